@@ -1,0 +1,77 @@
+"""opgraph: metaheuristics as graphs of small operators over a tree of scopes."""
+
+import os as _os
+
+# In a checkout, `operators`, `algorithms` and `problems` lie beside this package, not in it.
+_root = _os.path.dirname(_os.path.dirname(_os.path.abspath(__file__)))
+if _os.path.isfile(_os.path.join(_root, "pyproject.toml")):
+    __path__.append(_root)
+
+from opgraph.control import Branch, ForEach, Loop
+from opgraph.decorator import FunctionOperator, operator
+from opgraph.diff import Diff
+from opgraph.engines.sequential import Engine, SequentialEngine
+from opgraph.errors import (
+    CheckpointError,
+    EvaluationError,
+    GraphError,
+    NodeError,
+    ObjectiveError,
+)
+from opgraph.evaluation import Evaluate
+from opgraph.graph import Graph
+from opgraph.history import History
+from opgraph.node import REMOVED, UNCHANGED, Operator, Placeholder
+from opgraph.persistence.checkpoint import Checkpoint, load, read_manifest
+from opgraph.problem import Problem
+from opgraph.result import Result
+from opgraph.run import Frame, Run
+from opgraph.scope import Population, Scope
+from opgraph.spaces import Binary, Integer, Permutation, Real, Space
+from opgraph.stop import OnFailure, Stop
+from opgraph.validation import Var
+from opgraph.variation import Reference, Variation
+from opgraph.versions import __version__
+
+__all__ = [
+    "REMOVED",
+    "UNCHANGED",
+    "Binary",
+    "Branch",
+    "Checkpoint",
+    "CheckpointError",
+    "Diff",
+    "Engine",
+    "Evaluate",
+    "EvaluationError",
+    "ForEach",
+    "Frame",
+    "FunctionOperator",
+    "Graph",
+    "GraphError",
+    "History",
+    "Integer",
+    "Loop",
+    "NodeError",
+    "ObjectiveError",
+    "OnFailure",
+    "Operator",
+    "Permutation",
+    "Placeholder",
+    "Population",
+    "Problem",
+    "Real",
+    "Reference",
+    "Result",
+    "Run",
+    "Scope",
+    "SequentialEngine",
+    "Space",
+    "Stop",
+    "Var",
+    "Variation",
+    "__version__",
+    "load",
+    "operator",
+    "read_manifest",
+]

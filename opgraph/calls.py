@@ -1,0 +1,205 @@
+"""One call of an operator: fetch what it reads, apply it, and commit what it returns.
+
+Whatever can be decided before the run is decided once here, and the rest is a closure.
+"""
+
+from collections.abc import Callable
+from operator import is_
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from opgraph.decorator import FunctionOperator
+from opgraph.naming import is_builtin
+from opgraph.node import REMOVED, REQUIRED, SERVICES, UNCHANGED, Operator
+from opgraph.problem import Problem
+from opgraph.scope import ABSENT, Population, Scope, protected
+from opgraph.state import Cursor
+
+if TYPE_CHECKING:
+    from opgraph.session import Session
+
+Step = Callable[[Cursor, "Session"], Any]
+
+_FETCH: dict[str, Callable[[Scope, Cursor, "Session"], Any]] = {
+    "rng": lambda target, cursor, session: cursor.rng,
+    "scope": lambda target, cursor, session: target,
+    "record": lambda target, cursor, session: session.record,
+    "run": lambda target, cursor, session: session.run,
+    "_session": lambda target, cursor, session: session,
+}
+
+
+def build_call(operator: Operator, problem: Problem, then: int | None) -> Step:
+    """Return a step that runs the operator and returns `then`, or with None its own result."""
+    inputs = operator.inputs()
+    template: list[Any] = [problem] * len(inputs)
+    reads = [(i, operator.actual(n), d) for i, (n, d) in enumerate(inputs) if n not in SERVICES]
+    services = [(i, _FETCH[name]) for i, (name, _) in enumerate(inputs) if name in _FETCH]
+    asks = {name for name, _ in inputs}
+    random = "rng" in asks
+    on = None if operator.on == "." else operator.on
+    names = operator.variables_written()
+    only_records = "record" in asks and not names and "run" not in asks and then is not None
+    trusted = is_builtin(type(operator)) and not isinstance(operator, FunctionOperator)
+    commit = _commit(names) if trusted else _checked_commit(names, problem)
+    resolve = _resolver(operator)
+    fixed = operator.apply
+    if isinstance(operator, FunctionOperator) and not (
+        operator.per_individual or operator.parameters
+    ):
+        fixed = operator.function
+
+    def step(cursor: Cursor, session: "Session") -> Any:
+        if only_records and not session.recording:
+            return then
+        target = cursor.scope
+        if on is not None:
+            target = target.vars[on] if on in target.vars else _sub_scope(target, on)
+        args = template.copy()
+        if reads:
+            variables = target.vars
+            for i, name, default in reads:
+                value = variables[name] if name in variables else _read(target, name, default)
+                args[i] = value if trusted else _shielded(value)
+        for i, fetch in services:
+            args[i] = fetch(target, cursor, session)
+        if not trusted and "scope" in asks:
+            args = [_shielded(arg) if arg is target else arg for arg in args]
+        apply = fixed if resolve is None else resolve(target)
+        before = cursor.rng.bit_generator.state if random else None
+        try:
+            result = apply(*args)
+            if then is None:
+                return result
+            if names or result is not None:
+                commit(target, result)
+        except BaseException:
+            if before is not None:
+                cursor.rng.bit_generator.state = before
+            raise
+        return then
+
+    return step
+
+
+def _sub_scope(scope: Scope, name: str) -> Any:
+    found = scope._member(name)
+    return scope._require(name) if found is ABSENT else found
+
+
+def _read(scope: Scope, name: str, default: Any) -> Any:
+    value = scope._find(name)
+    if value is not ABSENT:
+        return value
+    if default is REQUIRED:
+        raise scope._missing(name)
+    return default
+
+
+def _shielded(value: Any) -> Any:
+    """Return what a user's operator may hold without being able to change the run."""
+    if not isinstance(value, Scope):
+        return protected(value)
+    twin = value.copy()
+    twin.name, twin.parent = value.name, value.parent
+    return twin
+
+
+def _resolver(operator: Operator) -> Callable[[Scope], Callable[..., Any]] | None:
+    """Return a function that gives `apply` with the current values of the `Var` parameters."""
+    parameters = operator.variable_parameters()
+    if not parameters:
+        return None
+    reads = [(v.name, REQUIRED if v.default is None else v.default) for v in parameters.values()]
+    last: list[Any] = [ABSENT] * len(reads)
+    apply = operator.apply
+
+    def resolve(scope: Scope) -> Callable[..., Any]:
+        nonlocal last, apply
+        values = [_read(scope, name, default) for name, default in reads]
+        if not all(map(is_, values, last)):
+            settings = dict(zip(parameters, map(protected, values), strict=True))
+            apply, last = operator._with_settings(settings).apply, values
+        return apply
+
+    return resolve
+
+
+def _store(scope: Scope, name: str, value: Any) -> None:
+    if value is REMOVED:
+        scope.vars.pop(name, None)
+    else:
+        scope._put(name, value)
+
+
+def _commit(names: tuple[str, ...]) -> Callable[[Scope, Any], None]:
+    """Return the commit for a built-in operator, whose results need no checking."""
+    plans = [(name, name.removeprefix("../"), "/" in name.removeprefix("../")) for name in names]
+    single = len(names) == 1
+
+    def commit(target: Scope, result: Any) -> None:
+        for (name, leaf, is_path), value in zip(plans, (result,) if single else result or ()):  # noqa: B905
+            if value is UNCHANGED:
+                continue
+            home: Any = target
+            if is_path:
+                home, leaf = target._locate(name)
+            elif name != leaf:
+                home = target.parent
+            if type(home) is Population and type(value) is np.ndarray and home is target:
+                home.vars[leaf] = value
+            elif type(home) is Population and value is not REMOVED:
+                home[leaf] = value
+            else:
+                _store(home, leaf, value)
+
+    return commit
+
+
+def _checked_commit(names: tuple[str, ...], problem: Problem) -> Callable[[Scope, Any], None]:
+    """Return the commit for a user's operator: all results are checked and copied first."""
+
+    def commit(target: Scope, result: Any) -> None:
+        if not names:
+            raise TypeError("It returned a value but declares no variable for it: add writes=...")
+        values = (result,) if len(names) == 1 else result
+        if not isinstance(values, tuple | list) or len(values) != len(names):
+            raise TypeError(f"It must return a tuple with one value for each of {names}.")
+        writes = [
+            _prepare(target, name, value, problem)
+            for name, value in zip(names, values, strict=True)
+            if value is not UNCHANGED and not (value is None and name.endswith("stop_reason"))
+        ]
+        for write in writes:
+            _store(*write)
+
+    return commit
+
+
+def _prepare(target: Scope, name: str, value: Any, problem: Problem) -> tuple[Scope, str, Any]:
+    if value is None:
+        raise TypeError(
+            f"It returned None for {name!r}. Return the new value, or og.UNCHANGED to keep the old."
+        )
+    home, leaf = target._locate(name)
+    if isinstance(home, Population) and home.parent is not None and leaf not in home.vars:
+        is_column = (isinstance(value, np.ndarray) and value.ndim > 0) or (
+            isinstance(value, list) and len(value) == len(home)
+        )
+        if "/" not in name and (not is_column or leaf in home.parent):
+            home = home.parent
+    if value is REMOVED:
+        return home, leaf, value
+    if leaf == "solution":
+        value = np.asarray(value)
+        shape = (*([len(home)] if isinstance(home, Population) else []), problem.space.n)
+        if value.shape != shape:
+            raise ValueError(f"It returned 'solution' in shape {value.shape}, not {shape}.")
+        value = problem.space.admit(value)
+    if isinstance(home, Population) and np.shape(value)[:1] != (len(home),):
+        raise ValueError(
+            f"It returned {leaf!r} in shape {np.shape(value)} for {len(home)} individuals. Return "
+            f"one entry each, or write to '../{leaf}' for one value beside the population."
+        )
+    return home, leaf, home._accept(leaf, value)

@@ -1,0 +1,24 @@
+"""How kernels are compiled. Import this, and so numba, only from modules that load lazily."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, with a cache on disk where there is a folder for one.
+
+    There is no fastmath, which would let a row's value depend on where it lies in memory.
+    """
+    try:
+        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+    except RuntimeError:
+        return cast(F, numba.njit(error_model="numpy")(function))
+
+
+def inline(function: F) -> F:
+    """Compile a small function into the kernels that call it."""
+    return cast(F, numba.njit(inline="always", error_model="numpy")(function))

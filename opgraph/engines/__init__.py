@@ -1,0 +1,1 @@
+"""Engines decide where and when operators execute. They hold no run state."""

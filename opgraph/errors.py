@@ -1,0 +1,56 @@
+"""The errors that opgraph raises, and the hint that it adds to a misspelt name."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
+
+class GraphError(ValueError):
+    """A graph is malformed, or does not fit the problem."""
+
+
+class NodeError(RuntimeError):
+    """An operator raised. The run still stands before `node`; the cause is chained."""
+
+    def __init__(self, message: str, node: str = "") -> None:
+        super().__init__(message)
+        self.node = node
+
+
+class EvaluationError(NodeError):
+    """The objective failed on `solution`. Every finished evaluation is kept."""
+
+    def __init__(self, message: str, node: str = "", solution: Any = None) -> None:
+        super().__init__(message, node)
+        self.solution = solution
+
+
+class BadReturn(ValueError):
+    """An objective's value has the wrong shape or type, which no failure policy covers."""
+
+
+class ObjectiveError(EvaluationError, ValueError):
+    """The objective returned a value of the wrong shape or type."""
+
+
+class CheckpointError(ValueError):
+    """A checkpoint cannot be written or read."""
+
+
+class MissingVariable(KeyError):
+    """A scope and its ancestors hold no variable of that name."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """Return a sentence that names the nearest known name, or lists them."""
+    names = list(dict.fromkeys(known))
+    lowered = {known_name.lower(): known_name for known_name in names}
+    nearest = difflib.get_close_matches(str(name).lower(), lowered, n=1, cutoff=0.6)
+    if nearest:
+        return f"Did you mean {lowered[nearest[0]]!r}?"
+    if not names:
+        return "There are none."
+    return f"Choose from: {', '.join(names[:40])}{', ...' if len(names) > 40 else ''}."

@@ -1,0 +1,1 @@
+"""Checkpoints: the file, its payload, and when it is written."""

@@ -1,0 +1,123 @@
+"""The checkpoint file: a first line, a JSON manifest, and the parts that the manifest lists."""
+
+import contextlib
+import glob
+import hashlib
+import json
+import os
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from opgraph.errors import CheckpointError
+
+FORMAT = 1
+MAGIC = b"opgraph checkpoint\n"
+Chunk = bytes | bytearray | memoryview
+Sections = Mapping[str, Sequence[Chunk]]
+
+
+def pack(manifest: Mapping[str, Any], sections: Sections) -> list[Chunk]:
+    """Return the chunks of a file."""
+    sizes = {name: [len(part) for part in parts] for name, parts in sections.items()}
+    chunks = [part for parts in sections.values() for part in parts]
+    full = {"format": FORMAT, **manifest, "sections": sizes}
+    full["checksum"] = _checksum(full, chunks)
+    return [MAGIC, json.dumps(full).encode() + b"\n", *chunks]
+
+
+def write_atomically(path: Path, chunks: Iterable[Chunk]) -> None:
+    """Write to a temporary file, sync it and rename it, so that `path` is always whole."""
+    path = Path(os.path.realpath(path))
+    temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        with open(temporary, "xb") as file:
+            for chunk in chunks:
+                file.write(chunk)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(temporary, path)
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+    with contextlib.suppress(OSError):  # Not every system can sync a folder.
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def remove_leftovers(path: Path) -> None:
+    """Delete the temporary files of writers that were killed."""
+    for leftover in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.tmp"):
+        with contextlib.suppress(OSError):
+            leftover.unlink()
+
+
+def read_manifest(file: BinaryIO, name: str) -> dict[str, Any]:
+    """Read the manifest alone."""
+    start = file.read(len(MAGIC))
+    if not start:
+        raise CheckpointError(f"{name} is empty, so it holds no run. Use another checkpoint.")
+    if start == MAGIC[:-1] + b"\r":
+        raise _altered(name, "its line endings were converted; copy it as a binary file")
+    if not MAGIC.startswith(start):
+        raise CheckpointError(
+            f"{name} is not an opgraph checkpoint. Give a file written by run.save() or og.Checkpoint."
+        )
+    line = file.readline(1 << 24)
+    if not line.endswith(b"\n"):
+        raise _truncated(name, "it ends within its manifest")
+    try:
+        manifest: dict[str, Any] = json.loads(line)
+        newer = manifest["format"] > FORMAT
+    except (ValueError, KeyError, TypeError):
+        raise _altered(name, "its manifest is unreadable") from None
+    if newer:
+        raise CheckpointError(
+            f"{name} has the newer format {manifest['format']}; this opgraph reads formats up to "
+            f"{FORMAT}. Upgrade opgraph."
+        )
+    return manifest
+
+
+def unpack(file: BinaryIO, name: str) -> tuple[dict[str, Any], dict[str, list[bytearray]]]:
+    """Read and verify a whole file. No code runs."""
+    manifest = read_manifest(file, name)
+    start = file.tell()
+    present = file.seek(0, os.SEEK_END) - start
+    file.seek(start)
+    try:
+        sizes = {key: list(parts) for key, parts in manifest["sections"].items()}
+        if not all(type(size) is int and size >= 0 for parts in sizes.values() for size in parts):
+            raise ValueError
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise _altered(name, "its manifest is unreadable") from None
+    expected = sum(map(sum, sizes.values()))
+    if present < expected:
+        raise _truncated(name, f"{expected - present:,} bytes are missing")
+    sections = {key: [bytearray(size) for size in parts] for key, parts in sizes.items()}
+    chunks = [part for parts in sections.values() for part in parts]
+    for chunk in chunks:
+        file.readinto(chunk)  # type: ignore[attr-defined]
+    if present > expected or manifest.get("checksum") != _checksum(manifest, chunks):
+        raise _altered(name, "its checksum does not match")
+    return manifest, sections
+
+
+def _checksum(manifest: Mapping[str, Any], chunks: Iterable[Chunk]) -> str:
+    covered = {key: value for key, value in manifest.items() if key != "checksum"}
+    digest = hashlib.sha256(json.dumps(covered, sort_keys=True).encode())
+    for chunk in chunks:
+        digest.update(chunk)
+    return f"sha256:{digest.hexdigest()}"
+
+
+def _truncated(name: str, detail: str) -> CheckpointError:
+    return CheckpointError(f"{name} is truncated: {detail}. Copy it again, or use an earlier one.")
+
+
+def _altered(name: str, detail: str) -> CheckpointError:
+    return CheckpointError(f"{name} was altered or is corrupt: {detail}. Restore it from a copy.")

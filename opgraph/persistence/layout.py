@@ -1,0 +1,62 @@
+"""A run's state as dictionaries with fixed keys, which is what format 1 stores."""
+
+from array import array
+from typing import Any
+
+import numpy as np
+
+from opgraph.history import History
+from opgraph.program import Place, Program
+from opgraph.state import Batch, Best, Cursor, State
+
+_COUNTERS = (
+    "evaluations", "requested", "failures", "retries", "generation", "generations", "improved",
+    "seconds", "asked", "reason",
+)  # fmt: skip
+_BATCH = ("source", "solutions", "serial", "pending", "quality", "g", "done")
+
+
+def flatten(state: State, program: Program) -> dict[str, Any]:
+    """Return the state in types that do not depend on opgraph's private classes."""
+
+    def cursor(at: Cursor) -> dict[str, Any]:
+        return {
+            "place": tuple(program.places[at.pc]),
+            "scope": at.scope,
+            "rng": at.rng.bit_generator.state,
+            "passes": at.passes,
+            "batch": at.batch and {name: getattr(at.batch, name) for name in _BATCH},
+            "waiting": at.waiting,
+            "branches": None if at.branches is None else [cursor(b) for b in at.branches],
+        }
+
+    blocks = state.history._blocks
+    return {
+        **{name: getattr(state, name) for name in _COUNTERS},
+        "cursor": cursor(state.cursor),
+        "best": state.best and state.best._asdict(),
+        "history": {k: np.array(v) if type(v) is array else v for k, v in blocks.items()},
+    }
+
+
+def restore(data: dict[str, Any], program: Program) -> State:
+    """Undo `flatten`."""
+
+    def cursor(at: dict[str, Any]) -> Cursor:
+        rng = np.random.default_rng(0)
+        rng.bit_generator.state = at["rng"]
+        return Cursor(
+            pc=program.places.index(Place(*at["place"])),
+            scope=at["scope"],
+            rng=rng,
+            passes=at["passes"],
+            batch=at["batch"] and Batch(**at["batch"]),
+            waiting=at["waiting"],
+            branches=None if at["branches"] is None else [cursor(b) for b in at["branches"]],
+        )
+
+    history = History()
+    for names, block in data["history"].items():
+        history._blocks[names] = block if isinstance(block, list) else array("d", block.tobytes())
+    best = data["best"] and Best(**data["best"])
+    return State(cursor(data["cursor"]), history, best=best, **{k: data[k] for k in _COUNTERS})

@@ -1,0 +1,160 @@
+"""A bound graph as a flat list of instructions, each of which returns the index of the next.
+
+A place in the program is therefore one number per cursor. Checkpoints store it as a node's path
+and the instruction's role, which do not depend on the numbering.
+"""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from opgraph.calls import Step, build_call
+from opgraph.control import Branch, ForEach, Loop, as_operator
+from opgraph.graph import Graph, Node
+from opgraph.node import Operator
+from opgraph.problem import Problem
+from opgraph.scope import Population, Scope
+from opgraph.state import END, Cursor, Yield
+from opgraph.validation import Var, check_integer
+
+if TYPE_CHECKING:
+    from opgraph.session import Session
+
+#: The role of the instruction that ends a loop's pass. Stepping does not stop at it.
+TAIL = "tail"
+
+
+class Place(NamedTuple):
+    """The node that an instruction belongs to."""
+
+    path: str
+    role: str
+
+
+class Program:
+    """The instructions of one bound graph."""
+
+    def __init__(self, graph: Graph, problem: Problem, *, counts_generations: bool = True) -> None:
+        self.graph = graph
+        self.problem = problem
+        self.steps: list[Step] = [_end]
+        self.places = [Place("", "end")]
+        self.start = self._graph(graph, "", END, counts_generations)
+
+    def _reserve(self, path: str, role: str = "node") -> int:
+        self.steps.append(_end)
+        self.places.append(Place(path, role))
+        return len(self.steps) - 1
+
+    def _graph(self, graph: Graph, folder: str, then: int, outermost: bool) -> int:
+        for name, node in reversed(list(graph.nodes.items())):
+            then = self._node(node, folder + name, then, outermost)
+        return then
+
+    def _node(self, node: Node, path: str, then: int, outermost: bool) -> int:
+        if isinstance(node, Graph):
+            return self._graph(node, f"{path}/", then, outermost)
+        pc = self._reserve(path)
+        if isinstance(node, Operator):
+            self.steps[pc] = build_call(node, self.problem, then)
+        elif isinstance(node, Loop):
+            tail = self._reserve(path, TAIL)
+            body = self._graph(node.body, f"{path}/", tail, False)
+            self.steps[pc] = _head(node, path, self._test(node.while_), body, then, outermost)
+            self.steps[tail] = _tail(node, path, self._test(node.until), pc, then, outermost)
+        elif isinstance(node, Branch):
+            arms = {
+                key: self._graph(arm, f"{path}/{node.prefix(key)}", then, outermost)
+                for key, arm in node.bodies().items()
+            }
+            test, yes, no = self._test(node.condition), arms["then"], arms.get("otherwise", then)
+            self.steps[pc] = lambda cursor, session: yes if test(cursor, session) else no
+        elif isinstance(node, ForEach):
+            self.steps[pc] = _for_each(
+                node, path, self._graph(node.body, f"{path}/", END, False), then
+            )
+        return pc
+
+    def _test(self, condition: Any) -> Any:
+        return None if condition is None else build_call(as_operator(condition), self.problem, None)
+
+
+def _end(cursor: Cursor, session: "Session") -> int:
+    raise Yield
+
+
+def _head(loop: Loop, path: str, test: Step | None, body: int, then: int, outermost: bool) -> Step:
+    times = loop.times
+
+    def exhausted(cursor: Cursor) -> bool:
+        limit: Any = times
+        if isinstance(times, Var):
+            limit = check_integer("times", cursor.scope.get(times.name, times.default), 0)
+        return bool(cursor.passes.get(path, 0) >= limit)
+
+    def head(cursor: Cursor, session: "Session") -> int:
+        if outermost and cursor.scope.vars.get("stop_reason"):
+            ends = True
+        else:
+            ends = times is not None and exhausted(cursor)
+        if not ends and test is not None:
+            if outermost:
+                session.test_limits()  # First, since the condition may draw a random number.
+            ends = not test(cursor, session)
+        if ends:
+            cursor.passes.pop(path, None)
+            return then
+        if outermost:
+            session.begin_generation()
+        return body
+
+    return head
+
+
+def _tail(loop: Loop, path: str, test: Step | None, head: int, then: int, outermost: bool) -> Step:
+    counted = loop.times is not None
+
+    def tail(cursor: Cursor, session: "Session") -> int:
+        if test is not None and test(cursor, session):
+            cursor.pc = then
+            cursor.passes.pop(path, None)
+        else:
+            cursor.pc = head
+            if counted:
+                cursor.passes[path] = cursor.passes.get(path, 0) + 1
+        session.end_pass(outermost)  # The cursor has moved, in case a callback raises.
+        return cursor.pc
+
+    return tail
+
+
+def _for_each(each: ForEach, path: str, body: int, then: int) -> Step:
+    def fork_or_join(cursor: Cursor, session: "Session") -> int:
+        over = cursor.scope._require(each.over)
+        if not isinstance(over, Scope):
+            raise TypeError(f"ForEach needs a scope, but {each.over!r} is {type(over).__name__}.")
+        if cursor.branches is None:
+            scopes = _rows(over) if isinstance(over, Population) else over.children
+            entropy = cursor.rng.bit_generator.random_raw(2).tolist()
+            cursor.branches = [
+                Cursor(body, scope, np.random.default_rng([*entropy, position]))
+                for position, scope in enumerate(scopes)
+            ]
+            cursor.turn = 0
+            session.evaluator.forked(cursor, path)
+            raise Yield
+        if isinstance(over, Population) and cursor.branches:
+            rows: list[Any] = [branch.scope for branch in cursor.branches]
+            over.vars = Population.merge(rows).vars
+        cursor.branches = None
+        return then
+
+    return fork_or_join
+
+
+def _rows(population: Population) -> list[Scope]:
+    """Return each individual as a population of one, so that any operator can work on it."""
+    rows: list[Scope] = [population.take(slice(i, i + 1)) for i in range(len(population))]
+    for i, row in enumerate(rows):
+        row.name, row.parent = f"{population.name}/{i}", population.parent
+    return rows

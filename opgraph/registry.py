@@ -1,0 +1,74 @@
+"""Algorithms, operators and problems by name, from the entry points of installed packages.
+
+An entry point in `opgraph.algorithms`, `opgraph.operators` or `opgraph.problems` names one
+function or class, or a module that lists several in `__all__`.
+"""
+
+import functools
+import inspect
+import logging
+import types
+from collections.abc import Callable
+from importlib import metadata
+from typing import Any
+
+from opgraph.errors import suggest
+from opgraph.graph import Block
+from opgraph.node import Operator
+from opgraph.problem import Problem
+from opgraph.validation import check_choice
+
+__all__ = ["KINDS", "entries", "find"]
+
+KINDS = ("algorithms", "operators", "problems")
+
+
+def entries(kind: str) -> dict[str, Callable[..., Any]]:
+    """Return everything of one kind by name."""
+    return dict(_entries(check_choice("kind", kind, KINDS)))
+
+
+def find(kind: str, name: str) -> Callable[..., Any]:
+    """Return the function or class of that name. Case, hyphens and underscores do not matter."""
+    known = entries(kind)
+    for candidate in (name, *known):
+        if candidate in known and _plain(candidate) == _plain(name):
+            return known[candidate]
+    raise ValueError(f"There is no {kind[:-1]} {name!r}. {suggest(name, known)}")
+
+
+def _plain(name: str) -> str:
+    return name.lower().replace("_", "").replace("-", "")
+
+
+@functools.cache
+def _entries(kind: str) -> dict[str, Callable[..., Any]]:
+    found: dict[str, Callable[..., Any]] = {}
+    points = metadata.entry_points(group=f"opgraph.{kind}")
+    for point in sorted(points, key=lambda p: (not p.module.startswith("opgraph."), p.name)):
+        try:
+            target = point.load()
+        except Exception as error:
+            logging.getLogger("opgraph").warning(
+                "Cannot load the plugin %r: %r", point.value, error
+            )
+            continue
+        members = {point.name: target}
+        if isinstance(target, types.ModuleType):
+            members = {name: getattr(target, name) for name in target.__all__}
+            members = {name: member for name, member in members.items() if _is(kind, member)}
+        found |= {name: member for name, member in members.items() if name not in found}
+    return found
+
+
+def _is(kind: str, member: Any) -> bool:
+    """Tell a module's entries from its helpers. An algorithm makes a graph without arguments."""
+    if kind == "algorithms":
+        return inspect.isfunction(member) and all(
+            p.default is not p.empty or p.kind is p.VAR_KEYWORD
+            for p in inspect.signature(member).parameters.values()
+        )
+    bases = (Problem,) if kind == "problems" else (Operator, Block)
+    if isinstance(member, type):
+        return issubclass(member, bases) and not inspect.isabstract(member)
+    return kind == "operators" and hasattr(member, "makes_operator")

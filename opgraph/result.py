@@ -1,0 +1,147 @@
+"""What a run has found so far."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from opgraph.history import History
+from opgraph.naming import brief
+from opgraph.problem import Problem
+from opgraph.ranking import failed, total_violation
+from opgraph.scope import Array, Population, Scope
+from opgraph.state import State, improve
+
+if TYPE_CHECKING:
+    from opgraph.run import Run
+
+#: The reasons for which a run stands still without being finished.
+UNFINISHED = (None, "paused", "error", "ask")
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Result:
+    """A copy of a run's findings, which later steps leave alone.
+
+    With one objective, `best_solution` is the best ever evaluated; it is None, and `best_quality`
+    NaN, if every evaluation failed. With several, `front` holds the distinct non-dominated
+    qualities of the archive or else of the population. `feasible` is false if no feasible solution
+    was found; the result then holds the least infeasible, whose total is `violation`.
+    """
+
+    problem: Problem
+    best_solution: Any
+    best_quality: float
+    front: Array
+    front_solutions: Array
+    feasible: bool
+    violation: float
+    evaluations: int
+    generations: int
+    failures: int
+    retries: int
+    seconds: float
+    seed: int
+    finished: bool
+    stop_reason: str | None
+    history: History
+
+    @property
+    def x(self) -> Any:
+        """SciPy's name for `best_solution`."""
+        return self.best_solution
+
+    @property
+    def fun(self) -> float:
+        """SciPy's name for `best_quality`."""
+        return self.best_quality
+
+    def __repr__(self) -> str:
+        if not len(self.front):
+            found = "no solution"
+        elif self.problem.objectives > 1:
+            found = f"a front of {len(self.front):,}"
+        else:
+            found = f"best quality {brief(self.best_quality)}"
+        if len(self.front) and not self.feasible:
+            found += f", nothing feasible (least violation {brief(self.violation)})"
+        failures = f" ({self.failures:,} failed)" if self.failures else ""
+        return (
+            f"Result({found} after {self.evaluations:,} evaluations{failures} and "
+            f"{self.generations:,} generations; stop_reason={self.stop_reason!r})"
+        )
+
+
+def collect(run: "Run") -> Result:
+    """Read a run's result, the finished rows of its open batches included."""
+    state, problem = run._state, run.problem
+    best, failures = state.best, state.failures
+    for batch in state.batches():
+        if (finished := batch.finished()) is not None:
+            best, lost = improve(best, problem, *finished)
+            failures += lost
+    front, solutions = np.zeros((0, problem.objectives)), np.zeros((0, problem.space.n))
+    violation = np.inf
+    if best is not None:
+        front, solutions = np.array([[best.quality]]), best.solution[None].copy()
+        violation = best.violation
+    elif problem.objectives > 1 and (candidates := _candidates(state)) is not None:
+        front, solutions, violation = _front(candidates, problem)
+    return Result(
+        problem=problem,
+        best_solution=None if best is None else best.solution.copy(),
+        best_quality=np.nan if best is None else best.quality,
+        front=front,
+        front_solutions=solutions,
+        feasible=violation == 0,
+        violation=violation,
+        evaluations=state.evaluations,
+        generations=state.generations,
+        failures=failures,
+        retries=state.retries,
+        seconds=run.seconds,
+        seed=run.seed,
+        finished=run.finished,
+        stop_reason=state.reason,
+        history=state.history._copy(),
+    )
+
+
+def _populations(scope: Scope) -> Iterator[Population]:
+    for name in ("archive", "population"):
+        found = scope.vars.get(name)
+        if isinstance(found, Population) and "quality" in found.vars and len(found):
+            yield found
+            return
+    for child in () if isinstance(scope, Population) else scope.children:
+        yield from _populations(child)
+
+
+def _candidates(state: State) -> Population | None:
+    """Return the archives or populations; before there are any, the rows evaluated so far."""
+    parts = list(_populations(state.cursor.scope))
+    for batch in [] if parts else state.batches():
+        if (finished := batch.finished()) is not None:
+            solution, quality, g = finished
+            parts.append(Population.of({"solution": solution, "quality": quality}))
+            if g is not None:
+                parts[-1].vars["violation"] = total_violation(quality, g)
+    return Population.merge(parts) if parts else None
+
+
+def _front(candidates: Population, problem: Problem) -> tuple[Array, Array, float]:
+    import moocore
+
+    quality = candidates.vars["quality"]
+    violation = candidates.vars.get("violation", np.zeros(len(quality)))
+    violation = np.where(failed(quality), np.inf, violation)
+    least = float(violation.min(initial=np.inf))
+    rows = np.flatnonzero((violation == least) & (violation < np.inf))
+    if len(rows):
+        # Ranks keep the order in each objective, and spare moocore the infinite values.
+        costs = problem.costs(quality[rows])
+        ranks = np.stack([np.sort(column).searchsorted(column) for column in costs.T], axis=1)
+        rows = rows[moocore.is_nondominated(ranks.astype(float))]
+        rows = rows[np.lexsort(quality[rows].T[::-1])]
+    return quality[rows], candidates.vars["solution"][rows], least

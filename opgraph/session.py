@@ -1,0 +1,180 @@
+"""The interpreter. A session is one stretch of a run under one engine."""
+
+import math
+from collections.abc import Callable
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from opgraph.errors import CheckpointError, NodeError
+from opgraph.evaluation import Evaluator
+from opgraph.objective import Objective
+from opgraph.program import TAIL
+from opgraph.state import END, Suspend, Yield
+
+if TYPE_CHECKING:
+    from opgraph.persistence.checkpoint import Checkpoint
+    from opgraph.run import Run
+
+Callback = Callable[["Run"], Any]
+
+
+class Session:
+    """Moves a run's cursors, and attends to limits, pauses and checkpoints between steps.
+
+    The loop tests nothing but `alert`. Whoever wants attention sets that.
+    """
+
+    def __init__(
+        self, run: "Run", checkpoint: "Checkpoint | None" = None, callback: Callback | None = None
+    ) -> None:
+        self.run: Run = run
+        self.checkpoint, self.callback = checkpoint, callback
+        self.state, self.program, self.problem = run._state, run._program, run.problem
+        self.stop = run.stop
+        self.budget = math.inf if run.stop.evaluations is None else run.stop.evaluations
+        self.objective = Objective(run.problem, run.seed, run.on_failure)
+        self.plain_calls = (
+            self.problem.vectorized
+            and not self.problem.noisy
+            and self.objective.gives_up(Exception())
+        )
+        self.evaluator = Evaluator(self)
+        self.cursor = self.state.cursor
+        self.history_every = run.history_every
+        self.recording = self.state.generation % self.history_every == 0
+        self.alert = True
+        self.request: str | None = None
+        self.signal = 0
+        self.started = monotonic() - self.state.seconds
+        self.save_at = math.inf
+        self.deadline = math.inf
+
+    def proceed(self) -> None:
+        """Run until something raises `Suspend`."""
+        steps = self.program.steps
+        while True:
+            self.attend()
+            cursor = self.cursor
+            try:
+                while not self.alert:
+                    cursor.pc = steps[cursor.pc](cursor, self)
+            except Yield:
+                pass
+            except (NodeError, CheckpointError):
+                raise
+            except Exception as error:
+                raise self._failure(error) from error
+
+    def step(self) -> None:
+        """Execute the next node, and the ends of the loops that it completes."""
+        self.attend()
+        while True:
+            cursor = self.cursor
+            try:
+                cursor.pc = self.program.steps[cursor.pc](cursor, self)
+            except Yield:
+                pass
+            except (NodeError, CheckpointError):
+                raise
+            except Exception as error:
+                raise self._failure(error) from error
+            self.attend()
+            if self.program.places[self.cursor.pc].role != TAIL:
+                return
+
+    def attend(self) -> None:
+        """Find the cursor that moves next, save if that is due, and stop if there is a reason."""
+        self.alert = False
+        state, stop = self.state, self.stop
+        self.cursor = state.cursor.active()
+        if state.cursor.pc == END:
+            raise Suspend(str(state.cursor.scope.vars.get("stop_reason") or "end of graph"))
+        best, sign = state.best, -1 if self.problem.maximize else 1
+        if (
+            stop.target is not None
+            and best
+            and not best.violation
+            and best.cost <= sign * stop.target
+        ):
+            raise Suspend("target")
+        self._attend_to_outside()
+
+    def poll(self) -> None:
+        """Attend to the clock and to requests from the middle of a batch."""
+        if self.alert or monotonic() >= self.deadline:
+            self._attend_to_outside()
+
+    def halt(self, reason: str) -> None:
+        """Stop before the next operator. Any thread may call this."""
+        if self.request in (None, "paused"):
+            self.request = reason
+        self.alert = True
+
+    def save(self) -> None:
+        """Write the checkpoint, if there is one."""
+        if self.checkpoint is not None:
+            self.run.save(self.checkpoint.path, include_problem=self.checkpoint.include_problem)
+            self.save_at = monotonic() + (self.checkpoint.seconds or math.inf)
+
+    def node(self) -> str:
+        """Return the path of the node at which the current cursor stands."""
+        return self.program.places[self.cursor.pc].path
+
+    def record(self, /, **values: Any) -> None:
+        """Add values to this generation's row of the history, under the branch's path if in one."""
+        if self.recording:
+            state = self.state
+            if self.cursor is not state.cursor:
+                values = {f"{self.cursor.scope.path}/{name}": v for name, v in values.items()}
+            state.history._add(state.generation, state.evaluations, values)
+
+    def test_limits(self) -> None:
+        """Stop if no further generation may begin."""
+        state, stop = self.state, self.stop
+        if stop.generations is not None and state.generations >= stop.generations:
+            raise Suspend("generations")
+        if stop.stagnation is not None and state.generations - state.improved >= stop.stagnation:
+            raise Suspend("stagnation")
+
+    def begin_generation(self) -> None:
+        """Count a new generation, unless a limit forbids it."""
+        self.test_limits()
+        state = self.state
+        state.generation = state.cursor.scope.vars["generation"] = state.generations + 1
+        self.recording = state.generation % self.history_every == 0
+
+    def end_pass(self, is_generation: bool) -> None:
+        """Look at the clock, and close a generation."""
+        if monotonic() >= self.deadline:
+            self.alert = True
+        if is_generation:
+            self.state.generations += 1
+            if self.callback is not None:
+                self.call_back(self.callback)
+            every = self.checkpoint and self.checkpoint.generations
+            if every and self.state.generations % every == 0:
+                self.save_at, self.alert = -math.inf, True
+
+    def call_back(self, function: Callback) -> None:
+        """Call a user's callback, which stops the run by returning True."""
+        answer = function(self.run)
+        if isinstance(answer, bool | np.bool_) and answer:
+            self.halt("callback")
+
+    def _attend_to_outside(self) -> None:
+        if self.request is not None:
+            raise Suspend(self.request)
+        now, end = monotonic(), self.started + (self.stop.seconds or math.inf)
+        if now >= end:
+            raise Suspend("seconds")
+        if now >= self.save_at:
+            self.save()
+        self.deadline = min(end, self.save_at)
+
+    def _failure(self, error: Exception) -> NodeError:
+        node, hint = self.node(), ""
+        if "read-only" in str(error):
+            hint = "\nAn operator's inputs are read-only: change a copy and return that."
+        return NodeError(f"At node {node!r}: {type(error).__name__}: {error}{hint}", node)

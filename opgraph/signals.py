@@ -1,0 +1,69 @@
+"""Ctrl-C and SIGTERM: stop between two operators, so that the run stays whole."""
+
+import contextlib
+import shlex
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from types import FrameType
+
+from opgraph.problem import Problem
+from opgraph.session import Session
+from opgraph.text import printable
+
+
+@contextlib.contextmanager
+def handled(session: Session) -> Iterator[None]:
+    """Turn the first signal into a pause, and pass it on once the run is saved."""
+    numbers = [signal.SIGINT, signal.SIGTERM] if session.checkpoint else [signal.SIGINT]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+
+    def handle(number: int, frame: FrameType | None) -> None:
+        if session.signal and number == signal.SIGINT:
+            session.checkpoint = None  # The state may be torn; the file keeps the last whole one.
+            raise KeyboardInterrupt
+        session.signal = number
+        session.halt("paused")
+        if session.checkpoint is None:
+            if _in_objective(frame):
+                raise KeyboardInterrupt
+        elif _in_objective(frame):
+            session.save()  # The evaluation may outlast the grace period that follows a SIGTERM.
+            _say("Saved. Waiting for the current evaluation; press Ctrl-C again to abort.")
+
+    # A program's own Ctrl-C handler stays, unless there is a checkpoint to write.
+    previous = {
+        number: signal.signal(number, handle)
+        for number in numbers
+        if session.checkpoint or signal.getsignal(number) is signal.default_int_handler
+    }
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+    if session.signal:
+        if session.checkpoint is not None:
+            path = str(session.checkpoint.path)
+            _say(
+                f"Saved. Resume with `opgraph resume {shlex.quote(path)}`, "
+                f"or with og.load({path!r}).execute()."
+            )
+        raise (
+            KeyboardInterrupt
+            if session.signal == signal.SIGINT
+            else SystemExit(128 + session.signal)
+        )
+
+
+def _in_objective(frame: FrameType | None) -> bool:
+    while frame is not None and frame.f_code is not Problem._call.__code__:
+        frame = frame.f_back
+    return frame is not None
+
+
+def _say(message: str) -> None:
+    with contextlib.suppress(RuntimeError, OSError):  # The signal may have interrupted a print.
+        print(printable(message), file=sys.stderr, flush=True)

@@ -1,0 +1,37 @@
+"""Checks that a run's limits make sense, and that it has a way to stop."""
+
+from opgraph.control import Loop
+from opgraph.errors import GraphError
+from opgraph.evaluation import Evaluate
+from opgraph.graph import Graph
+from opgraph.node import Operator
+from opgraph.problem import Problem
+from opgraph.stop import Stop
+
+
+def check_limits(stop: Stop, problem: Problem) -> None:
+    """Refuse limits that need a single best quality where there is none."""
+    if problem.objectives > 1 and (stop.target is not None or stop.stagnation is not None):
+        raise ValueError(
+            "Stop(target=...) and Stop(stagnation=...) need a problem with one objective. "
+            "Stop by evaluations, generations or seconds, or with a callback."
+        )
+
+
+def check_way_to_stop(graph: Graph, stop: Stop, has_callback: bool) -> None:
+    """Refuse a loop that neither its conditions, nor its operators, nor the limits can end."""
+    loops = {path: node for path, node in graph.walk() if isinstance(node, Loop)}
+    for path, loop in loops.items():
+        if any(condition is not None for condition in (loop.times, loop.while_, loop.until)):
+            continue
+        operators = [node for _, node in loop.body.walk() if isinstance(node, Operator)]
+        ways = [stop.seconds is not None, any(node.may_stop() for node in operators)]
+        if any(isinstance(node, Evaluate) for node in operators):
+            ways += [stop.evaluations is not None, stop.target is not None]
+        if not any(path.startswith(f"{outer}/") for outer in loops):
+            ways += [stop.generations is not None, stop.stagnation is not None, has_callback]
+        if not any(ways):
+            raise GraphError(
+                f"The run has no way to stop: nothing in {stop!r} ends the loop {path!r}. Pass for "
+                "example stop=og.Stop(evaluations=10_000), or give the loop times= or until=."
+            )

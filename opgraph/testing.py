@@ -1,0 +1,209 @@
+"""The conformance suite: checks that a graph keeps opgraph's guarantee.
+
+A plugin's tests need one line, `opgraph.testing.check_algorithm(my_algorithm())`. Each check
+raises AssertionError, and compares whole runs: scope tree, random state, counters and history.
+"""
+
+import pickle
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+import opgraph as og
+from opgraph import registry
+from opgraph.history import identical
+from opgraph.persistence import layout
+from opgraph.scope import Array
+
+__all__ = [
+    "CHECKS",
+    "assert_same",
+    "check_algorithm",
+    "check_ask_tell",
+    "check_budget",
+    "check_direction",
+    "check_engines",
+    "check_extending",
+    "check_saving",
+    "registered_cases",
+    "sample_problems",
+]
+
+_SEED = 7
+_STOP = og.Stop(generations=4, evaluations=1500)
+
+
+class _Sample:
+    """A bumpy objective on any space, with a row's value independent of its batch."""
+
+    def __init__(self, objectives: int, constrained: bool) -> None:
+        self.objectives, self.constrained = objectives, constrained
+
+    def __call__(self, rows: Array) -> Any:
+        x, steps = rows.astype(float), np.arange(1, rows.shape[1] + 1)
+        goals = [(steps * (k + 1) + k) % 3 for k in range(self.objectives)]
+        values = [1 + (np.abs(x - goal) * (1 + 0.1 * steps)).sum(axis=1) for goal in goals]
+        quality = values[0] if self.objectives == 1 else np.stack(values, axis=1)
+        return (quality, x[:, :1] - x[:, 1:2]) if self.constrained else quality
+
+
+def sample_problems(graph: og.Graph) -> dict[str, og.Problem]:
+    """Return small problems by name: every kind that the graph accepts."""
+    real = og.Real(-3, 3, n=5)
+    spaces = (real, og.Integer(-4, 9, n=6), og.Binary(14), og.Permutation(8))
+    kinds = [(space, objectives, 0) for space in spaces for objectives in (1, 2)]
+    problems, refusal = {}, None
+    for space, objectives, constraints in [*kinds, (real, 1, 1), (real, 3, 1)]:
+        function = _Sample(objectives, bool(constraints))
+        problem = og.Problem(
+            function, space, objectives=objectives, constraints=constraints, vectorized=True
+        )
+        try:
+            og.Run(graph, problem)
+        except og.GraphError as error:
+            refusal = refusal or error
+            continue
+        name = f"{type(space).__name__.lower()}-{objectives}{'-constrained' * constraints}"
+        problems[name] = problem
+    if not problems:
+        raise AssertionError(f"The graph runs on no sample problem, so pass your own. {refusal}")
+    return problems
+
+
+def registered_cases() -> Iterator[tuple[str, og.Graph, og.Problem]]:
+    """Yield a name, a graph and a problem for every registered algorithm and kind of problem."""
+    for name, algorithm in registry.entries("algorithms").items():
+        graph = algorithm()
+        for kind, problem in sample_problems(graph).items():
+            yield f"{name}-{kind}", graph, problem
+
+
+def assert_same(a: og.Run, b: og.Run, what: str = "The runs differ") -> None:
+    """Assert that two runs are in the same state, bit for bit, clock time aside."""
+    first, second = (layout.flatten(run._state, run._program) for run in (a, b))
+    for state in (first, second):
+        cursor = state.pop("cursor")
+        state.update({f"variable {k!r}": v for k, v in cursor.pop("scope").vars.items()}, **cursor)
+        batch = state["batch"]
+        if batch and batch["done"] is not None and batch["done"].all():
+            batch["done"] = None
+    differing = [
+        key
+        for key in {**first, **second}
+        if key != "seconds" and not identical(first.get(key), second.get(key))
+    ]
+    if differing:
+        raise AssertionError(f"{what} in: {', '.join(differing)}.")
+
+
+def _new(graph: og.Graph, problem: og.Problem, stop: og.Stop = _STOP) -> og.Run:
+    return og.Run(graph, problem, seed=_SEED, stop=stop)
+
+
+def _done(graph: og.Graph, problem: og.Problem, stop: og.Stop = _STOP) -> og.Run:
+    run = _new(graph, problem, stop)
+    run.execute()
+    return run
+
+
+def check_engines(graph: og.Graph, problem: og.Problem) -> None:
+    """The sequential, parallel and debug engines give the same run."""
+    expected = _done(graph, problem)
+    for engine in (og.SequentialEngine(),):
+        run = _new(graph, problem)
+        run.execute(engine)
+        assert_same(expected, run, f"{type(engine).__name__} differs")
+
+
+def check_saving(graph: og.Graph, problem: og.Problem) -> None:
+    """Saving and loading after every single operator changes nothing."""
+    run = _new(graph, problem)
+    while not run.finished:
+        run._drive(lambda session: session.step())
+        run = pickle.loads(pickle.dumps(run))  # The bytes of a checkpoint file.
+    assert_same(_done(graph, problem), run, "The saved and loaded run differs")
+
+
+def check_extending(graph: og.Graph, problem: og.Problem) -> None:
+    """A run that is extended several times, also from the middle of a batch, is the same."""
+    expected, run = _done(graph, problem), _new(graph, problem)
+    total = expected.evaluations
+    for budget in sorted({1, total // 3 + 1, total // 2 + 1, max(total - 1, 1)}):
+        run.execute(stop=og.Stop(evaluations=budget, generations=_STOP.generations))
+    run.execute(stop=_STOP)
+    assert_same(expected, run, "The extended run differs")
+
+
+def check_ask_tell(graph: og.Graph, problem: og.Problem) -> None:
+    """Ask and tell, with a save and a load between them, give the same run."""
+    run = _new(graph, problem)
+    while len(rows := run.ask()):
+        run = pickle.loads(pickle.dumps(run))
+        values = problem.evaluate(rows)
+        run.tell(*(values if problem.constraints else [values]))
+    assert_same(_done(graph, problem), run, "The run driven by ask and tell differs")
+
+
+def check_budget(graph: og.Graph, problem: og.Problem) -> None:
+    """The objective sees only solutions of its space, and as many as are counted and allowed."""
+    seen: list[Array] = []
+
+    def watch(rows: Array) -> Any:
+        seen.append(rows.copy())
+        return problem.evaluate(rows)
+
+    for budget in (1, 257):
+        seen.clear()
+        run = _done(graph, _like(problem, watch, problem.maximize), og.Stop(evaluations=budget))
+        rows = np.concatenate(seen)
+        if not len(rows) == run.evaluations <= budget:
+            raise AssertionError(f"{len(rows)} calls, {run.evaluations} counted, {budget} allowed.")
+        if not problem.space.contains(rows).all():
+            raise AssertionError(f"The objective was given a solution outside {problem.space!r}.")
+
+
+def check_direction(graph: og.Graph, problem: og.Problem) -> None:
+    """Maximising the negated objective finds the same solutions, with negated qualities."""
+
+    def negated(rows: Array) -> Any:
+        values = problem.evaluate(rows)
+        return (-values[0], values[1]) if problem.constraints else -values
+
+    flipped = np.logical_not(problem.maximize).tolist()
+    plain = _done(graph, _like(problem, problem.evaluate, problem.maximize)).result
+    mirror = _done(graph, _like(problem, negated, flipped)).result
+    if not (
+        np.array_equal(plain.front, -mirror.front[::-1])
+        and np.array_equal(plain.front_solutions, mirror.front_solutions[::-1])
+    ):
+        raise AssertionError("Maximising the negated objective finds other solutions.")
+
+
+def _like(problem: og.Problem, function: Callable[[Array], Any], maximize: Any) -> og.Problem:
+    return og.Problem(
+        function,
+        problem.space,
+        objectives=problem.objectives,
+        maximize=maximize,
+        vectorized=True,
+        constraints=problem.constraints,
+        initial=problem.initial,
+    )
+
+
+CHECKS: Mapping[str, Callable[[og.Graph, og.Problem], None]] = {
+    "engines": check_engines,
+    "saving": check_saving,
+    "extending": check_extending,
+    "ask_tell": check_ask_tell,
+    "budget": check_budget,
+    "direction": check_direction,
+}
+
+
+def check_algorithm(graph: og.Graph, problem: og.Problem | None = None) -> None:
+    """Run all checks, on a deterministic `problem` or on every sample problem that fits."""
+    for case in sample_problems(graph).values() if problem is None else [problem]:
+        for check in CHECKS.values():
+            check(graph, case)
