@@ -1,0 +1,12 @@
+"""The built-in algorithms. Each function assembles a graph that is free of any problem."""
+
+from opgraph.algorithms.evolution_strategy import es, os_es
+from opgraph.algorithms.offspring_selection import with_offspring_selection
+from opgraph.algorithms.shortcut import minimize
+
+__all__ = [
+    "es",
+    "minimize",
+    "os_es",
+    "with_offspring_selection",
+]

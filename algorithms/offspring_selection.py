@@ -1,0 +1,90 @@
+"""Offspring selection as a splice into any graph that declares its `Variation`."""
+
+import inspect
+import math
+from collections.abc import Callable
+from typing import Any
+
+from opgraph import Graph, GraphError, Loop, Var
+from opgraph import operators as op
+from opgraph.validation import check_choice, check_integer, check_number, checked
+
+_DEFAULT: Any = "default"
+
+
+@checked
+def with_offspring_selection(
+    graph: Graph,
+    *,
+    success_ratio: float = 0.8,
+    comparison_factor: float = 0.5,
+    batch_size: int | None = None,
+    max_pressure: float | None = _DEFAULT,
+    at_limit: str | None = None,
+    reference: str | None = None,
+) -> Graph:
+    """Make children until `success_ratio` of the next population have beaten their reference.
+
+    A child is compared with its parents, from the worse at `comparison_factor` 0 to the better at
+    1; some graphs offer another `reference`. Children come in batches of `batch_size`, by default
+    40 or the graph's own number. When `max_pressure` children per place do not suffice, the run
+    ends, or with `at_limit="continue"` goes on with what it has. The limit is 100 unless the
+    reference has its own; None means no limit.
+    """
+    if not isinstance(graph, Graph):
+        raise TypeError(f"graph must be a graph such as es(), not {graph!r}.")
+    span = graph.variation
+    if span is None:
+        raise GraphError(
+            "The graph does not declare which nodes make its children, or has offspring selection "
+            "already. Declare them with graph.with_variation(og.Variation(...))."
+        )
+    names = list(span.references)
+    chosen = span.references[check_choice("reference", reference or names[0], names)]
+    max_pressure = chosen.max_pressure if max_pressure == _DEFAULT else max_pressure
+    batch = span.batch if batch_size is None else check_integer("batch_size", batch_size)
+    values = {
+        "comparison_factor": check_number("comparison_factor", comparison_factor, 0.0, 1.0),
+        **({} if batch is None else {span.count: batch}),
+    }
+    selector = op.OffspringSelector(
+        size=Var(span.keep),
+        success_ratio=success_ratio,
+        max_pressure=math.inf if max_pressure is None else max_pressure,
+        at_limit=at_limit or chosen.at_limit,
+        advice=chosen.advice,
+        on="offspring",
+    )
+
+    loop = "offspring_selection"
+    graph = graph.wrap(span.first, span.last, Loop, until="offspring_complete", name=loop)
+    last = f"{loop}/{list(graph[loop].bodies()['body'].nodes)[-1]}"  # type: ignore[union-attr]
+    graph = graph.insert_after(
+        last, Graph({"compare": chosen.compare.replacing(selector), "select_offspring": selector})
+    )
+    graph = graph.insert_before(loop, op.Assign(values=values), name="offspring_parameters")
+    if chosen.prepare is not None:
+        graph = graph.insert_before(loop, chosen.prepare)
+    graph = graph.insert_after(loop, op.OffspringSelectionAnalyzer(), name="analyze_pressure")
+    return graph.with_variation(None)
+
+
+def spliced(
+    algorithm: Callable[..., Graph], name: str, doc: str, **defaults: Any
+) -> Callable[..., Graph]:
+    """Return `with_offspring_selection(algorithm(...), ...)` as one function with both's keywords."""
+    own = inspect.signature(algorithm).parameters
+    splice = list(inspect.signature(with_offspring_selection).parameters.values())[1:]
+    parameters = [
+        p.replace(default=defaults.get(p.name, p.default)) for p in (*own.values(), *splice)
+    ]
+
+    def make(**options: Any) -> Graph:
+        options = {**defaults, **options}
+        graph = algorithm(**{key: options.pop(key) for key in own if key in options})
+        return with_offspring_selection(graph, **options)
+
+    make.__name__, make.__qualname__, make.__doc__ = name, name, doc
+    make.__module__ = algorithm.__module__
+    make.__signature__ = inspect.Signature(parameters, return_annotation=Graph)  # type: ignore[attr-defined]
+    return checked(make)

@@ -1,0 +1,19 @@
+"""The bridge from the run's generator to compiled kernels, without importing numba."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from opgraph.lazy import LazyModule
+
+if TYPE_CHECKING:
+    from opgraph.operators import _streams as streams
+else:
+    streams = LazyModule("opgraph.operators._streams")
+
+__all__ = ["draw_seed", "streams"]
+
+
+def draw_seed(rng: np.random.Generator) -> int:
+    """Draw the seed of a kernel's stream. 63 bits, so that numba always sees one integer type."""
+    return int(rng.bit_generator.random_raw()) >> 1

@@ -1,0 +1,115 @@
+"""Random numbers inside compiled kernels.
+
+Handing a NumPy generator to numba costs more than a small kernel takes. So an operator draws one
+seed from the run's generator (`draw_seed`), and its kernel expands that with SplitMix64. Every
+function here takes the stream's state, and returns the next state with its value.
+
+numba's cache does not notice edits to this file: delete the `__pycache__` folders after one.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from opgraph.compiled import inline, kernel
+from opgraph.scope import Array
+
+
+@inline
+def start(seed: int) -> Any:
+    """Return the first state of a stream."""
+    return np.uint64(seed)
+
+
+@inline
+def bits(state: Any) -> tuple[Any, Any]:
+    """Draw 64 bits (Steele, Lea and Flood 2014)."""
+    state = state + np.uint64(0x9E3779B97F4A7C15)
+    z = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state, z ^ (z >> np.uint64(31))
+
+
+@inline
+def uniform(state: Any) -> tuple[Any, float]:
+    """Draw from [0, 1)."""
+    state, z = bits(state)
+    return state, float(np.int64(z >> np.uint64(11)) * 2.0**-53)
+
+
+@inline
+def below(state: Any, count: int) -> tuple[Any, int]:
+    """Draw from 0 to count - 1."""
+    state, u = uniform(state)
+    return state, int(u * count)
+
+
+def _ziggurat() -> tuple[Array, Array]:
+    """Return the right edges of 256 layers of equal area under exp(-x**2 / 2), and its heights."""
+    tail = 3.6541528853610088
+    height = math.exp(-(tail**2) / 2)
+    area = tail * height + math.sqrt(math.pi / 2) * math.erfc(tail / math.sqrt(2))
+    edges = [area / height, tail]
+    for _ in range(254):
+        height += area / edges[-1]
+        edges.append(math.sqrt(-2 * math.log(height)))
+    return np.array([*edges, 0.0]), np.array([math.exp(-(x**2) / 2) for x in (*edges, 0.0)])
+
+
+_EDGES, _HEIGHTS = _ziggurat()
+
+
+@inline
+def _candidate(state: Any) -> tuple[Any, Any, Any]:
+    state, z = bits(state)
+    layer = z & np.uint64(255)
+    return state, layer, (np.int64(z) >> 11) * 2.0**-52 * _EDGES[layer]
+
+
+@kernel
+def _normal_at_edge(state: Any, layer: Any, x: float) -> tuple[Any, float]:
+    while abs(x) >= _EDGES[layer + np.uint64(1)]:
+        state, u = uniform(state)
+        if layer == 0:
+            while True:
+                state, v = uniform(state)
+                beyond = -math.log(1.0 - u) / _EDGES[1]
+                if -2.0 * math.log(1.0 - v) > beyond * beyond:
+                    return state, math.copysign(_EDGES[1] + beyond, x)
+                state, u = uniform(state)
+        low, high = _HEIGHTS[layer], _HEIGHTS[layer + np.uint64(1)]
+        if low + u * (high - low) < math.exp(-0.5 * x * x):
+            break
+        state, layer, x = _candidate(state)
+    return state, x
+
+
+@inline
+def normal(state: Any) -> tuple[Any, float]:
+    """Draw from the standard normal distribution (Marsaglia and Tsang 2000)."""
+    state, layer, x = _candidate(state)
+    if abs(x) >= _EDGES[layer + np.uint64(1)]:
+        state, x = _normal_at_edge(state, layer, x)
+    return state, x
+
+
+@kernel
+def normals(seed: int, rows: int, columns: int) -> Array:
+    """Return a matrix of standard normal numbers."""
+    state, out = start(seed), np.empty(rows * columns)
+    for i in range(out.size):
+        state, out[i] = normal(state)
+    return out.reshape(rows, columns)
+
+
+@kernel
+def distinct_groups(seed: int, size: int, groups: int, members: int) -> Array:
+    """Return `groups` runs of `members` distinct numbers below `size`, each in random order."""
+    state, deck, out = start(seed), np.arange(size), np.empty(groups * members, np.int64)
+    for group in range(groups):
+        for i in range(members):
+            state, offset = below(state, size - i)
+            deck[i], deck[i + offset] = deck[i + offset], deck[i]
+            out[group * members + i] = deck[i]
+    return out

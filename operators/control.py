@@ -1,0 +1,155 @@
+"""Operators on plain variables and on the flow of control."""
+
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from opgraph import Branch, Operator, Var
+from opgraph.naming import call_text
+from opgraph.session import Session
+from opgraph.validation import check_name, choice, number, variable
+
+_RELATIONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "==": operator.eq,
+    "!=": operator.ne,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+
+
+def _named_values(values: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(values, Mapping) or not values:
+        raise TypeError(f"values must map names to values, such as {{'mu': 10}}, not {values!r}.")
+    return {
+        check_name("A key of values", name): value.copy() if hasattr(value, "copy") else value
+        for name, value in values.items()
+    }
+
+
+@attrs.frozen(kw_only=True)
+class Assign(Operator):
+    """Sets variables: `Assign(values={"mu": 10, "start": Var("best_quality")})`."""
+
+    on_population = False
+
+    values: Mapping[str, Any] = attrs.field(converter=_named_values, hash=False)
+
+    def outputs(self) -> tuple[str, ...]:
+        """The keys of `values`."""
+        return tuple(self.values)
+
+    def apply(self) -> Any:
+        """Return the values."""
+        values = tuple(v.copy() if hasattr(v, "copy") else v for v in self.values.values())
+        return values[0] if len(values) == 1 else values
+
+    def describe(self) -> str:
+        """Show the assignments."""
+        return call_text("Assign", {**self.values, **({"on": self.on} if self.on else {})})
+
+    def _settings(self) -> Mapping[str, Any]:
+        return self.values
+
+    def _with_settings(self, values: Mapping[str, Any]) -> Any:
+        return attrs.evolve(self, values={**self.values, **values})
+
+
+@attrs.frozen(kw_only=True)
+class Count(Operator):
+    """Adds `by` to the variable `name`, which starts from 0."""
+
+    on_population = False
+    writes = ("name",)
+
+    name: str = variable()
+    by: Any = 1
+
+    def apply(self, name: Any = 0) -> Any:
+        """Return the new count."""
+        return name + self.by
+
+
+@attrs.frozen(kw_only=True)
+class Compare(Operator):
+    """Writes whether `left relation right` holds; each side is a constant or a `Var`.
+
+    It also serves as the condition of a `Loop` or a `Branch`.
+    """
+
+    on_population = False
+    writes = ("into",)
+
+    left: Any
+    relation: str = choice(*_RELATIONS)
+    right: Any
+    into: str = variable("comparison")
+
+    def apply(self) -> Any:
+        """Return the truth of the relation."""
+        return _RELATIONS[self.relation](self.left, self.right)
+
+
+@attrs.frozen(kw_only=True)
+class Chance(Operator):
+    """Writes True with a given probability. It also serves as a condition."""
+
+    on_population = False
+    writes = ("into",)
+
+    probability: float = number(low=0.0, high=1.0)
+    into: str = variable("chance")
+
+    def apply(self, rng: np.random.Generator) -> bool:
+        """Draw."""
+        return rng.random() < self.probability
+
+
+class StochasticBranch(Branch):
+    """Runs `then` with a given probability, else `otherwise`."""
+
+    def __init__(self, then: Any, otherwise: Any = None, *, probability: float | Var) -> None:
+        super().__init__(Chance(probability=probability), then, otherwise)
+
+    @property
+    def probability(self) -> Any:
+        """The probability of `then`."""
+        return self.condition.probability  # type: ignore[union-attr]
+
+    def describe(self) -> str:
+        """Show it on one line."""
+        return call_text("StochasticBranch", {"probability": self.probability})
+
+
+@attrs.frozen(kw_only=True)
+class Skip(Operator):
+    """Does nothing: for a slot that some problems leave empty."""
+
+    on_population = False
+
+    def apply(self) -> None:
+        """Do nothing."""
+
+
+@attrs.frozen(kw_only=True)
+class Callback(Operator):
+    """Calls `function(run)`, which stops the run by returning True.
+
+    Unlike the `callback` of `run.execute`, it can stand anywhere and is saved with the graph.
+    """
+
+    on_population = False
+
+    function: Callable[..., Any] = attrs.field(validator=attrs.validators.is_callable())
+
+    def apply(self, _session: Session) -> None:
+        """Call the function."""
+        _session.call_back(self.function)
+
+    def may_stop(self) -> bool:
+        """It can."""
+        return True

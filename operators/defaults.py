@@ -1,0 +1,78 @@
+"""Slots that are filled by the problem's space, and the operators that each space gets."""
+
+import attrs
+
+from opgraph import GraphError, Operator, Placeholder, Problem, Real
+from opgraph.operators.real import crossover, mutation
+from opgraph.operators.variation import Crossover
+from opgraph.validation import parameter
+
+
+def _operator(name: str, value: object) -> object:
+    if not isinstance(value, Operator):
+        raise TypeError(f"{name} must be an operator, not {value!r}.")
+    return value
+
+
+@attrs.frozen(kw_only=True)
+class BySpace(Placeholder):
+    """A slot with an operator for each kind of space, and `otherwise` for the rest."""
+
+    real: Operator | None = parameter(_operator, None)
+    integer: Operator | None = parameter(_operator, None)
+    binary: Operator | None = parameter(_operator, None)
+    permutation: Operator | None = parameter(_operator, None)
+    otherwise: Operator | None = parameter(_operator, None)
+
+    def choose(self, problem: Problem) -> Operator:
+        """Return the operator for the problem's space."""
+        kinds = [kind.__name__.lower() for kind in type(problem.space).__mro__]
+        given = (getattr(self, kind, None) for kind in kinds if kind in attrs.fields_dict(BySpace))
+        chosen = next(filter(None, given), None) or self.otherwise or self._default(problem)
+        if chosen is None:
+            raise GraphError(f"it has no operator for {problem.space!r}. Give one for that space.")
+        return chosen
+
+    def _default(self, problem: Problem) -> Operator | None:
+        return None
+
+
+@attrs.frozen(kw_only=True)
+class DefaultCrossover(BySpace):
+    """The usual crossover of the problem's space, unless one is given for that space."""
+
+    def _default(self, problem: Problem) -> Operator | None:
+        if isinstance(problem.space, Real):
+            return crossover.AverageCrossover()
+        return None
+
+
+@attrs.frozen(kw_only=True)
+class DefaultMutation(BySpace):
+    """The usual mutation of the problem's space, unless one is given for that space."""
+
+    def _default(self, problem: Problem) -> Operator | None:
+        if isinstance(problem.space, Real):
+            return mutation.NormalMutation()
+        return None
+
+
+def all_crossovers(problem: Problem) -> tuple[Crossover, ...]:
+    """Return the crossovers that a `MultiCrossover` draws from by default."""
+    if not isinstance(problem.space, Real):
+        raise GraphError(
+            f"it knows no crossovers for {problem.space!r}. List them as operators=..."
+        )
+    members = (
+        crossover.AverageCrossover(),
+        crossover.DiscreteCrossover(),
+        crossover.BlendCrossover(),
+        crossover.BlendAlphaBetaCrossover(),
+        crossover.HeuristicCrossover(),
+        crossover.LocalCrossover(),
+        crossover.RandomConvexCrossover(),
+        crossover.SimulatedBinaryCrossover(eta=2.0),
+        crossover.SinglePointCrossover(),
+        crossover.ArithmeticCrossover(),
+    )
+    return tuple(member for member in members if problem.objectives == 1 or not member.ranked)

@@ -1,0 +1,207 @@
+"""Operators that create, copy, sort, split, merge and remove sub-scopes."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from opgraph import REMOVED, Operator, Population, Problem, Scope
+from opgraph.node import Read
+from opgraph.operators.selection import ByCost
+from opgraph.ranking import order
+from opgraph.scope import Array
+from opgraph.validation import check_name, flag, integer, variable
+
+Columns = Callable[[str], set[str]]
+
+
+@attrs.frozen(kw_only=True)
+class Create(Operator):
+    """Makes a population of random solutions, after the problem's own starting solutions.
+
+    With more starting solutions than `count`, the first are taken.
+    """
+
+    on_population = False
+    writes = ("into",)
+
+    count: int = integer()
+    into: str = variable("population")
+    use_initial: bool = flag(True)
+
+    def apply(self, rng: np.random.Generator, problem: Problem) -> Population:
+        """Return the population."""
+        solutions = problem.space.sample(self.count, rng)
+        if self.use_initial and problem.initial is not None:
+            solutions[: len(problem.initial)] = problem.initial[: self.count]
+        return Population.of({"solution": solutions})
+
+    def columns(self, known: Columns) -> Mapping[str, set[str]]:
+        """Its individuals are not evaluated yet."""
+        return {"into": {"solution"}}
+
+    def leaves(self) -> str:
+        """The new population."""
+        return self.into
+
+
+@attrs.frozen(kw_only=True)
+class CreateSubScopes(Operator):
+    """Makes a scope with `count` empty sub-scopes, named from "0" on, for a `ForEach`."""
+
+    on_population = False
+    writes = ("into",)
+
+    count: int = integer()
+    into: str = variable()
+
+    def apply(self) -> Scope:
+        """Return the scope."""
+        return Scope({str(i): Scope() for i in range(self.count)})
+
+    def columns(self, known: Columns) -> Mapping[str, set[str]]:
+        """The sub-scopes hold nothing yet."""
+        return {"into": set()}
+
+
+@attrs.frozen(kw_only=True)
+class CountSubScopes(Operator):
+    """Writes how many sub-scopes or individuals `source` has."""
+
+    on_population = False
+    writes = ("into",)
+
+    source: str = variable("population")
+    into: str = variable("size")
+
+    def apply(self, source: Scope) -> int:
+        """Return the number."""
+        return len(source.children)
+
+
+@attrs.frozen(kw_only=True)
+class Copy(Operator):
+    """Copies a sub-scope, or any other variable."""
+
+    on_population = False
+    writes = ("into",)
+
+    source: str = variable()
+    into: str = variable()
+
+    def apply(self, source: Any) -> Any:
+        """Return the copy."""
+        return source.copy() if isinstance(source, Scope) else source
+
+    def columns(self, known: Columns) -> Mapping[str, set[str]]:
+        """Those of the source."""
+        return {"into": known("source")}
+
+    def leaves(self) -> str | None:
+        """The copy, if it has one of the usual names of populations."""
+        return self.into if self.into in ("population", "parents", "offspring") else None
+
+
+@attrs.frozen(kw_only=True)
+class Sort(ByCost):
+    """Sorts a population from best to worst, or with `reverse` the other way."""
+
+    reverse: bool = flag()
+
+    def outputs(self) -> tuple[str, ...]:
+        """The population that it works on."""
+        return (f"../{self.on or 'population'}",)
+
+    def apply(self, scope: Population, by: Array, problem: Problem, violation: Any = None) -> Any:
+        """Return the sorted population."""
+        rows = order(*self.costs(by, violation, problem))
+        return scope.take(rows[::-1] if self.reverse else rows)
+
+    def columns(self, known: Columns) -> Mapping[str, set[str]]:
+        """They stay."""
+        return {self.on or "population": known(".")}
+
+
+@attrs.frozen(kw_only=True)
+class Split(Operator):
+    """Deals a population into `count` sub-scopes of `into`, each with a `population`.
+
+    The parts are consecutive rows, and differ in size by at most one.
+    """
+
+    writes = ("../into",)
+
+    count: int = integer()
+    into: str = variable("groups")
+
+    def apply(self, scope: Population) -> Scope:
+        """Return the scope of the parts."""
+        if self.count > len(scope):
+            raise ValueError(f"count={self.count} exceeds the {len(scope)} individuals.")
+        parts = np.array_split(np.arange(len(scope)), self.count)
+        return Scope(
+            {str(i): Scope({"population": scope.take(rows)}) for i, rows in enumerate(parts)}
+        )
+
+
+def _names(sources: Any) -> tuple[str, ...]:
+    names = (sources,) if isinstance(sources, str) else tuple(sources)
+    if not names:
+        raise ValueError("sources must name at least one population.")
+    return tuple(check_name("Each of sources", name) for name in names)
+
+
+@attrs.frozen(kw_only=True)
+class Merge(Operator):
+    """Joins populations in order. A source such as that of `Split` gives each part's population."""
+
+    on_population = False
+    writes = ("into",)
+
+    sources: tuple[str, ...] = attrs.field(converter=_names)
+    into: str = variable("population")
+
+    def inputs(self) -> tuple[Read, ...]:
+        """The sources."""
+        return tuple(map(Read, self.sources))
+
+    def apply(self, *sources: Scope) -> Population:
+        """Return the joined population."""
+        parts: list[Population] = []
+        for source in sources:
+            if isinstance(source, Population):
+                parts.append(source)
+            else:
+                parts += [child["./population"] for child in source.children]
+        return Population.merge(parts)
+
+    def columns(self, known: Columns) -> Mapping[str, set[str]]:
+        """Those of any source, but `quality` only if all are evaluated."""
+        parts = [known(source) for source in self.sources]
+        if not all("solution" in part for part in parts):
+            return {}
+        evaluated = all("quality" in part or "*" in part for part in parts)
+        return {"into": set().union(*parts) - (set() if evaluated else {"quality"})}
+
+    def leaves(self) -> str:
+        """The joined population."""
+        return self.into
+
+
+@attrs.frozen(kw_only=True)
+class Remove(Operator):
+    """Deletes a sub-scope, or any other variable."""
+
+    on_population = False
+    writes = ("name",)
+
+    name: str = variable()
+
+    def apply(self, name: Any) -> Any:
+        """Return the marker that deletes."""
+        return REMOVED
+
+    def columns(self, known: Columns) -> Mapping[str, None]:
+        """It is gone."""
+        return {"name": None}
