@@ -12,6 +12,20 @@ from opgraph.operators.control import (
     StochasticBranch,
 )
 from opgraph.operators.defaults import BySpace, DefaultCrossover, DefaultMutation
+from opgraph.operators.discrete.permutation import (
+    EdgeRecombinationCrossover,
+    InsertionMutation,
+    InversionMutation,
+    OrderCrossover,
+    PartiallyMatchedCrossover,
+    RearrangeMutation,
+    SwapMutation,
+)
+from opgraph.operators.discrete.vectors import (
+    BitFlipMutation,
+    IntegerStepMutation,
+    RandomResetMutation,
+)
 from opgraph.operators.offspring import OffspringSelector, ParentComparator
 from opgraph.operators.real.crossover import (
     ArithmeticCrossover,
@@ -52,6 +66,7 @@ __all__ = [
     "Assign",
     "AverageCrossover",
     "BestSelector",
+    "BitFlipMutation",
     "BlendAlphaBetaCrossover",
     "BlendCrossover",
     "BySpace",
@@ -69,8 +84,12 @@ __all__ = [
     "DefaultCrossover",
     "DefaultMutation",
     "DiscreteCrossover",
+    "EdgeRecombinationCrossover",
     "Evaluate",
     "HeuristicCrossover",
+    "InsertionMutation",
+    "IntegerStepMutation",
+    "InversionMutation",
     "LinearRankSelector",
     "LocalCrossover",
     "Merge",
@@ -80,12 +99,16 @@ __all__ = [
     "NormalMutation",
     "OffspringSelectionAnalyzer",
     "OffspringSelector",
+    "OrderCrossover",
     "ParentComparator",
+    "PartiallyMatchedCrossover",
     "PolynomialMutation",
     "ProportionalSelector",
     "QualityAnalyzer",
     "RandomConvexCrossover",
+    "RandomResetMutation",
     "RandomSelector",
+    "RearrangeMutation",
     "Remove",
     "Selector",
     "SelfAdaptiveMutation",
@@ -95,6 +118,7 @@ __all__ = [
     "Sort",
     "Split",
     "StochasticBranch",
+    "SwapMutation",
     "TournamentSelector",
     "VariableAnalyzer",
 ]

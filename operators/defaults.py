@@ -2,7 +2,8 @@
 
 import attrs
 
-from opgraph import GraphError, Operator, Placeholder, Problem, Real
+from opgraph import Binary, GraphError, Integer, Operator, Permutation, Placeholder, Problem, Real
+from opgraph.operators.discrete import permutation, vectors
 from opgraph.operators.real import crossover, mutation
 from opgraph.operators.variation import Crossover
 from opgraph.validation import parameter
@@ -44,6 +45,10 @@ class DefaultCrossover(BySpace):
     def _default(self, problem: Problem) -> Operator | None:
         if isinstance(problem.space, Real):
             return crossover.AverageCrossover()
+        if isinstance(problem.space, Integer | Binary):
+            return crossover.DiscreteCrossover()
+        if isinstance(problem.space, Permutation):
+            return permutation.OrderCrossover()
         return None
 
 
@@ -54,11 +59,25 @@ class DefaultMutation(BySpace):
     def _default(self, problem: Problem) -> Operator | None:
         if isinstance(problem.space, Real):
             return mutation.NormalMutation()
+        if isinstance(problem.space, Integer):
+            return vectors.IntegerStepMutation()
+        if isinstance(problem.space, Binary):
+            return vectors.BitFlipMutation()
+        if isinstance(problem.space, Permutation):
+            return permutation.RearrangeMutation()
         return None
 
 
 def all_crossovers(problem: Problem) -> tuple[Crossover, ...]:
     """Return the crossovers that a `MultiCrossover` draws from by default."""
+    if isinstance(problem.space, Integer | Binary):
+        return crossover.DiscreteCrossover(), crossover.SinglePointCrossover()
+    if isinstance(problem.space, Permutation):
+        return (
+            permutation.EdgeRecombinationCrossover(),
+            permutation.OrderCrossover(),
+            permutation.PartiallyMatchedCrossover(),
+        )
     if not isinstance(problem.space, Real):
         raise GraphError(
             f"it knows no crossovers for {problem.space!r}. List them as operators=..."

@@ -1,0 +1,12 @@
+"""Operators on permutations, bits and integers."""
+
+from typing import TYPE_CHECKING
+
+from opgraph.lazy import LazyModule
+
+if TYPE_CHECKING:
+    from opgraph.operators.discrete import _kernels as kernels
+else:
+    kernels = LazyModule("opgraph.operators.discrete._kernels")
+
+__all__ = ["kernels"]

@@ -1,0 +1,61 @@
+"""Mutations of bits and integers.
+
+Each variable changes at `rate`. By default that is 1 / n, and one variable where it picks none.
+"""
+
+import attrs
+import numpy as np
+from numpy.random import Generator
+
+from opgraph import Binary, Integer
+from opgraph.operators._seeds import draw_seed
+from opgraph.operators._sites import sites
+from opgraph.operators.discrete import kernels
+from opgraph.operators.variation import Mutation
+from opgraph.scope import Array
+from opgraph.validation import number
+
+
+@attrs.frozen(kw_only=True)
+class BitFlipMutation(Mutation):
+    """Flips each bit at `rate`: by default 1 / n, and at least one."""
+
+    spaces = (Binary,)
+
+    rate: float | None = number(None, 0.0, 1.0)
+
+    def mutate(self, solutions: Array, rng: Generator, space: Binary) -> Array:
+        """Return the mutated rows."""
+        return np.asarray(solutions ^ sites(solutions.shape, self.rate, rng))
+
+
+@attrs.frozen(kw_only=True)
+class IntegerStepMutation(Mutation):
+    """Moves each integer up or down at `rate`: by default 1 / n, and at least one.
+
+    The step is log-uniform between 1 and the distance to the bound, so every scale is tried.
+    """
+
+    spaces = (Integer,)
+
+    rate: float | None = number(None, 0.0, 1.0)
+
+    def mutate(self, solutions: Array, rng: Generator, space: Integer) -> Array:
+        """Return the mutated rows."""
+        chosen = sites(solutions.shape, self.rate, rng)
+        return kernels.harmonic_steps(draw_seed(rng), solutions, chosen, space.lower, space.upper)
+
+
+@attrs.frozen(kw_only=True)
+class RandomResetMutation(Mutation):
+    """Gives each integer another value at `rate`, uniformly: for categories, which have no order."""
+
+    spaces = (Integer,)
+
+    rate: float | None = number(None, 0.0, 1.0)
+
+    def mutate(self, solutions: Array, rng: Generator, space: Integer) -> Array:
+        """Return the mutated rows."""
+        shift = 1 + rng.integers(np.maximum(space.range, 1), size=solutions.shape)
+        others = space.lower + (solutions - space.lower + shift) % (space.range + 1)
+        return np.where(sites(solutions.shape, self.rate, rng), others, solutions)
