@@ -183,11 +183,11 @@ def _all_of(kind: type[Operator], operators: Iterable[Any]) -> tuple[Any, ...]:
     return members
 
 
-def _crossovers(operators: Iterable[Crossover]) -> tuple[Crossover, ...]:
+def _crossovers(operators: Iterable[Operator]) -> tuple[Crossover, ...]:
     return _all_of(Crossover, operators)
 
 
-def _mutations(operators: Iterable[Mutation]) -> tuple[Mutation, ...]:
+def _mutations(operators: Iterable[Operator]) -> tuple[Mutation, ...]:
     return _all_of(Mutation, operators)
 
 

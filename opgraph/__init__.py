@@ -10,6 +10,7 @@ if _os.path.isfile(_os.path.join(_root, "pyproject.toml")):
 from opgraph.control import Branch, ForEach, Loop
 from opgraph.decorator import FunctionOperator, operator
 from opgraph.diff import Diff
+from opgraph.engines.parallel import ParallelEngine
 from opgraph.engines.sequential import Engine, SequentialEngine
 from opgraph.errors import (
     CheckpointError,
@@ -56,6 +57,7 @@ __all__ = [
     "ObjectiveError",
     "OnFailure",
     "Operator",
+    "ParallelEngine",
     "Permutation",
     "Placeholder",
     "Population",

@@ -99,6 +99,9 @@ class Evaluator:
     def forked(self, cursor: Cursor, path: str) -> None:
         """Take the chance to run the new branches of a `ForEach` elsewhere."""
 
+    def branch_ended(self) -> None:
+        """Take the chance to run the remaining branches of a `ForEach` elsewhere."""
+
     def keep(self, job: Job, outcome: Outcome) -> int:
         """Record an outcome and return its number of rows, or raise its error."""
         session, error = self.session, outcome.error

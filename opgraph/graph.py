@@ -308,7 +308,7 @@ def _check_node(name: object, node: object) -> None:
     raise TypeError(f"Node {name!r} must be an operator, not {brief(node)}. {hint}")
 
 
-def _named(nodes: Iterable[Node], taken: Iterable[str]) -> dict[str, Node]:
+def _named(nodes: Iterable[Any], taken: Iterable[str]) -> dict[str, Node]:
     """Name nodes after their function or class, with a number where that name is taken."""
     named: dict[str, Node] = {}
     used = set(taken)

@@ -80,6 +80,7 @@ class Program:
 
 
 def _end(cursor: Cursor, session: "Session") -> int:
+    session.evaluator.branch_ended()
     raise Yield
 
 

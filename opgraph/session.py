@@ -12,6 +12,7 @@ from opgraph.evaluation import Evaluator
 from opgraph.objective import Objective
 from opgraph.program import TAIL
 from opgraph.state import END, Suspend, Yield
+from opgraph.text import say
 
 if TYPE_CHECKING:
     from opgraph.persistence.checkpoint import Checkpoint
@@ -117,6 +118,14 @@ class Session:
         if self.checkpoint is not None:
             self.run.save(self.checkpoint.path, include_problem=self.checkpoint.include_problem)
             self.save_at = monotonic() + (self.checkpoint.seconds or math.inf)
+
+    def await_evaluation(self) -> bool:
+        """After a signal during an evaluation, which may take long: save first, or else abort."""
+        if self.checkpoint is None:
+            raise KeyboardInterrupt
+        self.save()
+        say("Saved. Waiting for the evaluations under way; press Ctrl-C again to abort.")
+        return True
 
     def node(self) -> str:
         """Return the path of the node at which the current cursor stands."""

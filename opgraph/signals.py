@@ -3,14 +3,13 @@
 import contextlib
 import shlex
 import signal
-import sys
 import threading
 from collections.abc import Iterator
 from types import FrameType
 
 from opgraph.problem import Problem
 from opgraph.session import Session
-from opgraph.text import printable
+from opgraph.text import say
 
 
 @contextlib.contextmanager
@@ -26,12 +25,8 @@ def handled(session: Session) -> Iterator[None]:
             raise KeyboardInterrupt
         session.signal = number
         session.halt("paused")
-        if session.checkpoint is None:
-            if _in_objective(frame):
-                raise KeyboardInterrupt
-        elif _in_objective(frame):
-            session.save()  # The evaluation may outlast the grace period that follows a SIGTERM.
-            _say("Saved. Waiting for the current evaluation; press Ctrl-C again to abort.")
+        if _in_objective(frame):
+            session.await_evaluation()
 
     # A program's own Ctrl-C handler stays, unless there is a checkpoint to write.
     previous = {
@@ -47,7 +42,7 @@ def handled(session: Session) -> Iterator[None]:
     if session.signal:
         if session.checkpoint is not None:
             path = str(session.checkpoint.path)
-            _say(
+            say(
                 f"Saved. Resume with `opgraph resume {shlex.quote(path)}`, "
                 f"or with og.load({path!r}).execute()."
             )
@@ -62,8 +57,3 @@ def _in_objective(frame: FrameType | None) -> bool:
     while frame is not None and frame.f_code is not Problem._call.__code__:
         frame = frame.f_back
     return frame is not None
-
-
-def _say(message: str) -> None:
-    with contextlib.suppress(RuntimeError, OSError):  # The signal may have interrupted a print.
-        print(printable(message), file=sys.stderr, flush=True)

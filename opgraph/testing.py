@@ -4,6 +4,8 @@ A plugin's tests need one line, `opgraph.testing.check_algorithm(my_algorithm())
 raises AssertionError, and compares whole runs: scope tree, random state, counters and history.
 """
 
+import atexit
+import functools
 import pickle
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -107,10 +109,18 @@ def _done(graph: og.Graph, problem: og.Problem, stop: og.Stop = _STOP) -> og.Run
     return run
 
 
+@functools.cache
+def _parallel_engine() -> og.ParallelEngine:
+    """One engine for all checks, since starting workers takes longer than a check."""
+    engine = og.ParallelEngine(workers=2, min_seconds=0).__enter__()
+    atexit.register(engine.__exit__)
+    return engine
+
+
 def check_engines(graph: og.Graph, problem: og.Problem) -> None:
     """The sequential, parallel and debug engines give the same run."""
     expected = _done(graph, problem)
-    for engine in (og.SequentialEngine(),):
+    for engine in (og.SequentialEngine(), _parallel_engine()):
         run = _new(graph, problem)
         run.execute(engine)
         assert_same(expected, run, f"{type(engine).__name__} differs")

@@ -1,6 +1,8 @@
 """Trees as text and as HTML, with users' names kept as plain text."""
 
+import contextlib
 import html
+import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,6 +18,12 @@ class Tree(NamedTuple):
 def printable(text: str) -> str:
     """Spell out control characters, so that a name cannot steer the terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def say(message: str) -> None:
+    """Tell the user something on standard error, also from a signal handler."""
+    with contextlib.suppress(RuntimeError, OSError):  # The signal may have interrupted a print.
+        print(printable(message), file=sys.stderr, flush=True)
 
 
 def tree_text(tree: Tree) -> str:
