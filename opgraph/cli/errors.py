@@ -1,0 +1,86 @@
+"""Errors as one line and an exit code. Only a user's own code earns a traceback."""
+
+import contextlib
+import re
+import sysconfig
+import traceback
+from collections.abc import Iterator
+from types import TracebackType
+
+import click
+
+from opgraph.errors import EvaluationError, NodeError, ObjectiveError
+from opgraph.text import printable
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_EXPECTED = (ValueError, TypeError, KeyError, OSError, ImportError, MemoryError, NodeError)
+
+#: The library's advice, in the words of the command line.
+_ADVICE = {
+    r"nothing in Stop\(\) ends": "no limit ends",
+    r"Pass for example stop=og\.Stop.*": "Give a limit such as --evaluations 10000.",
+    r"\nThe run is paused and keeps.*": ". To go on in spite of failures, use --on-failure worst.",
+    r"Stop\(target=\.\.\.\) and Stop\(stagnation=\.\.\.\)": "--target and --stagnation",
+    r", or with a callback": "",
+    r"og\.load\(path, problem=\.\.\.\)": "`opgraph resume FILE PROBLEM`",
+    r"include_problem=False": "--without-problem",
+    r"run\.save\(\) or og\.Checkpoint": "--checkpoint or run.save()",
+    r"bounds=\[-5,5\] with n=10": "--bounds -5:5 with n=10",
+}
+
+
+@contextlib.contextmanager
+def reported(verbose: bool) -> Iterator[None]:
+    """End the program with a message and an exit code if the block raises."""
+    try:
+        yield
+    except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+        raise
+    except KeyboardInterrupt:
+        click.echo("Interrupted.", err=True)
+        raise SystemExit(INTERRUPTED) from None
+    except Exception as error:
+        own = users_traceback(error)
+        if verbose or not (own or isinstance(error, _EXPECTED)):
+            traceback.print_exception(error)
+            raise SystemExit(FAILED) from None
+        click.echo(explain(error), err=True)
+        raise SystemExit(FAILED if own or isinstance(error, NodeError) else BAD_INPUT) from None
+
+
+def explain(error: BaseException) -> str:
+    """Return the traceback of the user's part in an error, if any, and the error on one line."""
+    own = users_traceback(error)
+    if own and not isinstance(error, NodeError):
+        return own.rstrip()
+    text = str(error) or type(error).__name__
+    for advice, replacement in _ADVICE.items():
+        text = re.sub(advice, replacement, text)
+    line = " ".join([*text.splitlines(), *getattr(error, "__notes__", ())])
+    return f"{own}Error: {printable(line)}"
+
+
+def users_traceback(error: BaseException) -> str:
+    """Return the traceback from the first frame of a user's code on, or "" if there is none."""
+    cause = error.__cause__ if isinstance(error, NodeError) and error.__cause__ else error
+    frames = cause.__traceback__
+    while frames is not None and not _is_users(frames):
+        frames = frames.tb_next
+    # An objective that failed in a worker has its traceback in a note or a cause, not in frames.
+    objective = isinstance(error, EvaluationError) and not isinstance(error, ObjectiveError)
+    if frames is None and not objective and not isinstance(cause, SyntaxError):
+        return ""
+    lines = "".join(traceback.format_exception(type(cause), cause, frames)).splitlines()
+    return "".join(f"{printable(line.expandtabs())}\n" for line in lines)
+
+
+def _is_users(entry: TracebackType) -> bool:
+    frame = entry.tb_frame
+    file, module = frame.f_code.co_filename, str(frame.f_globals.get("__name__"))
+    if file == "<dynamic-code>":  # What cloudpickle calls the file of code that it has carried.
+        return not module.startswith("opgraph.")
+    return not (
+        module.partition(".")[0] == "opgraph"
+        or file.startswith(("<", sysconfig.get_path("stdlib")))
+        or re.search(r"\b(site|dist)-packages\b", file)
+    )

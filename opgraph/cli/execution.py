@@ -1,0 +1,162 @@
+"""What `run`, `resume` and `debug` share: limits, failure policy, engine, checkpoint, output."""
+
+import contextlib
+import importlib.util
+import math
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import click
+
+import opgraph as og
+from opgraph.cli import output, progress, specs
+
+Options = Mapping[str, Any]
+
+
+def count(text: str) -> int:
+    """Read a whole number, which may be written 1e6 or 10_000."""
+    with contextlib.suppress(ValueError):
+        if math.isfinite(number := float(text)) and number.is_integer():
+            return int(number)
+    raise ValueError(f"{text!r} is not a whole number.")
+
+
+seed_option = click.option(
+    "--seed", type=int, help="Makes the run repeatable. By default one is drawn and shown."
+)
+limit_options = specs.together(
+    click.option("--evaluations", type=count, help="Stop after this many evaluations."),
+    click.option("--generations", type=count, help="Stop after this many generations."),
+    click.option("--seconds", type=float, help="Stop after this much time."),
+    click.option("--target", type=float, help="Stop at this quality."),
+    click.option("--stagnation", type=count, help="Stop after generations without a new best."),
+    click.option(
+        "--on-failure",
+        type=click.Choice(["raise", "worst"]),
+        help="If the objective raises: stop (the default), or rank that solution worst.",
+    ),
+    click.option("--retries", type=count, help="Try a failed evaluation again this many times."),
+)
+execution_options = specs.together(
+    click.option("--timeout", type=float, help="Fail an evaluation after this many seconds."),
+    click.option("--workers", type=count, help="Evaluate in this many processes."),
+    click.option("--checkpoint", metavar="FILE", help="Save the run here, also on Ctrl-C."),
+    click.option("--checkpoint-seconds", type=float, help="How often to save; 60 by default."),
+    click.option("--checkpoint-generations", type=count, help="Save every so many generations."),
+    click.option(
+        "--without-problem", is_flag=True, help="Leave an unpicklable objective out of the file."
+    ),
+    click.option("--plot", metavar="FILE", help="Draw the convergence or the front."),
+    click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
+    click.option("--quiet", "-q", is_flag=True, help="Show no progress bar."),
+)
+
+
+def new_run(words: Sequence[str], options: Options) -> og.Run:
+    """Return the run that the words and options describe."""
+    graph, problem = specs.graph_and_problem(specs.split(words), options)
+    return _configure(og.Run(graph, problem, seed=options["seed"]), options)
+
+
+def saved_run(words: Sequence[str], options: Options) -> og.Run:
+    """Return the run in the checkpoint that the first word names."""
+    return _configure(specs.load_run(words[0], specs.split(words[1:]), options), options)
+
+
+def _configure(run: og.Run, options: Options) -> og.Run:
+    """Set the limits and the policy that are given. New limits lift the one that ended the run."""
+    limits = {name: options[name] for name in attrs.fields_dict(og.Stop)}
+    if given := {name: limit for name, limit in limits.items() if limit is not None}:
+        reached = {name: None for name in limits if name == run._state.reason}
+        run.stop = attrs.evolve(run.stop, **{**reached, **given})
+    policy = {name: options.get(name) for name in ("retries", "timeout")}
+    policy["then"] = options["on_failure"]
+    changes: Any = {name: value for name, value in policy.items() if value is not None}
+    run.on_failure = attrs.evolve(run.on_failure, **changes)
+    return run
+
+
+def execute(make: Callable[[], og.Run], options: Options) -> og.Run:
+    """Make a run, execute it and print its result, also when it is interrupted."""
+    checkpoint = _checkpoint(options)
+    plot = None if options["plot"] is None else _plot_path(options["plot"], checkpoint)
+    with _results_only(options["as_json"]) as write:
+        run = make()
+        show = output.as_json if options["as_json"] else output.as_text
+        try:
+            if not run.finished:
+                with progress.shown(run, enabled=not options["quiet"]):
+                    run.execute(_engine(run, options["workers"]), checkpoint=checkpoint)
+        except (KeyboardInterrupt, SystemExit):
+            write(show(run.result))
+            raise
+        result: Any = run.result
+        write(show(result))
+        if plot is not None:
+            result.plot(plot)
+    return run
+
+
+def _engine(run: og.Run, workers: int | None) -> og.Engine:
+    if workers is None and run.on_failure.timeout is None:
+        return og.SequentialEngine()
+    return og.ParallelEngine(workers=1 if workers is None else workers)
+
+
+def _checkpoint(options: Options) -> og.Checkpoint | None:
+    if options["checkpoint"] is None:
+        for name in ("checkpoint_seconds", "checkpoint_generations", "without_problem"):
+            if options[name] is not None and options[name] is not False:
+                raise click.UsageError(f"--{name.replace('_', '-')} needs --checkpoint FILE.")
+        return None
+    return og.Checkpoint(
+        options["checkpoint"],
+        seconds=options["checkpoint_seconds"],
+        generations=options["checkpoint_generations"],
+        include_problem=not options["without_problem"],
+    )
+
+
+def _plot_path(text: str, checkpoint: og.Checkpoint | None) -> Path:
+    """Find out before the run whatever would keep the plot from being written."""
+    if importlib.util.find_spec("matplotlib") is None:
+        raise ImportError("--plot needs matplotlib. Install it with `pip install matplotlib`.")
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    path = Path(text).expanduser().absolute()
+    if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise ValueError(f"Cannot tell a format from {text!r}. End it in .png, .svg or .pdf.")
+    if checkpoint is not None and path.resolve() == checkpoint.path.resolve():
+        raise ValueError("The plot would overwrite the checkpoint. Choose another name.")
+    existed = os.path.lexists(path)
+    try:
+        path.open("ab").close()
+    except OSError as error:
+        raise OSError(
+            f"Cannot write the plot {text!r}: {error.strerror}. Create the folder or choose "
+            "another path."
+        ) from error
+    if not existed:
+        path.unlink()
+    return path
+
+
+@contextlib.contextmanager
+def _results_only(exclusive: bool) -> Iterator[Callable[[str], None]]:
+    """Yield a function that prints. If `exclusive`, all other output goes to standard error."""
+    with contextlib.ExitStack() as stack:
+        stream: Any = sys.stdout
+        if exclusive and stream is sys.__stdout__:
+            # For child processes and compiled code. It is never undone, since they may print
+            # as late as the exit.
+            sys.stdout.flush()
+            stream = stack.enter_context(open(os.dup(1), "w", encoding="utf-8"))
+            os.dup2(2, 1)
+        if exclusive:
+            stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+        yield lambda text: click.echo(text, file=stream)

@@ -1,0 +1,40 @@
+"""`opgraph resume`."""
+
+from typing import Any
+
+import attrs
+import click
+
+import opgraph as og
+from opgraph.cli import execution, specs
+
+
+@click.command("resume", no_args_is_help=True)
+@click.argument("path", metavar="CHECKPOINT")
+@click.argument("words", nargs=-1, metavar="[PROBLEM [NAME=VALUE]...]")
+@execution.limit_options
+@execution.execution_options
+@specs.objective_options
+def command(path: str, words: tuple[str, ...], **options: Any) -> None:
+    """Continue the run in a checkpoint, and go on saving to the same file.
+
+    Limits count from the run's start. Those given replace the saved ones of the same name, and
+    lift the one that ended the run. A PROBLEM takes the place of the saved objective.
+
+    Loading a checkpoint runs code from it: resume only files that you trust.
+
+    \b
+    Examples:
+      opgraph resume run.ckpt --evaluations 2e6
+      opgraph resume run.ckpt model.py:repaired_cost
+    """
+    options["checkpoint"] = options["checkpoint"] or path
+    options["without_problem"] |= "problem" not in og.read_manifest(path)["sections"]
+
+    def make() -> og.Run:
+        run = execution.saved_run([path, *words], options)
+        if run.finished and (reason := run._state.reason) in attrs.fields_dict(og.Stop):
+            click.echo(f"The run is finished. Extend it with a new --{reason}.", err=True)
+        return run
+
+    execution.execute(make, options)
