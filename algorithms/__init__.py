@@ -1,12 +1,15 @@
 """The built-in algorithms. Each function assembles a graph that is free of any problem."""
 
 from opgraph.algorithms.evolution_strategy import es, os_es
+from opgraph.algorithms.genetic import ga, os_ga
 from opgraph.algorithms.offspring_selection import with_offspring_selection
 from opgraph.algorithms.shortcut import minimize
 
 __all__ = [
     "es",
+    "ga",
     "minimize",
     "os_es",
+    "os_ga",
     "with_offspring_selection",
 ]

@@ -1,0 +1,78 @@
+"""The generational genetic algorithm (Teufl 2014, sections 2.2 and 2.3.3), and OS-GA."""
+
+from opgraph import Graph, Loop, Operator, Reference, Var, Variation
+from opgraph import operators as op
+from opgraph.algorithms.offspring_selection import spliced
+from opgraph.validation import check_integer, checked
+
+
+@checked
+def ga(
+    *,
+    mu: int = 100,
+    lam: int | None = None,
+    elites: int = 1,
+    selector: Operator | None = None,
+    crossover: Operator | None = None,
+    mutation: Operator | None = None,
+) -> Graph:
+    """A genetic algorithm whose `mu` individuals give way to their children, but for the `elites`.
+
+    A `lam` above `mu - elites` makes a virtual population: that many children, of which only the
+    best survive. The `selector` of parents is by default a tournament of three.
+    """
+    mu, elites = check_integer("mu", mu), check_integer("elites", elites, 0)
+    places = mu - elites
+    if places < 1:
+        raise ValueError(
+            f"elites={elites} leaves no place for a child among mu={mu}. Lower elites."
+        )
+    lam = places if lam is None else check_integer("lam", lam)
+    if lam < places:
+        raise ValueError(
+            f"lam={lam} children cannot fill the {places} places beside the elites. Raise lam, or "
+            f"keep more parents with elites={mu - lam}."
+        )
+    selector = selector or op.TournamentSelector(size=3)
+    if not isinstance(selector, Operator):
+        raise TypeError(
+            f"selector must be an operator such as LinearRankSelector(), not {selector!r}."
+        )
+    pairs = op.RandomSelector(count=Var("lam"), group=2, on="population")
+
+    generation: dict[str, Operator] = {
+        "select_parents": selector.replacing(pairs),
+        "recombine": crossover or op.DefaultCrossover(real=op.SimulatedBinaryCrossover(eta=2.0)),
+        "mutate": mutation or _MUTATION,
+        "evaluate": op.Evaluate(on="offspring"),
+        "select_elites": op.BestSelector(count=Var("elites"), on="population", into="elite"),
+        "select_survivors": op.BestSelector(count=Var("places"), on="offspring", into="population"),
+        "add_elites": op.Merge(sources=("population", "elite"), into="population"),
+        "analyze": op.QualityAnalyzer(on="population"),
+    }
+    if not elites:
+        del generation["select_elites"], generation["add_elites"]
+    return Graph(
+        {
+            "parameters": op.Assign(
+                values={"mu": mu, "lam": lam, "elites": elites, "places": places}
+            ),
+            "create": op.Create(count=Var("mu")),
+            "evaluate_initial": op.Evaluate(on="population"),
+            "generations": Loop(generation),
+        },
+        variation=Variation(
+            references={"parents": Reference(compare=op.ParentComparator())}, keep="places"
+        ),
+    )
+
+
+#: Most children stay as the crossover made them, since a tournament cannot undo more damage.
+_MUTATION = op.DefaultMutation(
+    real=op.PolynomialMutation(probability=0.3),
+    integer=op.IntegerStepMutation(probability=0.3),
+    binary=op.BitFlipMutation(probability=0.3),
+    permutation=op.RearrangeMutation(probability=0.3),
+)
+
+os_ga = spliced(ga, "os_ga", "The genetic algorithm with offspring selection; `lam` has no effect.")
