@@ -1,0 +1,1 @@
+"""The travelling salesman and vehicle routing problems, and their files."""
