@@ -32,6 +32,7 @@ class Crossover(Operator):
     ranked: ClassVar[bool] = False
 
     probability: float = number(1.0, 0.0, 1.0)
+    on: str = variable("parents")
     into: str = variable("offspring")
 
     def cross(self, parents: Array, rng: np.random.Generator, space: Any) -> Array:
@@ -93,6 +94,7 @@ class Clone(Operator):
 
     writes = ("../into",)
 
+    on: str = variable("parents")
     into: str = variable("offspring")
 
     def apply(self, scope: Population) -> Population:

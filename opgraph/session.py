@@ -10,8 +10,9 @@ import numpy as np
 from opgraph.errors import CheckpointError, NodeError
 from opgraph.evaluation import Evaluator
 from opgraph.objective import Objective
-from opgraph.program import TAIL
-from opgraph.state import END, Suspend, Yield
+from opgraph.problem import Problem
+from opgraph.program import TAIL, Program
+from opgraph.state import END, State, Suspend, Yield
 from opgraph.text import say
 
 if TYPE_CHECKING:
@@ -32,10 +33,12 @@ class Session:
     ) -> None:
         self.run: Run = run
         self.checkpoint, self.callback = checkpoint, callback
-        self.state, self.program, self.problem = run._state, run._program, run.problem
+        self.state: State = run._state
+        self.program: Program = run._program
+        self.problem: Problem = run.problem
         self.stop = run.stop
         self.budget = math.inf if run.stop.evaluations is None else run.stop.evaluations
-        self.objective = Objective(run.problem, run.seed, run.on_failure)
+        self.objective: Objective = Objective(run.problem, run.seed, run.on_failure)
         self.plain_calls = (
             self.problem.vectorized
             and not self.problem.noisy

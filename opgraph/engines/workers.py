@@ -145,7 +145,7 @@ class Workers:
         self.close()
 
     def _measure(self) -> int:
-        if hasattr(self._client, "nthreads"):
+        if self._client is not None and hasattr(self._client, "nthreads"):
             return max(1, sum(self._client.nthreads().values()))
         if known := getattr(self._executor, "_max_workers", None):
             return int(known)
