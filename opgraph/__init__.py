@@ -1,6 +1,7 @@
 """opgraph: metaheuristics as graphs of small operators over a tree of scopes."""
 
 import os as _os
+import typing as _typing
 
 # In a checkout, `operators`, `algorithms` and `problems` lie beside this package, not in it.
 _root = _os.path.dirname(_os.path.dirname(_os.path.abspath(__file__)))
@@ -34,6 +35,22 @@ from opgraph.validation import Var
 from opgraph.variation import Reference, Variation
 from opgraph.versions import __version__
 
+if _typing.TYPE_CHECKING:
+    from opgraph.experiments import Experiment
+else:
+
+    def __getattr__(name):
+        """Import studies on first use, which keeps `import opgraph` quick."""
+        if name != "Experiment":
+            raise AttributeError(f"module 'opgraph' has no attribute {name!r}")
+        from opgraph.experiments import Experiment
+
+        return Experiment
+
+    def __dir__():
+        return sorted({*globals(), *__all__})
+
+
 __all__ = [
     "REMOVED",
     "UNCHANGED",
@@ -45,6 +62,7 @@ __all__ = [
     "Engine",
     "Evaluate",
     "EvaluationError",
+    "Experiment",
     "ForEach",
     "Frame",
     "FunctionOperator",

@@ -1,0 +1,235 @@
+"""One entry of a study's algorithms or problems, and the variants that its grid stands for."""
+
+import inspect
+import itertools
+import math
+import re
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from opgraph import loading
+from opgraph.experiments import keys
+from opgraph.experiments.errors import StudyError
+from opgraph.experiments.fingerprint import fingerprint
+from opgraph.experiments.identity import Canonical, digest
+from opgraph.experiments.outline import Outline, outline
+from opgraph.graph import Graph
+from opgraph.naming import brief, is_builtin
+from opgraph.problem import Problem
+from opgraph.validation import reject_unknown
+
+#: The keys of an entry that are not parameters of what it uses.
+RESERVED = {
+    "algorithms": ("use", "name", "version", "grid", "stop", "quick", "splices"),
+    "problems": ("use", "name", "version", "grid", "stop", "quick", "reference_point"),
+}
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Variant:
+    """A graph or a problem that is built. `source` is the fingerprint of the user's code in it."""
+
+    thing: Any
+    label: str
+    parameters: dict[str, Any]
+    canonical: Any
+    key: str
+    source: str
+    outline: Outline | None
+
+
+@attrs.frozen(kw_only=True)
+class _Call:
+    """What makes a graph or a problem, or splices something into a graph."""
+
+    where: str
+    use: Any
+    fixed: dict[str, Any]
+    grid: dict[str, Any]
+
+    @classmethod
+    def read(cls, where: str, table: dict[str, Any], reserved: tuple[str, ...]) -> "_Call":
+        if "use" not in table:
+            near = get_close_matches("use", map(str, table)) or ["name"] * ("name" in table)
+            hint = f" Did you mean 'use' in place of {near[0]!r}?" if near else ""
+            raise StudyError(f"{where}: the key 'use' must say what to build.{hint}")
+        fixed = {key: value for key, value in table.items() if key not in reserved}
+        grid = keys.axes(f"{where}.grid", table.get("grid", {}))
+        for key in fixed.keys() & grid.keys():
+            raise StudyError(f"{where}.grid.{key}: it is also given as one value. Remove either.")
+        return cls(where=where, use=table["use"], fixed=fixed, grid=grid)
+
+    @property
+    def stem(self) -> str:
+        """What it is called without its parameters."""
+        if isinstance(self.use, str):
+            return re.sub(r"^[^(]*\.py:|^[^(]*[/\\]|\.(a?tsp|vrp)(\.gz)?$", "", self.use)
+        if isinstance(self.use, Problem):
+            built_in = is_builtin(type(self.use)) and type(self.use) is not Problem
+            named = self.use.name != type(self.use).__name__
+            return repr(self.use) if built_in and not named else self.use.name
+        return str(getattr(self.use, "__name__", type(self.use).__name__))
+
+    def points(self) -> Iterator[dict[str, Any]]:
+        for values in itertools.product(*self.grid.values()):
+            yield dict(zip(self.grid, values, strict=True))
+
+    def source(
+        self, kind: str, point: dict[str, Any], folder: Path, reserved: tuple[str, ...]
+    ) -> loading.Source:
+        if isinstance(self.use, str):
+            with keys.at(f"{self.where}.use"):
+                source = loading.find(kind, self.use, folder)
+        else:
+            source = loading.Source(self.stem, self.use, {})
+        for key, value in {**self.fixed, **point}.items():
+            with keys.at(f"{self.where}.{'grid.' * (key in point)}{key}"):
+                if not _takes_anything(source.thing):
+                    known = source.keywords() + ([] if key in point else list(reserved))
+                    reject_unknown(self.stem, [key], known)
+                source = source.given({key: _for_loading(value)}, folder)
+        return source
+
+
+class Entry:
+    """An item of `algorithms` or `problems`. Reading it builds nothing."""
+
+    def __init__(self, kind: str, where: str, table: dict[str, Any], folder: Path) -> None:
+        self.kind, self.where, self._folder = kind, where, folder
+        self._calls = [_Call.read(where, table, RESERVED[kind])]
+        splices = table.get("splices", []) if kind == "algorithms" else []
+        for path, splice in keys.items(f"{where}.splices", splices):
+            given = dict(splice) if isinstance(splice, Mapping) else {"use": splice}
+            self._calls.append(_Call.read(path, given, ("use", "grid")))
+        self._is_named = "name" in table
+        if self._is_named:
+            self.name = keys.text(f"{where}.name", table["name"])
+        elif isinstance(table["use"], Graph):
+            raise StudyError(f"{where}: a graph needs a name, as in algorithms={{'ES': es()}}.")
+        else:
+            self.name = " + ".join(call.stem for call in self._calls)
+        version = table.get("version", 1)
+        if isinstance(version, bool) or not isinstance(version, str | int | float):
+            raise StudyError(f"{where}.version: expected a number or text, not {brief(version)}.")
+        self._version = str(version)
+        self.limits = keys.limits(f"{where}.stop", table.get("stop"))
+        self._reference = table.get("reference_point") if kind == "problems" else None
+        self._variants: list[Variant] = []
+
+    @property
+    def size(self) -> int:
+        """The number of variants."""
+        return math.prod(len(values) for call in self._calls for values in call.grid.values())
+
+    def variants(self) -> list[Variant]:
+        """Build one graph or problem per point of the grid."""
+        if not self._variants:
+            grid = itertools.product(*(call.points() for call in self._calls))
+            self._variants = [self._variant(points) for points in grid]
+        return self._variants
+
+    def reference_point(self, problem: Problem) -> tuple[float, ...] | None:
+        """Return the point that bounds the hypervolume, if the entry gives one."""
+        if self._reference is None:
+            return None
+        given = np.array(self._reference, dtype=object, ndmin=1)
+        numeric = all(isinstance(x, int | float | np.number) and np.isfinite(x) for x in given.flat)
+        count = problem.objectives
+        if count == 1 or not numeric or np.shape(self._reference) not in ((), (count,)):
+            wanted = "none" if count == 1 else f"one finite number or a list of {count}"
+            raise StudyError(
+                f"{self.where}.reference_point: a problem with objectives={count} takes {wanted}, "
+                f"not {brief(self._reference)}."
+            )
+        return tuple(np.broadcast_to(given.astype(float), count).tolist())
+
+    def _variant(self, points: tuple[dict[str, Any], ...]) -> Variant:
+        (first, *splices), folder = self._calls, self._folder
+        sources = [first.source(self.kind, points[0], folder, RESERVED[self.kind])]
+        with keys.at(self.where):
+            build = loading.as_graph if self.kind == "algorithms" else loading.as_problem
+            thing = unspliced = build(sources[0])
+        for call, point in zip(splices, points[1:], strict=True):
+            sources.append(call.source(self.kind, point, folder, ("use", "grid")))
+            with keys.at(call.where):
+                graph = {next(iter(sources[-1].keywords()), "graph"): thing}
+                thing = loading.as_graph(
+                    sources[-1]._replace(arguments=sources[-1].arguments | graph)
+                )
+
+        canonical = Canonical()
+        with keys.at(self.where):
+            identity = {"what": canonical(thing)}
+            if canonical.own:  # Its closures may hold anything that a user's maker was given.
+                makers = [s for s in sources if callable(s.thing) and not is_builtin(s.thing)]
+                makers = [s for s in makers if not s.is_objective and not _is_shell(s.thing)]
+                identity["name"] = self.name
+                identity["made"] = [canonical([s.thing, s.arguments]) for s in makers]
+        if self._version != "1":
+            identity["version"] = self._version
+
+        given = [call.fixed | point for call, point in zip(self._calls, points, strict=True)]
+        if self._is_named:
+            label = _call_text(self.name, [pair for point in points for pair in point.items()])
+        else:
+            calls = zip(self._calls, given, strict=True)
+            label = " + ".join(_call_text(call.stem, list(its.items())) for call, its in calls)
+        return Variant(
+            thing=thing,
+            label=label,
+            parameters={key: _plain(value) for its in given for key, value in its.items()},
+            canonical=identity,
+            key=digest(identity),
+            source=fingerprint(canonical.own),
+            outline=(
+                outline(thing, sources[0].thing, unspliced)
+                if isinstance(thing, Graph) and isinstance(unspliced, Graph)
+                else None
+            ),
+        )
+
+
+def _is_shell(maker: Any) -> bool:
+    """Tell whether a maker only hands a path to a built-in reader, whose result says it all."""
+    return is_builtin(getattr(maker, "func", None))
+
+
+def _takes_anything(thing: Any) -> bool:
+    try:
+        return any(p.kind is p.VAR_KEYWORD for p in inspect.signature(thing).parameters.values())
+    except (TypeError, ValueError):
+        return False
+
+
+def _for_loading(value: Any) -> Any:
+    """Spell an operator's table as `loading` reads it."""
+    if isinstance(value, list):
+        return [_for_loading(item) for item in value]
+    if isinstance(value, Mapping) and "use" in value:
+        return {"name" if key == "use" else key: _for_loading(v) for key, v in value.items()}
+    return value
+
+
+def _plain(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if isinstance(value, bool | int | float | str | None) else _show(value)
+
+
+def _show(value: Any) -> str:
+    if isinstance(value, str | float | np.number):
+        return str(value)
+    if isinstance(value, list | tuple) and len(value) <= 12:
+        return f"[{', '.join(map(_show, value))}]"
+    if isinstance(value, Mapping) and "use" in value:
+        return _call_text(_show(value["use"]), [(k, v) for k, v in value.items() if k != "use"])
+    return brief(value)
+
+
+def _call_text(name: str, parameters: list[tuple[str, Any]]) -> str:
+    shown = ", ".join(f"{key}={_show(value)}" for key, value in parameters)
+    return f"{name}({shown})" if shown else name

@@ -1,0 +1,162 @@
+"""A study: algorithms x parameter grids x problems x repetitions."""
+
+import contextlib
+import os
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+from opgraph.engines.workers import Workers
+from opgraph.experiments import keys, store
+from opgraph.experiments.errors import StudyError, StudyWarning
+from opgraph.experiments.plan import STUDY_KEYS, make_plan
+from opgraph.experiments.progress import Progress, displayed
+from opgraph.experiments.records import Failure, RunRecord
+from opgraph.experiments.results import Results
+from opgraph.experiments.scheduler import Scheduler, measure_fronts
+from opgraph.experiments.studyfile import read_toml
+from opgraph.experiments.table import Table
+from opgraph.naming import brief
+from opgraph.run import Run
+from opgraph.stop import OnFailure, Stop
+from opgraph.validation import Checked, check_flag, check_number, checked
+
+PathLike = str | os.PathLike[str]
+
+
+class Experiment(Checked):
+    """Runs every algorithm on every problem `repetitions` times, and keeps the results in `folder`.
+
+    `algorithms` and `problems` are lists of entries, or mappings of names to entries. An entry is
+    a graph or a problem, a function or a name that makes one, or a dict of that under "use" with
+    its parameters and any of "name", "version", "grid", "stop", "splices" (algorithms) and
+    "reference_point" (problems). Each of the `groups` is a dict with a "name", and its own
+    "algorithms", "problems", "stop" or "repetitions".
+
+    Everything is built and checked here. Nothing is written before `run`.
+    """
+
+    def __init__(
+        self,
+        folder: PathLike,
+        *,
+        algorithms: Any = None,
+        problems: Any = None,
+        stop: Stop | None = None,
+        repetitions: int = 10,
+        seed: int = 0,
+        groups: Sequence[Mapping[str, Any]] | None = None,
+        on_failure: OnFailure | None = None,
+        title: str | None = None,
+    ) -> None:
+        self.folder = _folder(folder)
+        description = {
+            "algorithms": algorithms,
+            "problems": problems,
+            "stop": stop,
+            "repetitions": repetitions,
+            "seed": seed,
+            "groups": groups,
+            "on_failure": on_failure,
+            "title": title,
+        }
+        given = {key: value for key, value in description.items() if value is not None}
+        self._plan = make_plan(given, Path(), quick=False)
+
+    @classmethod
+    @checked
+    def from_file(
+        cls, path: PathLike, *, quick: bool = False, folder: PathLike | None = None
+    ) -> Self:
+        """Read a study from a TOML file. This runs the Python files that it names.
+
+        `folder` replaces the file's own. With `quick`, the file's quick setting applies, and the
+        results go to the sub-folder `quick`.
+        """
+        file, study = Path(path).expanduser().absolute(), object.__new__(cls)
+        try:
+            description = keys.table("", read_toml(file), (*STUDY_KEYS, "folder"))
+            own = keys.text("folder", description.pop("folder", f"{file.stem}-results"))
+            if check_flag("quick", quick) and "quick" not in description:
+                raise StudyError(
+                    "it has no quick setting. Add a table [quick], with repetitions = 2 for example."
+                )
+            study._plan = make_plan(description, file.parent, quick=False)
+            if "quick" in description:
+                reduced = make_plan(description, file.parent, quick=True)
+                study._plan = reduced if quick else study._plan
+        except StudyError as error:
+            raise StudyError(f"{os.fspath(path)}: {error}") from error.__cause__
+        study.folder = _folder(file.parent / Path(own).expanduser() if folder is None else folder)
+        study.folder /= "quick" if quick else ""
+        return study
+
+    def plan(self) -> Table:
+        """Return the configurations that `run` runs."""
+        cells = self._plan.cells
+        start = 0 if cells[0].group else 1
+        rows = [
+            (c.group, c.problem.label, c.algorithm.label, repr(c.stop), c.repetitions)
+            for c in cells
+        ]
+        return Table(
+            columns=("group", "problem", "algorithm", "stop", "runs")[start:],
+            rows=tuple(row[start:] for row in rows),
+        )
+
+    @checked
+    def run(
+        self,
+        *,
+        workers: int | None = None,
+        executor: Any = None,
+        retry: bool = False,
+        checkpoint_seconds: float = 60.0,
+        progress: bool | Callable[[Progress], object] = True,
+    ) -> Results:
+        """Run what the folder lacks, going on from any checkpoints, and return all results.
+
+        Runs go to `workers` processes, by default one per core, or to an `executor`: a Dask client
+        or any of `concurrent.futures`. With `retry`, runs that failed earlier are tried again.
+        `progress` shows a bar, or is a function to call with a `Progress` a few times a second.
+        """
+        stretch = check_number("checkpoint_seconds", checkpoint_seconds, 0.0, above=True)
+        retry = check_flag("retry", retry)
+        with contextlib.ExitStack() as stack:
+            pool = Workers(workers, executor)
+            writer = stack.enter_context(store.opened(self.folder))
+            stack.enter_context(pool)
+            writer.set_plan(self._plan)
+            if retry:
+                writer.forget_failures(self._plan.cells)
+            known = Results(self.folder)
+            for warning in known.warnings:
+                warnings.warn(warning, StudyWarning, stacklevel=3)
+            if not callable(progress):
+                shown = check_flag("progress", progress)
+                progress = stack.enter_context(displayed()) if shown else lambda _: None
+            Scheduler(self._plan.cells, writer, known, pool, stretch).run(progress)
+            if any(cell.problem.thing.objectives > 1 for cell in self._plan.cells):
+                measure_fronts(writer, pool)
+        results = Results(self.folder)
+        for warning in results.warnings:
+            if warning not in known.warnings:
+                warnings.warn(warning, StudyWarning, stacklevel=3)
+        return results
+
+    def new_run(self, record: RunRecord | Failure) -> Run:
+        """Return a recorded run at its start, to repeat it, to extend it or to debug its failure."""
+        for cell in self._plan.cells:
+            if cell.key == record.configuration:
+                return cell.new_run(record.repetition)
+        raise ValueError("That run belongs to no configuration of this study.")
+
+    def __repr__(self) -> str:
+        return f"Experiment({str(self.folder)!r}, {len(self._plan.cells):,} configurations)"
+
+
+def _folder(folder: PathLike) -> Path:
+    if not isinstance(folder, str | os.PathLike):
+        raise TypeError(f"folder must be a path such as 'results', not {brief(folder)}.")
+    return Path(folder).expanduser().absolute()

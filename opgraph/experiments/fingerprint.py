@@ -1,0 +1,115 @@
+"""A hash of the user's own code, to notice a change that came without a new version."""
+
+import functools
+import inspect
+import sys
+import sysconfig
+import types
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from opgraph.experiments.identity import Canonical, digest
+from opgraph.naming import is_builtin
+
+_LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
+_CONSTANTS = (bool, int, float, complex, str, bytes, frozenset, np.ndarray, np.generic)
+
+
+def fingerprint(own: Iterable[Any]) -> str:
+    """Hash functions, classes and objects with the helpers and constants that they use.
+
+    Bytecode is hashed, so comments and layout do not count. The result starts with the version of
+    Python, under which alone it can be compared. It is empty if there is no code.
+    """
+    seen: dict[int, Any] = {}
+    parts = [part for thing in own for part in _parts(thing, seen)]
+    return f"{sys.implementation.cache_tag}-{digest(parts)[:12]}" if seen else ""
+
+
+def changed(old: str, new: str) -> bool:
+    """Tell whether two fingerprints are known to stem from different code."""
+    return old != new and old.rpartition("-")[0] == new.rpartition("-")[0]
+
+
+def _parts(thing: Any, seen: dict[int, Any]) -> Iterator[Any]:
+    if isinstance(thing, _CONSTANTS):
+        yield Canonical()(thing)
+        return
+    if id(thing) in seen or isinstance(thing, types.ModuleType):
+        return
+    seen[id(thing)] = thing
+    if isinstance(thing, types.FunctionType) and _is_users(thing):
+        yield _bytecode(thing.__code__, thing.__doc__)
+    for used in _uses(thing):
+        yield from _parts(used, seen)
+
+
+def _uses(thing: Any) -> Iterable[Any]:
+    """Return what a thing's behaviour depends on, short of opgraph and installed libraries."""
+    if isinstance(thing, tuple | list):
+        return thing
+    if isinstance(thing, dict):
+        return thing.values()
+    if isinstance(thing, functools.partial):
+        return thing.func, thing.args, thing.keywords
+    if isinstance(thing, property):
+        return [thing.fget]
+    if isinstance(thing, types.MethodType):
+        return thing.__func__, thing.__self__
+    if isinstance(thing, types.FunctionType) and _is_users(thing):
+        cells = [_contents(cell) for cell in thing.__closure__ or ()]
+        named = [thing.__globals__.get(name) for name in _names(thing.__code__)]
+        return thing.__defaults__, thing.__kwdefaults__, *cells, *named
+    if isinstance(thing, type):
+        bases = [base for base in thing.__mro__ if not _is_library(base)]
+        return [
+            member
+            for base in bases
+            for name, member in vars(base).items()
+            if not name.startswith("_") or inspect.isroutine(member)
+        ]
+    wrapped = inspect.getattr_static(thing, "__wrapped__", None)
+    if wrapped is not None:
+        return [thing.__wrapped__]
+    if _is_library(type(thing)):
+        return ()
+    public = {k: v for k, v in getattr(thing, "__dict__", {}).items() if not k.startswith("_")}
+    return type(thing), public
+
+
+def _is_users(function: types.FunctionType) -> bool:
+    # A decorator copies `__module__` to its wrapper, but not the globals.
+    ours = str(function.__globals__.get("__name__")).startswith("opgraph.")
+    foreign = function.__code__.co_filename.startswith((*_LIBRARIES, "<attrs", "<frozen"))
+    return not ours and not foreign
+
+
+def _is_library(kind: type) -> bool:
+    if is_builtin(kind) or kind.__module__.partition(".")[0] in sys.stdlib_module_names:
+        return True
+    return str(getattr(sys.modules.get(kind.__module__), "__file__", "")).startswith(_LIBRARIES)
+
+
+def _bytecode(code: types.CodeType, docstring: str | None = None) -> list[Any]:
+    constants = [
+        _bytecode(constant) if isinstance(constant, types.CodeType) else Canonical()(constant)
+        for constant in code.co_consts
+        if docstring is None or constant is not docstring
+    ]
+    return [code.co_code.hex(), list(code.co_names), constants]
+
+
+def _names(code: types.CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _names(constant)
+
+
+def _contents(cell: types.CellType) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:  # The variable is not assigned yet.
+        return None

@@ -1,0 +1,31 @@
+"""The hypervolume by which runs with several objectives are compared."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from opgraph.scope import Array
+
+#: As in Bader and Zitzler 2011, section 6.2: exact up to five objectives, and sampled above.
+_MOST_EXACT = 5
+_SAMPLES = 1_000_000
+
+
+def hypervolume(front: Array, reference_point: Sequence[float], maximize: Sequence[bool]) -> float:
+    """Return the volume that a front dominates. The same front always gives the same number."""
+    import moocore
+
+    if not len(front):
+        return 0.0
+    return float(moocore.hypervolume(front, ref=reference_point, maximise=maximize))
+
+
+def common_reference(fronts: Iterable[Array], maximize: Sequence[bool]) -> tuple[float, ...] | None:
+    """Return a point a tenth of the fronts' joint extent beyond their worst values, if any."""
+    signs = np.where(maximize, -1.0, 1.0)
+    costs = np.concatenate([np.zeros((0, len(signs))), *fronts]) * signs
+    costs = costs[np.isfinite(costs).all(axis=1)]
+    if not len(costs):
+        return None
+    extent = np.ptp(costs, axis=0)
+    return tuple((signs * (costs.max(axis=0) + np.where(extent > 0, extent / 10, 1.0))).tolist())

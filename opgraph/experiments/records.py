@@ -1,0 +1,168 @@
+"""What a study has recorded of its runs and configurations, as read-only objects."""
+
+import functools
+import json
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from opgraph.experiments import measure, schema
+from opgraph.experiments.outline import Outline
+from opgraph.scope import Array
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class RunRecord:
+    """A finished run, with the fields of its `og.Result`. Arrays are read when asked for.
+
+    `configuration` is the key of its configuration, and `repetition` counts from 1.
+    """
+
+    configuration: str
+    repetition: int
+    seed: int
+    best_quality: float
+    violation: float
+    evaluations: int
+    generations: int
+    failures: int
+    seconds: float
+    stop_reason: str
+    versions: Mapping[str, str] = attrs.field(repr=False)
+    _id: int = attrs.field(repr=False)
+    _folder: Path = attrs.field(repr=False)
+    _source: str = attrs.field(repr=False)
+    _hypervolumes: dict[tuple[float, ...], float] = attrs.field(factory=dict, repr=False)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether it has found a feasible solution."""
+        return self.violation == 0
+
+    @property
+    def front(self) -> Array:
+        """The non-dominated objective vectors, one per row."""
+        return schema.decode_array(self._read("front")[0])
+
+    @property
+    def front_solutions(self) -> Array | None:
+        """The solutions behind `front`. None if they are objects, which only a pickle can keep."""
+        (data,) = self._read("solutions")
+        return None if data is None else schema.decode_array(data)
+
+    @property
+    def best_solution(self) -> Any:
+        """The best solution under one objective. None under several, or if there is none."""
+        solutions = None if math.isnan(self.best_quality) else self.front_solutions
+        return None if solutions is None else solutions[0]
+
+    @property
+    def history(self) -> dict[str, Array]:
+        """The history's columns of numbers, thinned to at most 200 generations."""
+        names, data = self._read("history_columns, history")
+        columns = dict(zip(json.loads(names), schema.decode_array(data), strict=True))
+        return columns | {k: columns[k].astype(np.int64) for k in ("generation", "evaluations")}
+
+    def _read(self, columns: str) -> tuple[Any, ...]:
+        with schema.connected(self._folder) as database:
+            query = f"SELECT {columns} FROM arrays WHERE run = ?"
+            return tuple(database.execute(query, [self._id]).fetchone())
+
+
+@attrs.frozen(kw_only=True)
+class Failure:
+    """A run that raised, or whose worker died. `error` is one line."""
+
+    configuration: str
+    group: str
+    algorithm: str
+    problem: str
+    repetition: int
+    seed: int
+    error: str
+    traceback: str = attrs.field(repr=False)
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False, slots=False)
+class Configuration:
+    """An algorithm on a problem, both by their labels, with its finished runs in order.
+
+    `repetitions` is the planned number. `directions` tells for each objective whether it is
+    maximised. The parameters are those that the study gives, as numbers, flags and text.
+    """
+
+    key: str
+    group: str
+    algorithm: str
+    problem: str
+    algorithm_parameters: Mapping[str, Any]
+    problem_parameters: Mapping[str, Any]
+    stop: Mapping[str, float]
+    repetitions: int
+    directions: tuple[bool, ...]
+    graph: Outline
+    runs: tuple[RunRecord, ...]
+    failures: tuple[Failure, ...]
+    _source: str
+    _reference_point: tuple[float, ...] | None
+    _rivals: "Rivals"
+
+    @property
+    def objectives(self) -> int:
+        """The number of objectives."""
+        return len(self.directions)
+
+    @property
+    def measure(self) -> str:
+        """What `values` holds: "quality", or under several objectives "hypervolume"."""
+        return "quality" if self.objectives == 1 else "hypervolume"
+
+    @property
+    def maximize(self) -> bool:
+        """Whether higher `values` are better."""
+        return self.objectives > 1 or self.directions[0]
+
+    @property
+    def reference_point(self) -> tuple[float, ...] | None:
+        """The hypervolume's bound. The default is None until some run has a feasible front."""
+        if self.objectives == 1:
+            return None
+        return self._reference_point or self._rivals.reference_point
+
+    @functools.cached_property
+    def values(self) -> Array:
+        """The measure of each run. Without a feasible solution, quality is NaN and hypervolume 0."""
+        if self.objectives == 1:
+            return np.array([run.best_quality if run.feasible else np.nan for run in self.runs])
+        if (point := self.reference_point) is None:
+            return np.zeros(len(self.runs))
+        for run in self._unmeasured():
+            run._hypervolumes[point] = measure.hypervolume(run.front, point, self.directions)
+        return np.array([run._hypervolumes.get(point, 0.0) for run in self.runs])
+
+    def _unmeasured(self) -> list[RunRecord]:
+        if (point := self.reference_point) is None:
+            return []
+        return [run for run in self.runs if run.feasible and point not in run._hypervolumes]
+
+    def __repr__(self) -> str:
+        runs = f"{len(self.runs)} of {self.repetitions} runs"
+        return f"Configuration({self.algorithm!r} on {self.problem!r}, {runs})"
+
+
+class Rivals:
+    """The runs on one problem in one group, which share their default reference point."""
+
+    def __init__(self, directions: Sequence[bool]) -> None:
+        self.directions = directions
+        self.runs: list[RunRecord] = []
+
+    @functools.cached_property
+    def reference_point(self) -> tuple[float, ...] | None:
+        """A point beyond all their feasible fronts."""
+        fronts = (run.front for run in self.runs if run.feasible)
+        return measure.common_reference(fronts, self.directions)

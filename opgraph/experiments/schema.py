@@ -1,0 +1,136 @@
+"""The format of a study's folder. docs/experiments.md describes it for other programs."""
+
+import contextlib
+import io
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from opgraph.experiments.errors import StudyError
+from opgraph.scope import Array
+
+FORMAT = 1
+DATABASE = "study.sqlite"
+_APPLICATION_ID = int.from_bytes(b"opgr")
+
+_TABLES = """
+CREATE TABLE study (title TEXT NOT NULL, seed TEXT NOT NULL, quick INTEGER NOT NULL);
+CREATE TABLE algorithms (key TEXT PRIMARY KEY, identity TEXT NOT NULL, outline TEXT NOT NULL);
+CREATE TABLE problems (key TEXT PRIMARY KEY, identity TEXT NOT NULL, maximize TEXT NOT NULL);
+CREATE TABLE configurations (
+    key TEXT PRIMARY KEY,
+    algorithm TEXT NOT NULL REFERENCES algorithms,
+    problem TEXT NOT NULL REFERENCES problems,
+    settings TEXT NOT NULL
+);
+CREATE TABLE plan (
+    position INTEGER PRIMARY KEY,
+    configuration TEXT NOT NULL REFERENCES configurations,
+    group_name TEXT NOT NULL,
+    algorithm_label TEXT NOT NULL,
+    problem_label TEXT NOT NULL,
+    algorithm_parameters TEXT NOT NULL,
+    problem_parameters TEXT NOT NULL,
+    stop TEXT NOT NULL,
+    repetitions INTEGER NOT NULL,
+    reference_point TEXT,
+    source TEXT NOT NULL
+);
+CREATE TABLE environments (id INTEGER PRIMARY KEY, versions TEXT NOT NULL UNIQUE);
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY,
+    configuration TEXT NOT NULL REFERENCES configurations,
+    repetition INTEGER NOT NULL,
+    seed INTEGER NOT NULL,
+    best_quality REAL,
+    violation REAL,
+    evaluations INTEGER NOT NULL,
+    generations INTEGER NOT NULL,
+    failures INTEGER NOT NULL,
+    seconds REAL NOT NULL,
+    stop_reason TEXT NOT NULL,
+    source TEXT NOT NULL,
+    environment INTEGER NOT NULL REFERENCES environments,
+    UNIQUE (configuration, repetition)
+);
+CREATE TABLE arrays (
+    run INTEGER PRIMARY KEY REFERENCES runs,
+    front BLOB NOT NULL,
+    history_columns TEXT NOT NULL,
+    history BLOB NOT NULL,
+    solutions BLOB
+);
+CREATE TABLE hypervolumes (
+    run INTEGER NOT NULL REFERENCES runs,
+    reference_point TEXT NOT NULL,
+    value REAL,
+    PRIMARY KEY (run, reference_point)
+);
+CREATE TABLE failures (
+    configuration TEXT NOT NULL REFERENCES configurations,
+    repetition INTEGER NOT NULL,
+    seed INTEGER NOT NULL,
+    error TEXT NOT NULL,
+    traceback TEXT NOT NULL,
+    PRIMARY KEY (configuration, repetition)
+);
+"""
+
+
+@contextlib.contextmanager
+def connected(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
+    """Open a study's database and check its format. A reader sees one state throughout."""
+    path = folder / DATABASE
+    if not write and not path.is_file():
+        quick = (folder / "quick" / DATABASE).is_file()
+        hint = f"The quick results are in {str(folder / 'quick')!r}." if quick else "Run it first."
+        raise StudyError(f"There is no study in {str(folder)!r}. {hint}")
+    # Even a reader must be able to roll back what a killed writer left half done.
+    uri = f"{path.absolute().as_uri()}?mode={'rwc' if write else 'rw'}"
+    try:
+        with contextlib.closing(sqlite3.connect(uri, timeout=600, uri=True)) as database:
+            database.row_factory = sqlite3.Row
+            if not write:
+                database.executescript("PRAGMA query_only = ON; BEGIN;")
+            _check_format(database, path, write)
+            yield database
+    except sqlite3.DatabaseError as error:
+        name = getattr(error, "sqlite_errorname", "")
+        damaged = name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
+        remedy = (
+            "Restore it from a copy, or choose another folder."
+            if damaged
+            else "Check the folder's permissions and free space; what is recorded stays whole."
+        )
+        raise StudyError(f"Cannot use {str(path)!r}: {error}. {remedy}") from error
+
+
+def _check_format(database: sqlite3.Connection, path: Path, write: bool) -> None:
+    if database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0] == 0:
+        if not write:
+            raise StudyError(f"The study in {str(path.parent)!r} has not started yet.")
+        database.executescript(
+            f"BEGIN; PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT};"
+            f"{_TABLES} COMMIT;"
+        )
+    if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+        raise StudyError(f"{str(path)!r} belongs to another program. Choose another folder.")
+    if (found := database.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+        raise StudyError(
+            f"{str(path)!r} has the newer format {found}; this opgraph reads formats up to "
+            f"{FORMAT}. Upgrade opgraph."
+        )
+
+
+def encode_array(array: Array) -> bytes:
+    """Return the bytes of a .npy file."""
+    stream = io.BytesIO()
+    np.save(stream, array, allow_pickle=False)
+    return stream.getvalue()
+
+
+def decode_array(data: bytes) -> Array:
+    """Undo `encode_array`. No code runs."""
+    return np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)

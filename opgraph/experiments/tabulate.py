@@ -1,0 +1,130 @@
+"""The tables of a study."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from opgraph.experiments.records import Configuration
+from opgraph.experiments.statistics import Comparison
+from opgraph.experiments.table import Table
+
+Comparisons = Mapping[tuple[str, str], Comparison]
+
+
+def summary(configurations: Sequence[Configuration]) -> Table:
+    """One row per configuration. `std` is the sample's, and `evaluations` a mean."""
+    rows, notes = [], []
+    for c in configurations:
+        values = c.values[~np.isnan(c.values)]
+        spent = round(sum(run.evaluations for run in c.runs) / len(c.runs)) if c.runs else None
+        figures = _figures(values, c.maximize)
+        rows.append((c.group, c.problem, c.algorithm, c.measure, len(values), *figures, spent))
+        missing = {
+            "found no feasible solution": len(c.runs) - len(values),
+            "failed": len(c.failures),
+            "pending": c.repetitions - len(c.runs) - len(c.failures),
+        }
+        if counts := ", ".join(f"{count:,} {what}" for what, count in missing.items() if count):
+            notes.append(f"{_place(c.group, c.problem)}, {c.algorithm}: {counts}.")
+    columns = "problem algorithm measure runs best mean median worst std iqr evaluations"
+    return _table(columns, rows, notes)
+
+
+def runs(configurations: Sequence[Configuration]) -> Table:
+    """One row per finished run."""
+    fields = ("feasible", "evaluations", "generations", "seconds", "stop_reason")
+    rows = [
+        (
+            *(c.group, c.problem, c.algorithm, run.repetition, run.seed, c.measure, _plain(value)),
+            *(getattr(run, field) for field in fields),
+        )
+        for c in configurations
+        for run, value in zip(c.runs, c.values, strict=True)
+    ]
+    return _table(f"problem algorithm repetition seed measure value {' '.join(fields)}", rows)
+
+
+def failures(configurations: Sequence[Configuration]) -> Table:
+    """One row per failed run."""
+    rows = [
+        (c.group, c.problem, c.algorithm, failure.repetition, failure.seed, failure.error)
+        for c in configurations
+        for failure in c.failures
+    ]
+    return _table("problem algorithm repetition seed error", rows)
+
+
+def tests(comparisons: Comparisons) -> Table:
+    """Kruskal-Wallis, with one row per problem."""
+    rows = [
+        (*key, c.statistic, c.p_value, c.note or "Significant.") for key, c in comparisons.items()
+    ]
+    return _table("problem H p_value verdict", rows)
+
+
+def pairs(comparisons: Comparisons) -> Table:
+    """Conover-Inman, with one row per problem and pair of algorithms."""
+    rows = [
+        (*key, pair.first, pair.second, pair.p_value, pair.better)
+        for key, comparison in comparisons.items()
+        for pair in comparison.pairs
+    ]
+    return _table("problem first second p_value better", rows, _notes(comparisons))
+
+
+def scores(comparisons: Comparisons) -> Table:
+    """How many algorithms are significantly better, per problem and as a mean over a group's."""
+    rows: list[tuple[Any, ...]] = []
+    found: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for (group, problem), comparison in comparisons.items():
+        for algorithm, score in comparison.scores.items():
+            rows.append((group, problem, algorithm, score, comparison.mean_ranks[algorithm]))
+            found[group][algorithm].append(score)
+    rows += [
+        (group, f"mean of {len(its)} problems", algorithm, sum(its) / len(its), None)
+        for group, algorithms in found.items()
+        for algorithm, its in algorithms.items()
+        if len(its) > 1
+    ]
+    order = {group: i for i, group in enumerate(found)}
+    rows.sort(key=lambda row: order[row[0]])
+    return _table("problem algorithm score mean_rank", rows, _notes(comparisons))
+
+
+def _figures(values: Any, maximize: bool) -> list[float | None]:
+    if not len(values):
+        return [None] * 6
+    ends = [values.min(), values.max()][:: -1 if maximize else 1]
+    # A power of two scales exactly, and keeps the squares of 1e-200 or 1e200 in range.
+    scale = 2.0 ** (math.frexp(np.abs(values[np.isfinite(values)]).max(initial=0.0))[1] - 1)
+    with np.errstate(all="ignore"):
+        spread = [math.nan, math.nan]
+        if len(values) > 1:
+            spread = [(values / scale).std(ddof=1) * scale, np.ptp(np.percentile(values, [25, 75]))]
+        figures = [ends[0], (values / scale).mean() * scale, np.median(values), ends[1], *spread]
+    return [_plain(figure) for figure in figures]
+
+
+def _plain(value: Any) -> float | None:
+    return None if math.isnan(value) else float(value)
+
+
+def _place(group: str, problem: str) -> str:
+    return f"{group}, {problem}" if group else problem
+
+
+def _notes(comparisons: Comparisons) -> list[str]:
+    return [f"{_place(*key)}: {c.note}" for key, c in comparisons.items() if c.note]
+
+
+def _table(columns: str, rows: Sequence[tuple[Any, ...]], notes: Iterable[str] = ()) -> Table:
+    """Make a table of rows that start with their group, a column only if the study has groups."""
+    start = 0 if any(row[0] for row in rows) else 1
+    return Table(
+        columns=("group", *columns.split())[start:],
+        rows=tuple(row[start:] for row in rows),
+        notes=tuple(notes),
+    )
