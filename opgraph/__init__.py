@@ -11,6 +11,9 @@ if _os.path.isfile(_os.path.join(_root, "pyproject.toml")):
 from opgraph.control import Branch, ForEach, Loop
 from opgraph.decorator import FunctionOperator, operator
 from opgraph.diff import Diff
+from opgraph.engines.debug import DebugEngine
+from opgraph.engines.debug_breakpoints import Breakpoint
+from opgraph.engines.debug_step import Step
 from opgraph.engines.parallel import ParallelEngine
 from opgraph.engines.sequential import Engine, SequentialEngine
 from opgraph.errors import (
@@ -56,8 +59,10 @@ __all__ = [
     "UNCHANGED",
     "Binary",
     "Branch",
+    "Breakpoint",
     "Checkpoint",
     "CheckpointError",
+    "DebugEngine",
     "Diff",
     "Engine",
     "Evaluate",
@@ -87,6 +92,7 @@ __all__ = [
     "Scope",
     "SequentialEngine",
     "Space",
+    "Step",
     "Stop",
     "Var",
     "Variation",

@@ -1,0 +1,58 @@
+"""`opgraph debug`."""
+
+import os
+import re
+from typing import Any
+
+import attrs
+import click
+
+import opgraph as og
+from opgraph.cli import execution, specs
+from opgraph.cli.prompt import Prompt
+
+
+@click.command("debug", no_args_is_help=True)
+@click.argument(
+    "words", nargs=-1, required=True, metavar="ALGORITHM PROBLEM | CHECKPOINT [PROBLEM]"
+)
+@click.option(
+    "--break", "-b", "nodes", multiple=True, metavar="NODE", help="Set a breakpoint; repeatable."
+)
+@click.option(
+    "--window",
+    type=execution.count,
+    default=1000,
+    show_default=True,
+    help="How many steps can be taken back.",
+)
+@execution.seed_option
+@execution.limit_options
+@specs.objective_options
+def command(words: tuple[str, ...], nodes: tuple[str, ...], window: int, **options: Any) -> None:
+    """Open a new run, written as for `opgraph run`, or a checkpoint at a prompt.
+
+    Type `help` there. A checkpoint is changed only by `save`. Loading one runs code from it.
+
+    \b
+    Examples:
+      opgraph debug es mu=5 lam=20 Ackley n=3 --seed 1 --break mutate
+      opgraph debug run.ckpt
+    """
+    if not _is_checkpoint(words[0]):
+        run = execution.new_run(words, options)
+    elif options["seed"] is not None:
+        raise click.UsageError("A checkpoint has its seed. Leave out --seed.")
+    else:
+        run = execution.saved_run(words, options)
+    if run.on_failure.timeout is not None:
+        click.echo("The time limit per evaluation is lifted: this process evaluates.", err=True)
+        run.on_failure = attrs.evolve(run.on_failure, timeout=None)
+    paths = [run.bound_graph.path(node) for node in nodes]
+    Prompt(run, og.DebugEngine(breakpoints=paths, window=window)).interact()
+
+
+def _is_checkpoint(word: str) -> bool:
+    if re.search(r"\.py($|:)", word):
+        return False
+    return os.path.isfile(word) or bool(re.search("[./]", word.partition("(")[0]))

@@ -1,0 +1,136 @@
+"""What the debugger's prompt shows of a run, and the expressions that look into it."""
+
+import ast
+import builtins
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+import opgraph as og
+from opgraph import render
+from opgraph.cli import output
+from opgraph.engines.debug_breakpoints import known_variables
+from opgraph.naming import brief
+from opgraph.text import printable
+
+_ROWS = 10
+
+
+def position(run: og.Run) -> str:
+    """Return the line that says where the run stands."""
+    counts = f"generation {run.scope.get('generation')}, {run.evaluations:,} evaluations"
+    if run.finished or run.next_node is None:
+        return printable(f"Finished: {run._state.reason}  [{counts}]")
+    branch = current_scope(run).path
+    node = run.bound_graph[run.next_node].describe()
+    return printable(f"-> {run.next_node}: {node}  [{f'in {branch}, ' * bool(branch)}{counts}]")
+
+
+def graph(run: og.Run, breakpoints: list[og.Breakpoint]) -> str:
+    """Return the graph, with `->` at the next node and `*` at those with a breakpoint."""
+    marks = {run.bound_graph.path(point.node): "* " for point in breakpoints if point.node}
+    if run.next_node is not None:
+        marks[run.next_node] = f"-> {marks.get(run.next_node, '')}"
+    return render.text(run.bound_graph, marks)
+
+
+def stack(run: og.Run) -> str:
+    """Return the blocks that the run is in, and the next node."""
+    frames = run.stack
+    rows = [
+        ("->" if frame is frames[-1] else "", frame.node, f"scope /{frame.scope.path}")
+        for frame in frames
+    ]
+    return output.table(rows) or "The run is at the end of its graph."
+
+
+def value(found: Any) -> str:
+    """Show a value. Large arrays and populations are abridged."""
+    if isinstance(found, og.Population):
+        return f"{found!r}\n{_individuals(found)}".rstrip()
+    with np.printoptions(precision=6, threshold=120, edgeitems=3, linewidth=100):
+        text = str(found) if isinstance(found, np.ndarray | np.generic) else repr(found)
+    if isinstance(found, np.ndarray) and "..." in text:
+        text += f"  {brief(found)}"
+    text = text if len(text) <= 20_000 else f"{text[:20_000]} ..."
+    return "\n".join(map(printable, text.splitlines()))
+
+
+def _individuals(population: og.Population) -> str:
+    rows = [(row.name, *map(brief, row.vars.values())) for row in population.children[:_ROWS]]
+    more = f"\n... {len(population) - _ROWS:,} more" if len(population) > _ROWS else ""
+    return output.table([("row", *population), *rows]) + more if rows else ""
+
+
+def current_scope(run: og.Run) -> og.Scope:
+    """Return the scope that the next node runs in: the root, or that of a branch."""
+    return run._state.cursor.active().scope
+
+
+def home(run: og.Run, path: str) -> og.Scope:
+    """Return the scope to look a path up in: a column's name means the next node's population."""
+    scope = current_scope(run)
+    node = run.bound_graph[run.next_node] if run.next_node else None
+    for name in (getattr(node, "on", None) or ".", "offspring", "population"):
+        population = scope.get(name)
+        if path not in scope and isinstance(population, og.Scope) and path in population:
+            return population
+    return scope
+
+
+def paths(scope: og.Scope, folder: str = "") -> Iterator[str]:
+    """Yield the paths of all variables and sub-scopes, rows aside."""
+    for name, inner in scope.vars.items():
+        yield folder + name
+        if isinstance(inner, og.Scope):
+            yield from paths(inner, f"{folder}{name}/")
+
+
+def function(run: og.Run, expression: str) -> Callable[..., Any]:
+    """Return an expression as a function whose parameters are the variables in it."""
+    tree = list(ast.walk(ast.parse(expression, mode="eval")))
+    names = [node for node in tree if isinstance(node, ast.Name)]
+    bound = {name.id for name in names if isinstance(name.ctx, ast.Store)}
+    bound |= {node.arg for node in tree if isinstance(node, ast.arg)}
+    outside = {"np", "og", *vars(builtins)} - set(known_variables(run))
+    free = dict.fromkeys(name.id for name in names if name.id not in bound | outside)
+    source = f"lambda {', '.join(free)}: ({expression}\n)"
+    made: Callable[..., Any] = eval(compile(source, "<prompt>", "eval"), {"np": np, "og": og})
+    made.__name__ = expression
+    return made
+
+
+def evaluate(run: og.Run, text: str) -> Any:
+    """Return the value of a variable's path, or of a Python expression over the variables."""
+    scope = home(run, text)
+    if text in scope:
+        return scope[text]
+    folder, _, leaf = text.rpartition("/")
+    if leaf.isidentifier() and isinstance(inner := scope.get(f"{folder}/"), og.Scope) and folder:
+        raise inner._missing(leaf)
+    made = function(run, text)
+    services = {"run": run, "scope": current_scope(run)}
+    names = made.__code__.co_varnames[: made.__code__.co_argcount]
+    return made(*(services[n] if n in services else home(run, n)[n] for n in names))
+
+
+def assign(run: og.Run, path: str, new: Any) -> str:
+    """Change a variable where it lives, or make one in the current scope. Return its path."""
+    scope, leaf = home(run, path)._locate(path)
+    if "/" not in path and path in scope:
+        while leaf not in scope.vars and scope.parent is not None:
+            scope = scope.parent
+    old = scope.vars.get(leaf)
+    if isinstance(old, np.ndarray) and old.ndim:
+        try:
+            new = np.array(np.broadcast_to(new, old.shape))
+        except ValueError:
+            raise ValueError(f"{path} has shape {old.shape}, not {np.shape(new)}.") from None
+        if old.dtype.kind in "biuf":
+            if new.dtype.kind not in "biuf":
+                raise TypeError(f"{path} holds numbers, so it cannot take {brief(new)}.")
+            if old.dtype.kind == "f" or np.array_equal(new, new.astype(old.dtype)):
+                new = new.astype(old.dtype)
+    scope[leaf] = new
+    return f"{scope.path}/{leaf}".lstrip("/")
