@@ -26,6 +26,16 @@ from opgraph.operators.discrete.vectors import (
     IntegerStepMutation,
     RandomResetMutation,
 )
+from opgraph.operators.multiobjective.contribution import Archive, ContributionSelector
+from opgraph.operators.multiobjective.dominance import (
+    CrowdingFitness,
+    DominanceComparator,
+    FrontAnalyzer,
+)
+from opgraph.operators.multiobjective.hype import HypeFitness, HypeSelector
+from opgraph.operators.multiobjective.indicator import IndicatorSelector
+from opgraph.operators.multiobjective.mutation import ProbabilisticMutation
+from opgraph.operators.multiobjective.strength import BoxFitness, NeighborSelector, StrengthFitness
 from opgraph.operators.offspring import OffspringSelector, ParentComparator
 from opgraph.operators.real.crossover import (
     ArithmeticCrossover,
@@ -62,6 +72,7 @@ from opgraph.operators.subscopes import (
 from opgraph.operators.variation import Clone, Crossover, MultiCrossover, MultiMutation, Mutation
 
 __all__ = [
+    "Archive",
     "ArithmeticCrossover",
     "Assign",
     "AverageCrossover",
@@ -69,11 +80,13 @@ __all__ = [
     "BitFlipMutation",
     "BlendAlphaBetaCrossover",
     "BlendCrossover",
+    "BoxFitness",
     "BySpace",
     "Callback",
     "Chance",
     "Clone",
     "Compare",
+    "ContributionSelector",
     "Copy",
     "Count",
     "CountSubScopes",
@@ -81,12 +94,18 @@ __all__ = [
     "CreateStepSizes",
     "CreateSubScopes",
     "Crossover",
+    "CrowdingFitness",
     "DefaultCrossover",
     "DefaultMutation",
     "DiscreteCrossover",
+    "DominanceComparator",
     "EdgeRecombinationCrossover",
     "Evaluate",
+    "FrontAnalyzer",
     "HeuristicCrossover",
+    "HypeFitness",
+    "HypeSelector",
+    "IndicatorSelector",
     "InsertionMutation",
     "IntegerStepMutation",
     "InversionMutation",
@@ -96,6 +115,7 @@ __all__ = [
     "MultiCrossover",
     "MultiMutation",
     "Mutation",
+    "NeighborSelector",
     "NormalMutation",
     "OffspringSelectionAnalyzer",
     "OffspringSelector",
@@ -103,6 +123,7 @@ __all__ = [
     "ParentComparator",
     "PartiallyMatchedCrossover",
     "PolynomialMutation",
+    "ProbabilisticMutation",
     "ProportionalSelector",
     "QualityAnalyzer",
     "RandomConvexCrossover",
@@ -118,6 +139,7 @@ __all__ = [
     "Sort",
     "Split",
     "StochasticBranch",
+    "StrengthFitness",
     "SwapMutation",
     "TournamentSelector",
     "VariableAnalyzer",

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from opgraph import REMOVED, UNCHANGED, Operator, Population, Problem, Var
+from opgraph.operators.multiobjective.dominance import CrowdingFitness
 from opgraph.operators.variation import family_size
 from opgraph.ranking import better, order, ranks
 from opgraph.scope import Array
@@ -73,6 +74,7 @@ class OffspringSelector(Operator):
     with the required successes and the best of all others taken. `selection_pressure` is the number
     taken over `size`. At `max_pressure` it completes with what there is, and with `at_limit="stop"`
     writes a `stop_reason`. Between batches it keeps at most `size` children, in `pool`.
+    With several objectives, the best are those that NSGA-II would choose.
     """
 
     size: int = integer(Var("mu"))
@@ -144,7 +146,10 @@ def _best(pool: Population, required: int, size: int, problem: Problem) -> Popul
     """Keep the first `required` successes and the best others, in the order they were taken."""
     if len(pool) <= size:
         return pool
-    rows = order(problem.costs(pool.vars["quality"]), pool.vars.get("violation"))
+    costs, violation = problem.costs(pool.vars["quality"]), pool.vars.get("violation")
+    if costs.ndim > 1:
+        costs, violation = CrowdingFitness().fitness(costs, violation), None
+    rows = order(costs, violation)
     keep = np.zeros(len(rows), bool)
     secured = pool.vars["success"].nonzero()[0][:required]
     keep[secured] = True

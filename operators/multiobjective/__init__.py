@@ -1,0 +1,33 @@
+"""Fitness, selection and archives for several objectives.
+
+The plain functions take `costs`, one row per individual with lower better in every column, and
+optionally each row's constraint `violation`. The smaller violation wins, and Pareto dominance
+decides between equal violations. A row with a NaN ranks behind all others.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from opgraph.lazy import LazyModule
+from opgraph.scope import Array
+
+if TYPE_CHECKING:
+    from opgraph.operators.multiobjective import _dominance as dominance_kernels
+    from opgraph.operators.multiobjective import _hype as hype_kernels
+    from opgraph.operators.multiobjective import _pairwise as pairwise_kernels
+    from opgraph.operators.multiobjective import _steady as steady_kernels
+else:
+    dominance_kernels = LazyModule("opgraph.operators.multiobjective._dominance")
+    hype_kernels = LazyModule("opgraph.operators.multiobjective._hype")
+    pairwise_kernels = LazyModule("opgraph.operators.multiobjective._pairwise")
+    steady_kernels = LazyModule("opgraph.operators.multiobjective._steady")
+
+__all__ = ["as_table", "dominance_kernels", "hype_kernels", "pairwise_kernels", "steady_kernels"]
+
+_FEASIBLE = np.zeros(0)
+
+
+def as_table(costs: Array, violation: Array | None = None) -> Array:
+    """Return what the kernels work on: the violation in column 0, then the costs, without NaN."""
+    return dominance_kernels.tabulate(costs, _FEASIBLE if violation is None else violation)

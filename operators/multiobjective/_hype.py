@@ -1,0 +1,172 @@
+"""Compiled loops of HypE's fitness (Bader and Zitzler 2011, sections 3.3 and 4)."""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from opgraph.compiled import inline, kernel
+from opgraph.operators._streams import start, uniform
+from opgraph.operators.multiobjective._dominance import sort_by, steps_before
+from opgraph.operators.multiobjective._steady import lowest
+from opgraph.scope import Array
+
+_ONE = np.uint64(1)
+
+
+@kernel
+def weights(n: int, k: int) -> Array:
+    """Return at index i the share, alpha_i / i, of each of i points that dominate a region."""
+    out, alpha = np.zeros(n + 1), 1.0
+    for i in range(1, k + 1):
+        out[i] = alpha / i
+        alpha *= (k - i) / max(n - i, 1)
+    return out
+
+
+@kernel
+def _add_slice(
+    xs: Array, ys: Array, by_x: Array, by_y: Array, reference: Array, shares: Array, out: Array
+) -> None:
+    """Set `out` for the points listed in both orders to their weighted areas in one plane.
+
+    A line sweeps along x. Between the j-th lowest point passed and the next, j points dominate, and
+    each point collects the weighted length above it.
+    """
+    n = len(by_x)
+    place, line = np.empty(len(xs), np.int64), np.empty(n + 1)
+    members, sums = np.empty(n, np.int64), np.empty(n)
+    for i in range(n):
+        place[by_y[i]] = i
+    line[0] = reference[1]
+    for i in range(n):
+        p, at = by_x[i], i
+        line[i + 1] = reference[1]
+        while at and members[at - 1] > place[p]:
+            members[at], line[at], sums[at] = members[at - 1], line[at - 1], sums[at - 1]
+            at -= 1
+        members[at], line[at], sums[at] = place[p], ys[p], 0.0
+        width = (xs[by_x[i + 1]] if i + 1 < n else reference[0]) - xs[p]
+        above = 0.0
+        for j in range(i, -1, -1):
+            above += shares[j + 1] * (line[j + 1] - line[j])
+            sums[j] += width * above
+    for j in range(n):
+        out[by_y[j]] = sums[j]
+
+
+@kernel
+def exact(columns: Array, reference: Array, shares: Array) -> Array:
+    """Return the fitness of points inside the reference box, given 2 or 3 objectives as rows."""
+    m, n = columns.shape
+    by_x, by_y, areas = sort_by(columns[0]), sort_by(columns[1]), np.zeros(n)
+    if m == 2:
+        _add_slice(columns[0], columns[1], by_x, by_y, reference, shares, areas)
+        return areas
+    fitness, by_z, top = np.zeros(n), sort_by(columns[2]), reference[2]
+    for count in range(n, 0, -1):
+        last = by_z[count - 1]
+        if columns[2, last] < top:
+            _add_slice(columns[0], columns[1], by_x[:count], by_y[:count], reference, shares, areas)
+            for p in by_z[:count]:
+                fitness[p] += (top - columns[2, last]) * areas[p]
+        top, in_x, in_y = columns[2, last], 0, 0
+        for i in range(count):
+            by_x[in_x], by_y[in_y] = by_x[i], by_y[i]
+            in_x, in_y = in_x + (by_x[i] != last), in_y + (by_y[i] != last)
+    return fitness
+
+
+@kernel
+def _prefix_sets(columns: Array) -> tuple[Array, Array]:
+    """Return each objective's sorted values, and at [j, i] the bit set of its i lowest points."""
+    m, n = columns.shape
+    values, sets = np.empty((m, n)), np.zeros((m, n + 1, (n + 63) // 64), np.uint64)
+    for j in range(m):
+        order = sort_by(columns[j])
+        for i in range(n):
+            values[j, i] = columns[j, order[i]]
+            for word in range(sets.shape[2]):
+                sets[j, i + 1, word] = sets[j, i, word]
+            sets[j, i + 1, order[i] >> 6] |= _ONE << np.uint64(order[i] & 63)
+    return values, sets
+
+
+@inline
+def _tally(hits: Array, sets: Array, s: int, count: int, amount: int) -> None:
+    for word in range(sets.shape[1]):
+        bits = sets[s, word]
+        while bits:
+            hits[count, 64 * word + np.int64(trailing_zeros(bits))] += amount
+            bits &= bits - _ONE
+
+
+@kernel
+def sample(
+    seed: int, columns: Array, references: Array, k: int, samples: int, keep: bool
+) -> tuple[Array, Array, Array]:
+    """Draw from the unit cube, and count at [i, p] the samples that p and i - 1 others dominate.
+
+    With `keep`, also return the dominators of each sample that has 1 to k, and their number.
+    """
+    m, n = columns.shape
+    values, prefixes = _prefix_sets(columns)
+    room, words = samples if keep else 1, prefixes.shape[2]
+    sets, counts = np.empty((room, words), np.uint64), np.empty(room, np.int64)
+    hits, point, state, kept = np.zeros((k + 1, n), np.int64), np.empty(m), start(seed), 0
+    for _ in range(samples):
+        for word in range(words):
+            sets[kept, word] = prefixes[0, n, word]
+        for j in range(m):
+            state, point[j] = uniform(state)
+            lower = steps_before(values[j], n, point[j])
+            for word in range(words):
+                sets[kept, word] &= prefixes[j, lower, word]
+        count, inside = 0, False
+        for word in range(words):
+            bits = sets[kept, word]
+            while bits:
+                bits, count = bits & (bits - _ONE), count + 1
+        for r in range(len(references)):
+            below_all = True
+            for j in range(m):
+                below_all &= point[j] <= references[r, j]
+            inside |= below_all
+        if inside and 0 < count <= k:
+            _tally(hits, sets, kept, count, 1)
+            counts[kept] = count
+            kept += keep
+    return hits, sets[:kept], counts[:kept]
+
+
+@kernel
+def weigh(hits: Array, shares: Array) -> Array:
+    """Return each point's weighted hits."""
+    fitness = np.zeros(hits.shape[1])
+    for i in range(1, min(len(hits), len(shares))):
+        if shares[i]:
+            for p in range(len(fitness)):
+                fitness[p] += shares[i] * hits[i, p]
+    return fitness
+
+
+@kernel
+def remove_sampled(seed: int, hits: Array, sets: Array, counts: Array, shared: bool) -> Array:
+    """Remove the worst point k times, updating what `sample` returned. Tell which points stay.
+
+    A sample with more than k dominators never comes to count: as they fall, so does k.
+    """
+    total, n = len(hits) - 1, hits.shape[1]
+    alive = np.ones(n, np.bool_)
+    for k in range(total, 0, -1):
+        fitness = weigh(hits, weights(n - total + k, k if shared else 1))
+        for p in range(n):
+            if not alive[p]:
+                fitness[p] = np.inf
+        loser = lowest(seed - k, fitness)
+        alive[loser], word, bit = False, loser >> 6, _ONE << np.uint64(loser & 63)
+        for s in range(len(sets)):
+            if sets[s, word] & bit and counts[s] <= k:
+                sets[s, word] ^= bit
+                _tally(hits, sets, s, counts[s], -1)
+                counts[s] -= 1
+                _tally(hits, sets, s, counts[s], 1)
+    return alive

@@ -1,0 +1,198 @@
+"""Selection by hypervolume contribution (Beume 2006, chapter 2): SMS-EMOA's, and the archives."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.random import Generator
+
+from opgraph import UNCHANGED, Operator, Population, Problem
+from opgraph.operators._seeds import draw_seed
+from opgraph.operators.multiobjective import as_table, dominance_kernels, shares, steady_kernels
+from opgraph.operators.multiobjective.survival import (
+    ReferencePoint,
+    Survival,
+    check_effort,
+    check_reference,
+    known_count,
+    reference_costs,
+    reference_field,
+)
+from opgraph.scope import Array
+from opgraph.validation import check_integer, choice, flag, integer, parameter
+
+_NON_DOMINATED, _GROWING = 4, 5
+_ARCHIVED = ("solution", "quality", "constraints", "violation")
+
+
+def _check_variant(name: str, value: Any) -> int:
+    if check_integer(name, value) > 5:
+        raise ValueError(f"{name} must be 1, 2, 3, 4 or 5, not {value!r}.")
+    return int(value)
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class _Contributions(Operator):
+    """How hypervolume contributions are measured."""
+
+    reference_point: ReferencePoint = reference_field()
+    normalize: bool = flag(True)
+    method: str = choice("exact", "sampled")
+    samples: int = integer(10_000)
+    force: bool = flag()
+
+    def _check(self, size: int, problem: Problem) -> None:
+        check_reference(self.reference_point, problem)
+        self._check_effort(size + 1, problem.objectives)
+
+    def _check_effort(self, n: int, objectives: int) -> None:
+        if objectives > 3 and self.method == "exact" and not self.force:
+            check_effort(_seconds(n, objectives), 0.25, n, objectives)
+
+    def _thin(
+        self, table: Array, rows: Array, size: int, variant: int, fixed: Array, rng: Generator
+    ) -> Array:
+        """Remove the worst of the rows until at most `size` are left."""
+        objectives = table.shape[1] - 1
+        compiled = objectives <= 3 and self.method == "exact"
+        while True:
+            rows, front = steady_kernels.thin(
+                draw_seed(rng), table, rows, size, variant, fixed, self.normalize, compiled
+            )
+            if not len(front):
+                return rows
+            self._check_effort(len(front), objectives)
+            points, reference, _ = steady_kernels.scaled_front(table, front, fixed, self.normalize)
+            if self.method == "exact":
+                values = _exact(points, reference)
+            else:
+                values = shares.sampled(points, reference[None], 1, self.samples, rng)
+            if objectives == 2 and not len(fixed):
+                values[[0, -1]] = np.inf
+            rows = rows[rows != front[steady_kernels.lowest(draw_seed(rng), values)]]
+
+
+def _seconds(n: int, objectives: int) -> float:
+    return 0.0
+
+
+def _exact(points: Array, reference: Array) -> Array:
+    import moocore
+
+    return np.asarray(moocore.hv_contributions(points, ref=reference))
+
+
+@attrs.frozen(kw_only=True)
+class ContributionSelector(Survival, _Contributions):
+    """SMS-EMOA's selection: adds the rows after the first `count` one by one, and removes one each.
+
+    Who goes depends on Beume's `variant`:
+
+    1. The least hypervolume contribution of the last front.
+    2. The one of the last front with the most dominators; if none is dominated, as in 1.
+    3. As in 2, but of all fronts.
+    4. All that are dominated; and as in 1 if more than `count` are left.
+    5. As in 4 until `count` are non-dominated, which sets `population_full`; then as in 1.
+
+    Without a `reference_point`, the two ends of a front in two objectives always stay. With more
+    objectives the point moves: it lies beyond the front's worst values by each objective's range,
+    or with `normalize=False` by 1. `method="sampled"` estimates contributions from `samples`
+    points, and `force` allows an exact computation that would take very long.
+    """
+
+    variant: int = parameter(_check_variant, 1)
+
+    def for_problem(self, problem: Problem) -> Operator:
+        """Check the reference point, and that a step takes a bearable time."""
+        self._check(known_count(self.count), problem)
+        return super().for_problem(problem)
+
+    def outputs(self) -> tuple[str, ...]:
+        """The survivors, and in variant 5 its phase."""
+        return ("../into", "../population_full")
+
+    def apply(
+        self,
+        scope: Population,
+        quality: Array,
+        rng: Generator,
+        problem: Problem,
+        violation: Any = None,
+        population_full: bool = False,
+    ) -> tuple[Population, Any]:
+        """Return the survivors."""
+        table, size = as_table(problem.costs(quality), violation), self.wanted(scope)
+        fixed, full = reference_costs(self.reference_point, problem), population_full
+        first = min(size + 1, len(table))
+        rows = np.arange(first)
+        for child in range(first, len(table) + 1):
+            variant = self.variant if self.variant != _GROWING else 1 if full else _NON_DOMINATED
+            rows = self._thin(table, rows, size, variant, fixed, rng)
+            full = full or len(rows) == size
+            if child < len(table):
+                rows = np.append(rows, child)
+        return self.gather(scope, rows), full if self.variant == _GROWING else UNCHANGED
+
+
+@attrs.frozen(kw_only=True)
+class Archive(_Contributions):
+    """Keeps the distinct non-dominated individuals of all that it has seen, in `archive`.
+
+    Insert it after `evaluate`; when it first runs, it also takes in the `population`. A result's
+    front is then the archive's. With a `size`, newcomers enter one by one, and beyond that size
+    the least hypervolume contribution leaves; the other parameters are those of
+    `ContributionSelector`. Only under a fixed `reference_point` can the hypervolume never fall.
+    """
+
+    writes = ("../archive",)
+
+    size: int | None = integer(None)
+
+    def for_problem(self, problem: Problem) -> Operator:
+        """Check the reference point, and that a step takes a bearable time."""
+        self._check(known_count(self.size), problem)
+        return super().for_problem(problem)
+
+    def apply(
+        self,
+        scope: Population,
+        quality: Array,
+        rng: Generator,
+        problem: Problem,
+        violation: Any = None,
+        archive: Population | None = None,
+        population: Population | None = None,
+    ) -> Any:
+        """Return the archive, if it changes."""
+        seen = {**scope.vars, "quality": quality}
+        parts, members = [_archived(seen)], 0
+        if archive is not None:
+            if not dominance_kernels.any_news(_table(archive.vars, problem), _table(seen, problem)):
+                return UNCHANGED
+            parts, members = [archive, *parts], len(archive)
+        elif isinstance(population, Population) and "quality" in population.vars:
+            parts.insert(0, _archived(population.vars))
+        pool = Population.merge(parts)
+        table = _table(pool.vars, problem)
+        rows, newcomers = dominance_kernels.update_archive(table, members)
+        room = len(newcomers) if self.size is None else max(0, self.size - len(rows))
+        rows = dominance_kernels.sort_rows(table, np.concatenate([rows, newcomers[:room]]))
+        if self.size is not None:
+            fixed = reference_costs(self.reference_point, problem)
+            for row in newcomers[room:]:
+                rows = self._thin(table, np.append(rows, row), self.size, 1, fixed, rng)
+        return pool.take(rows)
+
+    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+        """The solutions with their evaluation."""
+        return {"archive": known(".") & {*_ARCHIVED, "*"}}
+
+
+def _archived(columns: Mapping[str, Array]) -> Population:
+    return Population.of({name: columns[name] for name in _ARCHIVED if name in columns})
+
+
+def _table(columns: Mapping[str, Array], problem: Problem) -> Array:
+    costs = problem.costs(columns["quality"]).reshape(-1, problem.objectives)
+    return as_table(costs, columns.get("violation"))

@@ -1,0 +1,154 @@
+"""HypE's fitness for mating, and its survivor selection (Bader and Zitzler 2011, section 5)."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.random import Generator
+
+from opgraph import Operator, Population, Problem
+from opgraph.operators._seeds import draw_seed
+from opgraph.operators.multiobjective import as_table, dominance_kernels, shares, steady_kernels
+from opgraph.operators.multiobjective.dominance import split_fronts
+from opgraph.operators.multiobjective.survival import (
+    ReferencePoint,
+    Survival,
+    check_effort,
+    check_reference,
+    known_count,
+    reference_costs,
+    reference_field,
+)
+from opgraph.ranking import ranks
+from opgraph.scope import Array
+from opgraph.validation import choice, flag, integer
+
+_SECONDS_PER_STEP = 1e-9
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class _Attribution(Operator):
+    """How hypervolume is attributed to individuals, and how it is measured."""
+
+    needs_objectives = "several"
+
+    reference_point: ReferencePoint = reference_field(sets=True)
+    fitness: str = choice("shared", "exclusive", "constant")
+    method: str = choice("auto", "exact", "sampled")
+    samples: int = integer(10_000)
+    force: bool = flag()
+
+    def for_problem(self, problem: Problem) -> Operator:
+        """Check the reference point."""
+        check_reference(self.reference_point, problem)
+        return super().for_problem(problem)
+
+    def _is_exact(self, objectives: int) -> bool:
+        return self.method == "exact" or (self.method == "auto" and objectives <= 3)
+
+    def _check_effort(self, n: int, objectives: int, times: int) -> None:
+        if self._is_exact(objectives) and self.fitness != "constant" and not self.force:
+            steps = times * shares.exact_steps(n, objectives)
+            check_effort(steps * _SECONDS_PER_STEP, 30.0, n, objectives)
+
+    def _values(self, points: Array, references: Array, k: int, rng: Generator) -> Array:
+        if self.fitness == "constant":
+            return np.zeros(len(points))
+        k = k if self.fitness == "shared" else 1
+        if self._is_exact(points.shape[1]):
+            return shares.exact(points, references, k)
+        return shares.sampled(points, references, k, self.samples, rng)
+
+
+def _scaled(table: Array, rows: Array, fixed: Array) -> tuple[Array, Array]:
+    """Return the rows' costs and the reference points, finite and scaled alike."""
+    points = dominance_kernels.points_of(table, rows)
+    if not len(fixed):
+        dominance_kernels.to_unit(points)
+        return points, points.max(axis=0, keepdims=True) + 1
+    references = np.atleast_2d(fixed)
+    both = np.concatenate([np.minimum(points, references.max(axis=0)), references])
+    dominance_kernels.to_unit(both)
+    return both[: len(rows)], both[len(rows) :]
+
+
+@attrs.frozen(kw_only=True)
+class HypeFitness(_Attribution):
+    """Writes as `fitness` how many individuals have a larger part of the hypervolume.
+
+    With `fitness="shared"`, each region is shared among those that dominate it; with "exclusive",
+    it counts only if one does; with "constant", none counts. A smaller violation comes first.
+    `reference_point` may be a set of points. By default it lies beyond the worst values by each
+    objective's range. `method="auto"` is exact up to three objectives, and above that draws
+    `samples` points. `force` allows an exact computation that would take very long.
+    """
+
+    writes = ("fitness",)
+
+    def apply(
+        self, quality: Array, rng: Generator, problem: Problem, violation: Any = None
+    ) -> Array:
+        """Return the column."""
+        table, losses = as_table(problem.costs(quality), violation), np.zeros(len(quality))
+        rows = np.flatnonzero(table[:, 0] == table[:, 0].min())
+        self._check_effort(len(rows), problem.objectives, 1)
+        points, references = _scaled(table, rows, reference_costs(self.reference_point, problem))
+        losses[rows] = self._values(points, references, len(rows), rng)
+        return ranks(-losses, table[:, 0]).astype(float)
+
+
+@attrs.frozen(kw_only=True)
+class HypeSelector(Survival, _Attribution):
+    """Keeps whole fronts, and cuts the next one down by the expected loss of hypervolume.
+
+    `removal` is "iterative", with new values after each individual, or "one_shot". With
+    `reuse_samples`, one set of samples serves all removals from a front; without, each draws its
+    own, as in the paper. The other parameters are those of `HypeFitness`.
+    """
+
+    removal: str = choice("iterative", "one_shot")
+    reuse_samples: bool = flag(True)
+
+    def for_problem(self, problem: Problem) -> Operator:
+        """Check the reference point, and that a generation takes a bearable time."""
+        count = known_count(self.count)
+        self._check_effort(2 * count, problem.objectives, self._rounds(count))
+        return super().for_problem(problem)
+
+    def truncate(self, points: Array, references: Array, k: int, rng: Generator) -> Array:
+        """Return the points that stay if `k` are removed. Ties are drawn."""
+        n, objectives = points.shape
+        if self.removal == "one_shot" or self.fitness == "constant":
+            values = self._values(points, references, k, rng)
+            return np.sort(np.lexsort((rng.permutation(n), values))[k:])
+        if self.reuse_samples and not self._is_exact(objectives):
+            shared = self.fitness == "shared"
+            return np.flatnonzero(
+                shares.remove_sampled(points, references, k, shared, self.samples, rng)
+            )
+        rows = np.arange(n)
+        for left in range(k, 0, -1):
+            values = self._values(points[rows], references, left, rng)
+            rows = rows[rows != rows[steady_kernels.lowest(draw_seed(rng), values)]]
+        return rows
+
+    def apply(
+        self,
+        scope: Population,
+        quality: Array,
+        rng: Generator,
+        problem: Problem,
+        violation: Any = None,
+    ) -> Population:
+        """Return the survivors."""
+        table, count = as_table(problem.costs(quality), violation), self.wanted(scope)
+        rows, front = split_fronts(table, count)
+        if len(front) and len(rows) < count:
+            k = len(rows) + len(front) - count
+            self._check_effort(len(front), problem.objectives, self._rounds(k))
+            scaled = _scaled(table, front, reference_costs(self.reference_point, problem))
+            rows = np.concatenate([rows, front[self.truncate(*scaled, k, rng)]])
+        return self.gather(scope, rows)
+
+    def _rounds(self, k: int) -> int:
+        return k if self.removal == "iterative" else 1
