@@ -85,7 +85,8 @@ def _is_sibling(name: str, module: object, folder: Path) -> bool:
         return False
     found = vars(module)
     places = list(found.get("__path__") or [found.get("__file__") or ""])
-    return found.get("__name__") == name and any(
+    lies_here = any(
         Path(place).name in (name, f"{name}.py") and Path(place).resolve().parent == folder
         for place in places
     )
+    return lies_here and not any(folder.glob(f"{name}-*.dist-info"))  # That one is installed.

@@ -53,7 +53,9 @@ def explain(error: BaseException) -> str:
     own = users_traceback(error)
     if own and not isinstance(error, NodeError):
         return own.rstrip()
-    text = str(error) or type(error).__name__
+    text = str(error)
+    if not text or not isinstance(error, _EXPECTED):
+        text = f"{type(error).__name__}: {text}."
     for advice, replacement in _ADVICE.items():
         text = re.sub(advice, replacement, text)
     line = " ".join([*text.splitlines(), *getattr(error, "__notes__", ())])

@@ -78,7 +78,7 @@ def as_text(result: Result) -> str:
         ("generations", f"{result.generations:,}"),
         ("seconds", f"{result.seconds:.2f}"),
         ("seed", result.seed),
-        ("stopped by", result.stop_reason if result.finished else "nothing yet"),
+        ("stopped by", result.stop_reason) if result.finished else ("finished", "no"),
     ]
     return table(rows) + (f"\n\n{_front(result)}" if several and len(result.front) else "")
 

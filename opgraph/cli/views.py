@@ -2,6 +2,7 @@
 
 import ast
 import builtins
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -15,6 +16,7 @@ from opgraph.naming import brief
 from opgraph.text import printable
 
 _ROWS = 10
+_PATH_OR_TEXT = re.compile(r"""'[^']*'|"[^"]*"|(?<![\w.])([A-Za-z_]\w*)(?:/\w+)+""")
 
 
 def position(run: og.Run) -> str:
@@ -24,7 +26,10 @@ def position(run: og.Run) -> str:
         return printable(f"Finished: {run._state.reason}  [{counts}]")
     branch = current_scope(run).path
     node = run.bound_graph[run.next_node].describe()
-    return printable(f"-> {run.next_node}: {node}  [{f'in {branch}, ' * bool(branch)}{counts}]")
+    leaf = run.next_node.rpartition("/")[2]
+    unique = sum(f"/{path}".endswith(f"/{leaf}") for path in run.bound_graph) == 1
+    name = leaf if unique else run.next_node
+    return printable(f"-> {name}: {node}  [{f'in {branch}, ' * bool(branch)}{counts}]")
 
 
 def graph(run: og.Run, breakpoints: list[og.Breakpoint]) -> str:
@@ -89,16 +94,27 @@ def paths(scope: og.Scope, folder: str = "") -> Iterator[str]:
 
 def function(run: og.Run, expression: str) -> Callable[..., Any]:
     """Return an expression as a function whose parameters are the variables in it."""
-    tree = list(ast.walk(ast.parse(expression, mode="eval")))
+    code = _PATH_OR_TEXT.sub(lambda match: _lookup(run, match), expression)
+    tree = list(ast.walk(ast.parse(code, mode="eval")))
     names = [node for node in tree if isinstance(node, ast.Name)]
     bound = {name.id for name in names if isinstance(name.ctx, ast.Store)}
     bound |= {node.arg for node in tree if isinstance(node, ast.arg)}
     outside = {"np", "og", *vars(builtins)} - set(known_variables(run))
     free = dict.fromkeys(name.id for name in names if name.id not in bound | outside)
-    source = f"lambda {', '.join(free)}: ({expression}\n)"
+    source = f"lambda {', '.join(free)}: ({code}\n)"
     made: Callable[..., Any] = eval(compile(source, "<prompt>", "eval"), {"np": np, "og": og})
     made.__name__ = expression
     return made
+
+
+def _lookup(run: og.Run, match: re.Match[str]) -> str:
+    """Spell `population/quality` as a lookup. Where the left side is no scope, it is a division."""
+    if match[1] is not None:
+        operators = (node for _, node in run.bound_graph.walk() if isinstance(node, og.Operator))
+        found = current_scope(run).get(match[1])
+        if isinstance(found, og.Scope) or any(node.on == match[1] for node in operators):
+            return f"scope[{match[0]!r}]"
+    return match[0]
 
 
 def evaluate(run: og.Run, text: str) -> Any:
