@@ -12,14 +12,13 @@ from time import perf_counter
 from types import SimpleNamespace
 from typing import Any
 
-import cloudpickle
-
 from opgraph.control import Branch, ForEach, Loop
 from opgraph.engines.spreading import SpreadingEvaluator
 from opgraph.engines.workers import Shipment, Workers
 from opgraph.graph import Graph
 from opgraph.node import Operator
 from opgraph.objective import Objective
+from opgraph.persistence import pickling
 from opgraph.program import Program
 from opgraph.scope import Scope
 from opgraph.session import Session
@@ -66,7 +65,7 @@ class BranchingEvaluator(SpreadingEvaluator):
     def _ship(self, path: str, branches: list[Cursor]) -> None:
         workers = self.workers
         try:
-            work = Shipment(cloudpickle.dumps((self.bodies[path], branches)))
+            work = Shipment(pickling.dumps((self.bodies[path], branches)))
         except Exception:
             del self.bodies[path]
             return

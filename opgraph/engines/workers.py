@@ -11,9 +11,9 @@ from time import monotonic
 from typing import Any, Self
 
 import attrs
-import cloudpickle
 
 from opgraph.engines import remote
+from opgraph.persistence import pickling
 from opgraph.validation import check_integer
 
 _nonces = itertools.count(secrets.randbits(62))
@@ -36,7 +36,7 @@ class Shipment:
     def data(self) -> bytes:
         """The pickle."""
         if self._data is None:
-            self._data = cloudpickle.dumps(self.value)
+            self._data = pickling.dumps(self.value)
         return self._data
 
 

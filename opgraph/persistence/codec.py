@@ -7,11 +7,10 @@ from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
-import cloudpickle
-
 from opgraph import OnFailure, Operator, Problem, Reference, Space, Stop, Var, Variation, naming
 from opgraph.graph import Block
 from opgraph.persistence.container import Chunk
+from opgraph.persistence.pickling import Pickler
 from opgraph.scope import Population, Scope
 
 #: Arrays from this many bytes on are written from where they lie, without a copy.
@@ -81,7 +80,7 @@ def fill_scope(scope: Scope, state: tuple[str, Scope | None, dict[str, Any]]) ->
     scope.name, scope.parent, scope.vars = state
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+class _Pickler(Pickler):
     has_code = False
     run: object = None
 
