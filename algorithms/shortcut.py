@@ -7,8 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opgraph import Engine, Graph, Problem, Real, Result, Run, Space, Stop
+from opgraph.algorithms.cma import cma_es
 from opgraph.algorithms.evolution_strategy import es
+from opgraph.algorithms.restarts import with_restarts
 from opgraph.validation import checked
+
+#: Above this, a full covariance matrix costs much time and is rarely learnt within the budget.
+_LARGEST_FULL = 500
 
 
 @checked
@@ -30,7 +35,9 @@ def minimize(
     """Minimise `function(x, *args)`, and return a result with `x` and `fun`.
 
     `bounds` is a (lower, upper) pair per variable, SciPy's `Bounds`, or a space. Without
-    `evaluations` or `seconds`, the budget is 2,000 evaluations per variable.
+    `evaluations` or `seconds`, the budget is 2,000 evaluations per variable. Real vectors get
+    CMA-ES with restarts, diagonal above 500 variables, whose first start is at `x0`. Other spaces
+    get a (10/2 + 50)-ES.
     """
     space = _space(bounds)
     args = args if isinstance(args, tuple) else (args,)
@@ -44,7 +51,9 @@ def minimize(
 
 
 def _default(space: Space) -> Graph:
-    return es(mu=10, rho=2, lam=50, plus=not isinstance(space, Real))
+    if isinstance(space, Real):
+        return with_restarts(cma_es(diagonal=space.n > _LARGEST_FULL), max_restarts=None)
+    return es(mu=10, rho=2, lam=50, plus=True)
 
 
 def _space(bounds: Any) -> Space:

@@ -2,6 +2,21 @@
 
 from opgraph import Evaluate
 from opgraph.operators.analysis import OffspringSelectionAnalyzer, QualityAnalyzer, VariableAnalyzer
+from opgraph.operators.cma.distribution import (
+    CreateCentre,
+    CreateDistribution,
+    SampleDistribution,
+    StopOnCollapse,
+)
+from opgraph.operators.cma.parameters import DeriveCmaConstants
+from opgraph.operators.cma.update import (
+    DecomposeCovariance,
+    MeasureSteps,
+    UpdateCovariance,
+    UpdateMean,
+    UpdatePaths,
+    UpdateSigma,
+)
 from opgraph.operators.control import (
     Assign,
     Callback,
@@ -26,6 +41,7 @@ from opgraph.operators.discrete.vectors import (
     IntegerStepMutation,
     RandomResetMutation,
 )
+from opgraph.operators.median import MedianComparator
 from opgraph.operators.multiobjective.contribution import Archive, ContributionSelector
 from opgraph.operators.multiobjective.dominance import (
     CrowdingFitness,
@@ -37,6 +53,7 @@ from opgraph.operators.multiobjective.indicator import IndicatorSelector
 from opgraph.operators.multiobjective.mutation import ProbabilisticMutation
 from opgraph.operators.multiobjective.strength import BoxFitness, NeighborSelector, StrengthFitness
 from opgraph.operators.offspring import OffspringSelector, ParentComparator
+from opgraph.operators.real.correlated import CorrelatedMutation, CreateAngles
 from opgraph.operators.real.crossover import (
     ArithmeticCrossover,
     AverageCrossover,
@@ -50,7 +67,9 @@ from opgraph.operators.real.crossover import (
     SinglePointCrossover,
 )
 from opgraph.operators.real.mutation import NormalMutation, PolynomialMutation
+from opgraph.operators.real.one_fifth import OneFifthRule
 from opgraph.operators.real.self_adaptive import CreateStepSizes, SelfAdaptiveMutation
+from opgraph.operators.restart import Restart, StopOnStagnation
 from opgraph.operators.selection import (
     BestSelector,
     LinearRankSelector,
@@ -88,15 +107,21 @@ __all__ = [
     "Compare",
     "ContributionSelector",
     "Copy",
+    "CorrelatedMutation",
     "Count",
     "CountSubScopes",
     "Create",
+    "CreateAngles",
+    "CreateCentre",
+    "CreateDistribution",
     "CreateStepSizes",
     "CreateSubScopes",
     "Crossover",
     "CrowdingFitness",
+    "DecomposeCovariance",
     "DefaultCrossover",
     "DefaultMutation",
+    "DeriveCmaConstants",
     "DiscreteCrossover",
     "DominanceComparator",
     "EdgeRecombinationCrossover",
@@ -111,6 +136,8 @@ __all__ = [
     "InversionMutation",
     "LinearRankSelector",
     "LocalCrossover",
+    "MeasureSteps",
+    "MedianComparator",
     "Merge",
     "MultiCrossover",
     "MultiMutation",
@@ -119,6 +146,7 @@ __all__ = [
     "NormalMutation",
     "OffspringSelectionAnalyzer",
     "OffspringSelector",
+    "OneFifthRule",
     "OrderCrossover",
     "ParentComparator",
     "PartiallyMatchedCrossover",
@@ -131,6 +159,8 @@ __all__ = [
     "RandomSelector",
     "RearrangeMutation",
     "Remove",
+    "Restart",
+    "SampleDistribution",
     "Selector",
     "SelfAdaptiveMutation",
     "SimulatedBinaryCrossover",
@@ -139,8 +169,14 @@ __all__ = [
     "Sort",
     "Split",
     "StochasticBranch",
+    "StopOnCollapse",
+    "StopOnStagnation",
     "StrengthFitness",
     "SwapMutation",
     "TournamentSelector",
+    "UpdateCovariance",
+    "UpdateMean",
+    "UpdatePaths",
+    "UpdateSigma",
     "VariableAnalyzer",
 ]

@@ -1,0 +1,87 @@
+"""CMA-ES (Hansen 2016), and OS-CMA-ES (Teufl 2014, algorithm 3.2)."""
+
+from collections.abc import Sequence
+
+from opgraph import Graph, Loop, Reference, Var, Variation
+from opgraph import operators as op
+from opgraph.algorithms.offspring_selection import spliced
+from opgraph.validation import check_choice, check_integer, checked
+
+
+@checked
+def cma_es(
+    *,
+    lam: int | None = None,
+    sigma: float | Sequence[float] | None = None,
+    weights: str = "log",
+    active: bool = True,
+    diagonal: bool = False,
+    boundary: str = "fold",
+) -> Graph:
+    """The evolution strategy with covariance matrix adaptation, for real vectors.
+
+    It draws `lam` samples, by default 4 + 3 ln n, and recombines the better half with "log",
+    "linear" or "equal" `weights`. With `active` it also learns from the worse half. `sigma` is the
+    first standard deviation in the variables' own units, by default a quarter of each range.
+    `diagonal` learns no correlations, in linear time and memory. At the `boundary`, samples "fold"
+    back smoothly, or with "resample" are drawn again up to 100 times and then clipped.
+    """
+    lam = None if lam is None else check_integer("lam", lam, 2)
+    folds = check_choice("boundary", boundary, ("fold", "resample")) == "fold"
+    margin, redraws = (0.05, 0) if folds else (0.0, 100)
+    generation = {
+        "select_parents": op.BestSelector(count=Var("lam"), on="population"),
+        "measure_steps": op.MeasureSteps(on="parents"),
+        "recombine": op.UpdateMean(on="parents"),
+        "update_paths": op.UpdatePaths(on="parents"),
+        "update_covariance": op.UpdateCovariance(on="parents"),
+        "update_sigma": op.UpdateSigma(),
+        "decompose": op.DecomposeCovariance(),
+        "mutate": op.SampleDistribution(redraws=redraws),
+        "evaluate": op.Evaluate(on="offspring"),
+        "select_survivors": op.BestSelector(count=Var("lam"), on="offspring", into="population"),
+        "analyze": op.QualityAnalyzer(on="population"),
+        "analyze_sigma": op.VariableAnalyzer(name="sigma"),
+        "stop_on_stagnation": op.StopOnStagnation(on="population"),
+        "stop_on_collapse": op.StopOnCollapse(),
+    }
+    return Graph(
+        {
+            "parameters": op.Assign(values={"lam": lam}),
+            "create_distribution": op.CreateDistribution(
+                sigma=sigma,  # type: ignore[arg-type]
+                diagonal=diagonal,
+                margin=margin,
+            ),
+            "derive_constants": op.DeriveCmaConstants(weights=weights, active=active),
+            "create": op.SampleDistribution(redraws=redraws, use_initial=True, into="population"),
+            "evaluate_initial": op.Evaluate(on="population"),
+            "generations": Loop(generation),
+        },
+        variation=_variation(),
+    )
+
+
+def _variation() -> Variation:
+    mean = Reference(
+        prepare=Graph(
+            {"create_centre": op.CreateCentre(), "evaluate_mean": op.Evaluate(on="centre")}
+        ),
+        compare=op.MedianComparator(rivals="centre"),
+        advice="Samples rarely beat their own mean, so CMA-ES stalls: pass reference='median'.",
+    )
+    median = Reference(compare=op.MedianComparator(), max_pressure=5.0, at_limit="continue")
+    references = {"mean": mean, "median": median}
+    return Variation(references=references, first="mutate", count="samples", keep="lam", batch=None)
+
+
+os_cma_es = spliced(
+    cma_es,
+    "os_cma_es",
+    """CMA-ES with offspring selection.
+
+    With `reference="mean"`, the thesis's algorithm, a sample must beat the distribution's mean.
+    That stalls within a few generations. With "median" it must beat the median of the previous
+    generation, and at a selection pressure of 5 the distribution adapts anyway.
+    """,
+)

@@ -1,0 +1,20 @@
+"""The operators of CMA-ES (Hansen 2016, "The CMA Evolution Strategy: A Tutorial").
+
+A sample is `mean + sigma * scales * step`, folded into the bounds. Its `step` is `noise @ factor`,
+where `noise` is standard normal and `factor.T @ factor` is the `covariance`. Steps, scales, paths
+and matrices cover only the variables listed in `free`, whose bounds differ. A diagonal covariance
+and its factor are vectors.
+"""
+
+from typing import TYPE_CHECKING
+
+from opgraph.lazy import LazyModule
+
+if TYPE_CHECKING:
+    from opgraph.operators.cma import _kernels as kernels
+    from opgraph.operators.cma import _matrix as matrix
+else:
+    kernels = LazyModule("opgraph.operators.cma._kernels")
+    matrix = LazyModule("opgraph.operators.cma._matrix")
+
+__all__ = ["kernels", "matrix"]

@@ -1,0 +1,272 @@
+"""Compiled loops of the CMA-ES operators.
+
+A user's operator may replace any variable, and numba checks no index, so each kernel first
+compares the sizes of its arguments.
+"""
+
+import math
+
+import numpy as np
+
+from opgraph.compiled import inline, kernel
+from opgraph.operators._streams import normal, start
+from opgraph.operators.cma._matrix import (
+    add_outer_products,
+    add_rows,
+    colour,
+    deviation,
+    squared_length,
+    whiten,
+)
+from opgraph.scope import Array
+
+
+@kernel
+def _require(fits: bool) -> None:
+    if not fits:
+        raise ValueError(
+            "The variables of CMA-ES no longer agree in size. An operator that writes mean, "
+            "scales, covariance, a path or a column must keep its shape."
+        )
+
+
+@kernel
+def _require_distribution(
+    n: int, mean: Array, scales: Array, matrix: Array, free: Array, margins: Array
+) -> None:
+    fits = len(mean) == len(margins) == n
+    for j in free:
+        fits &= 0 <= j < n
+    _require(fits and len(scales) == len(matrix) == matrix.shape[-1] == len(free))
+
+
+@kernel
+def _fold_edge(point: float, lower: float, upper: float, margin: float) -> float:
+    low, high = lower - margin, upper + margin
+    if not lower < upper or not math.isfinite(point):
+        return lower
+    if not low <= point <= high:
+        offset = (point - low) % (2 * (high - low))
+        point = low + min(offset, 2 * (high - low) - offset)
+    if margin > 0 and point < lower + margin:
+        point = lower + (point - low) * ((point - low) / (4 * margin))
+    elif margin > 0 and point > upper - margin:
+        point = upper - (high - point) * ((high - point) / (4 * margin))
+    return min(max(point, lower), upper)
+
+
+@inline
+def _fold(point: float, lower: float, upper: float, margin: float) -> float:
+    inside = lower + margin <= point <= upper - margin
+    return point if inside else _fold_edge(point, lower, upper, margin)
+
+
+@kernel
+def fold(point: Array, lower: Array, upper: Array, margins: Array) -> Array:
+    """Map any point into the bounds, smoothly.
+
+    The map is the identity up to a margin from each bound, then a parabola that touches the bound
+    one margin beyond it, and from there on its own mirror image.
+    """
+    _require(len(point) == len(margins) == len(lower))
+    out = np.empty(len(point))
+    for j in range(len(point)):
+        out[j] = _fold(point[j], lower[j], upper[j], margins[j])
+    return out
+
+
+@kernel
+def unfold(x: float, near: float, lower: float, upper: float, margin: float) -> float:
+    """Return the point nearest to `near` that `fold` maps to `x`."""
+    low, high = lower - margin, upper + margin
+    x = min(max(x, lower), upper)
+    if x < lower + margin:
+        x = low + 2 * margin * math.sqrt((x - lower) / margin)
+    elif x > upper - margin:
+        x = high - 2 * margin * math.sqrt((upper - x) / margin)
+    if low <= near <= high or low == high:
+        return x
+    period, image = 2 * (high - low), 2 * low - x
+    x += period * np.rint((near - x) / period)
+    image += period * np.rint((near - image) / period)
+    return float(x if abs(x - near) <= abs(image - near) else image)
+
+
+@kernel
+def sample(
+    seed: int,
+    count: int,
+    redraws: int,
+    mean: Array,
+    sigma: float,
+    scales: Array,
+    factor: Array,
+    free: Array,
+    margins: Array,
+    lower: Array,
+    upper: Array,
+) -> tuple[Array, Array, Array]:
+    """Return solutions, steps and noise. With `redraws`, the last draw is clipped, not folded."""
+    _require_distribution(len(lower), mean, scales, factor, free, margins)
+    state, solutions = start(seed), np.empty((count, len(mean)))
+    steps, noise = np.empty((count, len(free))), np.empty((count, len(free)))
+    for i in range(count):
+        for j in range(len(mean)):
+            solutions[i, j] = lower[j]
+        for _ in range(redraws + 1):
+            for k in range(len(free)):
+                state, noise[i, k] = normal(state)
+            colour(noise[i], factor, steps[i])
+            inside = True
+            for k, j in enumerate(free):
+                point = mean[j] + sigma * scales[k] * steps[i, k]
+                if redraws and not lower[j] <= point <= upper[j]:
+                    inside, point = False, min(max(point, lower[j]), upper[j])
+                solutions[i, j] = _fold(point, lower[j], upper[j], margins[j])
+            if inside:
+                break
+    return solutions, steps, noise
+
+
+@kernel
+def measure(
+    solutions: Array,
+    steps: Array,
+    noise: Array,
+    weights: Array,
+    mean: Array,
+    sigma: float,
+    scales: Array,
+    factor: Array,
+    free: Array,
+    margins: Array,
+    lower: Array,
+    upper: Array,
+) -> tuple[Array, Array, Array]:
+    """Return steps, noise and weights that belong to the solutions as they are now."""
+    n = len(free)
+    _require_distribution(len(lower), mean, scales, factor, free, margins)
+    _require(steps.shape == noise.shape == (len(weights), n) and solutions.shape[1] == len(mean))
+    steps, noise, weights = steps.copy(), noise.copy(), weights.copy()
+    longest = math.sqrt(n) + 2 * n / (n + 2)
+    for i in range(len(solutions)):
+        changed = False
+        for k, j in enumerate(free):
+            point = mean[j] + sigma * scales[k] * steps[i, k]
+            if point != point or _fold(point, lower[j], upper[j], margins[j]) != solutions[i, j]:
+                near = point if math.isfinite(point) else mean[j]
+                point = unfold(solutions[i, j], near, lower[j], upper[j], margins[j])
+                changed, steps[i, k] = True, (point - mean[j]) / (sigma * scales[k])
+        if not changed:
+            continue
+        whitened, moved = whiten(steps[i], factor), 0.0
+        for k in range(n):
+            moved += (whitened[k] - noise[i, k]) ** 2
+        shrink = 1.0
+        if not moved < n / 16:  # No longer a sample of this distribution.
+            weights[i] = max(weights[i], 0.0)
+            length = math.sqrt(squared_length(whitened))
+            shrink = min(1.0, longest / length) if length < math.inf else 0.0
+        for k in range(n):
+            steps[i, k] = shrink * steps[i, k] if shrink else 0.0
+            noise[i, k] = shrink * whitened[k] if shrink else 0.0
+    return steps, noise, weights
+
+
+@kernel
+def _weighted_mean(rows: Array, weights: Array) -> Array:
+    out = np.zeros(rows.shape[1])
+    add_rows(out, np.maximum(weights, 0.0), rows, 0, False)
+    return out
+
+
+@kernel
+def move_mean(
+    steps: Array, weights: Array, mean: Array, sigma: float, scales: Array, free: Array
+) -> Array:
+    """Return the mean moved by the steps of positive weight."""
+    _require(steps.shape[1] == len(scales) == len(free))
+    shift, mean = _weighted_mean(steps, weights), mean.copy()
+    for k, j in enumerate(free):
+        _require(0 <= j < len(mean))
+        mean[j] += sigma * scales[k] * shift[k]
+    return mean
+
+
+@kernel
+def cumulate(path: Array, rows: Array, weights: Array, rate: float, mu_eff: float) -> Array:
+    """Return the faded path plus the rows' weighted mean, scaled to keep the path's variance."""
+    _require(rows.shape[1] == len(path))
+    out, gain = _weighted_mean(rows, weights), math.sqrt(rate * (2 - rate) * mu_eff)
+    for k in range(len(path)):
+        out[k] = (1 - rate) * path[k] + gain * out[k]
+    return out
+
+
+@kernel
+def adapt_covariance(
+    covariance: Array,
+    path: Array,
+    steps: Array,
+    noise: Array,
+    weights: Array,
+    c_1: float,
+    c_mu: float,
+    kept: float,
+) -> Array:
+    """Return the covariance after the rank-one and the rank-mu update.
+
+    `kept` is the share of the rank-one update that the old matrix stands in for.
+    """
+    n = len(path)
+    _require(len(covariance) == covariance.shape[-1] == steps.shape[1] == n)
+    rows, signs = np.empty((len(steps) + 1, n)), np.ones(len(steps) + 1)
+    for k in range(n):
+        rows[0, k] = math.sqrt(c_1) * path[k]
+    count, decay = 1, 1 - c_1 * (1 - kept)
+    for i, weight in enumerate(weights):
+        # A step of negative weight counts with a standard length, so that no variance falls to 0.
+        length = squared_length(noise[i]) / n if weight < 0 else 1.0
+        if weight != 0 and length > 1e-12:
+            root = math.sqrt(c_mu * abs(weight) / length)
+            for k in range(n):
+                rows[count, k] = root * steps[i, k]
+            signs[count] = math.copysign(1.0, weight)
+            count, decay = count + 1, decay - c_mu * weight
+    return add_outer_products(covariance, max(decay, 0.0), rows[:count], signs)
+
+
+@kernel
+def limit_deviations(
+    sigma: float, scales: Array, covariance: Array, free: Array, limits: Array, share: float
+) -> tuple[float, Array]:
+    """Return sigma and scales such that no standard deviation exceeds `share` of its limit."""
+    _require(len(scales) == len(covariance) == covariance.shape[-1] == len(free))
+    excess, least = np.empty(len(free)), math.inf
+    for k, j in enumerate(free):
+        _require(0 <= j < len(limits))
+        excess[k] = sigma * scales[k] * deviation(covariance, k) / (share * limits[j])
+        least = min(least, excess[k])
+    common = least if 1 < least < math.inf else 1.0
+    for k in range(len(free)):
+        excess[k] = scales[k] / max(excess[k] / common, 1.0)
+    return sigma / common, excess
+
+
+@kernel
+def has_converged(
+    mean: Array,
+    sigma: float,
+    scales: Array,
+    covariance: Array,
+    free: Array,
+    ranges: Array,
+    tolerance: float,
+) -> bool:
+    """Tell whether every standard deviation is below the tolerance or the mean's precision."""
+    _require_distribution(len(ranges), mean, scales, covariance, free, ranges)
+    for k, j in enumerate(free):
+        least = max(tolerance * min(ranges[j], 1.0), 2.0**-52 * abs(mean[j]))
+        if sigma * scales[k] * deviation(covariance, k) > least:
+            return False
+    return True

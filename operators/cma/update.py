@@ -1,0 +1,182 @@
+"""How CMA-ES learns from its parents, which are all samples in order from best to worst."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from opgraph import UNCHANGED, Operator, Real
+from opgraph.operators.cma import kernels, matrix
+from opgraph.operators.cma.distribution import WIDEST
+from opgraph.scope import Array
+from opgraph.validation import integer
+
+_TINY = 1e-250
+
+
+@attrs.frozen(kw_only=True)
+class MeasureSteps(Operator):
+    """Gives each parent the `weight` of its rank, and the `step` and `noise` of its solution.
+
+    A solution may have been changed or injected since sampling. If it is far from what was drawn,
+    its step is cut to a plausible length (Hansen 2011) and it gets no negative weight.
+    """
+
+    spaces = (Real,)
+    writes = ("step", "noise", "weight")
+
+    def apply(
+        self,
+        solution: Array,
+        weights: Array,
+        mean: Array,
+        sigma: float,
+        scales: Array,
+        factor: Array,
+        free: Array,
+        margins: Array,
+        problem: Any,
+        step: Any = None,
+        noise: Any = None,
+    ) -> tuple[Array, Array, Array]:
+        """Return the three columns."""
+        if len(solution) != len(weights):
+            raise ValueError(
+                f"There are {len(solution)} parents for {len(weights)} weights. Select lam "
+                "parents, and run DeriveCmaConstants again after a change of lam."
+            )
+        if step is None or noise is None:
+            step = noise = np.full((len(solution), len(free)), np.nan)
+        box = free, margins, problem.space.lower, problem.space.upper
+        return kernels.measure(solution, step, noise, weights, mean, sigma, scales, factor, *box)
+
+
+@attrs.frozen(kw_only=True)
+class UpdateMean(Operator):
+    """Weighted recombination: moves the `mean` to that of the parents with a positive weight."""
+
+    writes = ("../mean",)
+
+    def apply(
+        self, step: Array, weight: Array, mean: Array, sigma: float, scales: Array, free: Array
+    ) -> Array:
+        """Return the new mean."""
+        return kernels.move_mean(step, weight, mean, sigma, scales, free)
+
+
+@attrs.frozen(kw_only=True)
+class UpdatePaths(Operator):
+    """Adds the mean's move to the two evolution paths, and counts the `updates`.
+
+    While `path_sigma` is so long that sigma is about to grow fast, `path_c` is `stalled`.
+    """
+
+    writes = ("../path_sigma", "../path_c", "../stalled", "../updates")
+
+    def apply(
+        self,
+        step: Array,
+        noise: Array,
+        weight: Array,
+        path_sigma: Array,
+        path_c: Array,
+        c_sigma: float,
+        c_c: float,
+        mu_eff: float,
+        updates: int,
+    ) -> tuple[Array, Array, bool, int]:
+        """Return the paths, whether `path_c` only faded, and the new count."""
+        n, updates = len(path_sigma), updates + 1
+        path_sigma = kernels.cumulate(path_sigma, noise, weight, c_sigma, mu_eff)
+        expected = n * (1 - (1 - c_sigma) ** (2 * updates))
+        stalled = matrix.squared_length(path_sigma) > (2 + 4 / (n + 1)) * expected
+        path_c = kernels.cumulate(path_c, step, weight, c_c, 0.0 if stalled else mu_eff)
+        return path_sigma, path_c, stalled, updates
+
+
+@attrs.frozen(kw_only=True)
+class UpdateCovariance(Operator):
+    """Adds `path_c` (rank one) and the weighted steps (rank mu) to the `covariance`."""
+
+    writes = ("../covariance",)
+
+    def apply(
+        self,
+        step: Array,
+        noise: Array,
+        weight: Array,
+        covariance: Array,
+        path_c: Array,
+        stalled: bool,
+        c_c: float,
+        c_1: float,
+        c_mu: float,
+    ) -> Array:
+        """Return the new matrix."""
+        kept = c_c * (2 - c_c) if stalled else 0.0
+        return kernels.adapt_covariance(covariance, path_c, step, noise, weight, c_1, c_mu, kept)
+
+
+@attrs.frozen(kw_only=True)
+class UpdateSigma(Operator):
+    """Cumulative step-size adaptation: `sigma` grows if `path_sigma` is longer than by chance.
+
+    A variable whose standard deviation would exceed a third of its range gets a smaller scale.
+    """
+
+    on_population = False
+    spaces = (Real,)
+    writes = ("sigma", "scales")
+
+    def apply(
+        self,
+        sigma: float,
+        scales: Array,
+        covariance: Array,
+        free: Array,
+        path_sigma: Array,
+        c_sigma: float,
+        d_sigma: float,
+        problem: Any,
+    ) -> tuple[float, Array]:
+        """Return the step size and the scales."""
+        n = len(path_sigma) or 1
+        by_chance = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
+        excess = math.sqrt(matrix.squared_length(path_sigma)) / by_chance - 1
+        sigma = max(sigma * math.exp(min(c_sigma / d_sigma * excess, 1.0)), _TINY)
+        ranges = problem.space.range
+        return kernels.limit_deviations(sigma, scales, covariance, free, ranges, WIDEST)
+
+
+@attrs.frozen(kw_only=True)
+class DecomposeCovariance(Operator):
+    """Renews the Cholesky `factor` after `every` updates; by default, when the matrix has moved.
+
+    `independence` is the least share of a variable's variance that the variables before it leave
+    unexplained. If rounding has made the matrix singular, its diagonal is raised.
+    """
+
+    on_population = False
+    writes = ("factor", "independence", "covariance")
+
+    every: int | None = integer(None)
+
+    def apply(self, covariance: Array, updates: int, c_1: float, c_mu: float) -> tuple[Any, ...]:
+        """Return the factor, the independence, and the matrix that was decomposed."""
+        if covariance.ndim == 1:
+            covariance = np.maximum(covariance, _TINY)
+            return np.sqrt(covariance), 1.0, covariance
+        n = len(covariance)
+        if updates % (self.every or max(1, int(0.5 / (max(n, 1) * (c_1 + c_mu) or 1)))):
+            return UNCHANGED, UNCHANGED, UNCHANGED
+        if covariance.shape != (n, n):
+            raise ValueError(f"covariance must be square, not of shape {covariance.shape}.")
+        factor, independence = matrix.cholesky(covariance)
+        lift = 1e-15
+        while not independence:
+            if lift > 10:
+                raise ValueError("covariance is far from positive definite, or holds NaN.")
+            covariance = covariance + np.diag(lift * covariance.diagonal() + _TINY)
+            (factor, independence), lift = matrix.cholesky(covariance), 10 * lift
+        return factor, independence, covariance

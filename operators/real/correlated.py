@@ -1,0 +1,78 @@
+"""Schwefel's correlated mutation by self-adaptive rotation angles (Teufl 2014, section 2.2.3)."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+from numpy.random import Generator
+
+from opgraph import GraphError, Operator, Problem, Real
+from opgraph.lazy import LazyModule
+from opgraph.operators._seeds import draw_seed, streams
+from opgraph.operators.real.self_adaptive import SelfAdaptiveMutation
+from opgraph.scope import Array
+from opgraph.validation import number
+
+if TYPE_CHECKING:
+    from opgraph.operators.real import _rotation as rotation
+else:
+    rotation = LazyModule("opgraph.operators.real._rotation")
+
+_LARGEST = 500
+
+
+@attrs.frozen(kw_only=True)
+class CreateAngles(Operator):
+    """Gives each individual `angles` of 0, one for each pair of variables whose bounds differ."""
+
+    spaces = (Real,)
+    writes = ("angles",)
+
+    def for_problem(self, problem: Problem) -> Operator:
+        """Refuse what would not fit the memory."""
+        super().for_problem(problem)
+        if (count := _pairs(problem.space)) > math.comb(_LARGEST, 2):
+            raise GraphError(
+                f"each individual would carry {count:,} angles. Above {_LARGEST} variables, use "
+                "cma_es or es."
+            )
+        return self
+
+    def apply(self, solution: Array, problem: Problem) -> Array:
+        """Return the angles."""
+        return np.zeros((len(solution), _pairs(problem.space)))
+
+
+@attrs.frozen(kw_only=True)
+class CorrelatedMutation(SelfAdaptiveMutation):
+    """Mutates step sizes and angles, and then the variables by a step that the angles rotate.
+
+    Each angle gets normal noise of `angle_rate` (5 degrees) and wraps around at pi. Steps are
+    rotated as shares of the ranges, so that variables of any scales can be mixed.
+    """
+
+    writes = ("solution", "sigma", "angles")  # type: ignore[assignment]
+
+    angle_rate: float = number(0.0873, 0.0, math.pi)
+
+    def apply(  # type: ignore[override]
+        self, solution: Array, sigma: Array, angles: Array, rng: Generator, problem: Any
+    ) -> tuple[Array, Array, Array]:
+        """Return the new solutions, step sizes and angles."""
+        space = problem.space
+        if angles.shape != (len(solution), _pairs(space)):
+            raise ValueError(f"angles has shape {angles.shape}, but needs {_pairs(space)} columns.")
+        sigma = np.minimum(sigma * self.factors(solution.shape, rng), self.limit * space.range)
+        angles = angles + self.angle_rate * streams.normals(draw_seed(rng), *angles.shape)
+        angles -= math.tau * np.rint(angles / math.tau)
+        free = np.flatnonzero(space.range)
+        steps = streams.normals(draw_seed(rng), len(solution), len(free))
+        steps *= sigma[:, free] / space.range[free]
+        moved = solution.copy()
+        moved[:, free] += rotation.rotate(steps, angles) * space.range[free]
+        return space.clip(moved), sigma, angles
+
+
+def _pairs(space: Any) -> int:
+    return math.comb(np.count_nonzero(space.range), 2)
