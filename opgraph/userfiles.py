@@ -3,6 +3,7 @@
 By value, its functions and classes reach workers and checkpoints whole, so neither needs the file.
 """
 
+import codecs
 import hashlib
 import importlib.machinery
 import importlib.util
@@ -18,6 +19,8 @@ def member(path: Path, name: str) -> Any:
     """Return what the file calls `name`. The file runs once, and not as `__main__`."""
     if not path.is_file():
         raise ValueError(f"There is no file {str(path)!r}. Check the path.")
+    if path.read_bytes().startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        raise ValueError(f"{path} is in UTF-16, which Python cannot run. Save it as UTF-8.")
     module = _module(path.resolve())
     own = [
         key

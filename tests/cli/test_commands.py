@@ -175,6 +175,11 @@ def test_bad_input_gets_one_line(cli, line, message):
     assert "Traceback" not in outcome.stderr and not outcome.stdout
 
 
+def test_a_file_in_utf_16(cli, folder):
+    (folder / "wide.py").write_text("f = sum\n", encoding="utf-16")
+    assert "Save it as UTF-8" in cli("run es wide.py:f", code=2).stderr
+
+
 def test_plot(cli, folder, monkeypatch):
     cli("run es Sphere --generations 3 --plot a.png")
     assert (folder / "a.png").read_bytes().startswith(b"\x89PNG")
