@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from opgraph import registry, userfiles
+from opgraph.errors import suggest
 from opgraph.graph import Graph
 from opgraph.naming import brief
 from opgraph.problem import Problem
@@ -151,8 +152,13 @@ def _path(text: str, folder: Folder) -> Path:
 
 def _registered(kind: str, name: str) -> Callable[..., Any]:
     if kind == "algorithms" and name.startswith("with_"):  # Splices need a graph, so are no entry.
-        splice: Any = getattr(importlib.import_module("opgraph.algorithms"), name, None)
-        return splice or registry.find(kind, name)
+        module = vars(importlib.import_module("opgraph.algorithms"))
+        splices: dict[str, Callable[..., Any]] = {
+            key: module[key] for key in module["__all__"] if key.startswith("with_")
+        }
+        if name not in splices and name not in registry.entries(kind):
+            raise ValueError(f"There is no splice {name!r}. {suggest(name, splices)}")
+        return splices.get(name) or registry.find(kind, name)
     return registry.find(kind, name)
 
 
