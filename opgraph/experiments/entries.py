@@ -28,6 +28,7 @@ RESERVED = {
     "algorithms": ("use", "name", "version", "grid", "stop", "quick", "splices"),
     "problems": ("use", "name", "version", "grid", "stop", "quick", "reference_point"),
 }
+_STUDY_WIDE = ("title", "seed", "repetitions", "folder", "on_failure")
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -89,10 +90,14 @@ class _Call:
             source = loading.Source(self.stem, self.use, {})
         for key, value in {**self.fixed, **point}.items():
             with keys.at(f"{self.where}.{'grid.' * (key in point)}{key}"):
-                if not _takes_anything(source.thing):
+                parameters = loading._parameters(source.thing)
+                if key in _STUDY_WIDE and key not in parameters:
+                    raise ValueError("this belongs to the whole study. Move it to the file's top.")
+                if not any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
                     known = source.keywords() + ([] if key in point else list(reserved))
                     reject_unknown(self.stem, [key], known)
-                source = source.given({key: _for_loading(value)}, folder)
+                value = None if _means_none(value, parameters.get(key)) else _for_loading(value)
+                source = source.given({key: value}, folder)
         return source
 
 
@@ -165,11 +170,9 @@ class Entry:
         canonical = Canonical()
         with keys.at(self.where):
             identity = {"what": canonical(thing)}
-            if canonical.own:  # Its closures may hold anything that a user's maker was given.
-                makers = [s for s in sources if callable(s.thing) and not is_builtin(s.thing)]
-                makers = [s for s in makers if not s.is_objective and not _is_shell(s.thing)]
+            if canonical.own:  # Its closures may hold any parameter that it was given.
                 identity["name"] = self.name
-                identity["made"] = [canonical([s.thing, s.arguments]) for s in makers]
+                identity["made"] = [canonical(call) for call in map(_own_call, sources) if call]
         if self._version != "1":
             identity["version"] = self._version
 
@@ -194,16 +197,26 @@ class Entry:
         )
 
 
-def _is_shell(maker: Any) -> bool:
-    """Tell whether a maker only hands a path to a built-in reader, whose result says it all."""
-    return is_builtin(getattr(maker, "func", None))
+def _own_call(source: loading.Source) -> list[Any]:
+    """Return the user's function that a source calls and the arguments for it, or nothing."""
+    thing = source.thing
+    if source.is_objective:
+        own = {k: v for k, v in source.arguments.items() if k not in loading.OBJECTIVE_SETTINGS}
+        return [thing, own] if own else []
+    built_in = is_builtin(getattr(thing, "func", thing))
+    return [thing, source.arguments] if callable(thing) and not built_in else []
 
 
-def _takes_anything(thing: Any) -> bool:
-    try:
-        return any(p.kind is p.VAR_KEYWORD for p in inspect.signature(thing).parameters.values())
-    except (TypeError, ValueError):
+def _means_none(value: Any, parameter: inspect.Parameter | None) -> bool:
+    """TOML has no None. Where one is allowed, it is "none", or `inf` for a whole number."""
+    if parameter is None:
         return False
+    kinds = set(re.findall(r"\w+", str(parameter.annotation)))
+    if parameter.default is not None and not kinds & {"None", "Optional"}:
+        return False
+    if isinstance(value, str):
+        return value.lower() == "none" and "str" not in kinds
+    return isinstance(value, float) and value == math.inf and kinds & {"int", "float"} == {"int"}
 
 
 def _for_loading(value: Any) -> Any:

@@ -84,7 +84,10 @@ class Experiment(Checked):
                 )
             study._plan = make_plan(description, file.parent, quick=False)
             if "quick" in description:
-                reduced = make_plan(description, file.parent, quick=True)
+                try:
+                    reduced = make_plan(description, file.parent, quick=True)
+                except StudyError as error:
+                    raise StudyError(f"in the quick setting, {error}") from error.__cause__
                 study._plan = reduced if quick else study._plan
         except StudyError as error:
             raise StudyError(f"{os.fspath(path)}: {error}") from error.__cause__

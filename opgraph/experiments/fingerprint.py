@@ -1,5 +1,6 @@
 """A hash of the user's own code, to notice a change that came without a new version."""
 
+import contextlib
 import functools
 import inspect
 import sys
@@ -8,13 +9,16 @@ import types
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import numpy as np
+import attrs
 
 from opgraph.experiments.identity import Canonical, digest
-from opgraph.naming import is_builtin
+from opgraph.naming import arguments, is_builtin
+from opgraph.node import Operator
+from opgraph.problem import Problem
+from opgraph.spaces import Binary, Space
 
 _LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
-_CONSTANTS = (bool, int, float, complex, str, bytes, frozenset, np.ndarray, np.generic)
+_CONSTANTS = (bool, int, float, complex, str, bytes, frozenset)
 
 
 def fingerprint(own: Iterable[Any]) -> str:
@@ -24,26 +28,22 @@ def fingerprint(own: Iterable[Any]) -> str:
     Python, under which alone it can be compared. It is empty if there is no code.
     """
     seen: dict[int, Any] = {}
-    parts = [part for thing in own for part in _parts(thing, seen)]
+    parts, stack = [], list(own)
+    while stack:
+        thing = stack.pop()
+        if isinstance(thing, _CONSTANTS) or hasattr(type(thing), "__array__"):
+            parts.append(Canonical()(thing))
+        elif id(thing) not in seen and not isinstance(thing, types.ModuleType):
+            seen[id(thing)] = thing
+            if isinstance(thing, types.FunctionType) and _is_users(thing):
+                parts.append(_bytecode(thing.__code__, thing.__doc__))
+            stack += _uses(thing)
     return f"{sys.implementation.cache_tag}-{digest(parts)[:12]}" if seen else ""
 
 
 def changed(old: str, new: str) -> bool:
     """Tell whether two fingerprints are known to stem from different code."""
     return old != new and old.rpartition("-")[0] == new.rpartition("-")[0]
-
-
-def _parts(thing: Any, seen: dict[int, Any]) -> Iterator[Any]:
-    if isinstance(thing, _CONSTANTS):
-        yield Canonical()(thing)
-        return
-    if id(thing) in seen or isinstance(thing, types.ModuleType):
-        return
-    seen[id(thing)] = thing
-    if isinstance(thing, types.FunctionType) and _is_users(thing):
-        yield _bytecode(thing.__code__, thing.__doc__)
-    for used in _uses(thing):
-        yield from _parts(used, seen)
 
 
 def _uses(thing: Any) -> Iterable[Any]:
@@ -59,9 +59,8 @@ def _uses(thing: Any) -> Iterable[Any]:
     if isinstance(thing, types.MethodType):
         return thing.__func__, thing.__self__
     if isinstance(thing, types.FunctionType) and _is_users(thing):
-        cells = [_contents(cell) for cell in thing.__closure__ or ()]
         named = [thing.__globals__.get(name) for name in _names(thing.__code__)]
-        return thing.__defaults__, thing.__kwdefaults__, *cells, *named
+        return thing.__defaults__, thing.__kwdefaults__, *_closure(thing), *named
     if isinstance(thing, type):
         bases = [base for base in thing.__mro__ if not _is_library(base)]
         return [
@@ -71,12 +70,25 @@ def _uses(thing: Any) -> Iterable[Any]:
             if not name.startswith("_") or inspect.isroutine(member)
         ]
     wrapped = inspect.getattr_static(thing, "__wrapped__", None)
-    if wrapped is not None:
-        return [thing.__wrapped__]
+    if wrapped is not None:  # `loading` keeps an objective's parameters in its wrapper's closure.
+        ours = getattr(thing, "__globals__", {}).get("__name__") == "opgraph.loading"
+        return thing.__wrapped__, *(_closure(thing) if ours else ())
     if _is_library(type(thing)):
-        return ()
-    public = {k: v for k, v in getattr(thing, "__dict__", {}).items() if not k.startswith("_")}
-    return type(thing), public
+        configured = is_builtin(type(thing)) and isinstance(thing, Problem | Space | Operator)
+        return [type(thing).__name__, arguments(thing, defaults=False)] if configured else ()
+    try:
+        state: Any = object.__getstate__(thing)
+    except TypeError:  # It has a base class written in C.
+        state = getattr(thing, "__dict__", None)
+    if isinstance(thing, Problem | Operator):  # What opgraph itself keeps there may change.
+        parts = state if isinstance(state, tuple) else (state,)
+        state = {k: v for part in parts for k, v in (part or {}).items() if k not in _inherited()}
+    return type(thing), state
+
+
+@functools.cache
+def _inherited() -> set[str]:
+    return {*vars(Problem(None, Binary(1))), *attrs.fields_dict(Operator)} - {"function"}
 
 
 def _is_users(function: types.FunctionType) -> bool:
@@ -108,8 +120,7 @@ def _names(code: types.CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
-def _contents(cell: types.CellType) -> Any:
-    try:
-        return cell.cell_contents
-    except ValueError:  # The variable is not assigned yet.
-        return None
+def _closure(function: Any) -> Iterator[Any]:
+    for cell in function.__closure__ or ():
+        with contextlib.suppress(ValueError):  # The variable is not assigned yet.
+            yield cell.cell_contents

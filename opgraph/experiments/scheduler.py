@@ -11,12 +11,13 @@ import attrs
 from opgraph.engines.workers import Shipment, Task, WorkerLost, Workers
 from opgraph.experiments import measure, worker
 from opgraph.experiments.errors import StudyError, StudyWarning
+from opgraph.experiments.failure import Failed
 from opgraph.experiments.plan import Cell
 from opgraph.experiments.progress import Forecast, Progress
 from opgraph.experiments.records import RunRecord
 from opgraph.experiments.results import Results
 from opgraph.experiments.store import Store
-from opgraph.experiments.worker import Failed, Finished, Paused
+from opgraph.experiments.worker import Finished, Paused
 
 #: Results are committed this often, which spares tiny runs a sync of the disk each.
 _COMMIT_SECONDS = 0.25

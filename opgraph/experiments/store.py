@@ -11,9 +11,10 @@ import attrs
 
 from opgraph.experiments import schema
 from opgraph.experiments.errors import StudyError
+from opgraph.experiments.failure import Failed
 from opgraph.experiments.identity import run_seed
 from opgraph.experiments.plan import Cell, Plan
-from opgraph.experiments.worker import Failed, Finished
+from opgraph.experiments.worker import Finished
 from opgraph.naming import arguments
 from opgraph.persistence.container import write_atomically
 

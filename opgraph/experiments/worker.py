@@ -2,7 +2,6 @@
 
 import contextlib
 import threading
-import traceback
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from opgraph.errors import CheckpointError
 from opgraph.experiments import measure
+from opgraph.experiments.failure import Failed
 from opgraph.experiments.plan import Cell
 from opgraph.experiments.schema import encode_array
 from opgraph.history import History
@@ -39,19 +39,6 @@ class Paused(NamedTuple):
     checkpoint: bytes
     seconds: float
     fraction: float
-
-
-class Failed(NamedTuple):
-    """A run that raised."""
-
-    error: str
-    traceback: str
-
-    @classmethod
-    def of(cls, error: BaseException) -> "Failed":
-        """Describe an error."""
-        text = "".join(traceback.format_exception(error))
-        return cls(f"{type(error).__name__}: {error}".splitlines()[0], text)
 
 
 Outcome = Finished | Paused | Failed

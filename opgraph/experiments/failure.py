@@ -1,0 +1,35 @@
+"""How a run that raised is described."""
+
+import traceback
+from types import FrameType
+from typing import NamedTuple
+
+from opgraph.errors import NodeError
+
+
+class Failed(NamedTuple):
+    """An error on one line, and its traceback."""
+
+    error: str
+    traceback: str
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failed":
+        """Describe an error, from the first frame of the user's code on if there is one."""
+        line = f"{type(error).__name__}: {error}".splitlines()[0]
+        cause = error.__cause__ if isinstance(error, NodeError) and error.__cause__ else error
+        frames = list(traceback.walk_tb(cause.__traceback__))
+        modules = [str(frame.f_globals.get("__name__")) for frame, _ in frames]
+        first = next((i for i, name in enumerate(modules) if not name.startswith("opgraph.")), 0)
+        report = traceback.TracebackException.from_exception(cause)
+        report.stack[:] = [
+            traceback.FrameSummary(_file(frame), number, frame.f_code.co_name)
+            for frame, number in frames[first:]
+        ]
+        return cls(line, "".join(report.format()) + ("" if cause is error else f"{line}\n"))
+
+
+def _file(frame: FrameType) -> str:
+    """Code that cloudpickle has carried has lost its file's name, but its globals have not."""
+    name = frame.f_code.co_filename
+    return str(frame.f_globals.get("__file__", name)) if name == "<dynamic-code>" else name
