@@ -41,6 +41,7 @@ from opgraph.operators.discrete.vectors import (
     IntegerStepMutation,
     RandomResetMutation,
 )
+from opgraph.operators.indicators import IndicatorAnalyzer
 from opgraph.operators.median import MedianComparator
 from opgraph.operators.multiobjective.contribution import Archive, ContributionSelector
 from opgraph.operators.multiobjective.dominance import (
@@ -130,6 +131,7 @@ __all__ = [
     "HeuristicCrossover",
     "HypeFitness",
     "HypeSelector",
+    "IndicatorAnalyzer",
     "IndicatorSelector",
     "InsertionMutation",
     "IntegerStepMutation",

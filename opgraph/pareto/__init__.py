@@ -1,0 +1,25 @@
+"""Pareto dominance and quality indicators, as plain functions of points, one per row.
+
+All objectives are minimised unless `maximize`, one flag or one per objective, says otherwise.
+A row with a NaN is a failed evaluation: it ranks worst, and the indicators leave it out.
+"""
+
+from opgraph.pareto._distances import convergence, epsilon, igd, igd_plus
+from opgraph.pareto._dominance import dominates, nondominated, ranks
+from opgraph.pareto._sampling import Estimate, sampled_hypervolume
+from opgraph.pareto._volume import METHODS, contributions, hypervolume
+
+__all__ = [
+    "METHODS",
+    "Estimate",
+    "contributions",
+    "convergence",
+    "dominates",
+    "epsilon",
+    "hypervolume",
+    "igd",
+    "igd_plus",
+    "nondominated",
+    "ranks",
+    "sampled_hypervolume",
+]
