@@ -42,6 +42,7 @@ from opgraph.operators.discrete.vectors import (
     RandomResetMutation,
 )
 from opgraph.operators.indicators import IndicatorAnalyzer
+from opgraph.operators.islands import AdmitImmigrants, GatherIslands, Migrate
 from opgraph.operators.median import MedianComparator
 from opgraph.operators.multiobjective.contribution import Archive, ContributionSelector
 from opgraph.operators.multiobjective.dominance import (
@@ -70,6 +71,7 @@ from opgraph.operators.real.crossover import (
 from opgraph.operators.real.mutation import NormalMutation, PolynomialMutation
 from opgraph.operators.real.one_fifth import OneFifthRule
 from opgraph.operators.real.self_adaptive import CreateStepSizes, SelfAdaptiveMutation
+from opgraph.operators.real.steering import PressureSteering
 from opgraph.operators.restart import Restart, StopOnStagnation
 from opgraph.operators.selection import (
     BestSelector,
@@ -92,6 +94,7 @@ from opgraph.operators.subscopes import (
 from opgraph.operators.variation import Clone, Crossover, MultiCrossover, MultiMutation, Mutation
 
 __all__ = [
+    "AdmitImmigrants",
     "Archive",
     "ArithmeticCrossover",
     "Assign",
@@ -128,6 +131,7 @@ __all__ = [
     "EdgeRecombinationCrossover",
     "Evaluate",
     "FrontAnalyzer",
+    "GatherIslands",
     "HeuristicCrossover",
     "HypeFitness",
     "HypeSelector",
@@ -141,6 +145,7 @@ __all__ = [
     "MeasureSteps",
     "MedianComparator",
     "Merge",
+    "Migrate",
     "MultiCrossover",
     "MultiMutation",
     "Mutation",
@@ -153,6 +158,7 @@ __all__ = [
     "ParentComparator",
     "PartiallyMatchedCrossover",
     "PolynomialMutation",
+    "PressureSteering",
     "ProbabilisticMutation",
     "ProportionalSelector",
     "QualityAnalyzer",

@@ -7,11 +7,13 @@ import numpy as np
 from opgraph.lazy import LazyModule
 
 if TYPE_CHECKING:
+    from opgraph.operators import _kernels as kernels
     from opgraph.operators import _streams as streams
 else:
+    kernels = LazyModule("opgraph.operators._kernels")
     streams = LazyModule("opgraph.operators._streams")
 
-__all__ = ["draw_seed", "streams"]
+__all__ = ["draw_seed", "kernels", "streams"]
 
 
 def draw_seed(rng: np.random.Generator) -> int:

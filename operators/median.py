@@ -3,14 +3,13 @@
 from typing import Any
 
 import attrs
+import numpy as np
 
 from opgraph import Operator, Population, Problem
-from opgraph.operators.offspring import ParentComparator
-from opgraph.ranking import better, order
+from opgraph.operators.offspring import beat_rivals
+from opgraph.ranking import order
 from opgraph.scope import Array
 from opgraph.validation import variable
-
-_HALFWAY = ParentComparator(factor=0.5)
 
 
 @attrs.frozen(kw_only=True)
@@ -27,8 +26,6 @@ class MedianComparator(Operator):
     ) -> Array:
         """Return which children are successful."""
         costs, violations = problem.costs(rivals.vars["quality"]), rivals.vars.get("violation")
-        middle = order(costs, violations)[None, (len(costs) - 1) // 2 : len(costs) // 2 + 1]
-        bar, violation_bar = _HALFWAY.threshold(
-            costs[middle], None if violations is None else violations[middle]
-        )
-        return better(problem.costs(quality), bar, violation, violation_bar)
+        middle = rivals.take(order(costs, violations)[(len(costs) - 1) // 2 : len(costs) // 2 + 1])
+        family = np.zeros(len(quality), np.int64)
+        return beat_rivals(quality, violation, family, middle, len(middle), 0.5, problem)

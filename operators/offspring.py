@@ -8,11 +8,14 @@ import attrs
 import numpy as np
 
 from opgraph import REMOVED, UNCHANGED, Operator, Population, Problem, Var
+from opgraph.operators._seeds import kernels
 from opgraph.operators.multiobjective.dominance import CrowdingFitness
 from opgraph.operators.variation import family_size
-from opgraph.ranking import better, order, ranks
+from opgraph.ranking import order
 from opgraph.scope import Array
 from opgraph.validation import choice, integer, number
+
+_NO_VIOLATION = np.zeros(0)
 
 
 @attrs.frozen(kw_only=True)
@@ -37,33 +40,31 @@ class ParentComparator(Operator):
         violation: Any = None,
     ) -> Array:
         """Return which children are successful."""
-        size = family_size(parents)
-        costs = problem.costs(parents.vars["quality"]).reshape(-1, size)
-        violations = None if violation is None else parents.vars["violation"].reshape(-1, size)
-        bar, violation_bar = self.threshold(costs, violations)
-        if family is not None:
-            bar = bar.take(family)
-            violation_bar = None if violation_bar is None else violation_bar.take(family)
-        return better(problem.costs(quality), bar, violation, violation_bar)
+        family = np.arange(len(quality)) if family is None else family
+        return beat_rivals(
+            quality, violation, family, parents, family_size(parents), self.factor, problem
+        )
 
-    def threshold(
-        self, costs: Array, violations: Array | None = None
-    ) -> tuple[Array, Array | None]:
-        """Return the cost and the violation to beat, given one family of parents per row."""
-        if violations is None:
-            ranked = np.sort(costs, axis=1)
-            return self._mix(ranked[:, 0], ranked[:, -1]), None
-        rank = ranks(costs.ravel(), violations.ravel()).reshape(costs.shape)
-        rows = np.arange(len(costs))
-        best, worst = (rows, rank.argmin(axis=1)), (rows, rank.argmax(axis=1))
-        return self._mix(costs[best], costs[worst]), self._mix(violations[best], violations[worst])
 
-    def _mix(self, best: Array, worst: Array) -> Array:
-        if self.factor in (0, 1):
-            return best if self.factor else worst
-        with np.errstate(invalid="ignore", over="ignore"):
-            mixed = worst + self.factor * (best - worst)
-        return np.where(np.isfinite(mixed), mixed, worst)
+def beat_rivals(
+    quality: Array,
+    violation: Array | None,
+    family: Array,
+    rivals: Population,
+    size: int,
+    factor: float,
+    problem: Problem,
+) -> Array:
+    """Tell which children beat the mix of the best and the worst in their family of `size` rivals."""
+    return kernels.beat_parents(
+        problem.costs(quality),
+        _NO_VIOLATION if violation is None else violation,
+        family,
+        problem.costs(rivals.vars["quality"]).astype(float, copy=False),
+        _NO_VIOLATION if violation is None else rivals.vars["violation"],
+        size,
+        factor,
+    )
 
 
 @attrs.frozen(kw_only=True)
@@ -104,23 +105,20 @@ class OffspringSelector(Operator):
         size, success = self.size, success.astype(bool, copy=False)
         required = _whole(self.success_ratio * size)
         limit = _whole(min(self.max_pressure * size, 2.0**62))
-        earlier = 0 if pool is None else np.count_nonzero(pool.vars["success"])
-        hits, missing = success.nonzero()[0], required - earlier
-        enough = (
-            0 if missing <= 0 else hits.item(missing - 1) + 1 if missing <= len(hits) else limit + 1
+        children = Population.of({**scope.vars, "success": success, "quality": quality})
+        if pool is not None:
+            children = Population.merge((pool, children))
+        flags = children.vars["success"]
+        earlier = len(flags) - len(success)
+        count, satisfied = kernels.take_in_order(
+            flags, earlier, required, size - taken, limit - taken
         )
-        needed = max(enough, size - taken)
-        count = min(needed, limit - taken, len(success))
         taken += count
-
-        batch = scope.take(slice(count))
-        batch.vars["success"], batch.vars["quality"] = success[:count], quality[:count]
-        pool = _best(
-            batch if pool is None else Population.merge([pool, batch]), required, size, problem
-        )
-        if count < needed and taken < limit:
+        best_first = _best_first(children, earlier + count, problem)
+        pool = children.take(kernels.rows_to_keep(flags, best_first, required, size))
+        if not satisfied and taken < limit:
             return UNCHANGED, pool, taken, False, UNCHANGED, UNCHANGED, UNCHANGED
-        ratio = np.count_nonzero(pool.vars["success"]) / size
+        ratio = int(np.count_nonzero(pool.vars["success"])) / size
         reason = f"selection pressure. {self.advice}" if self.advice else "selection pressure"
         return (
             pool,
@@ -129,7 +127,7 @@ class OffspringSelector(Operator):
             True,
             taken / size,
             ratio,
-            reason if count < needed else UNCHANGED,
+            UNCHANGED if satisfied else reason,
         )
 
     def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
@@ -142,16 +140,15 @@ def _whole(amount: float) -> int:
     return math.ceil(amount - 1e-9)
 
 
-def _best(pool: Population, required: int, size: int, problem: Problem) -> Population:
-    """Keep the first `required` successes and the best others, in the order they were taken."""
-    if len(pool) <= size:
-        return pool
-    costs, violation = problem.costs(pool.vars["quality"]), pool.vars.get("violation")
-    if costs.ndim > 1:
-        costs, violation = CrowdingFitness().fitness(costs, violation), None
-    rows = order(costs, violation)
-    keep = np.zeros(len(rows), bool)
-    secured = pool.vars["success"].nonzero()[0][:required]
-    keep[secured] = True
-    keep[rows[~keep[rows]][: size - len(secured)]] = True
-    return pool.take(keep.nonzero()[0])
+def _best_first(children: Population, count: int, problem: Problem) -> Array:
+    """Return the order of the first `count` children."""
+    costs, violation = (
+        problem.costs(children.vars["quality"][:count]),
+        children.vars.get("violation"),
+    )
+    violation = None if violation is None else violation[:count]
+    return (
+        order(costs, violation)
+        if costs.ndim == 1
+        else order(CrowdingFitness().fitness(costs, violation))
+    )

@@ -8,6 +8,7 @@ import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem, Space
 from opgraph.naming import is_builtin
+from opgraph.operators._seeds import kernels
 from opgraph.ranking import ranks
 from opgraph.scope import Array, protected
 from opgraph.validation import number, variable
@@ -134,9 +135,9 @@ def inherit(parents: Population, size: int) -> Population:
 
 def family_mean(families: Array) -> Array:
     """Return the mean over the second axis."""
-    size = families.shape[1]
-    total: Array = families[:, 0] + families[:, 1] if size == 2 else families.sum(axis=1)
-    return np.asarray(np.multiply(total, 1 / size, out=total if total.dtype.kind == "f" else None))
+    return (
+        kernels.family_mean(families) if families.ndim == 3 else np.asarray(families.mean(axis=1))
+    )
 
 
 def _by_family(column: Array, size: int) -> Array:

@@ -4,7 +4,6 @@ Whatever can be decided before the run is decided once here, and the rest is a c
 """
 
 from collections.abc import Callable
-from operator import is_
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -112,49 +111,57 @@ def _resolver(operator: Operator) -> Callable[[Scope], Callable[..., Any]] | Non
     if not parameters:
         return None
     reads = [(v.name, REQUIRED if v.default is None else v.default) for v in parameters.values()]
-    last: list[Any] = [ABSENT] * len(reads)
+    last = [(name, object()) for name, _ in reads]
     apply = operator.apply
 
     def resolve(scope: Scope) -> Callable[..., Any]:
         nonlocal last, apply
-        values = [_read(scope, name, default) for name, default in reads]
-        if not all(map(is_, values, last)):
-            settings = dict(zip(parameters, map(protected, values), strict=True))
-            apply, last = operator._with_settings(settings).apply, values
+        for name, value in last:
+            if scope._find(name) is not value:
+                values = [protected(_read(scope, name, default)) for name, default in reads]
+                apply = operator._with_settings(dict(zip(parameters, values, strict=True))).apply
+                last = [(name, scope._find(name)) for name, _ in reads]
+                break
         return apply
 
     return resolve
 
 
-def _store(scope: Scope, name: str, value: Any) -> None:
-    if value is REMOVED:
-        scope.vars.pop(name, None)
-    else:
-        scope._put(name, value)
-
-
 def _commit(names: tuple[str, ...]) -> Callable[[Scope, Any], None]:
     """Return the commit for a built-in operator, whose results need no checking."""
-    plans = [(name, name.removeprefix("../"), "/" in name.removeprefix("../")) for name in names]
-    single = len(names) == 1
+    writers = [_writer(name) for name in names]
+    if len(writers) == 1:
+        return writers[0]
 
     def commit(target: Scope, result: Any) -> None:
-        for (name, leaf, is_path), value in zip(plans, (result,) if single else result or ()):  # noqa: B905
-            if value is UNCHANGED:
-                continue
-            home: Any = target
-            if is_path:
-                home, leaf = target._locate(name)
-            elif name != leaf:
-                home = target.parent
-            if type(home) is Population and type(value) is np.ndarray and home is target:
-                home.vars[leaf] = value
-            elif type(home) is Population and value is not REMOVED:
-                home[leaf] = value
-            else:
-                _store(home, leaf, value)
+        for write, value in zip(writers, result or (), strict=False):
+            if value is not UNCHANGED:
+                write(target, value)
 
     return commit
+
+
+def _writer(name: str) -> Callable[[Scope, Any], None]:
+    leaf = name.removeprefix("../")
+    outward, is_path = leaf != name, "/" in leaf
+
+    def write(target: Scope, value: Any) -> None:
+        if value is UNCHANGED:
+            return
+        home: Any
+        home, key = (
+            target._locate(name) if is_path else (target.parent if outward else target, leaf)
+        )
+        if value is REMOVED:
+            home.vars.pop(key, None)
+        elif type(home) is not Population:
+            home._put(key, value)
+        elif home is target and type(value) is np.ndarray:
+            home.vars[key] = value
+        else:
+            home[key] = value
+
+    return write
 
 
 def _checked_commit(names: tuple[str, ...], problem: Problem) -> Callable[[Scope, Any], None]:
@@ -171,8 +178,11 @@ def _checked_commit(names: tuple[str, ...], problem: Problem) -> Callable[[Scope
             for name, value in zip(names, values, strict=True)
             if value is not UNCHANGED and not (value is None and name.endswith("stop_reason"))
         ]
-        for write in writes:
-            _store(*write)
+        for home, leaf, value in writes:
+            if value is REMOVED:
+                home.vars.pop(leaf, None)
+            else:
+                home._put(leaf, value)
 
     return commit
 

@@ -191,8 +191,8 @@ class Population(Scope):
     def merge(parts: Sequence["Population"]) -> "Population":
         """Join populations in order. A column that a part lacks is filled with NaN or zero."""
         first = parts[0].vars
-        if all(part.vars.keys() == first.keys() for part in parts):
-            return Population.of({k: np.concatenate([p.vars[k] for p in parts]) for k in first})
+        if len(parts) == 2 and first.keys() == (second := parts[1].vars).keys():  # The hot case.
+            return Population.of({k: np.concatenate((v, second[k])) for k, v in first.items()})
         models = {name: column for part in parts for name, column in part.vars.items()}
         return Population.of(
             {

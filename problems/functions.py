@@ -48,18 +48,18 @@ class _TestFunction(Problem, ABC):
             raise ValueError(f"shift moves the optimum out of {space!r}. Choose a smaller one.")
         self._transposed = self._matrix(np.random.default_rng([self.instance, 1]))
         moved = self.shift is not False or self._transposed is not None
-        super().__init__(self._moved if moved else self.value, space, vectorized=True)
+        super().__init__(self._moved if moved else self._value, space, vectorized=True)
 
     @staticmethod
     @abstractmethod
-    def value(x: Array) -> Any:
+    def _value(x: Array) -> Any:
         """Return the plain function's value for each row."""
 
     def _moved(self, x: Array) -> Any:
         z = x - self.optimum
         if self._transposed is not None:
             z = kernels.rotate(z, self._transposed)
-        return self.value(z + self.centre)
+        return self._value(z + self.centre)
 
     def _optimum(self, rng: np.random.Generator) -> Array:
         if self.shift is True:
@@ -105,8 +105,7 @@ class Sphere(_TestFunction):
     bound = 5.12
 
     @staticmethod
-    def value(x: Array) -> Any:
-        """Return the plain function's value for each row."""
+    def _value(x: Array) -> Any:
         return _sum(x * x, axis=1)
 
 
@@ -116,8 +115,7 @@ class Ellipsoid(_TestFunction):
     bound = 5.0
 
     @staticmethod
-    def value(x: Array) -> Any:
-        """Return the plain function's value for each row."""
+    def _value(x: Array) -> Any:
         n = x.shape[1]
         return _sum(x * x * 1e6 ** (np.arange(n) / max(n - 1, 1)), axis=1)
 
@@ -129,12 +127,8 @@ class Rosenbrock(_TestFunction):
     centre = 1.0
 
     @staticmethod
-    def value(x: Array) -> Any:
-        """Return the plain function's value for each row."""
-        if x.shape[1] == 1:
-            return np.square(1 - x[:, 0])
-        head = x[:, :-1]
-        return _sum(100 * np.square(x[:, 1:] - head * head) + np.square(1 - head), axis=1)
+    def _value(x: Array) -> Any:
+        return np.square(1 - x[:, 0]) if x.shape[1] == 1 else kernels.rosenbrock(x)
 
 
 class Rastrigin(_TestFunction):
@@ -143,9 +137,8 @@ class Rastrigin(_TestFunction):
     bound = 5.12
 
     @staticmethod
-    def value(x: Array) -> Any:
-        """Return the plain function's value for each row."""
-        return 10 * x.shape[1] + _sum(x * x - 10 * np.cos(2 * np.pi * x), axis=1)
+    def _value(x: Array) -> Any:
+        return kernels.rastrigin(x)
 
 
 class Schwefel(_TestFunction):
@@ -159,11 +152,8 @@ class Schwefel(_TestFunction):
     centre = 420.968746453712
 
     @staticmethod
-    def value(x: Array) -> Any:
-        """Return the plain function's value for each row."""
-        inside = np.minimum(np.maximum(x, -500.0), 500.0)
-        terms = np.square(x - inside) - inside * np.sin(np.sqrt(np.abs(inside)))
-        return 418.982887272433 * x.shape[1] + _sum(terms, axis=1)
+    def _value(x: Array) -> Any:
+        return kernels.schwefel(x)
 
 
 class Griewank(_TestFunction):
@@ -172,10 +162,8 @@ class Griewank(_TestFunction):
     bound = 600.0
 
     @staticmethod
-    def value(x: Array) -> Any:
-        """Return the plain function's value for each row."""
-        ripples = np.cos(x / np.sqrt(np.arange(1, x.shape[1] + 1)))
-        return _sum(x * x, axis=1) / 4000 - np.multiply.reduce(ripples, axis=1) + 1
+    def _value(x: Array) -> Any:
+        return kernels.griewank(x)
 
 
 class Ackley(_TestFunction):
@@ -184,8 +172,5 @@ class Ackley(_TestFunction):
     bound = 32.768
 
     @staticmethod
-    def value(x: Array) -> Any:
-        """Return the plain function's value for each row."""
-        n = x.shape[1]
-        funnel = np.exp(-0.2 * np.sqrt(_sum(x * x, axis=1) / n))
-        return (20 - 20 * funnel) + (math.e - np.exp(_sum(np.cos(2 * np.pi * x), axis=1) / n))
+    def _value(x: Array) -> Any:
+        return kernels.ackley(x)

@@ -1,0 +1,94 @@
+"""Compiled loops of the operators that serve every space."""
+
+import math
+
+import numpy as np
+
+from opgraph.compiled import inline, kernel
+from opgraph.scope import Array
+
+
+@kernel
+def family_mean(families: Array) -> Array:
+    """Return the mean over the second of three axes."""
+    count, size, n = families.shape
+    out = np.zeros((count, n))
+    for i in range(count):
+        for member in range(size):
+            for j in range(n):
+                out[i, j] += families[i, member, j]
+        for j in range(n):
+            out[i, j] *= 1.0 / size
+    return out
+
+
+@inline
+def _beats(violation: float, cost: float, other_violation: float, other_cost: float) -> bool:
+    if violation != other_violation:
+        return violation < other_violation
+    return cost == cost and not cost >= other_cost
+
+
+@inline
+def _mix(best: float, worst: float, factor: float) -> float:
+    mixed = worst + factor * (best - worst)
+    return best if factor == 1 else mixed if math.isfinite(mixed) else worst
+
+
+@kernel
+def beat_parents(
+    costs: Array,
+    violation: Array,
+    family: Array,
+    rivals: Array,
+    rival_violation: Array,
+    size: int,
+    factor: float,
+) -> Array:
+    """Tell which children beat the mix of the best and the worst of their `size` rivals.
+
+    Without constraints the two violations are empty.
+    """
+    success, constrained = np.empty(len(costs), np.bool_), len(violation) > 0
+    for i in range(len(costs)):
+        first = family[i] * size
+        if first < 0 or first + size > len(rivals):
+            raise ValueError("A child's family is not among the parents.")
+        best = worst = (rival_violation[first] if constrained else 0.0, rivals[first])
+        for row in range(first + 1, first + size):
+            rival = (rival_violation[row] if constrained else 0.0, rivals[row])
+            if _beats(rival[0], rival[1], best[0], best[1]):
+                best = rival
+            if _beats(worst[0], worst[1], rival[0], rival[1]):
+                worst = rival
+        bar = _mix(best[0], worst[0], factor), _mix(best[1], worst[1], factor)
+        success[i] = _beats(violation[i] if constrained else 0.0, costs[i], bar[0], bar[1])
+    return success
+
+
+@kernel
+def take_in_order(
+    success: Array, earlier: int, required: int, least: int, most: int
+) -> tuple[int, bool]:
+    """Return how many children to take, and whether that gives the successes and the number needed.
+
+    The first `earlier` entries of `success` are of children that were taken before.
+    """
+    found, count = np.count_nonzero(success[:earlier]), 0
+    while (found < required or count < least) and count < min(most, len(success) - earlier):
+        found += success[earlier + count]
+        count += 1
+    return count, bool(found >= required and count >= least)
+
+
+@kernel
+def rows_to_keep(success: Array, best_first: Array, required: int, size: int) -> Array:
+    """Return the first `required` successes and the best others, `size` at most, in row order."""
+    keep, kept = np.zeros(len(best_first), np.bool_), 0
+    for row in range(len(keep)):
+        if success[row] and kept < required:
+            keep[row], kept = True, kept + 1
+    for row in best_first:
+        if kept < size and not keep[row]:
+            keep[row], kept = True, kept + 1
+    return np.flatnonzero(keep)
