@@ -9,6 +9,13 @@ from opgraph.algorithms.multiobjective import esp, hype, ibea, nsga2, sms_emoa, 
 from opgraph.algorithms.offspring_selection import with_offspring_selection
 from opgraph.algorithms.restarts import with_restarts
 from opgraph.algorithms.shortcut import minimize
+from opgraph.algorithms.single_point import (
+    one_plus_one_ea,
+    paes,
+    simulated_annealing,
+    tabu_search,
+    threshold_accepting,
+)
 
 __all__ = [
     "cma_es",
@@ -20,12 +27,17 @@ __all__ = [
     "minimize",
     "msc_es",
     "nsga2",
+    "one_plus_one_ea",
     "one_plus_one_es",
     "os_cma_es",
     "os_es",
     "os_ga",
+    "paes",
+    "simulated_annealing",
     "sms_emoa",
     "spea2",
+    "tabu_search",
+    "threshold_accepting",
     "with_islands",
     "with_offspring_selection",
     "with_restarts",

@@ -26,7 +26,7 @@ from opgraph.operators.control import (
     Skip,
     StochasticBranch,
 )
-from opgraph.operators.defaults import BySpace, DefaultCrossover, DefaultMutation
+from opgraph.operators.defaults import ByObjectives, BySpace, DefaultCrossover, DefaultMutation
 from opgraph.operators.discrete.permutation import (
     EdgeRecombinationCrossover,
     InsertionMutation,
@@ -68,7 +68,13 @@ from opgraph.operators.real.crossover import (
     SimulatedBinaryCrossover,
     SinglePointCrossover,
 )
-from opgraph.operators.real.mutation import NormalMutation, PolynomialMutation
+from opgraph.operators.real.mutation import (
+    BetaMutation,
+    CauchyMutation,
+    NormalMutation,
+    PolynomialMutation,
+    UniformMutation,
+)
 from opgraph.operators.real.one_fifth import OneFifthRule
 from opgraph.operators.real.self_adaptive import CreateStepSizes, SelfAdaptiveMutation
 from opgraph.operators.real.steering import PressureSteering
@@ -81,6 +87,16 @@ from opgraph.operators.selection import (
     Selector,
     TournamentSelector,
 )
+from opgraph.operators.single_point.acceptance import (
+    Acceptance,
+    AnnealingAcceptance,
+    CurrentPoint,
+    GreedyAcceptance,
+    ThresholdAcceptance,
+)
+from opgraph.operators.single_point.cooling import Cooling
+from opgraph.operators.single_point.grid import GridAcceptance
+from opgraph.operators.single_point.tabu import Neighborhood, TabuAcceptance
 from opgraph.operators.subscopes import (
     Copy,
     CountSubScopes,
@@ -94,22 +110,28 @@ from opgraph.operators.subscopes import (
 from opgraph.operators.variation import Clone, Crossover, MultiCrossover, MultiMutation, Mutation
 
 __all__ = [
+    "Acceptance",
     "AdmitImmigrants",
+    "AnnealingAcceptance",
     "Archive",
     "ArithmeticCrossover",
     "Assign",
     "AverageCrossover",
     "BestSelector",
+    "BetaMutation",
     "BitFlipMutation",
     "BlendAlphaBetaCrossover",
     "BlendCrossover",
     "BoxFitness",
+    "ByObjectives",
     "BySpace",
     "Callback",
+    "CauchyMutation",
     "Chance",
     "Clone",
     "Compare",
     "ContributionSelector",
+    "Cooling",
     "Copy",
     "CorrelatedMutation",
     "Count",
@@ -122,6 +144,7 @@ __all__ = [
     "CreateSubScopes",
     "Crossover",
     "CrowdingFitness",
+    "CurrentPoint",
     "DecomposeCovariance",
     "DefaultCrossover",
     "DefaultMutation",
@@ -132,6 +155,8 @@ __all__ = [
     "Evaluate",
     "FrontAnalyzer",
     "GatherIslands",
+    "GreedyAcceptance",
+    "GridAcceptance",
     "HeuristicCrossover",
     "HypeFitness",
     "HypeSelector",
@@ -150,6 +175,7 @@ __all__ = [
     "MultiMutation",
     "Mutation",
     "NeighborSelector",
+    "Neighborhood",
     "NormalMutation",
     "OffspringSelectionAnalyzer",
     "OffspringSelector",
@@ -181,7 +207,10 @@ __all__ = [
     "StopOnStagnation",
     "StrengthFitness",
     "SwapMutation",
+    "TabuAcceptance",
+    "ThresholdAcceptance",
     "TournamentSelector",
+    "UniformMutation",
     "UpdateCovariance",
     "UpdateMean",
     "UpdatePaths",

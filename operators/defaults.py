@@ -1,8 +1,9 @@
-"""Slots that are filled by the problem's space, and the operators that each space gets."""
+"""Slots that are filled by the kind of problem, and the operators that each space gets."""
 
 import attrs
 
 from opgraph import Binary, GraphError, Integer, Operator, Permutation, Placeholder, Problem, Real
+from opgraph.operators.control import Skip
 from opgraph.operators.discrete import permutation, vectors
 from opgraph.operators.real import crossover, mutation
 from opgraph.operators.variation import Crossover
@@ -66,6 +67,18 @@ class DefaultMutation(BySpace):
         if isinstance(problem.space, Permutation):
             return permutation.RearrangeMutation()
         return None
+
+
+@attrs.frozen(kw_only=True)
+class ByObjectives(Placeholder):
+    """A slot with an operator for `one` objective and one for `several`. None does nothing."""
+
+    one: Operator | None = parameter(_operator, None)
+    several: Operator | None = parameter(_operator, None)
+
+    def choose(self, problem: Problem) -> Operator:
+        """Return the operator for the problem's number of objectives."""
+        return (self.one if problem.objectives == 1 else self.several) or Skip()
 
 
 def all_crossovers(problem: Problem) -> tuple[Crossover, ...]:

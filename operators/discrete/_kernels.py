@@ -29,11 +29,15 @@ def _reverse(row: Array, i: int, j: int) -> None:
 
 
 @inline
-def _rotate(row: Array, i: int, j: int, shift: int) -> None:
-    """Move the first `shift` items of row[i : j + 1] to its end."""
-    _reverse(row, i, i + shift - 1)
-    _reverse(row, i + shift, j)
-    _reverse(row, i, j)
+def _move(row: Array, kind: int, i: int, j: int, shift: int) -> None:
+    """Change row[i : j + 1]. An insertion takes its first `shift` items to its end."""
+    if kind == _SWAP:
+        row[i], row[j] = row[j], row[i]
+    else:
+        if kind != _INVERSION:
+            _reverse(row, i, i + shift - 1)
+            _reverse(row, i + shift, j)
+        _reverse(row, i, j)
 
 
 @kernel
@@ -41,17 +45,23 @@ def rearrange(seed: int, rows: Array, first_kind: int, kinds: int, length: int) 
     """Return the rows after one move each. An insertion moves up to `length` items."""
     state, out, n = start(seed), rows.copy(), rows.shape[1]
     for r in range(len(out) if n > 1 else 0):
-        row = out[r]
         state, kind = below(state, kinds)
         state, i, j = _two_places(state, n)
-        if first_kind + kind == _INVERSION:
-            _reverse(row, i, j)
-        elif first_kind + kind == _SWAP:
-            row[i], row[j] = row[j], row[i]
-        else:
-            state, extra = below(state, min(length, j - i))
-            state, forward = below(state, 2)
-            _rotate(row, i, j, extra + 1 if forward else j - i - extra)
+        state, extra = below(state, min(length, j - i))
+        state, forward = below(state, 2)
+        _move(out[r], first_kind + kind, i, j, extra + 1 if forward else j - i - extra)
+    return out
+
+
+@kernel
+def neighbors(row: Array, kind: int, places: Array) -> Array:
+    """Return the row after the move between each pair of places."""
+    out = np.empty((len(places), len(row)), np.int64)
+    for r in range(len(places)):
+        for k in range(len(row)):
+            out[r, k] = row[k]
+        i, j = min(places[r, 0], places[r, 1]), max(places[r, 0], places[r, 1])
+        _move(out[r], kind, i, j, 1 if places[r, 0] == i else j - i)
     return out
 
 

@@ -6,6 +6,7 @@ from numpy.random import Generator
 
 from opgraph import Real
 from opgraph.operators._seeds import draw_seed
+from opgraph.operators._sites import sites
 from opgraph.operators.real import kernels
 from opgraph.operators.variation import Mutation
 from opgraph.scope import Array
@@ -13,25 +14,96 @@ from opgraph.validation import flag, number
 
 
 @attrs.frozen(kw_only=True)
-class NormalMutation(Mutation):
-    """Adds normal noise with the standard deviation `sigma` to each variable, at `rate`.
-
-    `sigma` is a fraction of the variable's range, or with `relative=False` in its own units.
-    """
+class _NoiseMutation(Mutation):
+    """Adds `sigma` times a random vector, which subclasses `draw`."""
 
     spaces = (Real,)
 
     sigma: float = number(0.05, 0.0)
     relative: bool = flag(True)
-    rate: float = number(1.0, 0.0, 1.0)
+    rate: float | None = number(1.0, 0.0, 1.0, optional=True)
+    decades: float = number(0.0, 0.0, 300.0)
+
+    def draw(self, shape: tuple[int, ...], rng: Generator) -> Array:
+        """Return one step per row, for a `sigma` of 1."""
+        raise NotImplementedError
 
     def mutate(self, solutions: Array, rng: Generator, space: Real) -> Array:
         """Return the mutated rows."""
-        steps = rng.standard_normal(solutions.shape)
+        steps = self.draw(solutions.shape, rng)
         steps *= self.sigma * space.range if self.relative else self.sigma
-        if self.rate < 1:
-            steps = np.where(rng.random(steps.shape) < self.rate, steps, 0.0)
+        if self.decades:
+            steps *= 0.1 ** (self.decades * rng.random((len(steps), 1)))
+        if self.rate != 1:
+            steps = np.where(sites(steps.shape, self.rate, rng), steps, 0.0)
         return space.clip(solutions + steps)
+
+
+@attrs.frozen(kw_only=True)
+class NormalMutation(_NoiseMutation):
+    """Adds normal noise with the standard deviation `sigma` to each variable, at `rate`.
+
+    `sigma` is a fraction of the variable's range, or with `relative=False` in its own units. A
+    `rate` of None means 1 / n, and at least one variable. With `decades`, each child's `sigma` is
+    drawn log-uniformly from that many powers of ten below the given one.
+    """
+
+    def draw(self, shape: tuple[int, ...], rng: Generator) -> Array:
+        """Return one step per row, for a `sigma` of 1."""
+        return rng.standard_normal(shape)
+
+
+@attrs.frozen(kw_only=True)
+class UniformMutation(_NoiseMutation):
+    """Adds a step from the cube of radius `sigma`, or with `spherical` from the ball.
+
+    The other parameters are those of `NormalMutation`.
+    """
+
+    spherical: bool = flag()
+
+    def draw(self, shape: tuple[int, ...], rng: Generator) -> Array:
+        """Return one step per row, for a `sigma` of 1."""
+        return _in_ball(shape, 1.0, rng) if self.spherical else rng.uniform(-1.0, 1.0, shape)
+
+
+@attrs.frozen(kw_only=True)
+class BetaMutation(_NoiseMutation):
+    """Adds a step x with a density proportional to (1 - (x / sigma)**2) ** (p - 1).
+
+    With `spherical`, x is the whole vector. The other parameters are those of `NormalMutation`.
+    """
+
+    p: float = number(2.0, 0.0, 1e300, above=True)
+    spherical: bool = flag()
+
+    def draw(self, shape: tuple[int, ...], rng: Generator) -> Array:
+        """Return one step per row, for a `sigma` of 1."""
+        if self.spherical:
+            return _in_ball(shape, self.p, rng)
+        return 2 * rng.beta(self.p, self.p, shape) - 1
+
+
+@attrs.frozen(kw_only=True)
+class CauchyMutation(_NoiseMutation):
+    """Adds Cauchy noise of the scale `sigma`, whose long jumps follow the axes.
+
+    With `spherical` they take any direction. The other parameters are those of `NormalMutation`.
+    """
+
+    spherical: bool = flag()
+
+    def draw(self, shape: tuple[int, ...], rng: Generator) -> Array:
+        """Return one step per row, for a `sigma` of 1."""
+        denominators = rng.standard_normal((shape[0], 1) if self.spherical else shape)
+        return rng.standard_normal(shape) / denominators
+
+
+def _in_ball(shape: tuple[int, ...], p: float, rng: Generator) -> Array:
+    """Draw rows of random direction whose squared length follows Beta(n / 2, p)."""
+    z = rng.standard_normal(shape)
+    squares = (z * z).sum(axis=1) + rng.chisquare(2 * p, len(z))
+    return np.asarray(z / np.sqrt(squares)[:, None])
 
 
 @attrs.frozen(kw_only=True)

@@ -1,0 +1,193 @@
+"""Which point a single-point method goes on from."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.random import Generator
+
+from opgraph import Operator, Population, Problem
+from opgraph.operators.single_point._fields import check_counts, check_size, per_objective, spread
+from opgraph.operators.single_point.rules import ANNEALING_RULES, THRESHOLD_RULES, changes, in_units
+from opgraph.scope import Array
+from opgraph.validation import check_choice, choice, flag, number, parameter
+
+
+@attrs.frozen(kw_only=True)
+class CurrentPoint(Operator):
+    """Makes the one individual of the population the parent.
+
+    With the probability `revisit`, a random member of the `archive` takes its place, if there is
+    one. Without that, a search for several objectives stays in one corner of the front.
+    """
+
+    writes = ("../parents",)
+
+    revisit: float = number(0.0, 0.0, 1.0)
+
+    def apply(self, scope: Population, rng: Generator, archive: Any = None) -> Population:
+        """Return the parent."""
+        if archive is not None and len(archive) and rng.random() < self.revisit:
+            row = int(rng.random() * len(archive))
+            return Population.of(
+                {
+                    k: archive.vars[k][row : row + 1] if k in archive.vars else v
+                    for k, v in scope.vars.items()
+                }
+            )
+        return scope.copy()
+
+    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+        """Those of the population."""
+        return {"parents": known(".")}
+
+    def leaves(self) -> str:
+        """The parent."""
+        return "parents"
+
+
+@attrs.frozen(kw_only=True)
+class Successor(Operator):
+    """An operator that works on the children, and writes the next `population`."""
+
+    writes = ("../population",)
+
+    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+        """Those of the children."""
+        return {"population": known(".")}
+
+    def leaves(self) -> str:
+        """The new current point."""
+        return "population"
+
+
+def check_pair(children: Population, parents: Population) -> None:
+    """Refuse anything but one child and one parent."""
+    if len(children) != 1 or len(parents) != 1:
+        raise ValueError(
+            f"It takes one child and one parent, not {len(children)} and {len(parents)}. Select "
+            "one of each before it."
+        )
+
+
+@attrs.frozen(kw_only=True)
+class Acceptance(Successor):
+    """Makes the one child the `population` if `accepts` says so, and else its parent.
+
+    Subclasses define `accepts`. It is not asked if the two differ in their violation, where the
+    smaller wins, or if an evaluation failed.
+    """
+
+    def accepts(self, deltas: list[float], temperature: Any, rng: Generator) -> bool:
+        """Decide, given by how much the child is worse in each objective."""
+        raise NotImplementedError(f"{type(self).__name__} must define accepts().")
+
+    def apply(
+        self,
+        scope: Population,
+        quality: Array,
+        parents: Population,
+        problem: Problem,
+        rng: Generator,
+        temperature: Any = 0.0,
+        violation: Any = None,
+    ) -> Population:
+        """Return the next current point."""
+        check_pair(scope, parents)
+        old = parents.vars["quality"]
+        deltas = self._changes(quality, old, problem)
+        if any(map(math.isnan, deltas)):
+            accepted = bool(np.isnan(old).any())
+        elif violation is not None and violation[0] != parents.vars["violation"][0]:
+            accepted = violation[0] < parents.vars["violation"][0]
+        else:
+            accepted = self.accepts(deltas, temperature, rng)
+        return (scope if accepted else parents).copy()
+
+    def _changes(self, new: Array, old: Array, problem: Problem) -> list[float]:
+        return changes(new, old, problem)
+
+
+@attrs.frozen(kw_only=True)
+class GreedyAcceptance(Acceptance):
+    """Accepts a child that is worse in no objective; with `strict`, it must be better in one."""
+
+    strict: bool = flag()
+
+    def accepts(self, deltas: list[float], temperature: Any, rng: Generator) -> bool:
+        """Decide."""
+        return max(deltas) <= 0 and (not self.strict or min(deltas) < 0)
+
+
+@attrs.frozen(kw_only=True)
+class _WeightedAcceptance(Acceptance):
+    weights: Sequence[float] | None = per_objective(check_size)
+
+    def for_problem(self, problem: Problem) -> Operator:
+        """Check the number of weights."""
+        check_counts(self, problem, "weights")
+        return self
+
+    def _weights(self, count: int) -> tuple[float, ...]:
+        return spread(1 / count if self.weights is None else self.weights, count)
+
+
+@attrs.frozen(kw_only=True)
+class ThresholdAcceptance(_WeightedAcceptance):
+    """Accepts a child that is worse by at most `temperature`.
+
+    With several objectives the `rule` says what is measured: the "worst" change, the weighted sum
+    of the "losses", or the weighted "sum" of all changes. The `weights` are 1 / m by default.
+    """
+
+    rule: str = choice(*THRESHOLD_RULES)
+
+    def accepts(self, deltas: list[float], temperature: Any, rng: Generator) -> bool:
+        """Decide."""
+        u = in_units(deltas, temperature)
+        return THRESHOLD_RULES[self.rule](u, self._weights(len(u))) <= 1
+
+
+def _rules(name: str, value: Any) -> str | dict[str, float]:
+    if not isinstance(value, Mapping):
+        return check_choice(name, value, ANNEALING_RULES)
+    shares = {
+        check_choice(name, rule, ANNEALING_RULES): check_size(f"The share of {rule}", share)
+        for rule, share in value.items()
+    }
+    if "engrand" in shares:
+        raise ValueError("Engrand's rule has a temperature in other units, so it cannot be mixed.")
+    if not math.isclose(sum(shares.values()), 1.0):
+        raise ValueError(f"The shares in {name} must add up to 1, not {sum(shares.values()):g}.")
+    return shares
+
+
+@attrs.frozen(kw_only=True)
+class AnnealingAcceptance(_WeightedAcceptance):
+    """Accepts a child that is worse by d with the probability exp(-d / `temperature`).
+
+    With several objectives, the `rule` says what d is: the "worst" change, the weighted "sum", one
+    of Serafini's ("serafini_sum", "serafini_product", "serafini_min", "serafini_max"), or
+    "engrand", the change in the sum of the logarithms. A mapping from rules to shares mixes their
+    probabilities. The `weights` are 1 / m by default.
+    """
+
+    rule: str | Mapping[str, float] = parameter(_rules, "worst")
+
+    def chance(self, deltas: list[float], temperature: Any) -> float:
+        """Return the probability of accepting a child that is worse by `deltas`."""
+        u, w = in_units(deltas, temperature), self._weights(len(deltas))
+        shares = {self.rule: 1.0} if isinstance(self.rule, str) else self.rule
+        return sum(
+            share * math.exp(-max(ANNEALING_RULES[rule](u, w), 0.0))
+            for rule, share in shares.items()
+        )
+
+    def accepts(self, deltas: list[float], temperature: Any, rng: Generator) -> bool:
+        """Decide."""
+        return max(deltas) <= 0 or rng.random() < self.chance(deltas, temperature)
+
+    def _changes(self, new: Array, old: Array, problem: Problem) -> list[float]:
+        return changes(new, old, problem, self.rule == "engrand")

@@ -1,0 +1,52 @@
+"""The acceptance of PAES, with its archive and grid (Knowles and Corne 2000)."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from opgraph import Population, Problem
+from opgraph.lazy import LazyModule
+from opgraph.operators.multiobjective import as_table
+from opgraph.operators.single_point.acceptance import Successor, check_pair
+from opgraph.validation import integer
+
+if TYPE_CHECKING:
+    from opgraph.operators.single_point import _kernels as kernels
+else:
+    kernels = LazyModule("opgraph.operators.single_point._kernels")
+
+
+@attrs.frozen(kw_only=True)
+class GridAcceptance(Successor):
+    """Accepts a child that is no worse than its parent, or is new to the front and no more crowded.
+
+    Such a new child joins the `archive`, which starts as the parent. Crowding is the number of
+    members in a cell of a grid that halves their range `depth` times in each objective. Beyond
+    `size` members, the oldest of the most crowded leaves, but not the best in any objective.
+    """
+
+    writes = ("../population", "../archive")  # type: ignore[assignment]
+    needs_objectives = "several"
+
+    size: int = integer(100)
+    depth: int = integer(5, 0)
+
+    def apply(
+        self,
+        scope: Population,
+        parents: Population,
+        problem: Problem,
+        archive: Population | None = None,
+    ) -> tuple[Population, Population]:
+        """Return the next current point and the archive."""
+        check_pair(scope, parents)
+        pool = Population.merge([parents if archive is None else archive, scope, parents])
+        table = as_table(problem.costs(pool.vars["quality"]), pool.vars.get("violation"))
+        accepted, members = kernels.paes_step(table, self.size, min(self.depth, 52))
+        return (scope if accepted else parents).copy(), pool.take(np.flatnonzero(members))
+
+    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+        """Those of the children."""
+        return {"population": known("."), "archive": known(".")}

@@ -1,0 +1,186 @@
+"""Schedules and acceptance rules against the lecture's formulas, and whole runs."""
+
+import itertools
+import math
+
+import moocore
+import numpy as np
+import pytest
+
+import opgraph as og
+from opgraph import operators as op
+from opgraph.algorithms import one_plus_one_ea, paes, simulated_annealing, threshold_accepting
+from opgraph.problems import ZDT1, Sphere
+
+METHODS = [one_plus_one_ea, threshold_accepting, simulated_annealing]
+DELTAS, WEIGHTS = [1.0, 3.0, -2.0], (0.5, 0.3, 0.2)
+
+
+def finished(graph, problem, **limits):
+    run = og.Run(graph, problem, seed=1, stop=og.Stop(**limits))
+    run.execute()
+    return run
+
+
+def trace(graph, problem, name, generations):
+    values, run = [], og.Run(graph, problem, seed=1, stop=og.Stop(generations=generations))
+    run.execute(callback=lambda run: values.append(run.scope[name]))
+    return np.array(values)
+
+
+@pytest.mark.parametrize(
+    ("schedule", "cooling", "expected"),
+    [
+        ("geometric", 0.5, [8, 4, 2]),
+        ("power", 2, [8, 2, 8 / 9]),
+        ("logarithmic", None, 8 / np.log([2, 3, 4])),
+    ],
+)
+def test_schedules(schedule, cooling, expected):
+    graph = simulated_annealing(temperature=8, schedule=schedule, cooling=cooling)
+    assert trace(graph, Sphere(2), "temperature", 3) == pytest.approx(expected)
+
+
+def test_each_objective_may_have_its_own_schedule():
+    graph = threshold_accepting(threshold=[8, 6], schedule=["geometric", "power"], cooling=[0.5, 1])
+    assert trace(graph, ZDT1(), "temperature", 3) == pytest.approx(
+        np.array([[8, 6], [4, 3], [2, 2]])
+    )
+
+
+@pytest.mark.parametrize(
+    ("rule", "exponent"),
+    [
+        ("worst", 3),
+        ("sum", 0.5 + 0.9 - 0.4),
+        ("serafini_sum", 0.5 + 0.9),
+        ("serafini_product", 1 + 3),
+        ("serafini_min", 0.9),
+        ("serafini_max", 0.5),
+    ],
+)
+def test_annealing_rules(rule, exponent):
+    chance = op.AnnealingAcceptance(rule=rule, weights=WEIGHTS).chance
+    assert chance(DELTAS, 2.0) == pytest.approx(math.exp(-exponent / 2))
+    assert chance([1.0, 3.0, 0.0], 0.0) == 0
+
+
+def test_a_mixture_mixes_probabilities():
+    mixed = op.AnnealingAcceptance(
+        rule={"serafini_min": 0.25, "serafini_max": 0.75}, weights=WEIGHTS
+    )
+    assert mixed.chance(DELTAS, 1.0) == pytest.approx(0.25 / math.exp(0.9) + 0.75 / math.exp(0.5))
+
+
+@pytest.mark.parametrize(("rule", "needed"), [("worst", 3), ("losses", 1.4), ("sum", 1.0)])
+def test_threshold_rules(rule, needed):
+    accepts = op.ThresholdAcceptance(rule=rule, weights=WEIGHTS).accepts
+    assert accepts(DELTAS, needed + 0.01, None)
+    assert not accepts(DELTAS, needed - 0.01, None)
+
+
+@pytest.mark.parametrize(
+    ("rule", "values", "odds"),
+    [("worst", [0.0, 2.0], math.exp(-1)), ("engrand", [[1.0, 4.0], [18.0, 2.0]], 9**-0.5)],
+)
+def test_annealing_visits_two_points_as_boltzmann_says(rule, values, odds):
+    problem = og.Problem(lambda x: values[int(x[0])], og.Binary(1), objectives=np.size(values[0]))
+    graph = simulated_annealing(temperature=2, cooling=1, rule=rule, revisit=0)
+    visits = trace(graph, problem, "population/solution", 3000)
+    assert visits.mean() == pytest.approx(odds / (1 + odds), abs=0.02)
+
+
+@pytest.mark.parametrize("strict", [False, True])
+def test_only_the_strict_ea_stands_still_on_a_plateau(strict):
+    flat = og.Problem(lambda x: 1.0, og.Binary(1))
+    path = trace(one_plus_one_ea(strict=strict), flat, "population/solution", 4)
+    assert len(np.unique(path)) == (1 if strict else 2)
+
+
+def test_the_lectures_ea_moves_only_to_dominating_points():
+    path = trace(one_plus_one_ea(revisit=0), ZDT1(), "population/quality", 300)
+    assert (np.diff(path, axis=0) <= 0).all()
+    assert path[-1].sum() < path[0].sum()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_defaults_do_not_depend_on_the_scale(method):
+    def best(x_scale, f_scale):
+        space = og.Real(-x_scale, x_scale, n=2)
+        problem = og.Problem(lambda x: f_scale * ((x / x_scale - 0.3) ** 2).sum(), space)
+        return finished(method(), problem, evaluations=3000).result.best_quality / f_scale
+
+    assert best(2.0**-30, 2.0**40) == best(1, 1) < 1e-6
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_constraints_and_failures(method):
+    def objective(x):
+        return (math.nan, [0.0]) if x[0] > 4 else (-abs(x[0]), [2 - x[0]])
+
+    problem = og.Problem(objective, og.Real(-5, 5), constraints=1, maximize=True, initial=[4.1])
+    assert finished(method(), problem, evaluations=1200).result.x == pytest.approx(2, abs=0.01)
+
+
+@pytest.mark.parametrize("method", [*METHODS, paes])
+@pytest.mark.parametrize("value", [1.0, math.inf, math.nan])
+def test_a_flat_objective_with_equal_bounds(method, value):
+    problem = og.Problem(lambda x: [value, 2.0], og.Real(3, 3), objectives=2)
+    front = finished(method(), problem, evaluations=20).result.front
+    assert front.tolist() == ([] if math.isnan(value) else [[value, 2.0]])
+
+
+@pytest.mark.parametrize("method", [*METHODS, paes])
+def test_several_objectives_give_a_front(method):
+    front = finished(method(archive_size=30), ZDT1(n=4), evaluations=4000).result.front
+    assert len(front) == 30
+    assert moocore.hypervolume(front, ref=[1.1, 1.1]) > 0.9 * (0.21 + 2 / 3)
+
+
+@pytest.mark.parametrize(
+    ("archive", "parent", "child", "accepted", "after"),
+    [
+        ([[5, 5]], [5, 5], [4, 4], True, [[4, 4]]),
+        ([[5, 5]], [5, 5], [5, 6], False, [[5, 5]]),
+        ([[1, 5], [5, 1]], [5, 1], [2, 6], False, [[1, 5], [5, 1]]),
+        ([[0, 8], [1, 7], [8, 0]], [8, 0], [2, 6], False, [[0, 8], [1, 7], [8, 0], [2, 6]]),
+        ([[0, 8], [1, 7], [8, 0]], [1, 7], [7, 1], True, [[0, 8], [1, 7], [8, 0], [7, 1]]),
+        ([[0, 8], [1, 7], [2, 6], [8, 0]], [2, 6], [7, 1], True, [[0, 8], [2, 6], [8, 0], [7, 1]]),
+    ],
+)
+def test_a_step_of_paes(archive, parent, child, accepted, after):
+    archive, parents, children = (
+        og.Population({"quality": np.array(rows, float)}) for rows in (archive, [parent], [child])
+    )
+    current, archive = op.GridAcceptance(size=4, depth=1).apply(children, parents, ZDT1(), archive)
+    assert current["quality"].tolist() == [child if accepted else parent]
+    assert archive["quality"].tolist() == after
+
+
+def test_the_archive_of_paes_stays_non_dominated():
+    front = finished(paes(archive_size=9), ZDT1(n=3), evaluations=600).scope["archive/quality"]
+    assert len(front) == 9
+    assert not any((a <= b).all() for a, b in itertools.permutations(front, 2))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"cooling": 1.5}, "would heat"),
+        ({"temperature": -1}, "temperature must"),
+        ({"temperature": [1, 2, 3]}, "3 values"),
+        ({"weights": [1, 2, 3]}, "weights has 3"),
+        ({"schedule": "geometrik"}, "geometric"),
+        ({"rule": {"sum": 0.5}}, "add up to 1"),
+        ({"rule": {"sum": 0.5, "engrand": 0.5}}, "cannot be mixed"),
+    ],
+)
+def test_bad_settings_are_refused_before_the_run(options, message):
+    with pytest.raises(ValueError, match=message):
+        og.Run(simulated_annealing(**options), ZDT1())
+
+
+def test_engrands_rule_needs_positive_objectives():
+    problem = og.Problem(lambda x: [x[0], -1], og.Real(1, 2), objectives=2)
+    with pytest.raises(og.NodeError, match="rule='sum'"):
+        finished(simulated_annealing(rule="engrand"), problem, evaluations=5)
