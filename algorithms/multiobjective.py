@@ -14,6 +14,7 @@ from opgraph.validation import check_choice, check_integer, check_number, checke
 Nodes = Mapping[str, Operator]
 
 _PAIRS: dict[str, Any] = {"count": Var("lam"), "group": 2, "on": "population"}
+_ADD_PARENTS = op.Merge(sources=("population", "offspring"), into="offspring")
 _BY_DOMINANCE = {"parents": Reference(compare=op.DominanceComparator())}
 
 
@@ -33,7 +34,6 @@ def _skeleton(
         **mating,
         **variation,
         "evaluate": op.Evaluate(on="offspring"),
-        "add_parents": op.Merge(sources=("population", "offspring"), into="offspring"),
         **survival,
         "analyze": op.FrontAnalyzer(on="population"),
     }
@@ -93,6 +93,7 @@ def nsga2(
         mating=_tournament(),
         variation=_variation(crossover, mutation, crossover_eta, mutation_eta),
         survival={
+            "add_parents": _ADD_PARENTS,
             "assign_fitness": op.CrowdingFitness(),
             "select_survivors": op.BestSelector(by="fitness", **_survivors(mu)),
         },
@@ -122,6 +123,7 @@ def spea2(
         mating=_tournament(),
         variation=_variation(crossover, mutation, crossover_eta, mutation_eta),
         survival={
+            "add_parents": _ADD_PARENTS,
             "assign_fitness": op.StrengthFitness(normalize=normalize),
             "select_survivors": op.NeighborSelector(normalize=normalize, **_survivors(mu)),
         },
@@ -150,6 +152,7 @@ def sms_emoa(
     `variant` is Beume's SMS 1 to 5; it and the measuring are described at `ContributionSelector`.
     """
     selector = op.ContributionSelector(
+        members="population",
         variant=variant,
         reference_point=reference_point,
         normalize=normalize,
@@ -210,7 +213,7 @@ def hype(
         lam,
         mating=_uniform() if uniform else by_fitness,
         variation=_variation(crossover, mutation, crossover_eta, mutation_eta),
-        survival={"select_survivors": selector},
+        survival={"add_parents": _ADD_PARENTS, "select_survivors": selector},
     )
 
 
@@ -234,7 +237,10 @@ def ibea(
         start={"initial_fitness": op.IndicatorSelector(into="population", **settings)},
         mating=_tournament(),
         variation=_variation(crossover, mutation, crossover_eta, mutation_eta),
-        survival={"select_survivors": op.IndicatorSelector(**settings, **_survivors(mu))},
+        survival={
+            "add_parents": _ADD_PARENTS,
+            "select_survivors": op.IndicatorSelector(**settings, **_survivors(mu)),
+        },
     )
 
 
@@ -264,6 +270,7 @@ def esp(
             "mutate": mutation or op.DefaultMutation(real=op.ProbabilisticMutation(limit=limit)),
         },
         survival={
+            "add_parents": _ADD_PARENTS,
             "assign_fitness": op.BoxFitness(),
             "select_survivors": op.BestSelector(by="fitness", **_survivors(mu)),
         },

@@ -23,11 +23,19 @@ else:
     pairwise_kernels = LazyModule("opgraph.operators.multiobjective._pairwise")
     steady_kernels = LazyModule("opgraph.operators.multiobjective._steady")
 
-__all__ = ["as_table", "dominance_kernels", "hype_kernels", "pairwise_kernels", "steady_kernels"]
+__all__ = [
+    "FEASIBLE",
+    "as_table",
+    "dominance_kernels",
+    "hype_kernels",
+    "pairwise_kernels",
+    "steady_kernels",
+]
 
-_FEASIBLE = np.zeros(0)
+#: Stands for the violations where there are no constraints.
+FEASIBLE = np.zeros(0)
 
 
 def as_table(costs: Array, violation: Array | None = None) -> Array:
     """Return what the kernels work on: the violation in column 0, then the costs, without NaN."""
-    return dominance_kernels.tabulate(costs, _FEASIBLE if violation is None else violation)
+    return dominance_kernels.tabulate(costs, FEASIBLE if violation is None else violation)

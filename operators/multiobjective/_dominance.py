@@ -275,8 +275,9 @@ def any_news(members: Array, table: Array) -> bool:
 
 
 @kernel
-def summary(table: Array) -> Array:
+def summary(costs: Array, violation: Array) -> Array:
     """Return the number of distinct non-dominated rows, then their least cost in each objective."""
+    table = tabulate(costs, violation)
     front = first_front(table, sort_rows(table, np.arange(len(table))), True)
     out = np.full(table.shape[1], np.nan)
     out[0] = 0

@@ -1,5 +1,6 @@
 """Selection by hypervolume contribution (Beume 2006, chapter 2): SMS-EMOA's, and the archives."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import UNCHANGED, Operator, Population, Problem
+from opgraph.node import Read
 from opgraph.operators._seeds import draw_seed
 from opgraph.operators.multiobjective import as_table, dominance_kernels, shares, steady_kernels
 from opgraph.operators.multiobjective.survival import (
@@ -20,7 +22,7 @@ from opgraph.operators.multiobjective.survival import (
     reference_field,
 )
 from opgraph.scope import Array
-from opgraph.validation import check_integer, choice, flag, integer, parameter
+from opgraph.validation import check_integer, choice, flag, integer, parameter, variable
 
 _NON_DOMINATED, _GROWING = 4, 5
 _ARCHIVED = ("solution", "quality", "constraints", "violation")
@@ -87,7 +89,8 @@ def _exact(points: Array, reference: Array) -> Array:
 class ContributionSelector(Survival, _Contributions):
     """SMS-EMOA's selection: adds the rows after the first `count` one by one, and removes one each.
 
-    Who goes depends on Beume's `variant`:
+    The population `members`, if one is named, comes before the rows, which saves a `Merge`. Who
+    goes depends on Beume's `variant`:
 
     1. The least hypervolume contribution of the last front.
     2. The one of the last front with the most dominators; if none is dominated, as in 1.
@@ -101,16 +104,20 @@ class ContributionSelector(Survival, _Contributions):
     points, and `force` allows an exact computation that would take very long.
     """
 
+    writes = ("../into", "../population_full")  # type: ignore[assignment]
+
     variant: int = parameter(_check_variant, 1)
+    members: str | None = variable(None)
 
     def for_problem(self, problem: Problem) -> Operator:
         """Check the reference point, and that a step takes a bearable time."""
         self._check(known_count(self.count), problem)
         return super().for_problem(problem)
 
-    def outputs(self) -> tuple[str, ...]:
-        """The survivors, and in variant 5 its phase."""
-        return ("../into", "../population_full")
+    def inputs(self) -> tuple[Read, ...]:
+        """`members` is read only if it is named."""
+        *always, members = super().inputs()
+        return (*always, members) if self.members else tuple(always)
 
     def apply(
         self,
@@ -120,19 +127,43 @@ class ContributionSelector(Survival, _Contributions):
         problem: Problem,
         violation: Any = None,
         population_full: bool = False,
+        members: Population | None = None,
     ) -> tuple[Population, Any]:
         """Return the survivors."""
-        table, size = as_table(problem.costs(quality), violation), self.wanted(scope)
+        if members is not None:
+            name = self.actual("quality") if self.bindings else "quality"
+            quality = np.concatenate((members.vars[name], quality))
+            if violation is not None:
+                violation = np.concatenate((members.vars["violation"], violation))
+        table = as_table(problem.costs(quality), violation)
+        size = self.count or len(scope if members is None else members)
         fixed, full = reference_costs(self.reference_point, problem), population_full
         first = min(size + 1, len(table))
-        rows = np.arange(first)
+        rows = _first(first)
         for child in range(first, len(table) + 1):
             variant = self.variant if self.variant != _GROWING else 1 if full else _NON_DOMINATED
             rows = self._thin(table, rows, size, variant, fixed, rng)
             full = full or len(rows) == size
             if child < len(table):
-                rows = np.append(rows, child)
-        return self.gather(scope, rows), full if self.variant == _GROWING else UNCHANGED
+                rows = np.concatenate((rows, (child,)))
+        survivors = self.gather(scope, rows) if members is None else _join(members, scope, rows)
+        return survivors, full if self.variant == _GROWING else UNCHANGED
+
+
+@functools.lru_cache(maxsize=8)
+def _first(count: int) -> Array:
+    return np.arange(count)
+
+
+def _join(members: Population, children: Population, rows: Array) -> Population:
+    """Return these rows of the two together, without the children's `family`."""
+    old, new = members.vars, children.vars.copy()
+    new.pop("family", None)
+    if old.keys() != new.keys():
+        return Population.merge([members, Population.of(new)]).take(rows)
+    if rows.tobytes() == _first(len(members)).tobytes():  # Most children are turned away.
+        return members.copy()
+    return Population.of({k: np.concatenate((old[k], new[k])).take(rows, 0) for k in old})
 
 
 @attrs.frozen(kw_only=True)

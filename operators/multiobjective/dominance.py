@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem, Var
-from opgraph.operators.multiobjective import as_table, dominance_kernels
+from opgraph.operators.multiobjective import FEASIBLE, as_table, dominance_kernels
 from opgraph.operators.variation import family_size
 from opgraph.scope import Array
 from opgraph.validation import number
@@ -89,10 +89,12 @@ class FrontAnalyzer(Operator):
         self, quality: Array, problem: Problem, record: Callable[..., None], violation: Any = None
     ) -> None:
         """Record the values."""
-        values = dominance_kernels.summary(as_table(problem.costs(quality), violation))
+        values = dominance_kernels.summary(
+            problem.costs(quality), FEASIBLE if violation is None else violation
+        )
         if problem.maximize:
             values[1:] = problem.costs(values[1:])
-        record(**dict(zip(_labels(len(values)), values.tolist(), strict=True)))
+        record(**dict(zip(_labels(len(values)), values.tolist())))  # noqa: B905
 
 
 @functools.lru_cache(maxsize=8)
