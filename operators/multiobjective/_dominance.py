@@ -234,7 +234,8 @@ def crowding(table: Array) -> Array:
         for j in range(points.shape[1]):
             for i in range(n):
                 values[i] = points[i, j]
-            order = sort_by(values)
+            # The later objectives tend to fall as the first rises, and the sort likes order.
+            order = sort_rows(values.reshape(n, 1), np.arange(n - 1, -1, -1) if j else np.arange(n))
             if values[order[0]] < values[order[-1]]:
                 distance[order[0]] = distance[order[-1]] = np.inf
                 for i in range(1, n - 1):

@@ -155,11 +155,11 @@ def thin(
         seed -= 1
         ranked, bounds = fronts(table, rows)
         front = ranked[bounds[-2] :]
-        if len(front) == 1:
-            loser = front[0]
-        elif len(bounds) > 2 and (variant == 2 or variant == 3):
+        if len(bounds) > 2 and (variant == 2 or variant == 3):
             candidates = front if variant == 2 else ranked[bounds[1] :]
             loser = _most_dominated(seed, table, rows, candidates)
+        elif len(front) == 1:
+            loser = front[0]
         else:
             points, reference, outside = scaled_front(table, front, fixed, normalize)
             if len(outside):

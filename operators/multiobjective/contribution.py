@@ -17,20 +17,22 @@ from opgraph.operators.multiobjective.survival import (
     Survival,
     check_effort,
     check_reference,
+    contribution_seconds,
     known_count,
     reference_costs,
     reference_field,
 )
+from opgraph.pareto import contributions
 from opgraph.scope import Array
-from opgraph.validation import check_integer, choice, flag, integer, parameter, variable
+from opgraph.validation import check_integer, choice, flag, integer, variable
 
 _NON_DOMINATED, _GROWING = 4, 5
 _ARCHIVED = ("solution", "quality", "constraints", "violation")
 
 
-def _check_variant(name: str, value: Any) -> int:
-    if check_integer(name, value) > 5:
-        raise ValueError(f"{name} must be 1, 2, 3, 4 or 5, not {value!r}.")
+def _check_variant(value: Any) -> int:
+    if check_integer("variant", value) > 5:
+        raise ValueError(f"variant must be 1, 2, 3, 4 or 5, not {value!r}.")
     return int(value)
 
 
@@ -50,7 +52,7 @@ class _Contributions(Operator):
 
     def _check_effort(self, n: int, objectives: int) -> None:
         if objectives > 3 and self.method == "exact" and not self.force:
-            check_effort(_seconds(n, objectives), 0.25, n, objectives)
+            check_effort(contribution_seconds(n, objectives), 0.25, n, objectives)
 
     def _thin(
         self, table: Array, rows: Array, size: int, variant: int, fixed: Array, rng: Generator
@@ -67,22 +69,12 @@ class _Contributions(Operator):
             self._check_effort(len(front), objectives)
             points, reference, _ = steady_kernels.scaled_front(table, front, fixed, self.normalize)
             if self.method == "exact":
-                values = _exact(points, reference)
+                values = contributions(points, reference, force=True)
             else:
                 values = shares.sampled(points, reference[None], 1, self.samples, rng)
             if objectives == 2 and not len(fixed):
                 values[[0, -1]] = np.inf
             rows = rows[rows != front[steady_kernels.lowest(draw_seed(rng), values)]]
-
-
-def _seconds(n: int, objectives: int) -> float:
-    return 0.0
-
-
-def _exact(points: Array, reference: Array) -> Array:
-    import moocore
-
-    return np.asarray(moocore.hv_contributions(points, ref=reference))
 
 
 @attrs.frozen(kw_only=True)
@@ -104,9 +96,7 @@ class ContributionSelector(Survival, _Contributions):
     points, and `force` allows an exact computation that would take very long.
     """
 
-    writes = ("../into", "../population_full")  # type: ignore[assignment]
-
-    variant: int = parameter(_check_variant, 1)
+    variant: int = attrs.field(default=1, converter=_check_variant)
     members: str | None = variable(None)
 
     def for_problem(self, problem: Problem) -> Operator:
@@ -119,6 +109,10 @@ class ContributionSelector(Survival, _Contributions):
         *always, members = super().inputs()
         return (*always, members) if self.members else tuple(always)
 
+    def outputs(self) -> tuple[str, ...]:
+        """The survivors, and in variant 5 its phase."""
+        return ("../into", "../population_full") if self.variant == _GROWING else ("../into",)
+
     def apply(
         self,
         scope: Population,
@@ -128,7 +122,7 @@ class ContributionSelector(Survival, _Contributions):
         violation: Any = None,
         population_full: bool = False,
         members: Population | None = None,
-    ) -> tuple[Population, Any]:
+    ) -> Any:
         """Return the survivors."""
         if members is not None:
             name = self.actual("quality") if self.bindings else "quality"
@@ -147,7 +141,7 @@ class ContributionSelector(Survival, _Contributions):
             if child < len(table):
                 rows = np.concatenate((rows, (child,)))
         survivors = self.gather(scope, rows) if members is None else _join(members, scope, rows)
-        return survivors, full if self.variant == _GROWING else UNCHANGED
+        return (survivors, full) if self.variant == _GROWING else survivors
 
 
 @functools.lru_cache(maxsize=8)

@@ -15,10 +15,12 @@ from opgraph.operators.multiobjective.survival import (
     Survival,
     check_effort,
     check_reference,
+    contribution_seconds,
     known_count,
     reference_costs,
     reference_field,
 )
+from opgraph.pareto import contributions
 from opgraph.ranking import ranks
 from opgraph.scope import Array
 from opgraph.validation import choice, flag, integer
@@ -46,18 +48,26 @@ class _Attribution(Operator):
     def _is_exact(self, objectives: int) -> bool:
         return self.method == "exact" or (self.method == "auto" and objectives <= 3)
 
+    def _is_plain(self, objectives: int) -> bool:
+        """Whether these are ordinary contributions, in a size at which their own method is faster."""
+        return self.fitness == "exclusive" and objectives > 3 and np.ndim(self.reference_point) < 2
+
     def _check_effort(self, n: int, objectives: int, times: int) -> None:
         if self._is_exact(objectives) and self.fitness != "constant" and not self.force:
-            steps = times * shares.exact_steps(n, objectives)
-            check_effort(steps * _SECONDS_PER_STEP, 30.0, n, objectives)
+            once = shares.exact_steps(n, objectives) * _SECONDS_PER_STEP
+            if self._is_plain(objectives):
+                once = contribution_seconds(n, objectives)
+            check_effort(times * once, 30.0, n, objectives)
 
     def _values(self, points: Array, references: Array, k: int, rng: Generator) -> Array:
         if self.fitness == "constant":
             return np.zeros(len(points))
         k = k if self.fitness == "shared" else 1
-        if self._is_exact(points.shape[1]):
-            return shares.exact(points, references, k)
-        return shares.sampled(points, references, k, self.samples, rng)
+        if not self._is_exact(points.shape[1]):
+            return shares.sampled(points, references, k, self.samples, rng)
+        if self._is_plain(points.shape[1]):
+            return contributions(points, references[0], force=True)
+        return shares.exact(points, references, k)
 
 
 def _scaled(table: Array, rows: Array, fixed: Array) -> tuple[Array, Array]:

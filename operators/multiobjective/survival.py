@@ -8,6 +8,7 @@ import numpy as np
 from opgraph import GraphError, Problem, Var
 from opgraph.naming import brief
 from opgraph.operators.selection import Selector
+from opgraph.pareto._volume import _seconds
 from opgraph.scope import Array
 from opgraph.validation import parameter
 
@@ -66,6 +67,11 @@ def reference_costs(point: ReferencePoint, problem: Problem) -> Array:
 def known_count(count: int | Var | None) -> int:
     """Return a count as far as it is known before the run: a variable's default, or else 1."""
     return int((count.default if isinstance(count, Var) else count) or 1)
+
+
+def contribution_seconds(n: int, objectives: int) -> float:
+    """Estimate the time that `pareto.contributions` takes."""
+    return _seconds("moocore", n, objectives, each=True)
 
 
 def check_effort(seconds: float, limit: float, n: int, objectives: int) -> None:
