@@ -2,7 +2,7 @@
 
 import statistics
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 
@@ -73,7 +73,7 @@ def report(case: Case, clock: Callable[[], float] = time.perf_counter) -> bool:
         print(f"\n{case.name}: {speed:.2f} times as fast (at least {case.target:g}): {verdict}")
     for name, timing in timings.items():
         print(
-            f"  {name:<12}{timing.microseconds:>10.2f} µs/evaluation"
+            f"  {name:<14}{timing.microseconds:>10.2f} µs/evaluation"
             f"{timing.microseconds / ours.microseconds:>8.2f} x   quality {timing.quality:<12.6g}"
             f"first call +{timing.first_call:.1f} s",
             flush=True,
@@ -81,10 +81,13 @@ def report(case: Case, clock: Callable[[], float] = time.perf_counter) -> bool:
     return speed >= case.target
 
 
-def main(cases: list[Case], words: list[str]) -> None:
+def main(cases: list[Case], words: list[str], measures: Iterable[Callable[[], None]] = ()) -> None:
     """Report the cases whose name holds one of `words`. `--cpu` uses CPU time, for a busy machine."""
     clock = time.process_time if "--cpu" in words else time.perf_counter
     wanted = [word.lower() for word in words if word != "--cpu"]
     for case in cases:
         if not wanted or any(word in case.name.lower() for word in wanted):
             report(case, clock)
+    for function in measures:
+        if not wanted or any(word in function.__name__ for word in wanted):
+            function()

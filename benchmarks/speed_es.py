@@ -98,32 +98,40 @@ def our_es(n: int, generations: int) -> Contender:
     return ours(es(mu=MU, lam=LAM), Rastrigin(n), MU + generations * LAM)
 
 
+def against_numpy(n: int, generations: int, target: float) -> Case:
+    """Our Rastrigin is compiled, so we also run on the baseline's own NumPy objective."""
+    theirs = og.Problem(rastrigin, og.Real(-BOUND, BOUND, n=n), vectorized=True)
+    also = {"ours, NumPy f": ours(es(mu=MU, lam=LAM), theirs, MU + generations * LAM)}
+    peers = {"NumPy": bare_numpy(n, generations)}
+    return Case(f"ES, n = {n}, bare NumPy", our_es(n, generations), peers, target, also, repeats=7)
+
+
+def against_peers(n: int, generations: int) -> Case:
+    peers = {"pymoo": pymoo_es(n, generations), "DEAP": deap_es(n, generations)}
+    return Case(f"ES, n = {n}, peers", our_es(n, generations), peers, 50, repeats=3)
+
+
+def table_4_22(name: str, problem: og.Problem) -> Case:
+    spliced = ours(os_es(mu=40, rho=2, success_ratio=0.85, max_pressure=None), problem, 700_000)
+    plain = ours(es(mu=10, rho=2, lam=100), problem, 700_000)
+    return Case(
+        f"OS-ES, table 4.22, n = 100, {name}", spliced, {"our ES": plain}, 1 / 1.4, repeats=3
+    )
+
+
+def ackley(x):
+    funnel = np.exp(-0.2 * np.sqrt((x * x).mean(axis=1)))
+    return 20 + np.e - 20 * funnel - np.exp(np.cos(2 * np.pi * x).mean(axis=1))
+
+
 CASES = [
-    Case(
-        "ES, n = 20, bare NumPy",
-        our_es(20, 3000),
-        {"NumPy": bare_numpy(20, 3000)},
-        1 / 1.3,
-        repeats=9,
-    ),
-    Case("ES, n = 1000, bare NumPy", our_es(1000, 200), {"NumPy": bare_numpy(1000, 200)}, 1.0),
-    *(
-        Case(
-            f"ES, n = {n}, peers",
-            our_es(n, g),
-            {"pymoo": pymoo_es(n, g), "DEAP": deap_es(n, g)},
-            50,
-            repeats=3,
-        )
-        for n, g in ((20, 300), (100, 200), (1000, 40))
-    ),
-    Case(
-        "OS-ES, table 4.22, n = 100",
-        ours(os_es(mu=40, rho=2, success_ratio=0.85, max_pressure=None), Ackley(100), 700_000),
-        {"our ES": ours(es(mu=10, rho=2, lam=100), Ackley(100), 700_000)},
-        1 / 1.4,
-        repeats=3,
-    ),
+    against_numpy(20, 3000, 1 / 1.3),
+    against_numpy(1000, 200, 1.0),
+    against_peers(20, 300),
+    against_peers(100, 200),
+    against_peers(1000, 40),
+    table_4_22("built-in Ackley", Ackley(100)),
+    table_4_22("NumPy Ackley", og.Problem(ackley, Ackley(100).space, vectorized=True)),
 ]
 
 if __name__ == "__main__":

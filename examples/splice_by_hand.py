@@ -9,7 +9,9 @@ plain = es(mu=20, rho=2)
 
 # Judge each batch of children, and take them until enough have beaten their parents.
 graph = plain.insert_after("evaluate", op.ParentComparator(), name="compare")
-graph = graph.insert_after("compare", op.OffspringSelector(success_ratio=0.85), name="select_offspring")
+graph = graph.insert_after(
+    "compare", op.OffspringSelector(success_ratio=0.85), name="select_offspring"
+)
 
 # Repeat that span in batches of 40, and record how many children it took.
 graph = graph.wrap("select_parents", "select_offspring", og.Loop, until="offspring_complete")

@@ -34,6 +34,9 @@ class _Value(Operator):
     def apply(self, name: Any) -> Any:
         return name
 
+    def describe(self) -> str:
+        return repr(self.name)
+
 
 def as_operator(condition: Condition) -> Operator:
     """Return the operator whose result answers a condition."""

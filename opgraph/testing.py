@@ -120,7 +120,7 @@ def _parallel_engine() -> og.ParallelEngine:
 def check_engines(graph: og.Graph, problem: og.Problem) -> None:
     """The sequential, parallel and debug engines give the same run."""
     expected = _done(graph, problem)
-    for engine in (og.SequentialEngine(), _parallel_engine()):
+    for engine in (og.SequentialEngine(), _parallel_engine(), og.DebugEngine()):
         run = _new(graph, problem)
         run.execute(engine)
         assert_same(expected, run, f"{type(engine).__name__} differs")

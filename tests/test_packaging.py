@@ -18,7 +18,9 @@ FOLDERS = ["opgraph", "operators", "algorithms", "problems"]
 def test_the_wheel_is_whole_and_works_beside_a_users_modules(tmp_path):
     source, site, home = tmp_path / "source", tmp_path / "site", tmp_path / "home"
     for folder in FOLDERS:
-        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(
+            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
+        )
     files = [path.relative_to(source).as_posix() for path in source.rglob("*") if path.is_file()]
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
@@ -34,7 +36,9 @@ def test_the_wheel_is_whole_and_works_beside_a_users_modules(tmp_path):
     example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[1]
     where = f"import opgraph.problems as p; assert p.__file__.startswith({str(site)!r})"
     environment = {**os.environ, "PYTHONPATH": str(site)}
-    subprocess.run([sys.executable, "-c", f"{example}\n{where}"], cwd=home, env=environment, check=True)
+    subprocess.run(
+        [sys.executable, "-c", f"{example}\n{where}"], cwd=home, env=environment, check=True
+    )
 
 
 @pytest.mark.parametrize(
@@ -59,6 +63,8 @@ def test_imports_point_one_way(folder, banned):
 
 def test_importing_loads_no_slow_library():
     code = "import sys, opgraph.algorithms, opgraph.problems, opgraph.cli; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
     slow = {"numba", "networkx", "moocore", "scipy", "matplotlib", "rich", "loky", "distributed"}
     assert not slow & set(loaded.stdout.split())

@@ -13,7 +13,16 @@ import click
 from opgraph import cli
 
 PIN = Path(__file__).with_name("surface.txt")
-MODULES = ["", ".algorithms", ".operators", ".problems", ".pareto", ".experiments", ".registry", ".testing"]
+MODULES = [
+    "",
+    ".algorithms",
+    ".operators",
+    ".problems",
+    ".pareto",
+    ".experiments",
+    ".registry",
+    ".testing",
+]
 
 
 def signature(function):
@@ -33,7 +42,9 @@ def members(name, kind, exported):
 
 def surface():
     modules = [importlib.import_module(f"opgraph{name}") for name in MODULES]
-    things = {f"{m.__name__}.{name}": getattr(m, name) for m in modules for name in sorted(m.__all__)}
+    things = {
+        f"{m.__name__}.{name}": getattr(m, name) for m in modules for name in sorted(m.__all__)
+    }
     classes = [thing for thing in things.values() if isinstance(thing, type)]
     for name, thing in things.items():
         if not callable(thing) or (thing in classes and issubclass(thing, BaseException)):
@@ -42,9 +53,9 @@ def surface():
         yield name + signature(thing)
         if thing in classes:
             yield from members(name, thing, classes)
-    context = click.Context(cli.opgraph)
-    for name in cli.opgraph.list_commands(context):
-        for parameter in cli.opgraph.get_command(context, name).params:
+    context = click.Context(cli.main)
+    for name in cli.main.list_commands(context):
+        for parameter in cli.main.get_command(context, name).params:
             yield f"opgraph {name} {' '.join(parameter.opts + parameter.secondary_opts)}"
 
 
