@@ -63,21 +63,20 @@ class Successor(Operator):
         return "population"
 
 
-def check_pair(children: Population, parents: Population) -> None:
-    """Refuse anything but one child and one parent."""
-    if len(children) != 1 or len(parents) != 1:
-        raise ValueError(
-            f"It takes one child and one parent, not {len(children)} and {len(parents)}. Select "
-            "one of each before it."
-        )
+def one_by_one(children: Population, parents: Population) -> list[Population]:
+    """Return a copy of each child, having checked that there is one parent."""
+    if len(parents) != 1:
+        raise ValueError(f"It takes one parent, not {len(parents)}. Select one with CurrentPoint.")
+    count = len(children)
+    return [children.copy()] if count == 1 else [children.take([i]) for i in range(count)]
 
 
 @attrs.frozen(kw_only=True)
 class Acceptance(Successor):
-    """Makes the one child the `population` if `accepts` says so, and else its parent.
+    """Makes the child the `population` if `accepts` says so, and else its parent.
 
     Subclasses define `accepts`. It is not asked if the two differ in their violation, where the
-    smaller wins, or if an evaluation failed.
+    smaller wins, or if an evaluation failed. Further children, such as immigrants, follow in turn.
     """
 
     def accepts(self, deltas: list[float], temperature: Any, rng: Generator) -> bool:
@@ -92,19 +91,20 @@ class Acceptance(Successor):
         problem: Problem,
         rng: Generator,
         temperature: Any = 0.0,
-        violation: Any = None,
     ) -> Population:
         """Return the next current point."""
-        check_pair(scope, parents)
-        old = parents.vars["quality"]
-        deltas = self._changes(quality, old, problem)
-        if any(map(math.isnan, deltas)):
-            accepted = bool(np.isnan(old).any())
-        elif violation is not None and violation[0] != parents.vars["violation"][0]:
-            accepted = violation[0] < parents.vars["violation"][0]
-        else:
-            accepted = self.accepts(deltas, temperature, rng)
-        return (scope if accepted else parents).copy()
+        current = parents.copy()
+        for child in one_by_one(scope, parents):
+            new, old = child.vars, current.vars
+            deltas = self._changes(new["quality"], old["quality"], problem)
+            if any(map(math.isnan, deltas)):
+                accepted = bool(np.isnan(old["quality"]).any())
+            elif "violation" in new and new["violation"][0] != old["violation"][0]:
+                accepted = new["violation"][0] < old["violation"][0]
+            else:
+                accepted = self.accepts(deltas, temperature, rng)
+            current = child if accepted else current
+        return current
 
     def _changes(self, new: Array, old: Array, problem: Problem) -> list[float]:
         return changes(new, old, problem)

@@ -9,7 +9,8 @@ import numpy as np
 from opgraph import Population, Problem
 from opgraph.lazy import LazyModule
 from opgraph.operators.multiobjective import as_table
-from opgraph.operators.single_point.acceptance import Successor, check_pair
+from opgraph.operators.single_point.acceptance import Successor, one_by_one
+from opgraph.scope import Array
 from opgraph.validation import integer
 
 if TYPE_CHECKING:
@@ -36,16 +37,19 @@ class GridAcceptance(Successor):
     def apply(
         self,
         scope: Population,
+        quality: Array,
         parents: Population,
         problem: Problem,
         archive: Population | None = None,
     ) -> tuple[Population, Population]:
         """Return the next current point and the archive."""
-        check_pair(scope, parents)
-        pool = Population.merge([parents if archive is None else archive, scope, parents])
-        table = as_table(problem.costs(pool.vars["quality"]), pool.vars.get("violation"))
-        accepted, members = kernels.paes_step(table, self.size, min(self.depth, 52))
-        return (scope if accepted else parents).copy(), pool.take(np.flatnonzero(members))
+        current, archive = parents.copy(), parents.copy() if archive is None else archive
+        for child in one_by_one(scope, parents):
+            pool = Population.merge([archive, child, current])
+            table = as_table(problem.costs(pool.vars["quality"]), pool.vars.get("violation"))
+            accepted, members = kernels.paes_step(table, self.size, min(self.depth, 52))
+            current, archive = child if accepted else current, pool.take(np.flatnonzero(members))
+        return current, archive
 
     def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
         """Those of the children."""

@@ -9,7 +9,13 @@ import pytest
 
 import opgraph as og
 from opgraph import operators as op
-from opgraph.algorithms import one_plus_one_ea, paes, simulated_annealing, threshold_accepting
+from opgraph.algorithms import (
+    one_plus_one_ea,
+    paes,
+    simulated_annealing,
+    threshold_accepting,
+    with_islands,
+)
 from opgraph.problems import ZDT1, Sphere
 
 METHODS = [one_plus_one_ea, threshold_accepting, simulated_annealing]
@@ -152,7 +158,8 @@ def test_a_step_of_paes(archive, parent, child, accepted, after):
     archive, parents, children = (
         og.Population({"quality": np.array(rows, float)}) for rows in (archive, [parent], [child])
     )
-    current, archive = op.GridAcceptance(size=4, depth=1).apply(children, parents, ZDT1(), archive)
+    step = op.GridAcceptance(size=4, depth=1).apply
+    current, archive = step(children, children["quality"], parents, ZDT1(), archive)
     assert current["quality"].tolist() == [child if accepted else parent]
     assert archive["quality"].tolist() == after
 
@@ -184,3 +191,11 @@ def test_engrands_rule_needs_positive_objectives():
     problem = og.Problem(lambda x: [x[0], -1], og.Real(1, 2), objectives=2)
     with pytest.raises(og.NodeError, match="rule='sum'"):
         finished(simulated_annealing(rule="engrand"), problem, evaluations=5)
+
+
+def test_an_island_goes_on_from_a_better_immigrant():
+    graph = with_islands(one_plus_one_ea(), islands=3, interval=1, topology="all")
+    before, after = (
+        finished(graph, Sphere(5), generations=k).scope["population/quality"] for k in (3, 4)
+    )
+    assert after.max() <= before.min()
