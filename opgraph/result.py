@@ -1,5 +1,6 @@
 """What a run has found so far."""
 
+import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,8 @@ from opgraph.scope import Array, Population, Scope
 from opgraph.state import State, improve
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from opgraph.run import Run
 
 #: The reasons for which a run stands still without being finished.
@@ -56,6 +59,12 @@ class Result:
     def fun(self) -> float:
         """SciPy's name for `best_quality`."""
         return self.best_quality
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Draw the history and the front or tour, save it to `path` if given, and return it."""
+        from opgraph.plots.run import plot_result
+
+        return plot_result(self, path)
 
     def __repr__(self) -> str:
         if not len(self.front):

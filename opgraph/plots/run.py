@@ -1,0 +1,134 @@
+"""The picture of one run."""
+
+import contextlib
+import os
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from matplotlib.backend_bases import FigureCanvasBase
+
+from opgraph.plots import canvas, fronts, routes
+from opgraph.plots.canvas import GREY, Picture, color, drawable
+from opgraph.scope import Array
+
+if TYPE_CHECKING:
+    from opgraph.result import Result
+
+_QUALITIES: dict[str, dict[str, Any]] = {
+    "worst": {"color": color(1), "linewidth": 0.9},
+    "average": {"color": color(2), "linewidth": 0.9},
+    "best": {"color": color(0), "linewidth": 1.4},
+    "best_so_far": {"color": "black", "linewidth": 1.0, "linestyle": "--"},
+}
+
+
+class _Panel(NamedTuple):
+    draw: Callable[[Any], Any]
+    projection: str | None = None
+
+
+def plot_result(result: "Result", path: str | os.PathLike[str] | None = None) -> Picture:
+    """Draw a result, and save it if there is a `path`."""
+    target = None if path is None else _target(path)
+    panels = [*_front_panels(result), *_curve_panels(result)]
+    if result.best_solution is not None and routes.has_map(result.problem):
+        draw = partial(routes.draw_map, problem=result.problem, solution=result.best_solution)
+        panels.append(_Panel(draw))
+    if not panels:
+        panels.append(_Panel(partial(canvas.say, message="Nothing has been recorded yet.")))
+    columns = len(panels) if len(panels) <= 3 else (2 if len(panels) == 4 else 3)
+    rows = -(-len(panels) // columns)
+    figure = Picture(max(4.8 * columns, 6.4), 3.8 * rows + 0.5)
+    for i, panel in enumerate(panels):
+        panel.draw(figure.add_subplot(rows, columns, i + 1, projection=panel.projection))
+    figure.suptitle(f"{canvas.literal(result.problem.name)}\n{_findings(result)}", fontsize=11)
+    if target is not None:
+        figure.savefig(target, dpi=150)
+    return figure
+
+
+def _target(path: str | os.PathLike[str]) -> Path:
+    target = Path(path).expanduser()
+    if target.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise ValueError(f"Cannot tell a format from {str(path)!r}. End it in .png, .svg or .pdf.")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"There is no folder {str(target.parent)!r}. Create it first.")
+    return target
+
+
+def _findings(result: "Result") -> str:
+    if not len(result.front):
+        found = "no solution"
+    elif result.problem.objectives == 1:
+        found = f"best quality {result.best_quality:.6g}"
+    else:
+        hidden = len(result.front) - len(fronts.finite_rows(result.front))
+        found = f"a front of {len(result.front):,}" + f" ({hidden:,} off the scale)" * (hidden > 0)
+    if len(result.front) and not result.feasible:
+        found += ", not feasible,"
+    return f"{found} after {result.evaluations:,} evaluations"
+
+
+def _front_panels(result: "Result") -> list[_Panel]:
+    problem, front = result.problem, fronts.finite_rows(result.front)
+    if problem.objectives == 1 or not len(front):
+        return []
+    directions = np.broadcast_to(problem.maximize, problem.objectives).tolist()
+    given = {"front": front, "directions": directions}
+    if problem.objectives == 2:
+        return [_Panel(partial(_plane, problem=problem, **given))]
+    lines = _Panel(partial(fronts.parallel, span=front, **given))
+    if problem.objectives == 3:
+        return [_Panel(partial(fronts.space, span=front, **given), "3d"), lines]
+    return [lines]
+
+
+def _plane(axes: Any, problem: Any, front: Array, directions: list[bool]) -> None:
+    found = fronts.plane(axes, front, directions)
+    with contextlib.suppress(AttributeError, ValueError):  # The front is not known.
+        optimal = axes.scatter(*np.transpose(problem.reference_front()), s=2, color=GREY, lw=0)
+        axes.legend([found, optimal], ["found", "Pareto front"], frameon=False, markerscale=1.5)
+
+
+def _curve_panels(result: "Result") -> list[_Panel]:
+    groups: dict[str, Mapping[str, dict[str, Any]]] = {"quality": _QUALITIES}
+    for name, label in {**canvas.INDICATORS, "selection_pressure": "selection pressure"}.items():
+        groups[label] = {name: {"color": color(0), "linewidth": 1.2}}
+    history, panels = result.history, []
+    recorded, evaluations = set(history), history["evaluations"]
+    for label, looks in groups.items():
+        columns = {name: history[name] for name in looks if name in recorded}
+        series = {k: drawable(v) for k, v in columns.items() if v.ndim == 1 and v.dtype == float}
+        if "best" in series and np.array_equal(series["best"], series.get("best_so_far", ())):
+            del series["best_so_far"]
+        if any(np.isfinite(values).any() for values in series.values()):
+            panels.append(_Panel(partial(_curves, label, evaluations, series, looks)))
+    return panels
+
+
+def _curves(
+    label: str,
+    evaluations: Array,
+    series: Mapping[str, Array],
+    looks: Mapping[str, dict[str, Any]],
+    axes: Any,
+) -> None:
+    canvas.over_evaluations(axes, label, list(series.values()))
+    for name, values in series.items():
+        known = ~np.isnan(values)
+        marker = "." if known.sum() < 20 else ""
+        shown = name.replace("_", " ")
+        axes.plot(evaluations[known], values[known], marker=marker, label=shown, **looks[name])
+    if len(looks) > 1:
+        axes.legend(
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            ncols=4,
+            frameon=False,
+            fontsize=9,
+            columnspacing=1,
+            handlelength=1.5,
+        )

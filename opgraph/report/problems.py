@@ -1,0 +1,122 @@
+"""The section of the report on one problem: its table, tests and pictures."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from opgraph.experiments import Comparison, Configuration, RunRecord, tabulate
+from opgraph.plots import study
+from opgraph.plots.canvas import INDICATORS
+from opgraph.plots.fronts import finite_rows
+from opgraph.report.markup import Html, keyed, number, picture, table, tag
+from opgraph.scope import Array
+
+#: The configurations on one problem, by the index of their algorithm's colour.
+Rivals = Mapping[int, Configuration]
+
+_FIGURES = ("runs", "best", "mean", "median", "worst", "std", "iqr", "evaluations")
+_CURVES = {
+    "best_so_far": "best quality so far",
+    **INDICATORS,
+    "selection_pressure": "selection pressure",
+}
+
+
+def problem_section(rivals: Rivals, comparison: Comparison) -> Iterator[Html]:
+    """Yield what follows the problem's heading."""
+    first = next(iter(rivals.values()))
+    measure = "Best quality" if first.objectives == 1 else "Hypervolume of the final front"
+    if (point := first.reference_point) is not None:
+        measure += f" up to the reference point ({', '.join(map(number, point))})"
+    yield tag(
+        "p", f"{measure}; {'higher' if first.maximize else 'lower'} is better.", class_="note"
+    )
+    summary = tabulate.summary(list(rivals.values()))
+    rows = [
+        (
+            keyed(c.algorithm, index),
+            *(row[summary.columns.index(name)] for name in _FIGURES),
+            comparison.scores.get(c.algorithm),
+        )
+        for (index, c), row in zip(rivals.items(), summary.rows, strict=True)
+    ]
+    yield table(("algorithm", *_FIGURES, "score"), rows)
+    if summary.notes:
+        yield tag("div", (tag("div", note) for note in summary.notes), class_="warning")
+    yield from _tests(comparison)
+    bands, fronts = list(_bands(rivals)), list(_fronts(rivals))
+    beside, below = ([], fronts) if len(fronts) > 1 else (fronts, [])
+    for figures in filter(None, ([*bands, *_boxes(rivals), *beside], below)):
+        yield tag("div", figures, class_="figures")
+    if fronts and not bands:
+        yield tag("p", "For convergence bands, splice in an IndicatorAnalyzer.", class_="note")
+
+
+def _tests(comparison: Comparison) -> Iterator[Html]:
+    verdict = comparison.note or f"The algorithms differ at the level {comparison.alpha:g}."
+    if comparison.p_value is not None:
+        test = f"H = {comparison.statistic:.4g}, p = {comparison.p_value:.3g}"
+        verdict = f"Kruskal-Wallis: {test}. {verdict}"
+    yield tag("p", verdict)
+    if comparison.pairs:
+        rows = [
+            (pair.first, pair.second, pair.better or "neither", f"{pair.p_value:.3g}")
+            for pair in comparison.pairs
+        ]
+        pairs = table(("first", "second", "significantly better", "p"), rows, texts=3)
+        yield tag("details", tag("summary", "Conover-Inman tests of each pair"), pairs)
+
+
+def _bands(rivals: Rivals) -> Iterator[Html]:
+    recorded = {index: list(map(_curves, c.runs)) for index, c in rivals.items()}
+    for name, label in _CURVES.items():
+        curves = {i: [run[name] for run in runs if name in run] for i, runs in recorded.items()}
+        if curves := {index: runs for index, runs in curves.items() if runs}:
+            keys = (keyed(rivals[index].algorithm, index) for index in curves)
+            own = ", by the analyser's own reference" * (name in INDICATORS)
+            caption = f"Median and quartiles of the {label}{own}."
+            yield picture(study.bands(curves, label), caption, keys)
+
+
+def _curves(run: RunRecord) -> dict[str, study.Curve]:
+    """Return the recorded curves. That of the best quality ends in the run's result."""
+    history, curves = run.history, {}
+    for name in _CURVES:
+        evaluations = history["evaluations"]
+        values = history.get(name, np.full(len(evaluations), np.nan))
+        if name == "best_so_far":
+            evaluations = np.append(evaluations, run.evaluations)
+            values = np.append(values, run.best_quality)
+        known = ~np.isnan(values)
+        if known.any() and (run.feasible or name != "best_so_far"):
+            curves[name] = study.Curve(evaluations[known], values[known])
+    return curves
+
+
+def _boxes(rivals: Rivals) -> Iterator[Html]:
+    if any(np.isfinite(c.values).any() for c in rivals.values()):
+        measure = next(iter(rivals.values())).measure
+        samples = {index: (c.algorithm, c.values) for index, c in rivals.items()}
+        caption = f"The final {measure} of each run, with median, quartiles and range."
+        yield picture(study.boxes(samples, measure), caption)
+
+
+def _fronts(rivals: Rivals) -> Iterator[Html]:
+    directions = next(iter(rivals.values())).directions
+    if len(directions) == 1:
+        return
+    found = {index: front for index, c in rivals.items() if len(front := _median_front(c))}
+    keys = {index: keyed(rivals[index].algorithm, index) for index in found}
+    caption = "The front of the run with the median hypervolume."
+    if found and len(directions) == 2:
+        yield picture(study.planes(found, directions), caption, keys.values())
+    else:
+        for index, key in keys.items():
+            yield picture(study.one_front(found, directions, index), caption, [key])
+
+
+def _median_front(configuration: Configuration) -> Array:
+    ranked = [configuration.runs[i] for i in configuration.values.argsort(kind="stable")]
+    if not ranked or not (run := ranked[len(ranked) // 2]).feasible:
+        return np.zeros((0, configuration.objectives))
+    return finite_rows(run.front)
