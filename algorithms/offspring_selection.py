@@ -16,7 +16,7 @@ _DEFAULT: Any = "default"
 def with_offspring_selection(
     graph: Graph,
     *,
-    success_ratio: float = 0.8,
+    success_ratio: float | None = None,
     comparison_factor: float = 0.5,
     batch_size: int | None = None,
     max_pressure: float | None = _DEFAULT,
@@ -28,8 +28,8 @@ def with_offspring_selection(
     A child is compared with its parents, from the worse at `comparison_factor` 0 to the better at
     1; some graphs offer another `reference`. Children come in batches of `batch_size`, by default
     40 or the graph's own number. When `max_pressure` children per place do not suffice, the run
-    ends, or with `at_limit="continue"` goes on with what it has. The limit is 100 unless the
-    reference has its own; None means no limit.
+    ends, or with `at_limit="continue"` goes on with what it has. The ratio is 0.8 and the limit
+    100 unless the reference has its own; `max_pressure=None` means no limit.
     """
     if not isinstance(graph, Graph):
         raise TypeError(f"graph must be a graph such as es(), not {graph!r}.")
@@ -49,7 +49,7 @@ def with_offspring_selection(
     }
     selector = op.OffspringSelector(
         size=Var(span.keep),
-        success_ratio=success_ratio,
+        success_ratio=chosen.success_ratio if success_ratio is None else success_ratio,
         max_pressure=math.inf if max_pressure is None else max_pressure,
         at_limit=at_limit or chosen.at_limit,
         advice=chosen.advice,

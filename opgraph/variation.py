@@ -17,12 +17,13 @@ class Reference(Checked):
     """One meaning of "a successful child".
 
     `compare` writes the column `success`. `prepare` runs once per generation before any child is
-    made. `max_pressure` and `at_limit` are the defaults that suit this reference, and `advice` is
-    added to the stop reason when the limit ends a run.
+    made. `success_ratio`, `max_pressure` and `at_limit` are the defaults that suit this reference,
+    and `advice` is added to the stop reason when the limit ends a run.
     """
 
     compare: Operator
     prepare: "Graph | None" = None
+    success_ratio: float = number(0.8, 0.0, 1.0)
     max_pressure: float = number(100.0, 1.0)
     at_limit: str = choice("stop", "continue")
     advice: str = ""
