@@ -68,9 +68,12 @@ def _variation() -> Variation:
             {"create_centre": op.CreateCentre(), "evaluate_mean": op.Evaluate(on="centre")}
         ),
         compare=op.MedianComparator(rivals="centre"),
+        success_ratio=0.2,
         advice="Samples rarely beat their own mean, so CMA-ES stalls: pass reference='median'.",
     )
-    median = Reference(compare=op.MedianComparator(), max_pressure=5.0, at_limit="continue")
+    median = Reference(
+        compare=op.MedianComparator(), success_ratio=0.2, max_pressure=5.0, at_limit="continue"
+    )
     references = {"mean": mean, "median": median}
     return Variation(references=references, first="mutate", count="samples", keep="lam", batch=None)
 
@@ -82,6 +85,7 @@ os_cma_es = spliced(
 
     With `reference="mean"`, the thesis's algorithm, a sample must beat the distribution's mean.
     That stalls within a few generations. With "median" it must beat the median of the previous
-    generation, and at a selection pressure of 5 the distribution adapts anyway.
+    generation, and at a selection pressure of 5 the distribution adapts anyway. `success_ratio` is
+    0.2 by default.
     """,
 )

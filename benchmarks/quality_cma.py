@@ -122,7 +122,13 @@ def thesis():
     ]
     header("Function (lam, ratio, weights)", "Thesis", "`mean`", "`median`", "No selection", "IPOP")
     for function, lam, ratio, weights, printed in settings:
-        own = {"lam": lam, "weights": weights, "sigma": 0.5, "active": False, "boundary": "resample"}
+        own = {
+            "lam": lam,
+            "weights": weights,
+            "sigma": 0.5,
+            "active": False,
+            "boundary": "resample",
+        }
         graphs = [
             os_cma_es(**own, success_ratio=ratio, max_pressure=None),
             os_cma_es(**own, success_ratio=ratio, reference="median"),

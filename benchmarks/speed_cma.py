@@ -1,7 +1,7 @@
 """CMA-ES on Rosenbrock with 20 samples, against pycma, cmaes and pygmo.
 
-All start at the origin with sigma 0.5. Only opgraph pays for bounds, and only pygmo, which has no
-other way, calls a compiled objective row by row.
+All start at the origin with sigma 0.5. Only opgraph handles bounds. pygmo calls its own compiled
+objective. It and cmaes take minutes at n = 500, so they run only a few generations there.
 """
 
 import sys
@@ -64,12 +64,12 @@ CASES = [
         {"pycma": partial(with_pycma, n, generations)},
         target,
         {
-            "cmaes": partial(with_cmaes, n, generations),
-            "pygmo": partial(with_pygmo, n, generations),
+            "cmaes": partial(with_cmaes, n, few),
+            "pygmo": partial(with_pygmo, n, few),
         },
         repeats=3,
     )
-    for n, generations, target in [(20, 600, 6), (100, 400, 3), (500, 60, 3)]
+    for n, generations, few, target in [(20, 600, 600, 6), (100, 400, 400, 3), (500, 60, 2, 3)]
 ]
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ import numpy as np
 from opgraph.compiled import inline, kernel
 from opgraph.operators._streams import normal, start
 from opgraph.operators.cma._matrix import (
+    ALL_COLUMNS,
     add_outer_products,
     add_rows,
     colour,
@@ -175,32 +176,68 @@ def measure(
 
 @kernel
 def _weighted_mean(rows: Array, weights: Array) -> Array:
-    out = np.zeros(rows.shape[1])
-    add_rows(out, np.maximum(weights, 0.0), rows, 0, False)
+    out, positive = np.zeros(rows.shape[1]), np.empty(len(weights))
+    for i, weight in enumerate(weights):
+        positive[i] = max(weight, 0.0)
+    add_rows(out, positive, rows, ALL_COLUMNS)
     return out
 
 
 @kernel
 def move_mean(
-    steps: Array, weights: Array, mean: Array, sigma: float, scales: Array, free: Array
-) -> Array:
-    """Return the mean moved by the steps of positive weight."""
-    _require(steps.shape[1] == len(scales) == len(free))
-    shift, mean = _weighted_mean(steps, weights), mean.copy()
+    steps: Array,
+    weights: Array,
+    mean: Array,
+    sigma: float,
+    scales: Array,
+    free: Array,
+    margins: Array,
+    lower: Array,
+    upper: Array,
+) -> tuple[Array, Array]:
+    """Return the mean moved by the steps of positive weight, and the scales.
+
+    A mean that enters a mirror image of the box is mirrored back, since numbers are coarser out
+    there. Its scale changes sign, which leaves the distribution of the solutions as it is.
+    """
+    _require_distribution(len(lower), mean, scales, scales, free, margins)
+    _require(steps.shape[1] == len(free))
+    shift, mean, scales = _weighted_mean(steps, weights), mean.copy(), scales.copy()
     for k, j in enumerate(free):
-        _require(0 <= j < len(mean))
         mean[j] += sigma * scales[k] * shift[k]
-    return mean
+        low, high = lower[j] - margins[j], upper[j] + margins[j]
+        if not low <= mean[j] <= high:
+            mean[j], scales[k] = 2 * (low if mean[j] < low else high) - mean[j], -scales[k]
+    return mean, scales
 
 
 @kernel
-def cumulate(path: Array, rows: Array, weights: Array, rate: float, mu_eff: float) -> Array:
+def _cumulate(path: Array, rows: Array, weights: Array, rate: float, mu_eff: float) -> Array:
     """Return the faded path plus the rows' weighted mean, scaled to keep the path's variance."""
     _require(rows.shape[1] == len(path))
     out, gain = _weighted_mean(rows, weights), math.sqrt(rate * (2 - rate) * mu_eff)
     for k in range(len(path)):
         out[k] = (1 - rate) * path[k] + gain * out[k]
     return out
+
+
+@kernel
+def extend_paths(
+    path_sigma: Array,
+    path_c: Array,
+    steps: Array,
+    noise: Array,
+    weights: Array,
+    c_sigma: float,
+    c_c: float,
+    mu_eff: float,
+    updates: int,
+) -> tuple[Array, Array, bool]:
+    """Return both paths after this many updates, and whether `path_c` only faded."""
+    n, path_sigma = len(path_sigma), _cumulate(path_sigma, noise, weights, c_sigma, mu_eff)
+    expected = n * (1 - (1 - c_sigma) ** (2.0 * updates))
+    stalled = squared_length(path_sigma) > (2 + 4 / (n + 1)) * expected
+    return path_sigma, _cumulate(path_c, steps, weights, c_c, 0.0 if stalled else mu_eff), stalled
 
 
 @kernel
@@ -220,10 +257,10 @@ def adapt_covariance(
     """
     n = len(path)
     _require(len(covariance) == covariance.shape[-1] == steps.shape[1] == n)
-    rows, signs = np.empty((len(steps) + 1, n)), np.ones(len(steps) + 1)
+    rows, signs = np.empty((len(steps) + 1, n)), np.empty(len(steps) + 1)
     for k in range(n):
         rows[0, k] = math.sqrt(c_1) * path[k]
-    count, decay = 1, 1 - c_1 * (1 - kept)
+    signs[0], count, decay = 1.0, 1, 1 - c_1 * (1 - kept)
     for i, weight in enumerate(weights):
         # A step of negative weight counts with a standard length, so that no variance falls to 0.
         length = squared_length(noise[i]) / n if weight < 0 else 1.0
@@ -245,7 +282,7 @@ def limit_deviations(
     excess, least = np.empty(len(free)), math.inf
     for k, j in enumerate(free):
         _require(0 <= j < len(limits))
-        excess[k] = sigma * scales[k] * deviation(covariance, k) / (share * limits[j])
+        excess[k] = sigma * abs(scales[k]) * deviation(covariance, k) / (share * limits[j])
         least = min(least, excess[k])
     common = least if 1 < least < math.inf else 1.0
     for k in range(len(free)):
@@ -267,6 +304,6 @@ def has_converged(
     _require_distribution(len(ranges), mean, scales, covariance, free, ranges)
     for k, j in enumerate(free):
         least = max(tolerance * min(ranges[j], 1.0), 2.0**-52 * abs(mean[j]))
-        if sigma * scales[k] * deviation(covariance, k) > least:
+        if sigma * abs(scales[k]) * deviation(covariance, k) > least:
             return False
     return True

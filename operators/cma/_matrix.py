@@ -5,11 +5,15 @@ scaled rows, which the compiler can vectorise without changing the order of the 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from opgraph.compiled import inline, kernel
 from opgraph.scope import Array
+
+#: A plain 0 would make numba compile `add_rows` once more, for that literal.
+ALL_COLUMNS: Any = np.int64(0)
 
 
 @inline
@@ -27,13 +31,13 @@ def _add_one(out: Array, c: float, rows: Array, k: int, first: int) -> None:
 
 
 @kernel
-def add_rows(out: Array, c: Array, rows: Array, first: int, triangular: bool) -> None:
+def add_rows(out: Array, c: Array, rows: Array, first: int) -> None:
     """Add `c @ rows` to `out`, from column `first` on. Rows beyond `len(c)` are left out."""
     whole = len(c) - len(c) % 4
     for k in range(0, whole, 4):
-        _add_four(out, c, rows, k, k if triangular else first)
+        _add_four(out, c, rows, k, first)
     for k in range(whole, len(c)):
-        _add_one(out, c[k], rows, k, k if triangular else first)
+        _add_one(out, c[k], rows, k, first)
 
 
 @kernel
@@ -43,8 +47,13 @@ def colour(noise: Array, factor: Array, step: Array) -> None:
         for j in range(len(step)):
             step[j] = noise[j] * factor[j]
     else:
-        step[:] = 0.0
-        add_rows(step, noise, factor, 0, True)
+        whole = len(step) - len(step) % 4
+        for j in range(len(step)):
+            step[j] = 0.0
+        for k in range(0, whole, 4):
+            _add_four(step, noise, factor, k, k)
+        for k in range(whole, len(step)):
+            _add_one(step, noise[k], factor, k, k)
 
 
 @kernel
@@ -74,7 +83,7 @@ def add_outer_products(old: Array, decay: float, rows: Array, signs: Array) -> A
                 out[i, j] = decay * old[i, j]
             for k in range(len(rows)):
                 c[k] = signs[k] * rows[k, i]
-            add_rows(out[i], c, rows, 0, False)
+            add_rows(out[i], c, rows, ALL_COLUMNS)
     return out
 
 
@@ -93,7 +102,7 @@ def cholesky(matrix: Array) -> tuple[Array, float]:
             row[j] = matrix[i, j]
         for k in range(i):
             c[k] = -factor[k, i]
-        add_rows(row, c[:i], factor, i, False)
+        add_rows(row, c[:i], factor, i)
         if not 0 < row[i] < math.inf:
             return factor, 0.0
         least, scale = min(least, row[i] / matrix[i, i]), 1 / math.sqrt(row[i])

@@ -56,13 +56,23 @@ class MeasureSteps(Operator):
 class UpdateMean(Operator):
     """Weighted recombination: moves the `mean` to that of the parents with a positive weight."""
 
-    writes = ("../mean",)
+    spaces = (Real,)
+    writes = ("../mean", "../scales")
 
     def apply(
-        self, step: Array, weight: Array, mean: Array, sigma: float, scales: Array, free: Array
-    ) -> Array:
-        """Return the new mean."""
-        return kernels.move_mean(step, weight, mean, sigma, scales, free)
+        self,
+        step: Array,
+        weight: Array,
+        mean: Array,
+        sigma: float,
+        scales: Array,
+        free: Array,
+        margins: Array,
+        problem: Any,
+    ) -> tuple[Array, Array]:
+        """Return the new mean, and the scales, whose sign changes where it was mirrored."""
+        box = free, margins, problem.space.lower, problem.space.upper
+        return kernels.move_mean(step, weight, mean, sigma, scales, *box)
 
 
 @attrs.frozen(kw_only=True)
@@ -87,11 +97,10 @@ class UpdatePaths(Operator):
         updates: int,
     ) -> tuple[Array, Array, bool, int]:
         """Return the paths, whether `path_c` only faded, and the new count."""
-        n, updates = len(path_sigma), updates + 1
-        path_sigma = kernels.cumulate(path_sigma, noise, weight, c_sigma, mu_eff)
-        expected = n * (1 - (1 - c_sigma) ** (2 * updates))
-        stalled = matrix.squared_length(path_sigma) > (2 + 4 / (n + 1)) * expected
-        path_c = kernels.cumulate(path_c, step, weight, c_c, 0.0 if stalled else mu_eff)
+        updates += 1
+        path_sigma, path_c, stalled = kernels.extend_paths(
+            path_sigma, path_c, step, noise, weight, c_sigma, c_c, mu_eff, updates
+        )
         return path_sigma, path_c, stalled, updates
 
 
