@@ -170,17 +170,17 @@ def _algorithms(results: Results) -> Iterator[Html]:
 
 
 def _failures(results: Results) -> Iterator[Html]:
-    alike = defaultdict(list)
-    for failure in results.failures:
-        alike[failure.algorithm, failure.problem, failure.error].append(failure)
-    for (algorithm, problem, error), failures in alike.items():
-        repetitions = ", ".join(str(failure.repetition) for failure in failures)
-        yield tag(
-            "details",
-            tag("summary", f"{algorithm} on {problem}: {error}"),
-            tag("p", f"Repetitions: {repetitions}. The first had seed {failures[0].seed}."),
-            tag("pre", failures[0].traceback),
-        )
+    for c in results.configurations:
+        if c.failures:
+            first, place = c.failures[0], ": ".join(filter(None, (c.group, c.problem)))
+            rows = [(str(f.repetition), str(f.seed), f.error) for f in c.failures]
+            yield tag(
+                "details",
+                tag("summary", f"{place}, {c.algorithm}: {len(c.failures):,} failed"),
+                table(("repetition", "seed", "error"), rows, texts=3),
+                tag("p", f"The traceback of repetition {first.repetition}:"),
+                tag("pre", first.traceback),
+            )
 
 
 def _versions(results: Results) -> Iterator[Html]:
