@@ -80,9 +80,10 @@ def beume(results):
 
 def hype(results):
     names = ["HypE", "HypE*", "IBEA", "NSGA-II", "SPEA2", "RS"]
+    comparisons = results.compare()
     header("Problem", "Objectives", *names, "HypE's place")
     for row in printed("hype-scores.csv"):
-        ours = results.compare(f"{row['problem']}-{row['objectives']}").scores
+        ours = comparisons["", f"{row['problem']}-{row['objectives']}"].scores
         theirs = {name: int(row[name]) for name in names}
         ahead = [sum(scores[name] < scores["HypE"] for name in names[2:]) for scores in (ours, theirs)]
         verdict = "agrees" if ahead[0] == ahead[1] else "better" if ahead[0] < ahead[1] else "worse"
