@@ -36,10 +36,16 @@ class Forecast:
         self._seconds = defaultdict(float, {key: sum(times) for key, times in timed.items()})
         self._runs = Counter({key: len(times) for key, times in timed.items()})
         self._under_way: dict[tuple[str, int], tuple[float, float]] = {}
+        self._guesses: dict[str, float] = {}
 
     def paused(self, key: str, repetition: int, seconds: float, fraction: float) -> None:
         """Note that a run has taken `seconds` for a `fraction` of its budget."""
+        earlier, done = self._under_way.get((key, repetition), (0.0, 0.0))
         self._under_way[key, repetition] = seconds, fraction
+        # The latest pace counts, as a first stretch may be all loading and compiling.
+        if fraction > done and (earlier or fraction >= 0.1):
+            pace = (seconds - earlier) / (fraction - done)
+            self._guesses[key] = seconds + pace * (1 - fraction)
 
     def ended(self, key: str, repetition: int, seconds: float | None) -> None:
         """Note a run's duration, or None if it failed."""
@@ -51,7 +57,7 @@ class Forecast:
 
     def seconds_left(self, workers: int) -> float | None:
         """Return the estimate. A configuration that has not run yet counts as an average one."""
-        each = {key: s / part for (key, _), (s, part) in self._under_way.items() if part}
+        each = dict(self._guesses)
         each |= {key: self._seconds[key] / count for key, count in self._runs.items() if count}
         if not each:
             return None

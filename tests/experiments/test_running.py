@@ -287,7 +287,8 @@ def test_the_outline_marks_what_was_spliced_in(study, run):
 
 def test_the_forecast_weighs_each_configuration_by_its_own_time():
     forecast = Forecast({"quick": 100, "slow": 4}, {})
+    forecast.paused("slow", 1, 12.0, 0.0)
     assert forecast.seconds_left(2) is None
     forecast.ended("quick", 1, 1.0)
     forecast.paused("slow", 1, 60.0, 0.25)
-    assert forecast.seconds_left(2) == (99 * 1 + 4 * 240 - 60) / 2
+    assert forecast.seconds_left(2) == (99 * 1 + 4 * (12 + 4 * 48) - 60) / 2
