@@ -41,6 +41,14 @@ problems = [
 ]
 """
 EVALUATIONS = 500
+#: Even without a dashboard the scheduler serves HTTP, so that gets a free port on loopback.
+CLUSTER = {
+    "n_workers": 2,
+    "threads_per_worker": 1,
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+}
 #: Every stored column of a run but its duration and its position in the table.
 CONTENTS = """
 SELECT configuration, repetition, seed, best_quality, violation, evaluations, generations,
@@ -117,9 +125,7 @@ def main(kills: int = 20, seed: int = 1) -> None:
         run("1 worker", workers=1)
         run("2 workers", workers=2)
         with (
-            LocalCluster(
-                n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-            ) as cluster,
+            LocalCluster(**CLUSTER) as cluster,
             Client(cluster) as client,
         ):
             run("Dask", executor=client, checkpoint_seconds=0.005)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from opgraph import pareto
 from opgraph.scope import Array
 
 #: As in Bader and Zitzler 2011, section 6.2: exact up to five objectives, and sampled above.
@@ -13,11 +14,11 @@ _SAMPLES = 1_000_000
 
 def hypervolume(front: Array, reference_point: Sequence[float], maximize: Sequence[bool]) -> float:
     """Return the volume that a front dominates. The same front always gives the same number."""
-    import moocore
-
-    if not len(front):
-        return 0.0
-    return float(moocore.hypervolume(front, ref=reference_point, maximise=maximize))
+    if len(reference_point) <= _MOST_EXACT:
+        return pareto.hypervolume(front, reference_point, maximize=maximize, force=True)
+    return pareto.sampled_hypervolume(
+        front, reference_point, maximize=maximize, samples=_SAMPLES, seed=0
+    ).value
 
 
 def common_reference(fronts: Iterable[Array], maximize: Sequence[bool]) -> tuple[float, ...] | None:

@@ -37,9 +37,8 @@ def test_two_workers_give_the_same_results(undisturbed, tmp_path):
 def test_a_dask_cluster_gives_the_same_results(undisturbed, tmp_path):
     distributed = pytest.importorskip("distributed")
     study, expected = undisturbed
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (
-        distributed.LocalCluster(n_workers=2, **options) as cluster,
+        distributed.LocalCluster(**BENCHMARK["CLUSTER"]) as cluster,
         distributed.Client(cluster) as client,
     ):
         experiment = og.Experiment.from_file(study, folder=tmp_path)
