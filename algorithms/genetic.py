@@ -45,7 +45,7 @@ def ga(
         "recombine": crossover or op.DefaultCrossover(real=op.SimulatedBinaryCrossover(eta=2.0)),
         "mutate": mutation or _MUTATION,
         "evaluate": op.Evaluate(on="offspring"),
-        "select_elites": op.BestSelector(count=Var("elites"), on="population", into="elite"),
+        "select_elites": op.BestSelector(count=elites or None, on="population", into="elite"),
         "select_survivors": op.BestSelector(count=Var("places"), on="offspring", into="population"),
         "add_elites": op.Merge(sources=("population", "elite"), into="population"),
         "analyze": op.QualityAnalyzer(on="population"),
@@ -54,9 +54,9 @@ def ga(
         del generation["select_elites"], generation["add_elites"]
     return Graph(
         {
-            "parameters": op.Assign(
-                values={"mu": mu, "lam": lam, "elites": elites, "places": places}
-            ),
+            "parameters": op.Assign(values={"mu": mu, "lam": lam}),
+            "count_places": op.Assign(values={"places": Var("mu")}),  # A restart may raise mu.
+            "reserve_elites": op.Count(name="places", by=-elites),
             "create": op.Create(count=Var("mu")),
             "evaluate_initial": op.Evaluate(on="population"),
             "generations": Loop(generation),

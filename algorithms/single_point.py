@@ -39,6 +39,7 @@ def _skeleton(
     return Graph(
         {
             "parameters": op.Assign(values={"mu": 1, "lam": lam}),
+            **({"heat": op.Assign(values={"cooling_steps": 0})} if cooling else {}),
             "create": op.Create(count=1),
             "evaluate_initial": op.Evaluate(on="population"),
             "generations": Loop({name: node for name, node in step.items() if node is not None}),

@@ -5,7 +5,7 @@ import pytest
 
 import opgraph as og
 from opgraph import operators as op
-from opgraph.algorithms import ga, os_ga
+from opgraph.algorithms import ga, os_ga, with_restarts
 from opgraph.problems import Rastrigin
 
 
@@ -48,3 +48,10 @@ def test_every_space_is_maximised(algorithm, space, goal):
 def test_sizes_that_do_not_fit_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         ga(**options)
+
+
+def test_a_restart_grows_the_population():
+    graph = with_restarts(os_ga(mu=10, max_pressure=1), max_restarts=1)
+    run = og.Run(graph, Rastrigin(2), seed=1)
+    run.execute()
+    assert len(run.scope["population"]) == 20

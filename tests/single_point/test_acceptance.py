@@ -15,6 +15,7 @@ from opgraph.algorithms import (
     simulated_annealing,
     threshold_accepting,
     with_islands,
+    with_restarts,
 )
 from opgraph.problems import ZDT1, Sphere
 
@@ -199,3 +200,9 @@ def test_an_island_goes_on_from_a_better_immigrant():
         finished(graph, Sphere(5), generations=k).scope["population/quality"] for k in (3, 4)
     )
     assert after.max() <= before.min()
+
+
+def test_a_restart_heats_again():
+    stop = op.Assign(values={"stop_reason": "done"})
+    graph = simulated_annealing(temperature=8, cooling=0.5).insert_after("analyze", stop)
+    assert trace(with_restarts(graph), Sphere(2), "temperature", 3).tolist() == [8, 8, 8]
