@@ -10,7 +10,7 @@ import numpy as np
 from opgraph.history import History
 from opgraph.naming import brief
 from opgraph.problem import Problem
-from opgraph.ranking import failed, total_violation
+from opgraph.ranking import total_violation
 from opgraph.scope import Array, Population, Scope
 from opgraph.state import State, improve
 
@@ -140,17 +140,15 @@ def _candidates(state: State) -> Population | None:
 
 
 def _front(candidates: Population, problem: Problem) -> tuple[Array, Array, float]:
-    import moocore
+    from opgraph.pareto import nondominated
 
     quality = candidates.vars["quality"]
     violation = candidates.vars.get("violation", np.zeros(len(quality)))
-    violation = np.where(failed(quality), np.inf, violation)
-    least = float(violation.min(initial=np.inf))
-    rows = np.flatnonzero((violation == least) & (violation < np.inf))
-    if len(rows):
-        # Ranks keep the order in each objective, and spare moocore the infinite values.
-        costs = problem.costs(quality[rows])
-        ranks = np.stack([np.sort(column).searchsorted(column) for column in costs.T], axis=1)
-        rows = rows[moocore.is_nondominated(ranks.astype(float))]
-        rows = rows[np.lexsort(quality[rows].T[::-1])]
-    return quality[rows], candidates.vars["solution"][rows], least
+    on_front = nondominated(quality, maximize=problem.maximize, violation=violation, distinct=True)
+    rows = np.flatnonzero(on_front)
+    rows = rows[np.lexsort(quality[rows].T[::-1])]
+    return (
+        quality[rows],
+        candidates.vars["solution"][rows],
+        float(violation[rows].min(initial=np.inf)),
+    )

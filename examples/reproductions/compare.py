@@ -38,21 +38,36 @@ def header(*cells):
 def teufl_verdict(values, best, mean):
     ours = max(values.min(), SOLVED), max(values.mean(), SOLVED)
     theirs = max(best, SOLVED), max(mean, SOLVED)
-    if 1 / FACTOR <= ours[1] / theirs[1] <= FACTOR or (ours[0] <= theirs[1] and theirs[0] <= ours[1]):
+    if 1 / FACTOR <= ours[1] / theirs[1] <= FACTOR or (
+        ours[0] <= theirs[1] and theirs[0] <= ours[1]
+    ):
         return "agrees"
     return "better" if ours[1] < theirs[1] else "worse"
 
 
 def teufl(results):
     ours = {(c.group.split()[0], c.problem): c for c in results.configurations}
-    header("Table", "Algorithm", "Function", "n", "Printed best", "mean", "Our best", "mean", "median", "")
+    header(
+        "Table",
+        "Algorithm",
+        "Function",
+        "n",
+        "Printed best",
+        "mean",
+        "Our best",
+        "mean",
+        "median",
+        "",
+    )
     for row in printed("teufl-es.csv") + printed("teufl-cma.csv"):
         function = row["function"].capitalize()
         if found := ours.get((row["table"], f"{function}(n={row['n']})")):
             values, best = np.array(found.values), float(row["best"])
             mean = float(row["mean"] or best)  # One mean is misprinted, so its best stands in.
             verdict = teufl_verdict(values, best, mean)
-            figures = (f"{x:.4g}" for x in (best, mean, values.min(), values.mean(), np.median(values)))
+            figures = (
+                f"{x:.4g}" for x in (best, mean, values.min(), values.mean(), np.median(values))
+            )
             line(row["table"], found.algorithm, function, row["n"], *figures, verdict)
             yield verdict
 
@@ -71,7 +86,13 @@ def beume(results):
             cell += f" of {len(values)}" if 0 < len(values) < len(found.runs) else ""
             if row[key]:
                 gap = values.mean() / float(row[key]) - 1 if len(values) else -1
-                verdict = "agrees" if abs(gap) <= HYPERVOLUME_TOLERANCE else "better" if gap > 0 else "worse"
+                verdict = (
+                    "agrees"
+                    if abs(gap) <= HYPERVOLUME_TOLERANCE
+                    else "better"
+                    if gap > 0
+                    else "worse"
+                )
                 cell += f" ({row[key]}) {verdict}"
                 yield verdict
             cells.append(cell)
@@ -85,9 +106,13 @@ def hype(results):
     for row in printed("hype-scores.csv"):
         ours = comparisons["", f"{row['problem']}-{row['objectives']}"].scores
         theirs = {name: int(row[name]) for name in names}
-        ahead = [sum(scores[name] < scores["HypE"] for name in names[2:]) for scores in (ours, theirs)]
+        ahead = [
+            sum(scores[name] < scores["HypE"] for name in names[2:]) for scores in (ours, theirs)
+        ]
         verdict = "agrees" if ahead[0] == ahead[1] else "better" if ahead[0] < ahead[1] else "worse"
-        line(row["problem"], row["objectives"], *(f"{ours[n]} ({theirs[n]})" for n in names), verdict)
+        line(
+            row["problem"], row["objectives"], *(f"{ours[n]} ({theirs[n]})" for n in names), verdict
+        )
         yield verdict
 
 

@@ -1,7 +1,6 @@
 """How a run that raised is described."""
 
 import traceback
-from types import FrameType
 from typing import NamedTuple
 
 from opgraph.errors import NodeError
@@ -22,14 +21,5 @@ class Failed(NamedTuple):
         modules = [str(frame.f_globals.get("__name__")) for frame, _ in frames]
         first = next((i for i, name in enumerate(modules) if not name.startswith("opgraph.")), 0)
         report = traceback.TracebackException.from_exception(cause)
-        report.stack[:] = [
-            traceback.FrameSummary(_file(frame), number, frame.f_code.co_name)
-            for frame, number in frames[first:]
-        ]
+        del report.stack[:first]
         return cls(line, "".join(report.format()) + ("" if cause is error else f"{line}\n"))
-
-
-def _file(frame: FrameType) -> str:
-    """Code that cloudpickle has carried has lost its file's name, but its globals have not."""
-    name = frame.f_code.co_filename
-    return str(frame.f_globals.get("__file__", name)) if name == "<dynamic-code>" else name

@@ -1,8 +1,9 @@
-"""cloudpickle, extended to users' functions under `functools.cache`."""
+"""cloudpickle, extended to keep users' file names and their functions under `functools.cache`."""
 
 import functools
 import io
 import sys
+import types
 from typing import Any
 
 import cloudpickle
@@ -17,6 +18,11 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         """Return how to rebuild a value."""
         if type(value) is _CACHED and _is_stored_by_value(value.__module__):
             return functools.lru_cache(**value.cache_parameters()), (value.__wrapped__,)
+        if (
+            type(value) is types.CodeType
+        ):  # cloudpickle drops the file's name, which tracebacks need.
+            make, fields = self.dispatch_table[types.CodeType](value)
+            return make, tuple(value.co_filename if f == "<dynamic-code>" else f for f in fields)
         return super().reducer_override(value)
 
 

@@ -121,6 +121,7 @@ def test_dask_cluster(tmp_path):
         "host": "127.0.0.1",
         "dashboard_address": None,
     }
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         assert check_executor(client, tmp_path)
         run = new(dying_once(tmp_path / "died"))
@@ -167,7 +168,7 @@ def test_an_error_brings_its_traceback(engine):
     run = new(simulate_badly)
     with pytest.raises(og.EvaluationError, match="Odd: 1 and 2") as caught:
         run.execute(engine)
-    assert "in simulate_badly" in str(caught.value.__cause__.__cause__)
+    assert "in simulate_badly\n    raise Odd(1, 2)" in str(caught.value.__cause__.__cause__)
     assert caught.value.solution[0] > 0
     run.on_failure = og.OnFailure(then="worst")
     run.execute(engine)
