@@ -21,8 +21,8 @@ LAM, SIGMA = 20, 0.5
 
 
 def ours(n, generations, seed):
-    space = Rosenbrock(n).space
-    problem = og.Problem(Rosenbrock.value, space, vectorized=True, initial=np.zeros(n))
+    function, space = Rosenbrock(n).function, Rosenbrock(n).space
+    problem = og.Problem(function, space, vectorized=True, initial=np.zeros(n))
     stop = og.Stop(evaluations=LAM * generations)
     result = og.Run(cma_es(lam=LAM, sigma=SIGMA), problem, seed=seed, stop=stop).execute()
     return Work(result.evaluations, result.history["best"][-1])
@@ -31,18 +31,20 @@ def ours(n, generations, seed):
 def with_pycma(n, generations, seed):
     options = {"popsize": LAM, "seed": seed, "verbose": -9}
     strategy = cma.CMAEvolutionStrategy(np.zeros(n), SIGMA, options)
+    function = Rosenbrock(n).function
     for _ in range(generations):
         rows = strategy.ask()
-        values = Rosenbrock.value(np.array(rows))
+        values = function(np.array(rows))
         strategy.tell(rows, values.tolist())
     return Work(LAM * generations, values.min())
 
 
 def with_cmaes(n, generations, seed):
     strategy = cmaes.CMA(np.zeros(n), SIGMA, population_size=LAM, seed=seed)
+    function = Rosenbrock(n).function
     for _ in range(generations):
         rows = [strategy.ask() for _ in range(LAM)]
-        values = Rosenbrock.value(np.array(rows))
+        values = function(np.array(rows))
         strategy.tell(list(zip(rows, values, strict=True)))
     return Work(LAM * generations, values.min())
 

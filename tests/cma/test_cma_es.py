@@ -104,7 +104,9 @@ def test_it_stops_by_itself(function, space, reason):
 
 
 @pytest.mark.parametrize("diagonal", [False, True])
-@pytest.mark.parametrize("function", [lambda x: 0 * x[:, 0], Rosenbrock.value, Sphere.value])
+@pytest.mark.parametrize(
+    "function", [lambda x: 0 * x[:, 0], Rosenbrock(2).function, Sphere(2).function]
+)
 def test_it_stays_finite_without_its_stop_criteria(function, diagonal):
     graph = (
         cma_es(lam=40, diagonal=diagonal).remove("stop_on_stagnation").remove("stop_on_collapse")

@@ -65,7 +65,9 @@ def test_growth_is_bounded():
 
 
 def test_only_the_first_start_is_at_the_starting_solution():
-    problem = og.Problem(Sphere.value, og.Real(-9, 9, n=4), vectorized=True, initial=np.zeros(4))
+    problem = og.Problem(
+        Sphere(4).function, og.Real(-9, 9, n=4), vectorized=True, initial=np.zeros(4)
+    )
     graph = with_restarts(cma_es(sigma=1e-6).insert_after("analyze", impatient()), growth=1)
     best = og.Run(graph, problem, seed=1, stop=og.Stop(generations=4)).execute().history["best"]
     assert best[:2].max() < 1e-9 and best[2:].min() > 1
@@ -101,7 +103,7 @@ def test_refusals():
         with_restarts(es())
     with pytest.raises(og.GraphError, match="already"):
         with_restarts(with_restarts(cma_es()))
-    with pytest.raises(TypeError, match="cma_es()"):
+    with pytest.raises(TypeError, match="must be a graph"):
         with_restarts(cma_es)
     with pytest.raises(ValueError, match="growth"):
         with_restarts(cma_es(), growth=0.5)
@@ -125,5 +127,5 @@ def test_minimize_is_diagonal_for_many_variables():
     def look(run):
         shapes.append(run.scope["covariance"].shape)
 
-    minimize(Sphere.value, [(-1, 1)] * 3000, vectorized=True, evaluations=60, callback=look)
+    minimize(np.linalg.norm, [(-1, 1)] * 3000, evaluations=60, callback=look)
     assert shapes == [(3000,)]
