@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from opgraph.compiled import inline, kernel
+from opgraph.operators._streams import below, start
 from opgraph.scope import Array
 
 
@@ -64,6 +65,20 @@ def beat_parents(
         bar = _mix(best[0], worst[0], factor), _mix(best[1], worst[1], factor)
         success[i] = _beats(violation[i] if constrained else 0.0, costs[i], bar[0], bar[1])
     return success
+
+
+@kernel
+def tournaments(seed: int, costs: Array, count: int, size: int) -> Array:
+    """Return the winners of `count` tournaments. NaN loses, and a tie goes to the first drawn."""
+    state, winners = start(seed), np.empty(count, np.int64)
+    for i in range(count):
+        state, winner = below(state, len(costs))
+        for _ in range(size - 1):
+            state, rival = below(state, len(costs))
+            if _beats(0.0, costs[rival], 0.0, costs[winner]):
+                winner = rival
+        winners[i] = winner
+    return winners
 
 
 @kernel

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem
-from opgraph.operators._seeds import draw_seed, streams
+from opgraph.operators._seeds import draw_seed, kernels, streams
 from opgraph.ranking import order, ranks
 from opgraph.scope import Array
 from opgraph.validation import flag, integer, variable
@@ -54,9 +54,10 @@ class Selector(Operator):
 
     def wanted(self, population: Population) -> int:
         """Return how many rows to choose."""
-        if not len(population):
+        size = len(population)
+        if not size:
             raise ValueError("The population is empty, so there is nothing to select.")
-        return (self.count or len(population)) * (self.group or 1)
+        return (self.count or size) * (self.group or 1)
 
     def gather(self, population: Population, rows: Array) -> Population:
         """Return the chosen rows as the selector's result."""
@@ -153,9 +154,8 @@ class TournamentSelector(_DrawingSelector):
         self, costs: Array, count: int, rng: np.random.Generator, violation: Any = None
     ) -> Array:
         """Return `count` rows, given costs in which lower is better."""
-        entrants = streams.distinct_groups(draw_seed(rng), len(costs), count * self.size, 1)
-        winners = ranks(costs, violation).take(entrants).reshape(count, self.size).argmin(axis=1)
-        return np.asarray(entrants.take(np.arange(0, len(entrants), self.size) + winners))
+        keys = costs if violation is None else ranks(costs, violation)
+        return kernels.tournaments(draw_seed(rng), keys.astype(float, copy=False), count, self.size)
 
 
 @attrs.frozen(kw_only=True)

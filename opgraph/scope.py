@@ -304,7 +304,9 @@ class _Rows(Sequence[Scope]):
 
 def _blank(model: Array, rows: int) -> Array:
     blank = np.zeros((rows, *model.shape[1:]), model.dtype)
-    return blank + np.nan if model.dtype.kind == "f" else blank
+    if model.dtype.kind == "f":
+        blank.fill(np.nan)
+    return blank
 
 
 def _summary(column: Array) -> str:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from opgraph.compiled import kernel
-from opgraph.operators._streams import normal, start, uniform
+from opgraph.operators._streams import below, normal, start, uniform
 from opgraph.scope import Array
 
 
@@ -40,17 +40,22 @@ def simulated_binary(
     seed: int, parents: Array, eta: float, rate: float, lower: Array, upper: Array
 ) -> Array:
     """Return one of the two SBX children of each family's first two parents."""
-    state, out = start(seed), np.empty((parents.shape[0], parents.shape[2]))
-    for i in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            a, b = parents[i, 0, j], parents[i, 1, j]
+    count, _, n = parents.shape
+    state, out, crossed = start(seed), np.empty((count, n)), np.empty(n, np.int64)
+    for i in range(count):
+        found = 0
+        for j in range(n):  # Coin flips are counted rather than branched on, which is much faster.
             state, gate = uniform(state)
-            if gate < rate and a != b:
-                state, u = uniform(state)
-                beta = math.exp(math.log(2 * u if u <= 0.5 else 0.5 / (1 - u)) / (eta + 1))
-                side = 0.5 if gate < rate / 2 else -0.5  # The swap between the two children.
-                a = min(max(0.5 * a + 0.5 * b + side * beta * (a - b), lower[j]), upper[j])
-            out[i, j] = a
+            out[i, j], crossed[found] = parents[i, 0, j], j
+            found += (gate < rate) & (parents[i, 0, j] != parents[i, 1, j])
+        for j in crossed[:found]:
+            a, b = parents[i, 0, j], parents[i, 1, j]
+            state, u = uniform(state)
+            state, coins = below(state, 4)
+            # One coin chooses between contracting and expanding, the other between the children.
+            beta = math.exp((2 * (coins & 1) - 1) * math.log(1 - u) / (eta + 1))
+            child = 0.5 * a + 0.5 * b + ((coins >> 1) - 0.5) * beta * (a - b)
+            out[i, j] = min(max(child, lower[j]), upper[j])
     return out
 
 
