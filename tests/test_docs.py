@@ -8,6 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from opgraph import registry
+from opgraph.naming import is_builtin
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -43,3 +46,11 @@ def test_links_and_toml(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("kind", registry.KINDS)
+def test_the_catalogue_is_complete(kind):
+    text = (ROOT / "docs" / "catalogue.md").read_text("utf-8")
+    built_in = [name for name, thing in registry.entries(kind).items() if is_builtin(thing)]
+    names = {re.sub(r"(?<=DTLZ)\d|(?<=WFG)\d", "1", name) for name in built_in}
+    assert {name for name in names if f"`{name}`" not in text} == set()
