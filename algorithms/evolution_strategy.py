@@ -11,7 +11,7 @@ def es(
     *,
     mu: int = 10,
     rho: int | None = None,
-    lam: int = 100,
+    lam: int | None = None,
     plus: bool = False,
     crossover: Operator | None = None,
     mutation: Operator | None = None,
@@ -19,10 +19,12 @@ def es(
 ) -> Graph:
     """An evolution strategy with `mu` parents and `lam` children, each of `rho` distinct parents.
 
+    `lam` is 100 by default, or 2 * `mu` if that is more.
     `rho` is 1 by default, or 2 with a `crossover`. With `plus`, parents compete with their
     children. Real vectors carry self-adaptive step sizes of at most `sigma_limit` times the range.
     """
-    mu, lam = check_integer("mu", mu), check_integer("lam", lam)
+    mu = check_integer("mu", mu)
+    lam = max(100, 2 * mu) if lam is None else check_integer("lam", lam)
     rho = check_integer("rho", (1 if crossover is None else 2) if rho is None else rho)
     limit = check_number("sigma_limit", sigma_limit, 0.0, above=True)
     if rho > mu:

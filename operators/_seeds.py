@@ -1,4 +1,4 @@
-"""The bridge from the run's generator to compiled kernels, without importing numba."""
+"""The way to the shared kernels, without importing numba: their modules and their seeds."""
 
 from typing import TYPE_CHECKING
 

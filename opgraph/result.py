@@ -29,8 +29,9 @@ class Result:
 
     With one objective, `best_solution` is the best ever evaluated; it is None, and `best_quality`
     NaN, if every evaluation failed. With several, `front` holds the distinct non-dominated
-    qualities of the archive or else of the population. `feasible` is false if no feasible solution
-    was found; the result then holds the least infeasible, whose total is `violation`.
+    qualities of the archive or else of the population. The finished rows of a batch that was cut
+    short join it, as far as that population has places. `feasible` is false if no feasible
+    solution was found; the result then holds the least infeasible, whose total is `violation`.
     """
 
     problem: Problem
@@ -95,8 +96,8 @@ def collect(run: "Run") -> Result:
     if best is not None:
         front, solutions = np.array([[best.quality]]), best.solution[None].copy()
         violation = best.violation
-    elif problem.objectives > 1 and (candidates := _candidates(state)) is not None:
-        front, solutions, violation = _front(candidates, problem)
+    elif problem.objectives > 1:
+        front, solutions, violation = _front(state, problem)
     return Result(
         problem=problem,
         best_solution=None if best is None else best.solution.copy(),
@@ -127,28 +128,30 @@ def _populations(scope: Scope) -> Iterator[Population]:
         yield from _populations(child)
 
 
-def _candidates(state: State) -> Population | None:
-    """Return the archives or populations; before there are any, the rows evaluated so far."""
+def _front(state: State, problem: Problem) -> tuple[Array, Array, float]:
+    """Return the front of the archives or populations, and of the batches under way."""
+    from opgraph.pareto import nondominated
+
     parts = list(_populations(state.cursor.scope))
-    for batch in [] if parts else state.batches():
+    places = sum(map(len, parts))
+    for batch in state.batches():
         if (finished := batch.finished()) is not None:
             solution, quality, g = finished
             parts.append(Population.of({"solution": solution, "quality": quality}))
             if g is not None:
                 parts[-1].vars["violation"] = total_violation(quality, g)
-    return Population.merge(parts) if parts else None
-
-
-def _front(candidates: Population, problem: Problem) -> tuple[Array, Array, float]:
-    from opgraph.pareto import nondominated
-
-    quality = candidates.vars["quality"]
-    violation = candidates.vars.get("violation", np.zeros(len(quality)))
+    if not parts:
+        return np.zeros((0, problem.objectives)), np.zeros((0, problem.space.n)), np.inf
+    columns = Population.merge(parts).vars
+    quality = columns["quality"]
+    violation = columns.get("violation", np.zeros(len(quality)))
     on_front = nondominated(quality, maximize=problem.maximize, violation=violation, distinct=True)
     rows = np.flatnonzero(on_front)
+    if 0 < places < len(rows):
+        # Of the batch, those that push a member out have the first claim to the free places.
+        costs = problem.costs(quality)
+        displaced = costs[:places][~on_front[:places]]
+        claims = [row < places or (costs[row] <= displaced).all(axis=1).any() for row in rows]
+        rows = rows[np.argsort(np.logical_not(claims), kind="stable")[:places]]
     rows = rows[np.lexsort(quality[rows].T[::-1])]
-    return (
-        quality[rows],
-        candidates.vars["solution"][rows],
-        float(violation[rows].min(initial=np.inf)),
-    )
+    return quality[rows], columns["solution"][rows], float(violation[rows].min(initial=np.inf))

@@ -209,11 +209,14 @@ class Run(Checked):
     @checked
     def save(self, path: str | os.PathLike[str], *, include_problem: bool = True) -> None:
         """Write a checkpoint, atomically. Without the problem, `og.load` must be given one."""
-        if self._session is not None and self._thread != threading.get_ident():
-            raise RuntimeError(
-                "The run is executing in another thread. Call run.pause() and wait for it first."
-            )
-        checkpoints.save(self, path, include_problem)
+        session = self._session
+        if session is None or self._thread == threading.get_ident():
+            checkpoints.save(self, path, include_problem)
+        elif session.request is None:
+            raise RuntimeError("The run is executing in another thread. Call run.pause() first.")
+        else:
+            with self._busy:  # The pause takes effect after the current operator.
+                checkpoints.save(self, path, include_problem)
 
     def ask(self) -> Array:
         """Return the solutions to evaluate next, one per row; none once the run is finished."""

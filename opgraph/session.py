@@ -57,36 +57,34 @@ class Session:
 
     def proceed(self) -> None:
         """Run until something raises `Suspend`."""
-        steps = self.program.steps
         while True:
             self.attend()
-            cursor = self.cursor
-            try:
-                while not self.alert:
-                    cursor.pc = steps[cursor.pc](cursor, self)
-            except Yield:
-                pass
-            except (NodeError, CheckpointError):
-                raise
-            except Exception as error:
-                raise self._failure(error) from error
+            self._move()
 
     def step(self) -> None:
         """Execute the next node, and the ends of the loops that it completes."""
         self.attend()
         while True:
-            cursor = self.cursor
-            try:
-                cursor.pc = self.program.steps[cursor.pc](cursor, self)
-            except Yield:
-                pass
-            except (NodeError, CheckpointError):
-                raise
-            except Exception as error:
-                raise self._failure(error) from error
+            self.alert = True
+            self._move()
             self.attend()
             if self.program.places[self.cursor.pc].role != TAIL:
                 return
+
+    def _move(self) -> None:
+        """Execute one instruction, and more until there is an alert or the cursor yields."""
+        cursor, steps = self.cursor, self.program.steps
+        try:
+            while True:
+                cursor.pc = steps[cursor.pc](cursor, self)
+                if self.alert:
+                    return
+        except Yield:
+            pass
+        except (NodeError, CheckpointError):
+            raise
+        except Exception as error:
+            raise self._failure(error) from error
 
     def attend(self) -> None:
         """Find the cursor that moves next, save if that is due, and stop if there is a reason."""

@@ -44,7 +44,7 @@ def handled(session: Session) -> Iterator[None]:
             path = str(session.checkpoint.path)
             say(
                 f"Saved. Resume with `opgraph resume {shlex.quote(path)}`, "
-                f"or with og.load({path!r}).execute()."
+                f"or with og.load({path!r}).execute(checkpoint={path!r})."
             )
         raise (
             KeyboardInterrupt

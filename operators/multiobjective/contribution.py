@@ -201,12 +201,12 @@ class Archive(_Contributions):
         pool = Population.merge(parts)
         table = _table(pool.vars, problem)
         rows, newcomers = dominance_kernels.update_archive(table, members)
-        room = len(newcomers) if self.size is None else max(0, self.size - len(rows))
-        rows = dominance_kernels.sort_rows(table, np.concatenate([rows, newcomers[:room]]))
-        if self.size is not None:
-            fixed = reference_costs(self.reference_point, problem)
-            for row in newcomers[room:]:
-                rows = self._thin(table, np.append(rows, row), self.size, 1, fixed, rng)
+        if self.size is None or len(rows) + len(newcomers) <= self.size:
+            return pool.take(dominance_kernels.sort_rows(table, np.concatenate([rows, newcomers])))
+        # A member stays until its own dominator enters, or the hypervolume could fall.
+        rows, fixed = np.arange(members), reference_costs(self.reference_point, problem)
+        for row in newcomers:
+            rows = self._thin(table, np.append(rows, row), self.size, _NON_DOMINATED, fixed, rng)
         return pool.take(rows)
 
     def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:

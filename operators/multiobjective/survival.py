@@ -8,7 +8,7 @@ import numpy as np
 from opgraph import GraphError, Problem, Var
 from opgraph.naming import brief
 from opgraph.operators.selection import Selector
-from opgraph.pareto._volume import _seconds
+from opgraph.pareto._volume import expected_seconds
 from opgraph.scope import Array
 from opgraph.validation import parameter
 
@@ -71,7 +71,7 @@ def known_count(count: int | Var | None) -> int:
 
 def contribution_seconds(n: int, objectives: int) -> float:
     """Estimate the time that `pareto.contributions` takes."""
-    return _seconds("moocore", n, objectives, each=True)
+    return expected_seconds("moocore", n, objectives, each=True)
 
 
 def check_effort(seconds: float, limit: float, n: int, objectives: int) -> None:

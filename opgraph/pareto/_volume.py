@@ -143,7 +143,7 @@ def _check_options(method: str, force: bool) -> None:
     check_flag("force", force)
 
 
-def _seconds(method: str, count: int, objectives: int, each: bool) -> float:
+def expected_seconds(method: str, count: int, objectives: int, each: bool) -> float:
     """Estimate the time for a hypervolume, or with `each` for all contributions."""
     try:
         once = _METHODS[method].seconds(count, objectives) if min(count, objectives) > 1 else 0.0
@@ -156,8 +156,8 @@ def _seconds(method: str, count: int, objectives: int, each: bool) -> float:
 
 
 def _check_time(method: str, count: int, objectives: int, *, each: bool) -> None:
-    if _seconds(method, count, objectives, each) > _MOST_SECONDS:
-        faster = _seconds("moocore", count, objectives, each) <= _MOST_SECONDS
+    if expected_seconds(method, count, objectives, each) > _MOST_SECONDS:
+        faster = expected_seconds("moocore", count, objectives, each) <= _MOST_SECONDS
         raise ValueError(
             f"The exact hypervolume of {count:,} points in {objectives} objectives may take hours "
             f"with method={method!r}. Use {'the default method or ' * faster}sampled_hypervolume, "

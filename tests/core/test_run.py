@@ -6,8 +6,8 @@ import pytest
 
 import opgraph as og
 from opgraph import operators as op
-from opgraph.algorithms import es, minimize, os_es
-from opgraph.problems import Sphere
+from opgraph.algorithms import es, minimize, nsga2, os_es
+from opgraph.problems import ZDT1, Sphere
 from opgraph.testing import assert_same
 
 BOX = og.Real(-5, 5, n=3)
@@ -31,6 +31,17 @@ def test_the_budget_is_used_exactly_and_the_best_is_the_best_seen(graph, budget)
     assert len(seen) == result.evaluations == budget
     assert result.best_quality == min(seen) == sphere(result.best_solution)
     assert (result.finished, result.stop_reason) == (True, "evaluations")
+
+
+@pytest.mark.parametrize("budget", [5, 39])
+def test_a_front_includes_the_rows_of_a_batch_cut_short(budget):
+    seen = []
+    problem = og.Problem(
+        lambda x: seen.append(ZDT1(3).evaluate(x)[0]) or seen[-1], ZDT1(3).space, objectives=2
+    )
+    front = og.Run(nsga2(mu=20), problem, seed=1, stop=og.Stop(evaluations=budget)).execute().front
+    best = {tuple(a) for a in seen if not any((b <= a).all() and (b < a).any() for b in seen)}
+    assert sorted(best) == list(map(tuple, front))
 
 
 def test_each_limit():

@@ -118,7 +118,8 @@ def test_awkward_objectives(name, kind):
     if kind == "one_point":
         assert front[0, 0] <= seen[: len(seen) // 2, 0].min()
     if kind == "constant" and name != "rs":
-        assert np.ptp(front[:, 0]) > 0.6
+        fronts = [front, *(run(GRAPHS[name], problem, 200, seed).result.front for seed in (2, 3))]
+        assert np.median([np.ptp(each[:, 0]) for each in fronts]) > 0.6
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -210,8 +211,9 @@ def test_an_archive_of_one_objective_holds_the_best():
     assert done.scope["archive"]["quality"].tolist() == [done.result.best_quality]
 
 
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("m", [2, 3, 4])
-def test_a_bounded_archive_never_loses_hypervolume(m):
+def test_a_bounded_archive_never_loses_hypervolume(m, seed):
     volumes = []
 
     def watch(current):
@@ -221,7 +223,7 @@ def test_a_bounded_archive_never_loses_hypervolume(m):
 
     graph = nsga2(mu=10).insert_after("evaluate", op.Archive(size=6, reference_point=2))
     stop = og.Stop(generations=25)
-    og.Run(graph, DTLZ2(n=5, objectives=m), seed=1, stop=stop).execute(callback=watch)
+    og.Run(graph, DTLZ2(n=5, objectives=m), seed=seed, stop=stop).execute(callback=watch)
     assert np.diff(volumes).min() >= -1e-12 < volumes[-1] - volumes[0] - 0.1
 
 

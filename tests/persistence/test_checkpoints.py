@@ -201,3 +201,18 @@ def test_another_runs_checkpoint_is_not_overwritten(path):
     assert os.listdir(path.parent) == ["run.ckpt"]
     started(seed=2).execute(checkpoint=path)
     assert (og.load(path).seed, og.load(f"{path}.1.old").seed) == (2, 1)
+
+
+def test_another_thread_can_pause_and_save(tmp_path):
+    run, running = og.Run(es(), Sphere(3)), threading.Event()
+    thread = threading.Thread(target=run.execute, kwargs={"callback": lambda _: running.set()})
+    thread.start()
+    try:
+        running.wait()
+        with pytest.raises(RuntimeError, match="pause"):
+            run.save(tmp_path / "run")
+    finally:
+        run.pause()
+    run.save(tmp_path / "run")
+    thread.join()
+    assert_same(run, og.load(tmp_path / "run"))
