@@ -15,9 +15,7 @@ class Anatomy(NamedTuple):
     def writes_stop_reason(self) -> bool:
         """Whether the algorithm can end itself."""
         operators = (node for _, node in self.body.walk() if isinstance(node, Operator))
-        return any(
-            name.endswith("stop_reason") for node in operators for name in node.variables_written()
-        )
+        return any(node._writes_stop_reason() for node in operators)
 
 
 def anatomy(graph: Graph) -> Anatomy:

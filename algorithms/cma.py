@@ -65,9 +65,9 @@ def cma_es(
 def _variation() -> Variation:
     mean = Reference(
         prepare=Graph(
-            {"create_centre": op.CreateCentre(), "evaluate_mean": op.Evaluate(on="centre")}
+            {"create_center": op.CreateCenter(), "evaluate_mean": op.Evaluate(on="center")}
         ),
-        compare=op.MedianComparator(rivals="centre"),
+        compare=op.MedianComparator(rivals="center"),
         success_ratio=0.2,
         advice="Samples rarely beat their own mean, so CMA-ES stalls: pass reference='median'.",
     )

@@ -14,7 +14,8 @@ def with_islands(
 
     Every `interval` generations each island sends `migrants` along the `topology` (see `Migrate`).
     They join the receiver's next children. `analyze` and callbacks see all islands together. An
-    island that writes a `stop_reason` rests, and the run ends when all do.
+    island that writes a `stop_reason` rests, and the run ends when all do. For restarts
+    with a growing population, apply `with_restarts` first.
     """
     set_up, loop, body = parts = anatomy(graph)
     if "islands" in graph:

@@ -3,7 +3,7 @@
 from opgraph import Evaluate
 from opgraph.operators.analysis import OffspringSelectionAnalyzer, QualityAnalyzer, VariableAnalyzer
 from opgraph.operators.cma.distribution import (
-    CreateCentre,
+    CreateCenter,
     CreateDistribution,
     SampleDistribution,
     StopOnCollapse,
@@ -53,6 +53,7 @@ from opgraph.operators.multiobjective.dominance import (
 from opgraph.operators.multiobjective.hype import HypeFitness, HypeSelector
 from opgraph.operators.multiobjective.indicator import IndicatorSelector
 from opgraph.operators.multiobjective.mutation import ProbabilisticMutation
+from opgraph.operators.multiobjective.shares import hype_fitness
 from opgraph.operators.multiobjective.strength import BoxFitness, NeighborSelector, StrengthFitness
 from opgraph.operators.offspring import OffspringSelector, ParentComparator
 from opgraph.operators.real.correlated import CorrelatedMutation, CreateAngles
@@ -138,7 +139,7 @@ __all__ = [
     "CountSubScopes",
     "Create",
     "CreateAngles",
-    "CreateCentre",
+    "CreateCenter",
     "CreateDistribution",
     "CreateStepSizes",
     "CreateSubScopes",
@@ -216,4 +217,5 @@ __all__ = [
     "UpdatePaths",
     "UpdateSigma",
     "VariableAnalyzer",
+    "hype_fitness",
 ]

@@ -114,3 +114,7 @@ class Restart(Operator):
         )
         sizes = [round(self.growth * size) if size and grows else UNCHANGED for size in (mu, lam)]
         return True, REMOVED, stop_reason, restarts + 1, *sizes
+
+    def may_stop(self) -> bool:
+        """Only after a last restart."""
+        return self.max_restarts is not None

@@ -76,8 +76,10 @@ class Graph(Block):
         for name, node in named.items():
             _check_node(name, node)
         links = itertools.pairwise(named) if edges is None else edges
-        self._edges = tuple(dict.fromkeys((a, b) for a, b in links))
-        self._nodes = {name: named[name] for name in _topological(list(named), self._edges)}
+        pairs = tuple(dict.fromkeys((a, b) for a, b in links))
+        position = {name: i for i, name in enumerate(_topological(list(named), pairs))}
+        self._nodes = {name: named[name] for name in position}
+        self._edges = tuple(sorted(pairs, key=lambda edge: (position[edge[0]], position[edge[1]])))
         self._variation = variation
 
     @property
@@ -220,11 +222,7 @@ class Graph(Block):
         return {}
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Graph)
-            and set(self._edges) == set(other._edges)
-            and same((self._nodes, self._variation), (other._nodes, other._variation))
-        )
+        return same(self, other)
 
     def __hash__(self) -> int:
         return hash(tuple(self))

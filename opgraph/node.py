@@ -159,9 +159,10 @@ class Operator(Checked):
 
     def may_stop(self) -> bool:
         """Whether it can end a run, through the run itself or by writing `stop_reason`."""
-        return any(read.name == "run" for read in self.inputs()) or any(
-            name.endswith("stop_reason") for name in self.variables_written()
-        )
+        return any(read.name == "run" for read in self.inputs()) or self._writes_stop_reason()
+
+    def _writes_stop_reason(self) -> bool:
+        return any(name.endswith("stop_reason") for name in self.variables_written())
 
     def replacing(self, old: "Operator") -> Self:
         """Return a copy that takes over the settings of `old` which it leaves open."""

@@ -25,7 +25,10 @@ def check_way_to_stop(graph: Graph, stop: Stop, has_callback: bool) -> None:
         if any(condition is not None for condition in (loop.times, loop.while_, loop.until)):
             continue
         operators = [node for _, node in loop.body.walk() if isinstance(node, Operator)]
-        ways = [stop.seconds is not None, any(node.may_stop() for node in operators)]
+        # The last to write a stop_reason has the last word, as a restart withdraws one.
+        deciding = [node for node in operators if node._writes_stop_reason()][-1:]
+        deciding += [node for node in operators if not node._writes_stop_reason()]
+        ways = [stop.seconds is not None, any(node.may_stop() for node in deciding)]
         if any(isinstance(node, Evaluate) for node in operators):
             ways += [stop.evaluations is not None, stop.target is not None]
         if not any(path.startswith(f"{outer}/") for outer in loops):

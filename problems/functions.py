@@ -27,9 +27,9 @@ class _TestFunction(Problem, ABC):
     optimum. Each may be True for a random one, which `instance` picks; `rotation` may be a matrix.
     """
 
-    bound: ClassVar[float]
+    _bound: ClassVar[float]
     #: Each coordinate of the optimum before a shift.
-    centre: ClassVar[float] = 0.0
+    _centre: ClassVar[float] = 0.0
 
     def __init__(
         self,
@@ -42,7 +42,7 @@ class _TestFunction(Problem, ABC):
         self.n = check_integer("n", n)
         self.shift, self.rotation = _own(shift), _own(rotation)
         self.instance = check_integer("instance", instance, 0)
-        space = Real(-self.bound, self.bound, n=self.n)
+        space = Real(-self._bound, self._bound, n=self.n)
         self.optimum = self._optimum(np.random.default_rng([self.instance, 0]))
         if not space.contains(self.optimum):
             raise ValueError(f"shift moves the optimum out of {space!r}. Choose a smaller one.")
@@ -59,14 +59,14 @@ class _TestFunction(Problem, ABC):
         z = x - self.optimum
         if self._transposed is not None:
             z = kernels.rotate(z, self._transposed)
-        return self._value(z + self.centre)
+        return self._value(z + self._centre)
 
     def _optimum(self, rng: np.random.Generator) -> Array:
         if self.shift is True:
-            return rng.uniform(-0.8 * self.bound, 0.8 * self.bound, self.n)
+            return rng.uniform(-0.8 * self._bound, 0.8 * self._bound, self.n)
         if np.shape(self.shift) not in ((), (self.n,)):
             raise ValueError(f"shift must be True, a number, or a vector of {self.n} numbers.")
-        return np.asarray(np.full(self.n, self.centre) + self.shift)
+        return np.asarray(np.full(self.n, self._centre) + self.shift)
 
     def _matrix(self, rng: np.random.Generator) -> Array | None:
         if self.rotation is False:
@@ -102,7 +102,7 @@ def _random_rotation(n: int, rng: np.random.Generator) -> Array:
 class Sphere(_TestFunction):
     """The sum of squares."""
 
-    bound = 5.12
+    _bound = 5.12
 
     @staticmethod
     def _value(x: Array) -> Any:
@@ -112,7 +112,7 @@ class Sphere(_TestFunction):
 class Ellipsoid(_TestFunction):
     """A sum of squares with weights from 1 to 1e6."""
 
-    bound = 5.0
+    _bound = 5.0
 
     @staticmethod
     def _value(x: Array) -> Any:
@@ -123,8 +123,8 @@ class Ellipsoid(_TestFunction):
 class Rosenbrock(_TestFunction):
     """A curved, narrow valley. With one variable it is (1 - x) ** 2."""
 
-    bound = 2.048
-    centre = 1.0
+    _bound = 2.048
+    _centre = 1.0
 
     @staticmethod
     def _value(x: Array) -> Any:
@@ -134,7 +134,7 @@ class Rosenbrock(_TestFunction):
 class Rastrigin(_TestFunction):
     """A sphere under a regular grid of local optima."""
 
-    bound = 5.12
+    _bound = 5.12
 
     @staticmethod
     def _value(x: Array) -> Any:
@@ -148,8 +148,8 @@ class Schwefel(_TestFunction):
     There the variable is clipped and the square of the excess is added.
     """
 
-    bound = 500.0
-    centre = 420.968746453712
+    _bound = 500.0
+    _centre = 420.968746453712
 
     @staticmethod
     def _value(x: Array) -> Any:
@@ -159,7 +159,7 @@ class Schwefel(_TestFunction):
 class Griewank(_TestFunction):
     """A wide bowl with fine ripples that couple the variables."""
 
-    bound = 600.0
+    _bound = 600.0
 
     @staticmethod
     def _value(x: Array) -> Any:
@@ -169,7 +169,7 @@ class Griewank(_TestFunction):
 class Ackley(_TestFunction):
     """A nearly flat, rippled plain around a deep funnel."""
 
-    bound = 32.768
+    _bound = 32.768
 
     @staticmethod
     def _value(x: Array) -> Any:

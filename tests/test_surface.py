@@ -21,6 +21,7 @@ MODULES = [
     ".pareto",
     ".experiments",
     ".registry",
+    ".report",
     ".testing",
 ]
 
@@ -37,7 +38,7 @@ def members(name, kind, exported):
     for member in sorted(own - inherited - set(inspect.signature(kind).parameters)):
         if not member.startswith("_") and member != "apply":
             value = getattr(kind, member)
-            yield f"{name}.{member}{signature(value) if inspect.isroutine(value) else ''}"
+            yield f"{name}.{member}{signature(value) if inspect.isroutine(value) and callable(value) else ''}"
 
 
 def surface():

@@ -130,14 +130,14 @@ class SampleDistribution(Operator):
 
 
 @attrs.frozen(kw_only=True)
-class CreateCentre(Operator):
+class CreateCenter(Operator):
     """Makes a population of one solution: the distribution's mean, folded into the bounds."""
 
     on_population = False
     spaces = (Real,)
     writes = ("into",)
 
-    into: str = variable("centre")
+    into: str = variable("center")
 
     def apply(self, mean: Array, margins: Array, problem: Any) -> Population:
         """Return the population."""

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 class Engine(Checked):
     """The base of all engines."""
 
+    def __init__(self) -> None:
+        """Take no arguments, so that a stray one is refused."""
+
     def _check(self, run: "Run", has_callback: bool) -> None:
         """Raise if this engine cannot execute the run."""
         check_way_to_stop(run.bound_graph, run.stop, has_callback)

@@ -108,6 +108,12 @@ def test_diff():
     assert len(notes("abc").diff(notes("bca")).moved) == 1
 
 
+def test_the_order_of_edits_does_not_matter():
+    a, b = ("mutate", note(word="a")), ("recombine", note(word="b"))
+    first = es().insert_after(*a, name="a").insert_after(*b, name="b")
+    assert first == es().insert_after(*b, name="b").insert_after(*a, name="a")
+
+
 def test_exports_hold_every_node():
     graph = os_es().wrap("mutate", "mutate", op.StochasticBranch, probability=0.5)
     dag = graph.to_networkx()

@@ -6,7 +6,7 @@ import pytest
 
 import opgraph as og
 from opgraph import operators as op
-from opgraph.algorithms import es, minimize, nsga2, os_es
+from opgraph.algorithms import es, minimize, nsga2, os_es, with_restarts
 from opgraph.problems import ZDT1, Sphere
 from opgraph.testing import assert_same
 
@@ -183,6 +183,10 @@ def test_a_wrong_return_is_an_error_under_any_policy(function, options, message)
         (lambda: og.Run(es(), Sphere(2), stop=100), "og.Stop"),
         (lambda: og.Run(es(), Sphere(2)).execute(), "no way to stop"),
         (lambda: og.Run(os_es(max_pressure=None), Sphere(2)).execute(), "no way to stop"),
+        (
+            lambda: og.Run(with_restarts(os_es(), max_restarts=None), Sphere(2)).execute(),
+            "no way to stop",
+        ),
         (lambda: op.TournamentSelector(siz=2), "Did you mean 'size'"),
         (lambda: minimize(sphere, (-5, 5)), "pair per variable"),
     ],
