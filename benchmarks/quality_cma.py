@@ -33,9 +33,9 @@ def ours_to_target(problem, x0, seed):
 
 
 def pycma_to_target(problem, x0, seed):
-    bounds = [-problem.bound, problem.bound]
+    bounds = [-problem.space.upper[0], problem.space.upper[0]]
     options = {"seed": seed, "verbose": -9, "ftarget": TARGET, "maxfevals": 4e5, "bounds": bounds}
-    strategy = cma.CMAEvolutionStrategy(x0, problem.bound / 2, options)
+    strategy = cma.CMAEvolutionStrategy(x0, problem.space.upper[0] / 2, options)
     while not strategy.stop():
         rows = strategy.ask()
         strategy.tell(rows, problem.evaluate(rows).tolist())
