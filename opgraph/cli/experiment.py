@@ -2,6 +2,8 @@
 
 import contextlib
 import shlex
+import signal
+import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -111,6 +113,8 @@ def _run(experiment: Experiment, options: dict[str, Any]) -> Results:
     with warnings.catch_warnings(), _cluster(options["dask"]) as client:
         warnings.simplefilter("always", StudyWarning)
         warnings.showwarning = lambda message, *_, **__: _warn(str(message))
+        # Unwinding lets the store and the workers close.
+        previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
         try:
             return experiment.run(
                 workers=options["workers"],
@@ -122,6 +126,8 @@ def _run(experiment: Experiment, options: dict[str, Any]) -> Results:
         except KeyboardInterrupt:
             click.echo("Interrupted. The same command goes on from here.", err=True)
             raise SystemExit(INTERRUPTED) from None
+        finally:
+            signal.signal(signal.SIGTERM, previous)
 
 
 @contextlib.contextmanager
@@ -132,7 +138,9 @@ def _cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise ImportError("--dask needs Dask: pip install 'opgraph[dask]'") from error
+        raise ImportError(
+            '--dask needs Dask. Run pip install ".[dask]" in a clone of opgraph.'
+        ) from error
     with Client(address) as client:
         yield client
 

@@ -119,6 +119,6 @@ def _special_functions() -> Any:
         from scipy import special
     except ImportError as error:
         raise ImportError(
-            "Statistical tests need scipy. Install it with: pip install 'opgraph[report]'"
+            'Statistical tests need scipy. Run pip install ".[report]" in a clone of opgraph.'
         ) from error
     return special
