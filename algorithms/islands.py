@@ -29,9 +29,8 @@ def with_islands(
 
     for name in shared:
         body = body.remove(name)
-    last = body.path("evaluate" if graph.variation is None else graph.variation.last)
-    depth = body.path("select_survivors").count("/") + 1
-    body = body.insert_after("/".join(last.split("/")[:depth]), op.AdmitImmigrants())
+    judge = "add_parents" if "add_parents" in body else "select_survivors"
+    body = body.insert_before(judge, op.AdmitImmigrants())
     if stops:
         is_active = op.Compare(left=Var("./stop_reason", ""), relation="==", right="")
         body = Graph({"while_active": Branch(is_active, body)})

@@ -4,6 +4,7 @@ Whatever can be decided before the run is decided once here, and the rest is a c
 """
 
 from collections.abc import Callable
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,9 +40,9 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Step:
     random = "rng" in asks
     on = None if operator.on == "." else operator.on
     names = operator.variables_written()
-    only_records = "record" in asks and not names and "run" not in asks and then is not None
+    only_records = "record" in asks and not names and not asks & {"run", "rng"} and then is not None
     trusted = is_builtin(type(operator)) and not isinstance(operator, FunctionOperator)
-    commit = _commit(names) if trusted else _checked_commit(names, problem)
+    commit = _commit(names) if trusted else _checked_commit(names)
     resolve = _resolver(operator)
     fixed = operator.apply
     if isinstance(operator, FunctionOperator) and not (
@@ -102,7 +103,15 @@ def _shielded(value: Any) -> Any:
         return protected(value)
     twin = value.copy()
     twin.name, twin.parent = value.name, value.parent
+    _freeze(twin)
     return twin
+
+
+def _freeze(scope: Any) -> None:
+    scope.vars = MappingProxyType(scope.vars)
+    for value in scope.vars.values():
+        if isinstance(value, Scope):
+            _freeze(value)
 
 
 def _resolver(operator: Operator) -> Callable[[Scope], Callable[..., Any]] | None:
@@ -164,7 +173,7 @@ def _writer(name: str) -> Callable[[Scope, Any], None]:
     return write
 
 
-def _checked_commit(names: tuple[str, ...], problem: Problem) -> Callable[[Scope, Any], None]:
+def _checked_commit(names: tuple[str, ...]) -> Callable[[Scope, Any], None]:
     """Return the commit for a user's operator: all results are checked and copied first."""
 
     def commit(target: Scope, result: Any) -> None:
@@ -174,7 +183,7 @@ def _checked_commit(names: tuple[str, ...], problem: Problem) -> Callable[[Scope
         if not isinstance(values, tuple | list) or len(values) != len(names):
             raise TypeError(f"It must return a tuple with one value for each of {names}.")
         writes = [
-            _prepare(target, name, value, problem)
+            _prepare(target, name, value)
             for name, value in zip(names, values, strict=True)
             if value is not UNCHANGED and not (value is None and name.endswith("stop_reason"))
         ]
@@ -187,7 +196,7 @@ def _checked_commit(names: tuple[str, ...], problem: Problem) -> Callable[[Scope
     return commit
 
 
-def _prepare(target: Scope, name: str, value: Any, problem: Problem) -> tuple[Scope, str, Any]:
+def _prepare(target: Scope, name: str, value: Any) -> tuple[Scope, str, Any]:
     if value is None:
         raise TypeError(
             f"It returned None for {name!r}. Return the new value, or og.UNCHANGED to keep the old."
@@ -201,12 +210,6 @@ def _prepare(target: Scope, name: str, value: Any, problem: Problem) -> tuple[Sc
             home = home.parent
     if value is REMOVED:
         return home, leaf, value
-    if leaf == "solution":
-        value = np.asarray(value)
-        shape = (*([len(home)] if isinstance(home, Population) else []), problem.space.n)
-        if value.shape != shape:
-            raise ValueError(f"It returned 'solution' in shape {value.shape}, not {shape}.")
-        value = problem.space.admit(value)
     if isinstance(home, Population) and np.shape(value)[:1] != (len(home),):
         raise ValueError(
             f"It returned {leaf!r} in shape {np.shape(value)} for {len(home)} individuals. Return "

@@ -12,6 +12,7 @@ from opgraph.graph import Graph, Node
 from opgraph.naming import is_builtin
 from opgraph.node import REQUIRED, Operator
 from opgraph.problem import Problem
+from opgraph.slips import warn_of_slips
 
 #: What is known of a scope: its names, each with what is known of that. ANY among the names means
 #: that nothing is ruled out, and CHILD stands for each of its numbered sub-scopes.
@@ -25,7 +26,8 @@ class _Place:
 
     chain: list[Known]
     population: str | None = None
-    in_row: bool = False
+    #: The population, inside a `ForEach` over its individuals.
+    rows_of: str | None = None
 
 
 def bind(graph: Graph, problem: Problem, variables: Iterable[str], strict: bool) -> Graph:
@@ -34,7 +36,10 @@ def bind(graph: Graph, problem: Problem, variables: Iterable[str], strict: bool)
     `variables` are those that the root scope starts with. With `strict`, reads are checked.
     """
     root: Known = {name: {ANY: {}} for name in variables}
-    return _Binder(problem, strict).graph(graph, "", _Place([root]))
+    bound = _Binder(problem, strict).graph(graph, "", _Place([root]))
+    if strict:
+        warn_of_slips(bound)
+    return bound
 
 
 class _Binder:
@@ -85,7 +90,7 @@ class _Binder:
             arms[key] = self.graph(arm, f"{path}/{branch.prefix(key)}", inside)
             ends.append(inside.population)
         self.strict = strict
-        if len(ends) == 2 and ends[0] == ends[1]:
+        if len(set(ends)) == 1:
             place.population = ends[0]
         return Branch(condition, **arms)
 
@@ -93,7 +98,7 @@ class _Binder:
         chain = self.require(each.over, place.chain, path)
         over = chain[-1]
         if "solution" in over:
-            inside = _Place(chain, ".", in_row=True)
+            inside = _Place(chain, ".", rows_of=each.over)
         else:
             inside = _Place([*chain, over.setdefault(CHILD, {ANY: {}} if ANY in over else {})])
         return ForEach(self.graph(each.body, f"{path}/", inside), each.over)
@@ -105,20 +110,20 @@ class _Binder:
 
     def operator(self, given: Operator, path: str, place: _Place) -> Operator:
         try:
-            operator = _placed(given.for_problem(self.problem), place)
+            operator = _placed(given.for_problem(self.problem), path, place)
         except ValueError as error:
             raise GraphError(f"Node {path!r} ({given.describe()}) cannot run: {error}") from None
         if type(operator).apply is Operator.apply:
             raise GraphError(f"Node {path!r}: {type(operator).__name__} must define apply().")
         chain = place.chain
-        if operator.on not in (None, ".") and not (place.in_row and operator.on == "0"):
+        if operator.on not in (None, ".") and not (place.rows_of and operator.on == "0"):
             chain = self.require(str(operator.on), chain, path, "works on")
         for name, default in operator.variables_read():
             if default is REQUIRED:
                 self.require(name, chain, path)
         _note_writes(operator, chain, on_population=chain is not place.chain)
         left = operator.leaves()
-        if left is not None and not place.in_row and left != ".":
+        if left is not None and not place.rows_of and left != ".":
             place.population = left
         if place.population is not None and _find(place.population, place.chain) is None:
             place.population = None
@@ -141,13 +146,18 @@ class _Binder:
         )
 
 
-def _placed(operator: Operator, place: _Place) -> Operator:
+def _placed(operator: Operator, path: str, place: _Place) -> Operator:
     """Settle `on` for an operator that leaves it open."""
     is_function = isinstance(operator, FunctionOperator)
-    if place.in_row and operator.on in (None, ".") and (is_function or not operator.on_population):
+    if place.rows_of and operator.on == place.rows_of:
+        operator = attrs.evolve(operator, on=".")
+    if place.rows_of and operator.on in (None, ".") and (is_function or not operator.on_population):
         return attrs.evolve(operator, on="0")
     if operator.on is not None or not operator.on_population:
         return operator
+    # Whatever is spliced in before it, the role of `mutate` is to change the children.
+    if f"/{path}".endswith("/mutate") and not place.rows_of and "offspring" in place.chain[-1]:
+        return attrs.evolve(operator, on="offspring")
     fallback = "population" if is_builtin(type(operator)) and not is_function else "."
     return attrs.evolve(operator, on=place.population or fallback)
 

@@ -8,7 +8,7 @@ from typing import Any, Self, overload
 import attrs
 import numpy as np
 
-from opgraph.node import SERVICES, Operator, Read, parameters_of
+from opgraph.node import SERVICES, UNCHANGED, Operator, Read, parameters_of
 from opgraph.scope import Population, Scope
 from opgraph.validation import Var, check_name, checked, flag, reject_unknown, to_dict, to_tuple
 
@@ -62,8 +62,15 @@ class FunctionOperator(Operator):
         if not self.results or any(answer is None for answer in answers):
             return None
         if len(self.results) == 1:
-            return np.array(answers)
-        return tuple(np.array(column) for column in zip(*answers, strict=True))
+            return self._column(scope, self.results[0], answers)
+        columns = zip(self.results, zip(*answers, strict=True), strict=True)
+        return tuple(self._column(scope, name, entries) for name, entries in columns)
+
+    def _column(self, scope: Population, name: str, entries: Sequence[Any]) -> Any:
+        if all(entry is UNCHANGED for entry in entries):
+            return UNCHANGED
+        path = f"./{self.actual(name)}"
+        return np.array([scope[path][i] if e is UNCHANGED else e for i, e in enumerate(entries)])
 
     def _settings(self) -> Mapping[str, Any]:
         return self.parameters
@@ -108,6 +115,11 @@ def operator(
 
         @functools.wraps(body)
         def make(*, on: str | None = on, **parameters: Any) -> FunctionOperator:
+            for name in parameters.keys() & {read.name for read in parameters_of(body)}:
+                raise TypeError(
+                    f"{make.__name__}() reads {name!r} from the scope. To make it a setting, put * "
+                    f"before it in the function's parameters."
+                )
             reject_unknown(f"{make.__name__}()", parameters, [*settings, "on"])
             for name, setting in settings.items():
                 if setting.default is setting.empty and name not in parameters:

@@ -12,7 +12,7 @@ from opgraph.objective import Outcome
 from opgraph.problem import Problem
 from opgraph.ranking import failed, total_violation
 from opgraph.scope import Array
-from opgraph.state import Batch, Cursor, State, Suspend, Yield, improve
+from opgraph.state import Batch, Best, Cursor, State, Suspend, Yield, improve
 
 if TYPE_CHECKING:
     from opgraph.session import Session
@@ -141,7 +141,7 @@ def _evaluate(session: "Session", source: Array) -> Batch:
         batch = cursor.batch = Batch(source, solutions, state.requested, len(source))
         state.requested += len(source)
         if old is not None:
-            _carry_over(old, batch, session.problem)
+            _carry_over(old, batch, session)
         elif cursor is not state.cursor:
             cursor.waiting = True
             raise Yield
@@ -150,19 +150,34 @@ def _evaluate(session: "Session", source: Array) -> Batch:
     if batch.pending or cursor.waiting:
         _settle(session)
     if batch.quality is None:
+        _note_empty(session)
         batch.quality, batch.g = session.problem._blank(0)
 
     best, failures = improve(state.best, session.problem, batch.solutions, batch.quality, batch.g)
     state.failures += failures
-    variables = state.cursor.scope.vars
-    variables["evaluations"] = state.evaluations
-    if best is not state.best and best is not None:
-        state.best, state.improved = best, state.generation
-        variables["best_quality"], variables["best_solution"] = best.quality, best.solution
-        if session.stop.target is not None:
-            session.alert = True
+    state.cursor.scope.vars["evaluations"] = state.evaluations
+    if best is not state.best:
+        _note_best(session, best)
     cursor.batch = None
     return batch
+
+
+def _note_best(session: "Session", best: Best | None) -> None:
+    state = session.state
+    if best is not None and best is not state.best:
+        state.best, state.improved = best, state.generation
+        state.cursor.scope.vars.update(best_quality=best.quality, best_solution=best.solution)
+        if session.stop.target is not None:
+            session.alert = True
+
+
+def _note_empty(session: "Session") -> None:
+    """End a run that has nothing left to evaluate, which no budget would ever stop."""
+    evaluations, count = session.empty_batches
+    count = count + 1 if evaluations == session.state.evaluations else 1
+    session.empty_batches = (session.state.evaluations, count)
+    if count > 10_000:
+        raise ValueError("It got 10,000 empty populations in a row. Let some children through.")
 
 
 def _settle(session: "Session") -> None:
@@ -177,8 +192,11 @@ def _settle(session: "Session") -> None:
         cursor.waiting, cursor.turn = False, 0
 
 
-def _carry_over(old: Batch, new: Batch, problem: Problem) -> None:
+def _carry_over(old: Batch, new: Batch, session: "Session") -> None:
     """After an edit in the middle of a batch, keep the results of the rows that are unchanged."""
+    problem = session.problem
+    if (finished := old.finished()) is not None:
+        _note_best(session, improve(session.state.best, problem, *finished)[0])
     if old.quality is not None and old.solutions.shape == new.solutions.shape:
         kept = (old.solutions == new.solutions).all(axis=1)
         rows = np.flatnonzero(kept if old.done is None else kept & old.done)

@@ -41,6 +41,8 @@ _FILE = re.compile(r"(?P<path>[^\n]*?\.py)(?::(?P<call>[\w.]*(?:\(.*\))?))?", re
 _CALL = re.compile(r"(?P<name>[\w.-]*)(?P<arguments>\(.*\))?", re.S)
 _INSTANCE = re.compile(r".*\.(tsp|atsp|vrp)(\.gz)?", re.I)
 _WORDS = {"true": True, "false": False, "none": None, "inf": math.inf}
+#: The attribute in which an objective keeps the further arguments that it was given.
+BOUND_ARGUMENTS = "opgraph_arguments"
 
 
 class Source(NamedTuple):
@@ -268,6 +270,7 @@ def _objective(source: Source) -> Problem:
     def with_extra(x: Any, **generator: Any) -> Any:
         return function(x, **extra, **generator)
 
+    vars(with_extra)[BOUND_ARGUMENTS] = extra
     return Problem(with_extra if extra else function, space, **settings)
 
 

@@ -153,9 +153,9 @@ class Operator(Checked):
     def leaves(self) -> str | None:
         """The population that the next operator works on, unless that one names its own.
 
-        None passes on the one that this operator was given.
+        None passes on the one that this operator was given, as one that only looks does.
         """
-        return self.on
+        return self.on if self.outputs() else None
 
     def may_stop(self) -> bool:
         """Whether it can end a run, through the run itself or by writing `stop_reason`."""

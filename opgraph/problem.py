@@ -158,7 +158,8 @@ def _numbers(answer: Any, rows: tuple[int, ...], width: int, parameter: str) -> 
     if answer is None or (isinstance(answer, float) and np.isnan(answer) and not rows):
         return np.full(shape, np.nan)
     try:
-        values = np.asarray(answer)
+        masked = type(answer).__module__.startswith("numpy.ma")
+        values = np.asarray(answer.astype(float).filled(np.nan) if masked else answer)
         text = values.dtype.kind == "O" and any(isinstance(v, str | bytes) for v in values.flat)
         if values.dtype.kind not in "biufO" or text:
             raise TypeError

@@ -6,10 +6,9 @@ and the instruction's role, which do not depend on the numbering.
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from opgraph.calls import Step, build_call
 from opgraph.control import Branch, ForEach, Loop, as_operator
+from opgraph.generators import new_generator
 from opgraph.graph import Graph, Node
 from opgraph.node import Operator
 from opgraph.problem import Problem
@@ -138,7 +137,7 @@ def _for_each(each: ForEach, path: str, body: int, then: int) -> Step:
             scopes = _rows(over) if isinstance(over, Population) else over.children
             entropy = cursor.rng.bit_generator.random_raw(2).tolist()
             cursor.branches = [
-                Cursor(body, scope, np.random.default_rng([*entropy, position]))
+                Cursor(body, scope, new_generator([*entropy, position]))
                 for position, scope in enumerate(scopes)
             ]
             cursor.turn = 0

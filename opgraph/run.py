@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from opgraph import external, signals
 from opgraph.check import bind
 from opgraph.engines.sequential import Engine, SequentialEngine
+from opgraph.generators import new_generator
 from opgraph.graph import Graph
 from opgraph.history import History
-from opgraph.naming import brief
+from opgraph.naming import brief, is_builtin
 from opgraph.persistence import checkpoint as checkpoints
 from opgraph.persistence.checkpoint import Checkpoint
 from opgraph.problem import Problem
@@ -72,9 +73,10 @@ class Run(Checked):
             scope.vars.update(best_quality=np.nan, best_solution=None)
         for name, value in (variables or {}).items():
             scope[name] = value.copy() if isinstance(value, Scope) else value
+        scope._space = problem.space
         self._variables = tuple(scope)
         self._compile(strict=True)
-        cursor = Cursor(self._program.start, scope, np.random.default_rng(self._seed))
+        cursor = Cursor(self._program.start, scope, new_generator(self._seed))
         self._state = State(cursor, History())
         self._identity = secrets.token_hex(8)
 
@@ -280,5 +282,10 @@ class Run(Checked):
 
 def _instance(name: str, value: T, kind: type, example: str) -> T:
     if not isinstance(value, kind):
-        raise TypeError(f"{name} must be something like {example}, not {brief(value)}.")
+        hint = (
+            f" Call it first: {getattr(value, '__name__', '')}(...)."
+            if is_builtin(value) and hasattr(value, "__name__")
+            else ""
+        )
+        raise TypeError(f"{name} must be something like {example}, not {brief(value)}.{hint}")
     return value

@@ -36,7 +36,9 @@ class Scope:
     `vars` is the scope's own dictionary, without that protection.
     """
 
-    __slots__ = ("name", "parent", "vars")
+    __slots__ = ("_space", "name", "parent", "vars")
+    #: Set on a run's root, to check the solutions that are assigned anywhere below it.
+    _space: Any
 
     def __init__(self, variables: Mapping[str, Any] | None = None) -> None:
         self.name = ""
@@ -145,10 +147,30 @@ class Scope:
 
     def _accept(self, name: str, value: Any) -> Any:
         """Turn a value from outside into one that the tree may keep."""
+        if name == "solution":
+            return self._solutions(value, 1)
+        if isinstance(value, Population) and "solution" in value.vars:
+            return Population.of(
+                {**value.vars, "solution": self._solutions(value.vars["solution"], 2)}
+            )
         old = self.vars.get(name)
         if isinstance(value, list | tuple) and isinstance(old, np.ndarray):
             return np.array(value)
         return value.copy() if isinstance(value, np.ndarray) else protected(value)
+
+    def _solutions(self, value: Any, dimensions: int) -> Array:
+        """Return a copy that compiled operators can trust, since they check no index."""
+        root, rows = self, np.array(value, order="C")
+        while root.parent is not None:
+            root = root.parent
+        space = getattr(root, "_space", None)
+        if space is None:
+            return rows
+        if rows.ndim != dimensions or rows.shape[-1] != space.n:
+            raise ValueError(
+                f"A solution has {space.n} values, so the shape {rows.shape} does not fit."
+            )
+        return np.asarray(space.admit(rows))
 
     def _put(self, name: str, value: Any) -> None:
         if isinstance(value, Scope):
@@ -232,7 +254,7 @@ class Population(Scope):
         return super()._member(name)
 
     def _accept(self, name: str, value: Any) -> Any:
-        column = np.array(value, order="C")
+        column = self._solutions(value, 2) if name == "solution" else np.array(value, order="C")
         if not column.ndim:
             return np.full(len(self), column)
         if self.vars and len(column) != len(self):

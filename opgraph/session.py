@@ -51,6 +51,7 @@ class Session:
         self.alert = True
         self.request: str | None = None
         self.signal = 0
+        self.empty_batches = (0, 0)
         self.started = monotonic() - self.state.seconds
         self.save_at = math.inf
         self.deadline = math.inf
@@ -185,6 +186,11 @@ class Session:
 
     def _failure(self, error: Exception) -> NodeError:
         node, hint = self.node(), ""
-        if "read-only" in str(error):
+        if "read-only" in str(error) or "mappingproxy" in str(error):
             hint = "\nAn operator's inputs are read-only: change a copy and return that."
+        if type(error).__module__.startswith("numba."):
+            message = (
+                "It was given a variable of the wrong type or shape. Undo any edit to its inputs."
+            )
+            return NodeError(f"At node {node!r}: {message}", node)
         return NodeError(f"At node {node!r}: {type(error).__name__}: {error}{hint}", node)

@@ -5,7 +5,7 @@ import inspect
 import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, ParamSpec, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, Self, TypeAlias, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -154,6 +154,11 @@ def _keywords(function: Callable[..., Any]) -> tuple[str, ...] | None:
     return tuple(p.name for p in parameters if p.name != "self")
 
 
+@functools.lru_cache(maxsize=1024)
+def _signature(kind: Callable[..., Any]) -> inspect.Signature:
+    return inspect.signature(kind)
+
+
 def reject_unknown(owner: str, given: Iterable[str], known: Iterable[str] | None) -> None:
     """Raise a TypeError for the first keyword in `given` that `owner` does not take."""
     if known is not None:
@@ -183,6 +188,16 @@ class Checked:
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         if kwargs:
             reject_unknown(f"{cls.__name__}()", kwargs, _keywords(cls.__init__))
+        if args:
+            try:
+                _signature(cast(Any, cls)).bind(*args, **kwargs)
+            except TypeError as error:
+                names = ", ".join(
+                    f"{n}=..." for n in _keywords(cls.__init__) or () if n not in ("on", "bindings")
+                )
+                raise TypeError(
+                    f"{cls.__name__}(): {error}. It takes {cls.__name__}({names})."
+                ) from None
         return super().__new__(cls)
 
     def __init_subclass__(cls) -> None:

@@ -88,17 +88,21 @@ def execute(make: Callable[[], og.Run], options: Options) -> og.Run:
     with _results_only(options["as_json"]) as write:
         run = make()
         show = output.as_json if options["as_json"] else output.as_text
+
+        def present() -> None:
+            result = run.result
+            write(show(result))
+            if plot is not None:
+                result.plot(plot)
+
         try:
             if not run.finished:
                 with progress.shown(run, enabled=not options["quiet"]):
                     run.execute(_engine(run, options["workers"]), checkpoint=checkpoint)
         except (KeyboardInterrupt, SystemExit):
-            write(show(run.result))
+            present()
             raise
-        result: Any = run.result
-        write(show(result))
-        if plot is not None:
-            result.plot(plot)
+        present()
     return run
 
 

@@ -92,7 +92,7 @@ def command(study: Path, target: Path | None, style: str | None, **options: Any)
             f"Repetition {first.repetition} of {first.algorithm} on {first.problem} has failed:",
             *first.traceback.splitlines(),
             f"Failed runs: {len(failures):,}. List them with --table failures, and try them again "
-            "with --retry.",
+            "with --retry. Until then they stay failed, even if you have repaired the code.",
         ]
         click.echo("\n".join(map(printable, lines)), err=True)
         raise SystemExit(FAILED)

@@ -113,7 +113,7 @@ def graph_and_problem(named: Sequence[Named], options: Mapping[str, Any]) -> tup
 def load_run(path: str, named: Sequence[Named], options: Mapping[str, Any]) -> Run:
     """Load a checkpoint, with another problem if one is named.
 
-    An objective takes the space and the settings that it is not given from the saved problem.
+    An objective takes the space, settings and arguments that it is not given from the saved problem.
     """
     expect(named, 0, 1, wanted="at most one problem after the checkpoint")
     if not named:
@@ -126,19 +126,29 @@ def load_run(path: str, named: Sequence[Named], options: Mapping[str, Any]) -> R
     source = loading.find("problems", named[0].spec)
     source = source.given({**named[0].parameters, **_settings(options)})
     _refuse_settings(source, options)
-    if source.is_objective and not source.arguments.keys() & {"bounds", "space"}:
-        try:
-            old = load(path).problem
-        except CheckpointError as error:
-            if "problem=" in str(error):
-                raise ValueError(
-                    f"The problem in {path!r} is absent or cannot be loaded, so give the new "
-                    "objective its --bounds and other options as in `opgraph run`."
-                ) from error
-            raise
-        kept = {name: getattr(old, name) for name in loading.OBJECTIVE_SETTINGS[2:]}
-        source = source._replace(arguments={**kept, **source.arguments})
+    if source.is_objective:
+        source = source._replace(arguments={**_kept(path, source), **source.arguments})
     return load(path, problem=loading.as_problem(source))
+
+
+def _kept(path: str, source: loading.Source) -> dict[str, Any]:
+    """Return what a new objective takes over from the saved one."""
+    has_space = source.arguments.keys() & {"bounds", "space"}
+    try:
+        old = load(path).problem
+    except CheckpointError as error:
+        if "problem=" not in str(error):
+            raise
+        if has_space:
+            return {}
+        raise ValueError(
+            f"The problem in {path!r} is absent or cannot be loaded, so give the new "
+            "objective its --bounds and other options as in `opgraph run`."
+        ) from error
+    further = getattr(old.function, loading.BOUND_ARGUMENTS, {})
+    kept = {name: value for name, value in further.items() if name in source.keywords()}
+    settings = () if has_space else loading.OBJECTIVE_SETTINGS[2:]
+    return kept | {name: getattr(old, name) for name in settings}
 
 
 def _settings(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -13,10 +13,12 @@ from types import SimpleNamespace
 from typing import Any
 
 from opgraph.control import Branch, ForEach, Loop
+from opgraph.decorator import FunctionOperator
 from opgraph.engines.spreading import SpreadingEvaluator
 from opgraph.engines.workers import Shipment, Workers
 from opgraph.graph import Graph
-from opgraph.node import Operator
+from opgraph.naming import is_builtin
+from opgraph.node import Operator, parameters_of
 from opgraph.objective import Objective
 from opgraph.persistence import pickling
 from opgraph.program import Program
@@ -108,10 +110,19 @@ def _can_travel(each: ForEach) -> bool:
     for operator in _operators(each.body):
         if any(read.name in ("run", "record", "_session") for read in operator.inputs()):
             return False
+        if _may_look_around(operator):
+            return False
         names = [operator.on or "", *(read.name for read in operator.variables_read())]
         if any({"..", each.over} & set(name.split("/")) for name in names):
             return False
     return True
+
+
+def _may_look_around(operator: Operator) -> bool:
+    """Tell whether a user's code gets the scope, and with it the way to the other branches."""
+    if isinstance(operator, FunctionOperator):
+        return "scope" in (read.name for read in parameters_of(operator.function))
+    return not is_builtin(type(operator)) and "scope" in (read.name for read in operator.inputs())
 
 
 def _operators(graph: Graph) -> Iterator[Operator]:

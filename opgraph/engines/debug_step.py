@@ -63,6 +63,10 @@ class Step:
             return path
         if verb == "wrote" and not getattr(value, "ndim", 0):
             return f"{path} = {describe(value)} (was {describe(self.previous[path])})"
+        old = self.previous.get(path) if verb == "wrote" else None
+        if isinstance(old, np.ndarray) and old.shape == value.shape and old.dtype.kind in "biuf":
+            changed = np.count_nonzero((old != value) & ((old == old) | (value == value)))
+            return f"{path} = {describe(value)} ({changed:,} of {value.size:,} entries changed)"
         return f"{path} = {describe(value)}"
 
 

@@ -271,4 +271,5 @@ def _read(file: BinaryIO, name: str, problem: Problem | None) -> "Run":
     vars(run).update({f"_{key}": data[key] for key in _SETTINGS}, _problem=problem)
     run._compile(strict=False)
     run._state = layout.restore(data["state"], run._program)
+    run.scope._space = problem.space
     return run

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from opgraph.generators import new_generator
 from opgraph.history import History
 from opgraph.program import Place, Program
 from opgraph.state import Batch, Best, Cursor, State
@@ -43,7 +44,7 @@ def restore(data: dict[str, Any], program: Program) -> State:
     """Undo `flatten`."""
 
     def cursor(at: dict[str, Any]) -> Cursor:
-        rng = np.random.default_rng(0)
+        rng = new_generator(0)
         rng.bit_generator.state = at["rng"]
         return Cursor(
             pc=program.places.index(Place(*at["place"])),

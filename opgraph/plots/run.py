@@ -98,6 +98,9 @@ def _curve_panels(result: "Result") -> list[_Panel]:
     for name, label in {**canvas.INDICATORS, "selection_pressure": "selection pressure"}.items():
         groups[label] = {name: {"color": color(0), "linewidth": 1.2}}
     history, panels = result.history, []
+    if islands := [name for name in history if name.endswith("/selection_pressure")]:
+        styles = ({"color": color(i), "linewidth": 0.8} for i in range(len(islands)))
+        groups["selection pressure"] = dict(zip(islands, styles, strict=True))
     recorded, evaluations = set(history), history["evaluations"]
     for label, looks in groups.items():
         columns = {name: history[name] for name in looks if name in recorded}
@@ -120,7 +123,7 @@ def _curves(
     for name, values in series.items():
         known = ~np.isnan(values)
         marker = "." if known.sum() < 20 else ""
-        shown = name.replace("_", " ")
+        shown = name.removesuffix("/selection_pressure").replace("_", " ")
         axes.plot(evaluations[known], values[known], marker=marker, label=shown, **looks[name])
     if len(looks) > 1:
         axes.legend(

@@ -195,6 +195,13 @@ def test_resume_extends_and_saves_into_the_same_file(cli, result):
     assert result("inspect a")["summary"]["stop"] == {"generations": 6, "target": 1e-99}
 
 
+def test_a_renewed_objective_keeps_its_arguments(cli, result):
+    words = "run es model.py:cost scale=3 --bounds 0:1 -n 2 --seed 1 --generations"
+    cli(f"{words} 1 --checkpoint a")
+    resumed = result("resume a model.py:cost --generations 9")
+    assert resumed["best_quality"] == result(f"{words} 9")["best_quality"]
+
+
 def test_resume_swaps_the_objective(cli, result):
     options = "--bounds 0:1 -n 2 --maximize --generations 2 --seed 1"
     whole = result(f"run es model.py:cost {options}")["best_solution"]

@@ -1,0 +1,33 @@
+"""Random generators whose whole state is `bit_generator.state`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.random.bit_generator import ISpawnableSeedSequence
+
+
+class _Seeds(ISpawnableSeedSequence):
+    """Spawns from the generator's own stream.
+
+    NumPy's own seed sequence counts its children apart from that state, so `rng.spawn`, which
+    SciPy's samplers call, would give other streams after a load or a rollback.
+    """
+
+    owner: np.random.BitGenerator
+
+    def __init__(self, entropy: int | Sequence[int]) -> None:
+        self.entropy = entropy
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        return np.random.SeedSequence(self.entropy).generate_state(n_words, dtype)
+
+    def spawn(self, n_children: int) -> Any:
+        return np.random.SeedSequence(self.owner.random_raw(2).tolist()).spawn(n_children)
+
+
+def new_generator(entropy: int | Sequence[int]) -> np.random.Generator:
+    """Return a generator with the stream of `np.random.default_rng(entropy)`."""
+    seeds: Any = _Seeds(entropy)
+    seeds.owner = np.random.PCG64(seeds)
+    return np.random.Generator(seeds.owner)
