@@ -43,7 +43,7 @@ def ga(
     generation: dict[str, Operator] = {
         "select_parents": selector.replacing(pairs),
         "recombine": crossover or op.DefaultCrossover(real=op.SimulatedBinaryCrossover(eta=2.0)),
-        "mutate": mutation or _MUTATION,
+        "mutate": mutation or _mutation(),
         "evaluate": op.Evaluate(on="offspring"),
         "select_elites": op.BestSelector(count=elites or None, on="population", into="elite"),
         "select_survivors": op.BestSelector(count=Var("places"), on="offspring", into="population"),
@@ -67,12 +67,14 @@ def ga(
     )
 
 
-#: Most children stay as the crossover made them, since a tournament cannot undo more damage.
-_MUTATION = op.DefaultMutation(
-    real=op.PolynomialMutation(probability=0.3),
-    integer=op.IntegerStepMutation(probability=0.3),
-    binary=op.BitFlipMutation(probability=0.3),
-    permutation=op.RearrangeMutation(probability=0.3),
-)
+def _mutation() -> Operator:
+    """Most children stay as the crossover made them, since a tournament cannot undo more damage."""
+    return op.DefaultMutation(
+        real=op.PolynomialMutation(probability=0.3),
+        integer=op.IntegerStepMutation(probability=0.3),
+        binary=op.BitFlipMutation(probability=0.3),
+        permutation=op.RearrangeMutation(probability=0.3),
+    )
+
 
 os_ga = spliced(ga, "os_ga", "The genetic algorithm with offspring selection; `lam` has no effect.")

@@ -14,8 +14,6 @@ from opgraph.validation import check_choice, check_integer, check_number, checke
 Nodes = Mapping[str, Operator]
 
 _PAIRS: dict[str, Any] = {"count": Var("lam"), "group": 2, "on": "population"}
-_ADD_PARENTS = op.Merge(sources=("population", "offspring"), into="offspring")
-_BY_DOMINANCE = {"parents": Reference(compare=op.DominanceComparator())}
 
 
 def _skeleton(
@@ -47,7 +45,7 @@ def _skeleton(
             **(start or {}),
             "generations": Loop(generation),
         },
-        variation=Variation(references=_BY_DOMINANCE),
+        variation=Variation(references={"parents": Reference(compare=op.DominanceComparator())}),
     )
 
 
@@ -65,6 +63,10 @@ def _variation(
 def _survivors(mu: int) -> dict[str, Any]:
     """A survivor selector's settings. The default shows it the size before the run starts."""
     return {"count": Var("mu", check_integer("mu", mu)), "on": "offspring", "into": "population"}
+
+
+def _add_parents() -> Operator:
+    return op.Merge(sources=("population", "offspring"), into="offspring")
 
 
 def _tournament() -> Nodes:
@@ -93,7 +95,7 @@ def nsga2(
         mating=_tournament(),
         variation=_variation(crossover, mutation, crossover_eta, mutation_eta),
         survival={
-            "add_parents": _ADD_PARENTS,
+            "add_parents": _add_parents(),
             "assign_fitness": op.CrowdingFitness(),
             "select_survivors": op.BestSelector(by="fitness", **_survivors(mu)),
         },
@@ -123,7 +125,7 @@ def spea2(
         mating=_tournament(),
         variation=_variation(crossover, mutation, crossover_eta, mutation_eta),
         survival={
-            "add_parents": _ADD_PARENTS,
+            "add_parents": _add_parents(),
             "assign_fitness": op.StrengthFitness(normalize=normalize),
             "select_survivors": op.NeighborSelector(normalize=normalize, **_survivors(mu)),
         },
@@ -213,7 +215,7 @@ def hype(
         lam,
         mating=_uniform() if uniform else by_fitness,
         variation=_variation(crossover, mutation, crossover_eta, mutation_eta),
-        survival={"add_parents": _ADD_PARENTS, "select_survivors": selector},
+        survival={"add_parents": _add_parents(), "select_survivors": selector},
     )
 
 
@@ -238,7 +240,7 @@ def ibea(
         mating=_tournament(),
         variation=_variation(crossover, mutation, crossover_eta, mutation_eta),
         survival={
-            "add_parents": _ADD_PARENTS,
+            "add_parents": _add_parents(),
             "select_survivors": op.IndicatorSelector(**settings, **_survivors(mu)),
         },
     )
@@ -270,7 +272,7 @@ def esp(
             "mutate": mutation or op.DefaultMutation(real=op.ProbabilisticMutation(limit=limit)),
         },
         survival={
-            "add_parents": _ADD_PARENTS,
+            "add_parents": _add_parents(),
             "assign_fitness": op.BoxFitness(),
             "select_survivors": op.BestSelector(by="fitness", **_survivors(mu)),
         },

@@ -11,9 +11,6 @@ from opgraph import Graph, Loop, Operator, Var
 from opgraph import operators as op
 from opgraph.validation import check_integer, checked
 
-#: On real vectors: about one variable at a time, by a step of any scale up to half the range.
-_MUTATION = op.DefaultMutation(real=op.NormalMutation(sigma=0.5, decades=4, rate=None))
-
 
 def _skeleton(
     mutation: Operator | None,
@@ -27,7 +24,9 @@ def _skeleton(
     step = {
         "select_parents": op.CurrentPoint(revisit=revisit, on="population"),
         "recombine": op.Clone(),
-        "mutate": mutation or _MUTATION,
+        # On real vectors: about one variable at a time, by a step of any scale up to half the range.
+        "mutate": mutation
+        or op.DefaultMutation(real=op.NormalMutation(sigma=0.5, decades=4, rate=None)),
         "evaluate": op.Evaluate(on="offspring"),
         "update_archive": archive and op.ByObjectives(several=archive, on="offspring"),
         "cool": cooling,

@@ -70,7 +70,7 @@ CASES = [
             "cmaes": partial(with_cmaes, n, few),
             "pygmo": partial(with_pygmo, n, few),
         },
-        repeats=3,
+        repeats=9 if n == 20 else 3,
     )
     for n, generations, few, target in [(20, 600, 600, 6), (100, 400, 400, 3), (500, 60, 2, 3)]
 ]

@@ -54,7 +54,7 @@ def steady_state(name, problem, theirs):
         ours(sms_emoa(mu=MU), problem, 5000),
         {"pymoo": with_pymoo(SMSEMOA, theirs, 5000, n_offsprings=1)},
         40,
-        repeats=2,
+        repeats=3,
     )
 
 

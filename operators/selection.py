@@ -61,9 +61,10 @@ class Selector(Operator):
 
     def gather(self, population: Population, rows: Array) -> Population:
         """Return the chosen rows as the selector's result."""
-        columns = {
-            k: column.take(rows, 0) for k, column in population.vars.items() if k != "family"
-        }
+        columns = {}
+        for name, column in population.vars.items():  # A comprehension would cost a call.
+            if name != "family":
+                columns[name] = column.take(rows, 0)
         if self.group is not None:
             columns["family"] = _families(len(rows), self.group)
         return Population.of(columns)

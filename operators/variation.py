@@ -45,7 +45,7 @@ class Crossover(Operator):
         size = family_size(scope)
         children = inherit(scope, size)
         if size > 1:
-            parents = _by_family(scope.vars["solution"], size)
+            parents = scope.vars["solution"].reshape(-1, size, problem.space.n)
             solutions = self._breed(
                 parents, lambda: _best_first(scope, size, problem), rng, problem.space
             )
@@ -124,12 +124,12 @@ def family_size(parents: Population) -> int:
 
 def inherit(parents: Population, size: int) -> Population:
     """Return children that have everything from their parents but an evaluation."""
-    columns = {name: column for name, column in parents.vars.items() if name not in _EVALUATED}
-    if size > 1:
-        for name, column in columns.items():
-            columns[name] = (
-                family_mean(_by_family(column, size)) if name in _AVERAGED else column[::size]
-            )
+    columns = {}
+    for name, column in parents.vars.items():
+        if name in _AVERAGED and size > 1:
+            columns[name] = family_mean(_by_family(column, size))
+        elif name not in _EVALUATED:
+            columns[name] = column[::size] if size > 1 else column
     return Population.of(columns)
 
 

@@ -60,7 +60,10 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Step:
         if reads:
             variables = target.vars
             for i, name, default in reads:
-                value = variables[name] if name in variables else _read(target, name, default)
+                if name in variables:
+                    value = variables[name]
+                elif (value := target._find(name)) is ABSENT:
+                    value = _read(target, name, default) if default is REQUIRED else default
                 args[i] = value if trusted else _shielded(value)
         for i, fetch in services:
             args[i] = fetch(target, cursor, session)

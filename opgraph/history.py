@@ -9,6 +9,8 @@ import numpy as np
 from opgraph.scope import Array, Scope
 
 _Names = tuple[str, ...]
+_NUMBERS = (float, int, np.integer, np.floating)
+_PLAIN = frozenset({float, int})
 
 
 class History(Mapping[str, Array]):
@@ -28,19 +30,14 @@ class History(Mapping[str, Array]):
         block = self._blocks.get(names)
         if block is None:
             block = self._blocks[names] = array("d")
-        for value in values.values():
-            if type(value) is not float and not isinstance(value, int | np.integer | np.floating):
-                if type(block) is array:
-                    block = self._blocks[names] = block.tolist()
-                values = {
-                    k: v.copy() if isinstance(v, np.ndarray | Scope) else v
-                    for k, v in values.items()
-                }
-                break
-        if type(block) is array:
-            block.fromlist([generation, evaluations, *values.values()])
-        else:
-            block.extend([generation, evaluations, *values.values()])
+        row: list[Any] = [generation, evaluations, *values.values()]
+        if type(block) is array and _PLAIN.issuperset(map(type, row)):
+            block.fromlist(row)
+            return
+        if type(block) is array and not all(isinstance(v, _NUMBERS) for v in row):
+            block = self._blocks[names] = block.tolist()
+        row = [v.copy() if isinstance(v, np.ndarray | Scope) else v for v in row]
+        block.extend(row)
 
     def _copy(self) -> "History":
         twin = History()

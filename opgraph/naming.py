@@ -17,7 +17,7 @@ NAMESPACES = ("opgraph", "opgraph.operators", "opgraph.problems", "opgraph.algor
 
 def is_builtin(thing: Any) -> bool:
     """Tell whether a class or function is part of opgraph."""
-    return str(getattr(thing, "__module__", "")).startswith("opgraph.")
+    return (getattr(thing, "__module__", None) or "")[:8] == "opgraph."
 
 
 def public_name(thing: Any) -> str | None:

@@ -6,6 +6,7 @@ import itertools
 import os
 import pickle
 import secrets
+import threading
 from collections.abc import Callable, Iterable
 from time import monotonic
 from typing import Any, Self
@@ -135,8 +136,13 @@ class Workers:
     def close(self) -> None:
         """End our own processes. The pool can be used again."""
         self.abandon()
-        for slot in self._slots:
-            self._stop(slot, kill=False)
+        running = [slot for slot in self._slots if slot.executor is not None]
+        enders = [threading.Thread(target=self._stop, args=(slot, False)) for slot in running]
+        with contextlib.suppress(RuntimeError):  # No thread can start while Python exits.
+            for ender in enders:
+                ender.start()
+        for ender in enders:
+            ender.join() if ender.ident else ender.run()
 
     def __enter__(self) -> Self:
         return self
