@@ -62,7 +62,7 @@ def test_only_the_tests_need_scipy(study, run, monkeypatch):
     monkeypatch.setitem(sys.modules, "scipy", None)
     results = run(study(algorithms={"a": es(), "b": es(mu=3)}))
     assert len(results.table().rows) == 2
-    with pytest.raises(ImportError, match=r"opgraph\[report\]"):
+    with pytest.raises(ImportError, match=r"pip install \"\.\[report\]"):
         results.table("scores")
 
 
