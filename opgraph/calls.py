@@ -63,7 +63,9 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Step:
                 if name in variables:
                     value = variables[name]
                 elif (value := target._find(name)) is ABSENT:
-                    value = _read(target, name, default) if default is REQUIRED else default
+                    if default is REQUIRED:
+                        raise target._missing(name)
+                    value = default
                 args[i] = value if trusted else _shielded(value)
         for i, fetch in services:
             args[i] = fetch(target, cursor, session)

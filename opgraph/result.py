@@ -12,7 +12,7 @@ from opgraph.naming import brief
 from opgraph.problem import Problem
 from opgraph.ranking import total_violation
 from opgraph.scope import Array, Population, Scope
-from opgraph.state import State, improve
+from opgraph.state import State
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,11 +86,7 @@ class Result:
 def collect(run: "Run") -> Result:
     """Read a run's result, the finished rows of its open batches included."""
     state, problem = run._state, run.problem
-    best, failures = state.best, state.failures
-    for batch in state.batches():
-        if (finished := batch.finished()) is not None:
-            best, lost = improve(best, problem, *finished)
-            failures += lost
+    best, failures = state.findings(problem)
     front, solutions = np.zeros((0, problem.objectives)), np.zeros((0, problem.space.n))
     violation = np.inf
     if best is not None:

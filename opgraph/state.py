@@ -159,3 +159,12 @@ class State:
     def batches(self) -> list[Batch]:
         """Return the batches under way, in branch order."""
         return [cursor.batch for cursor in self.cursor.walk() if cursor.batch is not None]
+
+    def findings(self, problem: Problem) -> tuple[Best | None, int]:
+        """Return `best` and `failures` with the finished rows of the batches under way."""
+        best, failures = self.best, self.failures
+        for batch in self.batches():
+            if (finished := batch.finished()) is not None:
+                best, lost = improve(best, problem, *finished)
+                failures += lost
+        return best, failures

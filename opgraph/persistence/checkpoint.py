@@ -21,7 +21,6 @@ from opgraph.lazy import LazyModule
 from opgraph.naming import arguments, same
 from opgraph.persistence import container, layout
 from opgraph.problem import Problem
-from opgraph.state import improve
 from opgraph.validation import Checked, check_flag, check_integer, check_number, checked
 from opgraph.versions import library_versions
 
@@ -200,10 +199,7 @@ def _chunks(run: "Run", include_problem: bool) -> list[container.Chunk]:
 
 
 def _summary(run: "Run") -> dict[str, Any]:
-    best = run._state.best
-    for batch in run._state.batches():
-        if (finished := batch.finished()) is not None:
-            best = improve(best, run.problem, *finished)[0]
+    best, _ = run._state.findings(run.problem)
     limits = arguments(run.stop, defaults=False)
     return {
         "problem": repr(run.problem),
