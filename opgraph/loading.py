@@ -87,13 +87,6 @@ def load_algorithm(
     return as_graph(find("algorithms", spec, folder).given(parameters or {}, folder))
 
 
-def load_problem(
-    spec: str, parameters: Mapping[str, Any] | None = None, *, folder: Folder = "."
-) -> Problem:
-    """Return the problem that a spec names. An objective takes the `OBJECTIVE_SETTINGS`."""
-    return as_problem(find("problems", spec, folder).given(parameters or {}, folder))
-
-
 def parse_value(text: str) -> Any:
     """Return a number, flag, None, list or mapping. Names and calls in it stay text."""
     try:
