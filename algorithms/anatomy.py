@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from opgraph import Graph, GraphError, Loop, Operator
+from opgraph.graph.operator import writes_stop_reason
 
 
 class Anatomy(NamedTuple):
@@ -15,7 +16,7 @@ class Anatomy(NamedTuple):
     def writes_stop_reason(self) -> bool:
         """Whether the algorithm can end itself."""
         operators = (node for _, node in self.body.walk() if isinstance(node, Operator))
-        return any(node._writes_stop_reason() for node in operators)
+        return any(writes_stop_reason(node) for node in operators)
 
 
 def anatomy(graph: Graph) -> Anatomy:

@@ -3,7 +3,7 @@
 from opgraph import Graph, Loop, Operator, Var
 from opgraph import operators as op
 from opgraph.algorithms.evolution_strategy import es
-from opgraph.validation import check_number, checked
+from opgraph.base.validation import check_number, checked
 
 
 @checked

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from opgraph import Graph, Loop, Reference, Var, Variation
 from opgraph import operators as op
 from opgraph.algorithms.offspring_selection import spliced
-from opgraph.validation import check_choice, check_integer, checked
+from opgraph.base.validation import check_choice, check_integer, checked
 
 
 @checked

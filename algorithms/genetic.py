@@ -3,7 +3,7 @@
 from opgraph import Graph, Loop, Operator, Reference, Var, Variation
 from opgraph import operators as op
 from opgraph.algorithms.offspring_selection import spliced
-from opgraph.validation import check_integer, checked
+from opgraph.base.validation import check_integer, checked
 
 
 @checked

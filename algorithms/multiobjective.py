@@ -9,7 +9,7 @@ from typing import Any
 
 from opgraph import Graph, Loop, Operator, Reference, Var, Variation
 from opgraph import operators as op
-from opgraph.validation import check_choice, check_integer, check_number, checked
+from opgraph.base.validation import check_choice, check_integer, check_number, checked
 
 Nodes = Mapping[str, Operator]
 

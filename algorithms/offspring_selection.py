@@ -7,7 +7,7 @@ from typing import Any
 
 from opgraph import Graph, GraphError, Loop, Var
 from opgraph import operators as op
-from opgraph.validation import check_choice, check_integer, check_number, checked
+from opgraph.base.validation import check_choice, check_integer, check_number, checked
 
 _DEFAULT: Any = "default"
 

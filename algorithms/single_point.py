@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 from opgraph import Graph, Loop, Operator, Var
 from opgraph import operators as op
-from opgraph.validation import check_integer, checked
+from opgraph.base.validation import check_integer, checked
 
 
 def _skeleton(

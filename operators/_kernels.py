@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from opgraph.compiled import inline, kernel
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import inline, kernel
 from opgraph.operators._streams import below, start
-from opgraph.scope import Array
 
 
 @kernel

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from opgraph.lazy import LazyModule
+from opgraph.base.lazy import LazyModule
 
 if TYPE_CHECKING:
     from opgraph.operators import _kernels as kernels

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from opgraph.compiled import inline, kernel
-from opgraph.scope import Array
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import inline, kernel
 
 
 @inline

@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Problem, Scope
-from opgraph.ranking import order
-from opgraph.scope import Array
-from opgraph.validation import choice, variable
+from opgraph.base.arrays import Array
+from opgraph.base.validation import choice, variable
+from opgraph.model.ranking import order
 
 Record = Callable[..., None]
 

@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from opgraph import Branch, Operator, Var
-from opgraph.naming import call_text
-from opgraph.session import Session
-from opgraph.validation import check_name, choice, number, variable
+from opgraph.base.names import call_text
+from opgraph.base.validation import check_name, choice, number, variable
+from opgraph.runtime.session import Session
 
 _RELATIONS = {
     "<": operator.lt,

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from opgraph import REMOVED, UNCHANGED, Operator, Population, Problem, Scope
-from opgraph.ranking import order
-from opgraph.validation import choice, flag, integer
+from opgraph.base.validation import choice, flag, integer
+from opgraph.model.ranking import order
 
 
 @attrs.frozen(kw_only=True)

@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem
+from opgraph.base.arrays import Array
+from opgraph.base.validation import variable
+from opgraph.model.ranking import order
 from opgraph.operators.offspring import beat_rivals
-from opgraph.ranking import order
-from opgraph.scope import Array
-from opgraph.validation import variable
 
 
 @attrs.frozen(kw_only=True)

@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 
 from opgraph import REMOVED, UNCHANGED, Operator, Population, Problem, Var
+from opgraph.base.arrays import Array
+from opgraph.base.validation import choice, integer, number
+from opgraph.model.ranking import order
 from opgraph.operators._seeds import kernels
 from opgraph.operators.multiobjective.dominance import CrowdingFitness
 from opgraph.operators.variation import family_size
-from opgraph.ranking import order
-from opgraph.scope import Array
-from opgraph.validation import choice, integer, number
 
 _NO_VIOLATION = np.zeros(0)
 

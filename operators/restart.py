@@ -7,9 +7,9 @@ from typing import Any
 import attrs
 
 from opgraph import REMOVED, UNCHANGED, Operator, Problem
-from opgraph.ranking import order
-from opgraph.scope import Array
-from opgraph.validation import integer, number
+from opgraph.base.arrays import Array
+from opgraph.base.validation import integer, number
+from opgraph.model.ranking import order
 
 #: A violation and a cost, which compare as individuals do.
 Standing = tuple[float, float]

@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem
+from opgraph.base.arrays import Array
+from opgraph.base.validation import flag, integer, variable
+from opgraph.model.ranking import order, ranks
 from opgraph.operators._seeds import draw_seed, kernels, streams
-from opgraph.ranking import order, ranks
-from opgraph.scope import Array
-from opgraph.validation import flag, integer, variable
 
 
 @attrs.frozen(kw_only=True, slots=False)

@@ -7,11 +7,11 @@ import attrs
 import numpy as np
 
 from opgraph import REMOVED, Operator, Population, Problem, Scope
-from opgraph.node import Read
+from opgraph.base.arrays import Array
+from opgraph.base.validation import check_name, flag, integer, variable
+from opgraph.graph.operator import Read
+from opgraph.model.ranking import order
 from opgraph.operators.selection import ByCost
-from opgraph.ranking import order
-from opgraph.scope import Array
-from opgraph.validation import check_name, flag, integer, variable
 
 Columns = Callable[[str], set[str]]
 

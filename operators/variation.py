@@ -7,11 +7,11 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem, Space
-from opgraph.naming import is_builtin
+from opgraph.base.arrays import Array, protected
+from opgraph.base.names import is_builtin
+from opgraph.base.validation import number, variable
+from opgraph.model.ranking import ranks
 from opgraph.operators._seeds import kernels
-from opgraph.ranking import ranks
-from opgraph.scope import Array, protected
-from opgraph.validation import number, variable
 
 #: Columns that describe a parent's own evaluation, and so do not pass to its children.
 _EVALUATED = frozenset({"quality", "violation", "constraints", "success", "fitness"})

@@ -8,35 +8,38 @@ _root = _os.path.dirname(_os.path.dirname(_os.path.abspath(__file__)))
 if _os.path.isfile(_os.path.join(_root, "pyproject.toml")):
     __path__.append(_root)
 
-from opgraph.control import Branch, ForEach, Loop
-from opgraph.decorator import FunctionOperator, operator
-from opgraph.diff import Diff
-from opgraph.engines.debug import DebugEngine
-from opgraph.engines.debug_breakpoints import Breakpoint
-from opgraph.engines.debug_step import Step
-from opgraph.engines.parallel import ParallelEngine
-from opgraph.engines.sequential import Engine, SequentialEngine
-from opgraph.errors import (
+from opgraph.base.errors import (
     CheckpointError,
     EvaluationError,
     GraphError,
     NodeError,
     ObjectiveError,
 )
-from opgraph.evaluation import Evaluate
+from opgraph.base.validation import Var
+from opgraph.base.versions import __version__
+from opgraph.engines.debug import Breakpoint, DebugEngine, Step
+from opgraph.engines.parallel import ParallelEngine
+from opgraph.engines.sequential import SequentialEngine
 from opgraph.graph import Graph
-from opgraph.history import History
-from opgraph.node import REMOVED, UNCHANGED, Operator, Placeholder
-from opgraph.persistence.checkpoint import Checkpoint, load, read_manifest
-from opgraph.problem import Problem
+from opgraph.graph.blocks import Branch, ForEach, Loop
+from opgraph.graph.decorator import FunctionOperator, operator
+from opgraph.graph.diff import Diff
+from opgraph.graph.evaluate import Evaluate
+from opgraph.graph.operator import REMOVED, UNCHANGED, Operator, Placeholder
+from opgraph.graph.variation import Reference, Variation
+from opgraph.model.history import History
+from opgraph.model.problem import Problem
+from opgraph.model.scope import Population, Scope
+from opgraph.model.spaces import Binary, Integer, Permutation, Real, Space
+from opgraph.model.stop import OnFailure, Stop
+from opgraph.persistence import old_paths as _old_paths
+from opgraph.persistence.reading import read_manifest
+from opgraph.persistence.saving import Checkpoint
 from opgraph.result import Result
-from opgraph.run import Frame, Run
-from opgraph.scope import Population, Scope
-from opgraph.spaces import Binary, Integer, Permutation, Real, Space
-from opgraph.stop import OnFailure, Stop
-from opgraph.validation import Var
-from opgraph.variation import Reference, Variation
-from opgraph.versions import __version__
+from opgraph.run import Frame, Run, load
+from opgraph.runtime.engine import Engine
+
+_old_paths.install()
 
 if _typing.TYPE_CHECKING:
     from opgraph.experiments import Experiment

@@ -12,11 +12,11 @@ from collections.abc import Callable
 from importlib import metadata
 from typing import Any
 
-from opgraph.errors import suggest
+from opgraph.base.errors import suggest
+from opgraph.base.validation import check_choice
 from opgraph.graph import Block
-from opgraph.node import Operator
-from opgraph.problem import Problem
-from opgraph.validation import check_choice
+from opgraph.graph.operator import Operator
+from opgraph.model.problem import Problem
 
 __all__ = ["KINDS", "entries", "find"]
 
@@ -41,9 +41,29 @@ def _plain(name: str) -> str:
     return name.lower().replace("_", "").replace("-", "")
 
 
+def find_maker(kind: str, name: str) -> Callable[..., Any]:
+    """Like `find`, but also among the splices, which need a graph and so are no entries."""
+    if kind == "algorithms" and name.startswith("with_") and name not in _entries(kind):
+        splices = {key: member for key, member, _ in _members(kind) if key.startswith("with_")}
+        if name not in splices:
+            raise ValueError(f"There is no splice {name!r}. {suggest(name, splices)}")
+        return splices[name]
+    return find(kind, name)
+
+
 @functools.cache
 def _entries(kind: str) -> dict[str, Callable[..., Any]]:
     found: dict[str, Callable[..., Any]] = {}
+    for name, member, is_entry in _members(kind):
+        if is_entry:
+            found.setdefault(name, member)
+    return found
+
+
+@functools.cache
+def _members(kind: str) -> list[tuple[str, Callable[..., Any], bool]]:
+    """Return all that the entry points offer, ours first, and whether each is an entry."""
+    found = []
     points = metadata.entry_points(group=f"opgraph.{kind}")
     for point in sorted(points, key=lambda p: (not p.module.startswith("opgraph."), p.name)):
         try:
@@ -53,11 +73,11 @@ def _entries(kind: str) -> dict[str, Callable[..., Any]]:
                 "Cannot load the plugin %r: %r", point.value, error
             )
             continue
-        members = {point.name: target}
         if isinstance(target, types.ModuleType):
-            members = {name: getattr(target, name) for name in target.__all__}
-            members = {name: member for name, member in members.items() if _is(kind, member)}
-        found |= {name: member for name, member in members.items() if name not in found}
+            members = ((name, getattr(target, name)) for name in target.__all__)
+            found += [(name, member, _is(kind, member)) for name, member in members]
+        else:
+            found.append((point.name, target, True))
     return found
 
 

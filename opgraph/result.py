@@ -7,20 +7,17 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from opgraph.history import History
-from opgraph.naming import brief
-from opgraph.problem import Problem
-from opgraph.ranking import total_violation
-from opgraph.scope import Array, Population, Scope
-from opgraph.state import State
+from opgraph.base.arrays import Array
+from opgraph.base.names import brief
+from opgraph.model.history import History, history_of
+from opgraph.model.problem import Problem
+from opgraph.model.ranking import total_violation
+from opgraph.model.scope import Population, Scope
+from opgraph.runtime.search import Search
+from opgraph.runtime.state import State
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from opgraph.run import Run
-
-#: The reasons for which a run stands still without being finished.
-UNFINISHED = (None, "paused", "error", "ask")
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
@@ -63,9 +60,9 @@ class Result:
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the history and the front or tour, save it to `path` if given, and return it."""
-        from opgraph.plots.run import plot_result
+        from opgraph.plots.run import Findings, plot_result
 
-        return plot_result(self, path)
+        return plot_result(Findings(*(getattr(self, name) for name in Findings._fields)), path)
 
     def __repr__(self) -> str:
         if not len(self.front):
@@ -83,9 +80,9 @@ class Result:
         )
 
 
-def collect(run: "Run") -> Result:
+def collect(search: Search) -> Result:
     """Read a run's result, the finished rows of its open batches included."""
-    state, problem = run._state, run.problem
+    state, problem = search.state, search.problem
     best, failures = state.findings(problem)
     front, solutions = np.zeros((0, problem.objectives)), np.zeros((0, problem.space.n))
     violation = np.inf
@@ -106,11 +103,11 @@ def collect(run: "Run") -> Result:
         generations=state.generations,
         failures=failures,
         retries=state.retries,
-        seconds=run.seconds,
-        seed=run.seed,
-        finished=run.finished,
+        seconds=search.seconds,
+        seed=search.seed,
+        finished=search.finished,
         stop_reason=state.reason,
-        history=state.history._copy(),
+        history=history_of(state.history),
     )
 
 

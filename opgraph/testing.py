@@ -14,9 +14,10 @@ import numpy as np
 
 import opgraph as og
 from opgraph import registry
-from opgraph.history import identical
+from opgraph.base.arrays import Array
+from opgraph.model.equality import identical
 from opgraph.persistence import layout
-from opgraph.scope import Array
+from opgraph.run import driver_of, search_of
 
 __all__ = [
     "CHECKS",
@@ -83,7 +84,7 @@ def registered_cases() -> Iterator[tuple[str, og.Graph, og.Problem]]:
 
 def assert_same(a: og.Run, b: og.Run, what: str = "The runs differ") -> None:
     """Assert that two runs are in the same state, bit for bit, clock time aside."""
-    first, second = (layout.flatten(run._state, run._program) for run in (a, b))
+    first, second = (layout.flatten(search_of(run).state, search_of(run).program) for run in (a, b))
     for state in (first, second):
         cursor = state.pop("cursor")
         state.update({f"variable {k!r}": v for k, v in cursor.pop("scope").vars.items()}, **cursor)
@@ -130,7 +131,7 @@ def check_saving(graph: og.Graph, problem: og.Problem) -> None:
     """Saving and loading after every single operator changes nothing."""
     run = _new(graph, problem)
     while not run.finished:
-        run._drive(lambda session: session.step())
+        driver_of(run).drive(run, lambda session: session.step())
         run = pickle.loads(pickle.dumps(run))  # The bytes of a checkpoint file.
     assert_same(_done(graph, problem), run, "The saved and loaded run differs")
 

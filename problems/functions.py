@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opgraph import Problem, Real
-from opgraph.lazy import LazyModule
-from opgraph.scope import Array
-from opgraph.validation import check_integer
+from opgraph.base.arrays import Array
+from opgraph.base.lazy import LazyModule
+from opgraph.base.validation import check_integer
 
 if TYPE_CHECKING:
     from opgraph.problems import _kernels as kernels

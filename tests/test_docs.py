@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from opgraph import registry
-from opgraph.naming import is_builtin
+from opgraph.base.names import is_builtin
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

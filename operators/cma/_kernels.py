@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from opgraph.compiled import inline, kernel
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import inline, kernel
 from opgraph.operators._streams import normal, start
 from opgraph.operators.cma._matrix import (
     ALL_COLUMNS,
@@ -19,7 +20,6 @@ from opgraph.operators.cma._matrix import (
     squared_length,
     whiten,
 )
-from opgraph.scope import Array
 
 
 @kernel

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Real
-from opgraph.scope import Array
-from opgraph.validation import check_integer, choice, flag
+from opgraph.base.arrays import Array
+from opgraph.base.validation import check_integer, choice, flag
 
 
 class Constants(NamedTuple):

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Operator, Real
+from opgraph.base.arrays import Array
+from opgraph.base.validation import integer
 from opgraph.operators.cma import kernels, matrix
 from opgraph.operators.cma.distribution import WIDEST
-from opgraph.scope import Array
-from opgraph.validation import integer
 
 _TINY = 1e-250
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from opgraph.lazy import LazyModule
+from opgraph.base.lazy import LazyModule
 
 if TYPE_CHECKING:
     from opgraph.operators.discrete import _kernels as kernels

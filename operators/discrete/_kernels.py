@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from opgraph.compiled import inline, kernel
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import inline, kernel
 from opgraph.operators._streams import below, start, uniform
-from opgraph.scope import Array
 
 #: The kinds of move, numbered as in `permutation.MOVES`.
 _INVERSION, _SWAP = 0, 1

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from opgraph.lazy import LazyModule
-from opgraph.scope import Array
+from opgraph.base.arrays import Array
+from opgraph.base.lazy import LazyModule
 
 if TYPE_CHECKING:
     from opgraph.operators.multiobjective import _dominance as dominance_kernels

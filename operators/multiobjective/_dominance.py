@@ -6,8 +6,8 @@ numba's cache does not notice that the other kernels call these: after an edit, 
 
 import numpy as np
 
-from opgraph.compiled import inline, kernel
-from opgraph.scope import Array
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import inline, kernel
 
 
 @kernel

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from opgraph.compiled import inline, kernel
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import inline, kernel
 from opgraph.operators.multiobjective._dominance import (
     compare,
     dominates,
@@ -13,7 +14,6 @@ from opgraph.operators.multiobjective._dominance import (
     sort_rows,
     to_unit,
 )
-from opgraph.scope import Array
 
 
 @kernel

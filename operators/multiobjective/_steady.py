@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from opgraph.compiled import inline, kernel
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import inline, kernel
 from opgraph.operators._streams import below, start
 from opgraph.operators.multiobjective._dominance import (
     dominates,
@@ -14,7 +15,6 @@ from opgraph.operators.multiobjective._dominance import (
     steps_before,
     to_unit,
 )
-from opgraph.scope import Array
 
 
 @kernel

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import UNCHANGED, Operator, Population, Problem
-from opgraph.node import Read
+from opgraph.base.arrays import Array
+from opgraph.base.validation import check_integer, choice, flag, integer, variable
+from opgraph.graph.operator import Read
 from opgraph.operators._seeds import draw_seed
 from opgraph.operators.multiobjective import as_table, dominance_kernels, shares, steady_kernels
 from opgraph.operators.multiobjective.survival import (
@@ -23,8 +25,6 @@ from opgraph.operators.multiobjective.survival import (
     reference_field,
 )
 from opgraph.pareto import contributions
-from opgraph.scope import Array
-from opgraph.validation import check_integer, choice, flag, integer, variable
 
 _NON_DOMINATED, _GROWING = 4, 5
 _ARCHIVED = ("solution", "quality", "constraints", "violation")

@@ -7,6 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Operator, Population, Problem
+from opgraph.base.arrays import Array
+from opgraph.base.validation import choice, flag, integer
+from opgraph.model.ranking import ranks
 from opgraph.operators._seeds import draw_seed
 from opgraph.operators.multiobjective import as_table, dominance_kernels, shares, steady_kernels
 from opgraph.operators.multiobjective.dominance import split_fronts
@@ -21,9 +24,6 @@ from opgraph.operators.multiobjective.survival import (
     reference_field,
 )
 from opgraph.pareto import contributions
-from opgraph.ranking import ranks
-from opgraph.scope import Array
-from opgraph.validation import choice, flag, integer
 
 _SECONDS_PER_STEP = 1e-9
 

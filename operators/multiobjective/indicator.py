@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 
 from opgraph import Population, Problem
+from opgraph.base.arrays import Array
+from opgraph.base.validation import choice, number
+from opgraph.model.ranking import ranks
 from opgraph.operators.multiobjective import as_table, dominance_kernels, pairwise_kernels
 from opgraph.operators.multiobjective.dominance import unit_points
 from opgraph.operators.multiobjective.survival import Survival
-from opgraph.ranking import ranks
-from opgraph.scope import Array
-from opgraph.validation import choice, number
 
 
 @attrs.frozen(kw_only=True)

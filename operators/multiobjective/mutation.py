@@ -5,9 +5,9 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Real
+from opgraph.base.arrays import Array
+from opgraph.base.validation import number
 from opgraph.operators.real.self_adaptive import SelfAdaptiveMutation
-from opgraph.scope import Array
-from opgraph.validation import number
 
 
 @attrs.frozen(kw_only=True)

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from opgraph.base.arrays import Array
+from opgraph.base.validation import check_integer
 from opgraph.operators._seeds import draw_seed
 from opgraph.operators.multiobjective import hype_kernels
-from opgraph.scope import Array
-from opgraph.validation import check_integer
 
 
 def hype_fitness(

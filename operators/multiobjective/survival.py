@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Problem, Var
-from opgraph.naming import brief
+from opgraph.base.arrays import Array
+from opgraph.base.names import brief
+from opgraph.base.validation import parameter
 from opgraph.operators.selection import Selector
 from opgraph.pareto._volume import expected_seconds
-from opgraph.scope import Array
-from opgraph.validation import parameter
 
 #: One number for all objectives, one number for each, or several such points.
 ReferencePoint = Any

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from opgraph.compiled import kernel
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import kernel
 from opgraph.operators._streams import below, normal, start, uniform
-from opgraph.scope import Array
 
 
 @kernel

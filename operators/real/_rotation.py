@@ -2,8 +2,8 @@
 
 import math
 
-from opgraph.compiled import kernel
-from opgraph.scope import Array
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import kernel
 
 
 @kernel

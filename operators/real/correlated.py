@@ -8,11 +8,11 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import GraphError, Operator, Problem, Real
-from opgraph.lazy import LazyModule
+from opgraph.base.arrays import Array
+from opgraph.base.lazy import LazyModule
+from opgraph.base.validation import number
 from opgraph.operators._seeds import draw_seed, streams
 from opgraph.operators.real.self_adaptive import SelfAdaptiveMutation
-from opgraph.scope import Array
-from opgraph.validation import number
 
 if TYPE_CHECKING:
     from opgraph.operators.real import _rotation as rotation

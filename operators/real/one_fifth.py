@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Real
-from opgraph.ranking import better
-from opgraph.scope import Array
-from opgraph.validation import flag, number
+from opgraph.base.arrays import Array
+from opgraph.base.validation import flag, number
+from opgraph.model.ranking import better
 
 
 @attrs.frozen(kw_only=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from opgraph.compiled import kernel
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import kernel
 from opgraph.operators.multiobjective._dominance import compare, dominates
-from opgraph.scope import Array
 
 
 @kernel

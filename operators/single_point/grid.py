@@ -7,11 +7,11 @@ import attrs
 import numpy as np
 
 from opgraph import Population, Problem
-from opgraph.lazy import LazyModule
+from opgraph.base.arrays import Array
+from opgraph.base.lazy import LazyModule
+from opgraph.base.validation import integer
 from opgraph.operators.multiobjective import as_table
 from opgraph.operators.single_point.acceptance import Successor, one_by_one
-from opgraph.scope import Array
-from opgraph.validation import integer
 
 if TYPE_CHECKING:
     from opgraph.operators.single_point import _kernels as kernels

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from opgraph import Problem
-from opgraph.scope import Array
+from opgraph.base.arrays import Array
 
 Rule = Callable[[Sequence[float], Sequence[float]], float]
 

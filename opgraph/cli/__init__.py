@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
+from opgraph.base.errors import suggest
+from opgraph.base.versions import __version__
 from opgraph.cli.errors import reported
-from opgraph.errors import suggest
-from opgraph.versions import __version__
 
 #: The module and the line of help of each command.
 COMMANDS = {

@@ -9,10 +9,10 @@ from typing import Any
 import click
 
 from opgraph import registry
+from opgraph.base.errors import suggest
+from opgraph.base.names import brief
+from opgraph.base.text import printable
 from opgraph.cli import output
-from opgraph.errors import suggest
-from opgraph.naming import brief
-from opgraph.text import printable
 
 
 @click.command("list")

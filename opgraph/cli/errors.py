@@ -9,8 +9,8 @@ from types import TracebackType
 
 import click
 
-from opgraph.errors import EvaluationError, NodeError, ObjectiveError
-from opgraph.text import printable
+from opgraph.base.errors import EvaluationError, NodeError, ObjectiveError
+from opgraph.base.text import printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _EXPECTED = (ValueError, TypeError, KeyError, OSError, ImportError, MemoryError, NodeError)

@@ -14,6 +14,7 @@ import click
 
 import opgraph as og
 from opgraph.cli import output, progress, specs
+from opgraph.run import search_of
 
 Options = Mapping[str, Any]
 
@@ -72,7 +73,7 @@ def _configure(run: og.Run, options: Options) -> og.Run:
     """Set the limits and the policy that are given. New limits lift the one that ended the run."""
     limits = {name: options[name] for name in attrs.fields_dict(og.Stop)}
     if given := {name: limit for name, limit in limits.items() if limit is not None}:
-        reached = {name: None for name in limits if name == run._state.reason}
+        reached = {name: None for name in limits if name == search_of(run).state.reason}
         run.stop = attrs.evolve(run.stop, **{**reached, **given})
     policy = {name: options.get(name) for name in ("retries", "timeout")}
     policy["then"] = options["on_failure"]

@@ -11,12 +11,12 @@ from typing import Any
 
 import click
 
+from opgraph.base.text import printable
 from opgraph.cli import output
 from opgraph.cli.errors import FAILED, INTERRUPTED
 from opgraph.experiments import Experiment, Results, StudyWarning, Table
 from opgraph.experiments.results import TABLES
 from opgraph.experiments.table import FORMATS
-from opgraph.text import printable
 
 _POSITIVE = click.FloatRange(0, min_open=True)
 

@@ -4,8 +4,12 @@ from typing import Any
 
 import click
 
-from opgraph import Run, loading, render
+from opgraph import Run
 from opgraph.cli import output, specs
+from opgraph.graph import rendering
+from opgraph.specs.sources import (
+    load_algorithm,
+)
 
 
 @click.command("graph", no_args_is_help=True)
@@ -30,11 +34,11 @@ def command(words: tuple[str, ...], style: str, highlight: tuple[str, ...], **op
     named = specs.split(words)
     specs.expect(named, 1, 2, wanted="an algorithm, and at most one problem")
     if len(named) == 1:
-        graph = loading.load_algorithm(*named[0])
+        graph = load_algorithm(*named[0])
     else:
         graph = Run(*specs.graph_and_problem(named, options)).bound_graph
     if style == "text":
-        output.show(render.text(graph, {graph.path(name): "* " for name in highlight}))
+        output.show(rendering.text(graph, {graph.path(name): "* " for name in highlight}))
     else:
         export = graph.to_mermaid if style == "mermaid" else graph.to_dot
         click.echo(export(highlight=highlight).encode(), nl=False)

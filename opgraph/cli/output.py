@@ -10,7 +10,7 @@ import click
 import numpy as np
 
 from opgraph import Result
-from opgraph.text import printable
+from opgraph.base.text import printable
 
 _FRONT_ROWS = 15
 

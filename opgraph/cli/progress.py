@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from opgraph import Run
+from opgraph.run import search_of
 
 
 def fraction(run: Run) -> float | None:
@@ -29,7 +30,7 @@ def shown(run: Run, *, enabled: bool) -> Iterator[None]:
     from rich.text import Text
 
     def line() -> Any:
-        done, best = fraction(run), run._state.best
+        done, best = fraction(run), search_of(run).state.best
         parts = [
             f"{run.evaluations:,} evaluations",
             f"generation {run.generations:,}",

@@ -12,12 +12,13 @@ from typing import Any
 import attrs
 
 import opgraph as og
+from opgraph.base.errors import MissingVariable, suggest
+from opgraph.base.text import printable
 from opgraph.cli import errors, execution, output, specs, views
-from opgraph.engines.debug_breakpoints import Trigger, known_variables
-from opgraph.engines.debug_step import describe
-from opgraph.errors import MissingVariable, suggest
-from opgraph.persistence import checkpoint
-from opgraph.text import printable
+from opgraph.engines.debug.breakpoints import Trigger, known_variables
+from opgraph.engines.debug.step import describe
+from opgraph.persistence import saving
+from opgraph.run import search_of
 
 ALIASES = {
     "s": "step", "n": "next", "o": "out", "r": "out", "return": "out", "c": "continue",
@@ -178,7 +179,7 @@ class Prompt(cmd.Cmd):
         """save FILE
         Write a checkpoint."""
         target = og.Checkpoint(_required(text.strip("'\""), "save FILE")).path
-        with checkpoint.sparing_others(target, self.run):
+        with saving.sparing_others(target, search_of(self.run)):
             self.run.save(target)
         output.show(printable(f"Saved in {target}."))
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from opgraph.text import printable
+from opgraph.base.text import printable
 
 
 @click.command("report", no_args_is_help=True)

@@ -7,6 +7,7 @@ import click
 
 import opgraph as og
 from opgraph.cli import execution, specs
+from opgraph.run import search_of
 
 
 @click.command("resume", no_args_is_help=True)
@@ -33,7 +34,7 @@ def command(path: str, words: tuple[str, ...], **options: Any) -> None:
 
     def make() -> og.Run:
         run = execution.saved_run([path, *words], options)
-        if run.finished and (reason := run._state.reason) in attrs.fields_dict(og.Stop):
+        if run.finished and (reason := search_of(run).state.reason) in attrs.fields_dict(og.Stop):
             click.echo(f"The run is finished. Extend it with a new --{reason}.", err=True)
         return run
 

@@ -7,9 +7,17 @@ from typing import Any, NamedTuple
 
 import click
 
-from opgraph import Graph, Problem, Run, load, loading
-from opgraph.errors import CheckpointError
-from opgraph.validation import reject_unknown
+from opgraph import Graph, Problem, Run, load
+from opgraph.base.errors import CheckpointError
+from opgraph.base.validation import reject_unknown
+from opgraph.specs.literals import parse_value
+from opgraph.specs.problems import BOUND_ARGUMENTS, SPACES, as_problem
+from opgraph.specs.sources import (
+    OBJECTIVE_SETTINGS,
+    Source,
+    as_graph,
+    find,
+)
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -57,7 +65,7 @@ objective_options = together(
     click.option("-n", "--n", type=int, help="The number of variables; the same as n=N."),
     click.option(
         "--space",
-        type=click.Choice(list(loading.SPACES), case_sensitive=False),
+        type=click.Choice(list(SPACES), case_sensitive=False),
         metavar="KIND",
         help="real (the default), integer, binary or permutation.",
     ),
@@ -81,7 +89,7 @@ def split(words: Sequence[str]) -> list[Named]:
         elif key in named[-1].parameters:
             raise click.UsageError(f"{key!r} is given twice for {named[-1].spec!r}.")
         else:
-            named[-1].parameters[key] = loading.parse_value(value)
+            named[-1].parameters[key] = parse_value(value)
     return named
 
 
@@ -97,8 +105,8 @@ def expect(named: Sequence[Named], *counts: int, wanted: str) -> None:
 def graph_and_problem(named: Sequence[Named], options: Mapping[str, Any]) -> tuple[Graph, Problem]:
     """Build both. A parameter after the problem that only the algorithm takes goes to that."""
     expect(named, 2, wanted="an algorithm and a problem, as in `es mu=10 Ackley n=20`")
-    algorithm = loading.find("algorithms", named[0].spec).given(named[0].parameters)
-    problem = loading.find("problems", named[1].spec)
+    algorithm = find("algorithms", named[0].spec).given(named[0].parameters)
+    problem = find("problems", named[1].spec)
     given = {**named[1].parameters, **_settings(options)}
     own = problem.given(given).keywords()
     theirs = {k: v for k, v in given.items() if k not in own and k in algorithm.keywords()}
@@ -107,7 +115,7 @@ def graph_and_problem(named: Sequence[Named], options: Mapping[str, Any]) -> tup
     for name in problem.arguments.keys() - own:
         if get_close_matches(name, algorithm.keywords()) and not get_close_matches(name, own):
             reject_unknown(algorithm.spec, [name], algorithm.keywords())
-    return loading.as_graph(algorithm.given(theirs)), loading.as_problem(problem)
+    return as_graph(algorithm.given(theirs)), as_problem(problem)
 
 
 def load_run(path: str, named: Sequence[Named], options: Mapping[str, Any]) -> Run:
@@ -123,15 +131,15 @@ def load_run(path: str, named: Sequence[Named], options: Mapping[str, Any]) -> R
                 "the checkpoint, as in file.py:function."
             )
         return load(path)
-    source = loading.find("problems", named[0].spec)
+    source = find("problems", named[0].spec)
     source = source.given({**named[0].parameters, **_settings(options)})
     _refuse_settings(source, options)
     if source.is_objective:
         source = source._replace(arguments={**_kept(path, source), **source.arguments})
-    return load(path, problem=loading.as_problem(source))
+    return load(path, problem=as_problem(source))
 
 
-def _kept(path: str, source: loading.Source) -> dict[str, Any]:
+def _kept(path: str, source: Source) -> dict[str, Any]:
     """Return what a new objective takes over from the saved one."""
     has_space = source.arguments.keys() & {"bounds", "space"}
     try:
@@ -145,17 +153,17 @@ def _kept(path: str, source: loading.Source) -> dict[str, Any]:
             f"The problem in {path!r} is absent or cannot be loaded, so give the new "
             "objective its --bounds and other options as in `opgraph run`."
         ) from error
-    further = getattr(old.function, loading.BOUND_ARGUMENTS, {})
+    further = getattr(old.function, BOUND_ARGUMENTS, {})
     kept = {name: value for name, value in further.items() if name in source.keywords()}
-    settings = () if has_space else loading.OBJECTIVE_SETTINGS[2:]
+    settings = () if has_space else OBJECTIVE_SETTINGS[2:]
     return kept | {name: getattr(old, name) for name in settings}
 
 
 def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {k: options[k] for k in loading.OBJECTIVE_SETTINGS if options.get(k) is not None}
+    return {k: options[k] for k in OBJECTIVE_SETTINGS if options.get(k) is not None}
 
 
-def _refuse_settings(problem: loading.Source, options: Mapping[str, Any]) -> None:
+def _refuse_settings(problem: Source, options: Mapping[str, Any]) -> None:
     for name in _settings(options):
         if name not in problem.keywords():
             raise ValueError(

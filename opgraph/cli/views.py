@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 import opgraph as og
-from opgraph import render
+from opgraph.base.names import brief
+from opgraph.base.text import printable
 from opgraph.cli import output
-from opgraph.engines.debug_breakpoints import known_variables
-from opgraph.naming import brief
-from opgraph.text import printable
+from opgraph.engines.debug.breakpoints import known_variables
+from opgraph.graph import rendering
+from opgraph.model.scope import locate, missing
+from opgraph.run import search_of
 
 _ROWS = 10
 _PATH_OR_TEXT = re.compile(r"""'[^']*'|"[^"]*"|(?<![\w.])([A-Za-z_]\w*)(?:/\w+)+""")
@@ -23,7 +25,7 @@ def position(run: og.Run) -> str:
     """Return the line that says where the run stands."""
     counts = f"generation {run.scope.get('generation')}, {run.evaluations:,} evaluations"
     if run.finished or run.next_node is None:
-        return printable(f"Finished: {run._state.reason}  [{counts}]")
+        return printable(f"Finished: {search_of(run).state.reason}  [{counts}]")
     branch = current_scope(run).path
     node = run.bound_graph[run.next_node].describe()
     leaf = run.next_node.rpartition("/")[2]
@@ -37,7 +39,7 @@ def graph(run: og.Run, breakpoints: list[og.Breakpoint]) -> str:
     marks = {run.bound_graph.path(point.node): "* " for point in breakpoints if point.node}
     if run.next_node is not None:
         marks[run.next_node] = f"-> {marks.get(run.next_node, '')}"
-    return render.text(run.bound_graph, marks)
+    return rendering.text(run.bound_graph, marks)
 
 
 def stack(run: og.Run) -> str:
@@ -70,7 +72,7 @@ def _individuals(population: og.Population) -> str:
 
 def current_scope(run: og.Run) -> og.Scope:
     """Return the scope that the next node runs in: the root, or that of a branch."""
-    return run._state.cursor.active().scope
+    return search_of(run).state.cursor.active().scope
 
 
 def home(run: og.Run, path: str) -> og.Scope:
@@ -124,7 +126,7 @@ def evaluate(run: og.Run, text: str) -> Any:
         return scope[text]
     folder, _, leaf = text.rpartition("/")
     if leaf.isidentifier() and isinstance(inner := scope.get(f"{folder}/"), og.Scope) and folder:
-        raise inner._missing(leaf)
+        raise missing(inner, leaf)
     made = function(run, text)
     services = {"run": run, "scope": current_scope(run)}
     names = made.__code__.co_varnames[: made.__code__.co_argcount]
@@ -133,7 +135,7 @@ def evaluate(run: og.Run, text: str) -> Any:
 
 def assign(run: og.Run, path: str, new: Any) -> str:
     """Change a variable where it lives, or make one in the current scope. Return its path."""
-    scope, leaf = home(run, path)._locate(path)
+    scope, leaf = locate(home(run, path), path)
     if "/" not in path and path in scope:
         while leaf not in scope.vars and scope.parent is not None:
             scope = scope.parent

@@ -12,16 +12,23 @@ from typing import Any
 import attrs
 import numpy as np
 
-from opgraph import loading
+from opgraph.base.names import brief, is_builtin
+from opgraph.base.validation import reject_unknown
 from opgraph.experiments import keys
 from opgraph.experiments.errors import StudyError
 from opgraph.experiments.fingerprint import fingerprint
 from opgraph.experiments.identity import Canonical, digest
 from opgraph.experiments.outline import Outline, outline
 from opgraph.graph import Graph
-from opgraph.naming import brief, is_builtin
-from opgraph.problem import Problem
-from opgraph.validation import reject_unknown
+from opgraph.model.problem import Problem
+from opgraph.specs.problems import as_problem
+from opgraph.specs.sources import (
+    OBJECTIVE_SETTINGS,
+    Source,
+    as_graph,
+    find,
+    signature_of,
+)
 
 #: The keys of an entry that are not parameters of what it uses.
 RESERVED = {
@@ -82,15 +89,15 @@ class _Call:
 
     def source(
         self, kind: str, point: dict[str, Any], folder: Path, reserved: tuple[str, ...]
-    ) -> loading.Source:
+    ) -> Source:
         if isinstance(self.use, str):
             with keys.at(f"{self.where}.use"):
-                source = loading.find(kind, self.use, folder)
+                source = find(kind, self.use, folder)
         else:
-            source = loading.Source(self.stem, self.use, {})
+            source = Source(self.stem, self.use, {})
         for key, value in {**self.fixed, **point}.items():
             with keys.at(f"{self.where}.{'grid.' * (key in point)}{key}"):
-                parameters = loading._parameters(source.thing)
+                parameters = signature_of(source.thing)
                 if key in _STUDY_WIDE and key not in parameters:
                     raise ValueError("this belongs to the whole study. Move it to the file's top.")
                 if not any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
@@ -157,15 +164,13 @@ class Entry:
         (first, *splices), folder = self._calls, self._folder
         sources = [first.source(self.kind, points[0], folder, RESERVED[self.kind])]
         with keys.at(self.where):
-            build = loading.as_graph if self.kind == "algorithms" else loading.as_problem
+            build = as_graph if self.kind == "algorithms" else as_problem
             thing = unspliced = build(sources[0])
         for call, point in zip(splices, points[1:], strict=True):
             sources.append(call.source(self.kind, point, folder, ("use", "grid")))
             with keys.at(call.where):
                 graph = {next(iter(sources[-1].keywords()), "graph"): thing}
-                thing = loading.as_graph(
-                    sources[-1]._replace(arguments=sources[-1].arguments | graph)
-                )
+                thing = as_graph(sources[-1]._replace(arguments=sources[-1].arguments | graph))
 
         canonical = Canonical()
         with keys.at(self.where):
@@ -197,11 +202,11 @@ class Entry:
         )
 
 
-def _own_call(source: loading.Source) -> list[Any]:
+def _own_call(source: Source) -> list[Any]:
     """Return the user's function that a source calls and the arguments for it, or nothing."""
     thing = source.thing
     if source.is_objective:
-        own = {k: v for k, v in source.arguments.items() if k not in loading.OBJECTIVE_SETTINGS}
+        own = {k: v for k, v in source.arguments.items() if k not in OBJECTIVE_SETTINGS}
         return [thing, own] if own else []
     built_in = is_builtin(getattr(thing, "func", thing))
     return [thing, source.arguments] if callable(thing) and not built_in else []

@@ -7,7 +7,9 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from opgraph.engines.workers import Workers
+from opgraph.base.names import brief
+from opgraph.base.validation import Checked, check_flag, check_number, checked
+from opgraph.engines.parallel.workers import Workers
 from opgraph.experiments import keys, store
 from opgraph.experiments.errors import StudyError, StudyWarning
 from opgraph.experiments.plan import STUDY_KEYS, make_plan
@@ -17,10 +19,8 @@ from opgraph.experiments.results import Results
 from opgraph.experiments.scheduler import Scheduler, measure_fronts
 from opgraph.experiments.studyfile import read_toml
 from opgraph.experiments.table import Table
-from opgraph.naming import brief
+from opgraph.model.stop import OnFailure, Stop
 from opgraph.run import Run
-from opgraph.stop import OnFailure, Stop
-from opgraph.validation import Checked, check_flag, check_number, checked
 
 PathLike = str | os.PathLike[str]
 

@@ -3,7 +3,7 @@
 import traceback
 from typing import NamedTuple
 
-from opgraph.errors import NodeError
+from opgraph.base.errors import NodeError
 
 
 class Failed(NamedTuple):

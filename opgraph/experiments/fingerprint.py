@@ -11,11 +11,11 @@ from typing import Any
 
 import attrs
 
+from opgraph.base.names import arguments, is_builtin
 from opgraph.experiments.identity import Canonical, digest
-from opgraph.naming import arguments, is_builtin
-from opgraph.node import Operator
-from opgraph.problem import Problem
-from opgraph.spaces import Binary, Space
+from opgraph.graph.operator import Operator
+from opgraph.model.problem import Problem
+from opgraph.model.spaces import Binary, Space
 
 _LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 _CONSTANTS = (bool, int, float, complex, str, bytes, frozenset)
@@ -70,8 +70,8 @@ def _uses(thing: Any) -> Iterable[Any]:
             if not name.startswith("_") or inspect.isroutine(member)
         ]
     wrapped = inspect.getattr_static(thing, "__wrapped__", None)
-    if wrapped is not None:  # `loading` keeps an objective's parameters in its wrapper's closure.
-        ours = getattr(thing, "__globals__", {}).get("__name__") == "opgraph.loading"
+    if wrapped is not None:  # A spec keeps an objective's parameters in its wrapper's closure.
+        ours = getattr(thing, "__globals__", {}).get("__name__") == "opgraph.specs.problems"
         return thing.__wrapped__, *(_closure(thing) if ours else ())
     if _is_library(type(thing)):
         configured = is_builtin(type(thing)) and isinstance(thing, Problem | Space | Operator)

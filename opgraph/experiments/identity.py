@@ -16,9 +16,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from opgraph.base.names import arguments, is_builtin, public_name, same
 from opgraph.graph import Graph
-from opgraph.naming import arguments, is_builtin, public_name, same
-from opgraph.problem import Problem
+from opgraph.model.problem import Problem
 
 #: Numeric arrays with more elements stand in a configuration by their hash.
 _SPELT_OUT = 32

@@ -9,10 +9,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from opgraph.errors import suggest
+from opgraph.base.errors import suggest
+from opgraph.base.names import arguments, brief
 from opgraph.experiments.errors import StudyError
-from opgraph.naming import arguments, brief
-from opgraph.stop import Stop
+from opgraph.model.stop import Stop
 
 Limits = dict[str, Any]
 

@@ -9,9 +9,10 @@ from typing import Any
 import attrs
 
 from opgraph import registry
-from opgraph.decorator import FunctionOperator
+from opgraph.base.names import is_builtin
 from opgraph.graph import Block, Graph
-from opgraph.naming import is_builtin
+from opgraph.graph.dag import Dag
+from opgraph.graph.decorator import FunctionOperator
 
 
 @attrs.frozen(kw_only=True)
@@ -77,7 +78,7 @@ def outline(graph: Graph, maker: Any = None, unspliced: Graph | None = None) -> 
 
 
 def _links(
-    graph: Graph, folder: str, parent: str | None
+    graph: Dag, folder: str, parent: str | None
 ) -> Iterator[tuple[str, str | None, tuple[str, ...]]]:
     for name, node in graph.nodes.items():
         path = folder + name

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from opgraph.errors import suggest
+from opgraph.base.errors import suggest
+from opgraph.base.validation import check_integer
 from opgraph.experiments import keys
 from opgraph.experiments.entries import RESERVED, Entry, Variant
 from opgraph.experiments.errors import StudyError
 from opgraph.experiments.identity import Canonical, digest, run_seed
+from opgraph.graph.termination import check_way_to_stop
+from opgraph.model.stop import OnFailure, Stop
 from opgraph.run import Run
-from opgraph.stop import OnFailure, Stop
-from opgraph.termination import check_way_to_stop
-from opgraph.validation import check_integer
 
 MOST_RUNS = 1_000_000
 _SHARED = ("algorithms", "problems", "stop", "repetitions")

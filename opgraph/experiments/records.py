@@ -10,9 +10,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from opgraph.base.arrays import Array
 from opgraph.experiments import measure, schema
 from opgraph.experiments.outline import Outline
-from opgraph.scope import Array
 
 
 @attrs.frozen(kw_only=True, eq=False)

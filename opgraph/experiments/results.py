@@ -8,7 +8,8 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from opgraph.errors import suggest
+from opgraph.base.errors import suggest
+from opgraph.base.validation import check_choice, checked
 from opgraph.experiments import schema, statistics, tabulate
 from opgraph.experiments.errors import StudyError
 from opgraph.experiments.fingerprint import changed
@@ -16,7 +17,6 @@ from opgraph.experiments.outline import Outline
 from opgraph.experiments.records import Configuration, Failure, Rivals, RunRecord
 from opgraph.experiments.statistics import Comparison
 from opgraph.experiments.table import Table
-from opgraph.validation import check_choice, checked
 
 TABLES = ("summary", "runs", "tests", "pairs", "scores", "failures")
 

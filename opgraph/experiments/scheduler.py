@@ -8,7 +8,7 @@ from time import monotonic
 
 import attrs
 
-from opgraph.engines.workers import Shipment, Task, WorkerLost, Workers
+from opgraph.engines.parallel.workers import Shipment, Task, WorkerLost, Workers
 from opgraph.experiments import measure, worker
 from opgraph.experiments.errors import StudyError, StudyWarning
 from opgraph.experiments.failure import Failed

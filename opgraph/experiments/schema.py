@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from opgraph.base.arrays import Array
 from opgraph.experiments.errors import StudyError
-from opgraph.scope import Array
 
 FORMAT = 1
 DATABASE = "study.sqlite"

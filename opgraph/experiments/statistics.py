@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from opgraph.scope import Array
-from opgraph.validation import check_flag, check_number, checked
+from opgraph.base.arrays import Array
+from opgraph.base.validation import check_flag, check_number, checked
 
 
 @attrs.frozen(kw_only=True)

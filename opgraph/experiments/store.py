@@ -9,13 +9,13 @@ from typing import Any
 
 import attrs
 
+from opgraph.base.names import arguments
 from opgraph.experiments import schema
 from opgraph.experiments.errors import StudyError
 from opgraph.experiments.failure import Failed
 from opgraph.experiments.identity import run_seed
 from opgraph.experiments.plan import Cell, Plan
 from opgraph.experiments.worker import Finished
-from opgraph.naming import arguments
 from opgraph.persistence.container import write_atomically
 
 

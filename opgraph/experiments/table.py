@@ -10,8 +10,8 @@ from typing import Any
 
 import attrs
 
-from opgraph.errors import suggest
-from opgraph.text import printable
+from opgraph.base.errors import suggest
+from opgraph.base.text import printable
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},

@@ -7,17 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from opgraph.errors import CheckpointError
+from opgraph.base.arrays import Array
+from opgraph.base.errors import CheckpointError
+from opgraph.base.versions import library_versions
 from opgraph.experiments import measure
 from opgraph.experiments.failure import Failed
 from opgraph.experiments.plan import Cell
 from opgraph.experiments.schema import encode_array
-from opgraph.history import History
-from opgraph.persistence import checkpoint as checkpoints
+from opgraph.model.history import History
 from opgraph.result import Result
-from opgraph.run import Run
-from opgraph.scope import Array
-from opgraph.versions import library_versions
+from opgraph.run import Run, from_bytes, to_bytes
 
 #: The most generations that are kept of a run's history.
 HISTORY_ROWS = 200
@@ -53,7 +52,7 @@ def advance(
         run = None
         if checkpoint is not None:
             try:
-                run = checkpoints.from_bytes(checkpoint)
+                run = from_bytes(checkpoint)
             except CheckpointError as error:
                 notes.append(f"A run of {cell} starts afresh, as its checkpoint is unfit: {error}")
         run = run or cell.new_run(repetition)
@@ -61,7 +60,7 @@ def advance(
             result = run.execute()
         if not result.finished:
             try:
-                return Paused(checkpoints.to_bytes(run), run.seconds, _fraction(run)), notes
+                return Paused(to_bytes(run), run.seconds, _fraction(run)), notes
             except CheckpointError as error:
                 notes.append(f"The runs of {cell} go on without checkpoints: {error.__cause__}")
         while not result.finished:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from opgraph.base.arrays import Array
+from opgraph.base.validation import check_flag, checked
 from opgraph.pareto._input import Flags, finite, moocore, rows, signs
-from opgraph.scope import Array
-from opgraph.validation import check_flag, checked
 
 
 @checked

@@ -7,9 +7,9 @@ Under constraints the smaller `violation` wins, and the objectives decide betwee
 import numpy as np
 from numpy.typing import ArrayLike
 
+from opgraph.base.arrays import Array
+from opgraph.base.validation import check_flag, checked
 from opgraph.pareto._input import Flags, moocore, numbers, rows, signs
-from opgraph.scope import Array
-from opgraph.validation import check_flag, checked
 
 
 @checked

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from opgraph.lazy import LazyModule
-from opgraph.scope import Array
-from opgraph.validation import check_flag
+from opgraph.base.arrays import Array
+from opgraph.base.lazy import LazyModule
+from opgraph.base.validation import check_flag
 
 if TYPE_CHECKING:
     from opgraph.pareto import _kernels as kernels

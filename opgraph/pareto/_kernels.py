@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from opgraph.compiled import inline, kernel
-from opgraph.scope import Array
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import inline, kernel
 
 
 @inline

@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from opgraph.base.arrays import Array
 from opgraph.pareto._dominance import front_mask
 from opgraph.pareto._input import kernels, moocore
-from opgraph.scope import Array
 
 #: moocore takes no more objectives than this.
 _MOST_OBJECTIVES = 31

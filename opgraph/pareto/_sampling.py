@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from opgraph.base.arrays import Array
+from opgraph.base.validation import check_integer, checked
 from opgraph.pareto._dominance import front_mask
 from opgraph.pareto._input import Flags, box, kernels
-from opgraph.scope import Array
-from opgraph.validation import check_integer, checked
 
 _PILOT = 256
 _BATCH = 8192

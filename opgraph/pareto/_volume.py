@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from opgraph.base.arrays import Array
+from opgraph.base.validation import check_choice, check_flag, checked
 from opgraph.pareto import _methods as methods
 from opgraph.pareto._dominance import front_mask
 from opgraph.pareto._input import Flags, box, kernels, moocore
-from opgraph.scope import Array
-from opgraph.validation import check_choice, check_flag, checked
 
 #: A computation that is estimated to take longer needs `force`.
 _MOST_SECONDS = 600.0

@@ -7,11 +7,17 @@ from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
-from opgraph import OnFailure, Operator, Problem, Reference, Space, Stop, Var, Variation, naming
+from opgraph.base import names
+from opgraph.base.validation import Var
 from opgraph.graph import Block
+from opgraph.graph.operator import Operator
+from opgraph.graph.variation import Reference, Variation
+from opgraph.model.problem import Problem
+from opgraph.model.scope import Population, Scope
+from opgraph.model.spaces import Space
+from opgraph.model.stop import OnFailure, Stop
 from opgraph.persistence.container import Chunk
 from opgraph.persistence.pickling import Pickler
-from opgraph.scope import Population, Scope
 
 #: Arrays from this many bytes on are written from where they lie, without a copy.
 _LARGE = 1 << 16
@@ -62,12 +68,12 @@ def this_run() -> object:
 
 def named(name: str) -> Any:
     """Return the built-in class or function with a public name."""
-    return naming.lookup(name)
+    return names.lookup(name)
 
 
 def build(name: str, arguments: Mapping[str, Any]) -> Any:
     """Build a built-in object. Parameters that are newer than the file take their defaults."""
-    return naming.lookup(name)(**arguments)
+    return names.lookup(name)(**arguments)
 
 
 def new_scope(is_population: bool) -> Scope:
@@ -96,8 +102,8 @@ class _Pickler(Pickler):
             state = (value.name, value.parent, value.vars)
             return new_scope, (kind is Population,), state, None, None, fill_scope
         elif isinstance(value, type | types.FunctionType):
-            if name := naming.public_name(value):
+            if name := names.public_name(value):
                 return named, (name,)
-        elif isinstance(value, _CONFIGURATION) and (name := naming.public_name(kind)):
-            return build, (name, naming.arguments(value))
+        elif isinstance(value, _CONFIGURATION) and (name := names.public_name(kind)):
+            return build, (name, names.arguments(value))
         return super().reducer_override(value)

@@ -6,14 +6,15 @@ import hashlib
 import json
 import os
 import secrets
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from opgraph.errors import CheckpointError
+from opgraph.base.errors import CheckpointError
 
 FORMAT = 1
 MAGIC = b"opgraph checkpoint\n"
+PathLike = str | os.PathLike[str]
 Chunk = bytes | bytearray | memoryview
 Sections = Mapping[str, Sequence[Chunk]]
 
@@ -121,3 +122,23 @@ def _truncated(name: str, detail: str) -> CheckpointError:
 
 def _altered(name: str, detail: str) -> CheckpointError:
     return CheckpointError(f"{name} was altered or is corrupt: {detail}. Restore it from a copy.")
+
+
+def file_path(path: PathLike) -> Path:
+    """Return a user's path to a checkpoint."""
+    if not isinstance(path, str | os.PathLike) or not Path(path).name:
+        raise TypeError(f"A checkpoint's path must name a file, not {path!r}.")
+    return Path(path).expanduser()
+
+
+@contextlib.contextmanager
+def opened(path: PathLike) -> Iterator[BinaryIO]:
+    """Open a checkpoint for reading."""
+    try:
+        file = file_path(path).open("rb")
+    except OSError as error:
+        raise CheckpointError(
+            f"Cannot read the checkpoint {str(path)!r}: {error.strerror}. Check the path."
+        ) from error
+    with file:
+        yield file

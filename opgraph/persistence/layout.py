@@ -1,15 +1,19 @@
 """A run's state as dictionaries with fixed keys, which is what format 1 stores."""
 
+import sys
 from array import array
 from typing import Any
 
 import numpy as np
 
-from opgraph.generators import new_generator
-from opgraph.history import History
-from opgraph.program import Place, Program
-from opgraph.state import Batch, Best, Cursor, State
+from opgraph.base.generators import new_generator
+from opgraph.model.problem import Problem
+from opgraph.runtime.program import Place, Program
+from opgraph.runtime.state import Batch, Best, Cursor, State
 
+#: Pickled bytecode runs only under the Python that made it.
+PYTHON = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info.minor}"
+SETTINGS = ("graph", "seed", "stop", "on_failure", "history_every", "variables", "identity")
 _COUNTERS = (
     "evaluations", "requested", "failures", "retries", "generation", "generations", "improved",
     "seconds", "asked", "reason",
@@ -31,12 +35,11 @@ def flatten(state: State, program: Program) -> dict[str, Any]:
             "branches": None if at.branches is None else [cursor(b) for b in at.branches],
         }
 
-    blocks = state.history._blocks
     return {
         **{name: getattr(state, name) for name in _COUNTERS},
         "cursor": cursor(state.cursor),
         "best": state.best and state.best._asdict(),
-        "history": {k: np.array(v) if type(v) is array else v for k, v in blocks.items()},
+        "history": {k: np.array(v) if type(v) is array else v for k, v in state.history.items()},
     }
 
 
@@ -56,8 +59,21 @@ def restore(data: dict[str, Any], program: Program) -> State:
             branches=None if at["branches"] is None else [cursor(b) for b in at["branches"]],
         )
 
-    history = History()
-    for names, block in data["history"].items():
-        history._blocks[names] = block if isinstance(block, list) else array("d", block.tobytes())
+    history = {
+        names: block if isinstance(block, list) else array("d", block.tobytes())
+        for names, block in data["history"].items()
+    }
     best = data["best"] and Best(**data["best"])
     return State(cursor(data["cursor"]), history, best=best, **{k: data[k] for k in _COUNTERS})
+
+
+def shape(problem: Problem) -> dict[str, Any]:
+    """Return what another problem must share with this one to take its place."""
+    space = problem.space
+    return {
+        "space": type(space).__name__,
+        "n": space.n,
+        "lower": getattr(space, "lower", None),
+        "upper": getattr(space, "upper", None),
+        **{name: getattr(problem, name) for name in ("objectives", "constraints", "maximize")},
+    }

@@ -12,8 +12,8 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator
 
-from opgraph.scope import Array
-from opgraph.text import printable
+from opgraph.base.arrays import Array
+from opgraph.base.text import printable
 
 GREY = "#8a8f98"
 #: The columns of a history that hold an indicator, with their labels.

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
+from opgraph.base.arrays import Array
 from opgraph.plots.canvas import GREY, color, drawable, style
-from opgraph.scope import Array
 
 _MARKERS = "os^Dv<>ph*"
 #: Above this many marks, a vector file holds them as one image.

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from opgraph.base.arrays import Array
+from opgraph.model.spaces import Permutation
 from opgraph.plots.canvas import color, style
-from opgraph.scope import Array
-from opgraph.spaces import Permutation
 
 
 def has_map(problem: Any) -> bool:

@@ -5,17 +5,16 @@ import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.backend_bases import FigureCanvasBase
 
+from opgraph.base.arrays import Array
+from opgraph.model.history import History
+from opgraph.model.problem import Problem
 from opgraph.plots import canvas, fronts, routes
 from opgraph.plots.canvas import GREY, Picture, color, drawable
-from opgraph.scope import Array
-
-if TYPE_CHECKING:
-    from opgraph.result import Result
 
 _QUALITIES: dict[str, dict[str, Any]] = {
     "worst": {"color": color(1), "linewidth": 0.9},
@@ -25,12 +24,24 @@ _QUALITIES: dict[str, dict[str, Any]] = {
 }
 
 
+class Findings(NamedTuple):
+    """What is drawn of a result."""
+
+    problem: Problem
+    best_solution: Array | None
+    best_quality: float
+    front: Array
+    feasible: bool
+    evaluations: int
+    history: History
+
+
 class _Panel(NamedTuple):
     draw: Callable[[Any], Any]
     projection: str | None = None
 
 
-def plot_result(result: "Result", path: str | os.PathLike[str] | None = None) -> Picture:
+def plot_result(result: Findings, path: str | os.PathLike[str] | None = None) -> Picture:
     """Draw a result, and save it if there is a `path`."""
     target = None if path is None else _target(path)
     panels = [*_front_panels(result), *_curve_panels(result)]
@@ -59,7 +70,7 @@ def _target(path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def _findings(result: "Result") -> str:
+def _findings(result: Findings) -> str:
     if not len(result.front):
         found = "no solution"
     elif result.problem.objectives == 1:
@@ -72,7 +83,7 @@ def _findings(result: "Result") -> str:
     return f"{found} after {result.evaluations:,} evaluations"
 
 
-def _front_panels(result: "Result") -> list[_Panel]:
+def _front_panels(result: Findings) -> list[_Panel]:
     problem, front = result.problem, fronts.finite_rows(result.front)
     if problem.objectives == 1 or not len(front):
         return []
@@ -93,7 +104,7 @@ def _plane(axes: Any, problem: Any, front: Array, directions: list[bool]) -> Non
         axes.legend([found, optimal], ["found", "Pareto front"], frameon=False, markerscale=1.5)
 
 
-def _curve_panels(result: "Result") -> list[_Panel]:
+def _curve_panels(result: Findings) -> list[_Panel]:
     groups: dict[str, Mapping[str, dict[str, Any]]] = {"quality": _QUALITIES}
     for name, label in {**canvas.INDICATORS, "selection_pressure": "selection pressure"}.items():
         groups[label] = {name: {"color": color(0), "linewidth": 1.2}}

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opgraph.base.arrays import Array
 from opgraph.plots import canvas, fronts
 from opgraph.plots.canvas import Picture, color, drawable
-from opgraph.scope import Array
 
 _WIDTH, _HEIGHT = 4.6, 3.2
 _STEPS = 250

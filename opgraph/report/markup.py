@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from opgraph.base.text import printable
 from opgraph.plots.canvas import Picture, color
-from opgraph.text import printable
 
 
 class Html(str):

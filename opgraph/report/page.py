@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from opgraph.base.validation import checked
 from opgraph.experiments import Comparison, Configuration, Outline, Results
 from opgraph.persistence.container import write_atomically
 from opgraph.report.diagram import diagram
 from opgraph.report.markup import Html, keyed, number, table, tag
 from opgraph.report.problems import Rivals, problem_section
-from opgraph.validation import checked
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 #: Up to this many graphs are unfolded at first.

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from opgraph.base.arrays import Array
 from opgraph.experiments import Comparison, Configuration, RunRecord, tabulate
 from opgraph.plots import study
 from opgraph.plots.canvas import INDICATORS
 from opgraph.plots.fronts import finite_rows
 from opgraph.report.markup import Html, keyed, number, picture, table, tag
-from opgraph.scope import Array
 
 #: The configurations on one problem, by the index of their algorithm's colour.
 Rivals = Mapping[int, Configuration]

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from opgraph.compiled import inline, kernel
-from opgraph.scope import Array
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import inline, kernel
 
 
 @inline

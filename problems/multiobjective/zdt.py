@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from opgraph import Real
+from opgraph.base.arrays import Array
+from opgraph.base.validation import check_integer, check_number
 from opgraph.problems.multiobjective.fronts import KnownFront, kernels, record_lows
-from opgraph.scope import Array
-from opgraph.validation import check_integer, check_number
 
 
 class _ZDT(KnownFront):

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from opgraph.compiled import inline, kernel
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import inline, kernel
 from opgraph.problems.routing.metrics import ATT, CEIL, EUC, EXACT, MAN, MATRIX, MAX
-from opgraph.scope import Array
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from opgraph.scope import Array
+from opgraph.base.arrays import Array
 
 MATRIX, EXACT, EUC, CEIL, ATT, MAN, MAX, GEO = range(8)
 

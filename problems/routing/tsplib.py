@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from opgraph.base.arrays import Array
+from opgraph.base.text import printable
 from opgraph.problems.routing.metrics import METRICS
 from opgraph.problems.routing.sections import Section, TextFile, TsplibFile
-from opgraph.scope import Array
-from opgraph.text import printable
 
 #: What reads each TYPE.
 _READERS = {

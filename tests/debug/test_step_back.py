@@ -12,6 +12,7 @@ import opgraph as og
 from opgraph import operators as op
 from opgraph.algorithms import es, os_es
 from opgraph.problems import Sphere
+from opgraph.run import search_of
 from opgraph.testing import assert_same, registered_cases
 
 
@@ -57,7 +58,7 @@ def copy(run):
 
 
 def assert_same_state(a, b):
-    b._state.reason = a._state.reason
+    search_of(b).state.reason = search_of(a).state.reason
     assert_same(a, b)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import opgraph as og
 from opgraph.algorithms import es
-from opgraph.naming import same
+from opgraph.base.names import same
 from opgraph.problems import CVRP, TSP, read_routes, read_tour
 
 VRP = """NAME : corners

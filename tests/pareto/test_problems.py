@@ -8,7 +8,7 @@ import pytest
 from pymoo.problems import get_problem
 
 from opgraph import problems
-from opgraph.naming import arguments
+from opgraph.base.names import arguments
 from opgraph.problems import BNH, DTLZ1, DTLZ2, EBN, WFG2, WFG4, ZDT1, MultiKnapsack, WeldedBeam
 
 ZDT = [getattr(problems, f"ZDT{i}") for i in (1, 2, 3, 4, 6)]

@@ -15,7 +15,7 @@ import opgraph as og
 from opgraph import operators as op
 from opgraph import registry
 from opgraph.algorithms import es, os_es
-from opgraph.naming import same
+from opgraph.base.names import same
 from opgraph.persistence import codec, container
 from opgraph.problems import Ackley, Sphere
 from opgraph.testing import assert_same

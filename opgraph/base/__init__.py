@@ -1,0 +1,1 @@
+"""What every layer needs: errors, names, validation, text and the compilation of kernels."""

@@ -1,0 +1,17 @@
+"""The type of all arrays, and read-only views of them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def protected(value: Any) -> Any:
+    """Return a view or a shallow copy through which the original cannot be changed."""
+    if isinstance(value, np.ndarray):
+        view = value.view()
+        view.flags.writeable = False
+        return view
+    return value.copy() if type(value) in (list, dict, set) else value

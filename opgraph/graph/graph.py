@@ -1,0 +1,224 @@
+"""The graph of an algorithm, and its edits."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from opgraph.base.errors import GraphError
+from opgraph.base.names import brief
+from opgraph.base.validation import checked
+from opgraph.graph import rendering
+from opgraph.graph.dag import Block, Dag, Edge, Node
+from opgraph.graph.diff import Diff, compare
+from opgraph.graph.operator import Operator
+from opgraph.graph.variation import Variation
+
+if TYPE_CHECKING:
+    import networkx
+
+
+class Graph(Dag):
+    """Named nodes that run in topological order, ties in the order given.
+
+    `nodes` maps names to operators, blocks or graphs, or lists them to be named after their
+    class. Without `edges` they form a chain. Edits return a new graph, and take a node's path or
+    any ending of it that is unambiguous.
+    """
+
+    __slots__ = ("_variation",)
+
+    def __init__(
+        self,
+        nodes: Mapping[str, Any] | Iterable[Any] = (),
+        edges: Iterable[Edge] | None = None,
+        *,
+        variation: Variation | None = None,
+    ) -> None:
+        named = dict(nodes) if isinstance(nodes, Mapping) else _named(nodes, ())
+        for name, node in named.items():
+            _check_node(name, node)
+        super().__init__(named, itertools.pairwise(named) if edges is None else edges)
+        self._variation = variation
+
+    @property
+    def variation(self) -> Variation | None:
+        """What the graph declares for splices."""
+        return self._variation
+
+    @checked
+    def insert_after(self, anchor: str, node: Node, *, name: str | None = None) -> "Graph":
+        """Add a node right after `anchor`. It works on the population that `anchor` leaves.
+
+        A graph without a `name` is inserted node by node.
+        """
+        new = self._fresh(node, name)
+        edited = self._splice(anchor, anchor, lambda old: {**old.nodes, **new})
+        return edited._follow(self, anchor, last=list(new)[-1]) if new else self
+
+    @checked
+    def insert_before(self, anchor: str, node: Node, *, name: str | None = None) -> "Graph":
+        """Add a node right before `anchor`. It works on the population that `anchor` takes."""
+        successor = self[anchor]
+        if isinstance(node, Operator) and isinstance(successor, Operator):
+            node = Operator.replacing(node, successor)
+        new = self._fresh(node, name)
+        return self._splice(anchor, anchor, lambda old: {**new, **old.nodes})
+
+    @checked
+    def replace(self, name: str, node: Node) -> "Graph":
+        """Put another node in the place, and under the name, of an existing one."""
+        old = self[name]
+        if isinstance(node, Operator) and isinstance(old, Operator):
+            node = node.replacing(old)
+        return self._splice(name, name, lambda span: dict.fromkeys(span.nodes, node))
+
+    @checked
+    def remove(self, name: str) -> "Graph":
+        """Take a node out. Its predecessors are joined to its successors."""
+        folder, _, leaf = self.path(name).rpartition("/")
+        siblings = [path for path in self if path.rpartition("/")[0] == folder]
+        leaves = [path.rpartition("/")[2] for path in siblings]
+        at = leaves.index(leaf)
+        neighbours = {"first": leaves[at + 1 : at + 2], "last": leaves[:at][-1:]}
+        edited = self._splice(name, name, lambda _: {})
+        return edited._follow(self, name, **{k: v[0] for k, v in neighbours.items() if v})
+
+    def wrap(
+        self,
+        first: str,
+        last: str,
+        block: Callable[..., Node],
+        *,
+        name: str | None = None,
+        **options: Any,
+    ) -> "Graph":
+        """Enclose the nodes from `first` to `last` in `block(span, **options)`.
+
+        For example `wrap("recombine", "mutate", og.Loop, times=2)`. If one end lies deeper than
+        the other, the whole block that holds it is enclosed.
+        """
+        if isinstance(block, Block | Operator) or not callable(block):
+            raise TypeError("wrap() needs a class such as og.Loop, or a function of the span.")
+
+        def enclose(span: Graph) -> Mapping[str, Node]:
+            node = block(span, **options)
+            return self._fresh(node, name or next(iter(_named([node], self._leaves()))))
+
+        return self._splice(first, last, enclose)
+
+    def with_variation(self, variation: Variation | None) -> "Graph":
+        """Return the same nodes with another declaration for splices."""
+        return Graph(self._nodes, self._edges, variation=variation)
+
+    def diff(self, other: "Graph") -> Diff:
+        """Return what `other` adds, removes, changes and moves."""
+        return compare(self, other)
+
+    def to_mermaid(self, *, highlight: Iterable[str] = ()) -> str:
+        """Return a Mermaid flowchart, with the named nodes marked."""
+        return rendering.mermaid(self, {self.path(name) for name in highlight})
+
+    def to_dot(self, *, highlight: Iterable[str] = ()) -> str:
+        """Return Graphviz source, with the named nodes marked."""
+        return rendering.dot(self, {self.path(name) for name in highlight})
+
+    def to_networkx(self) -> "networkx.DiGraph[str]":
+        """Return a DAG of all paths. Each has the attributes `node` and `label`."""
+        return rendering.digraph(self)
+
+    def __repr__(self) -> str:
+        return rendering.text(self)
+
+    def _repr_html_(self) -> str:
+        return rendering.html(self)
+
+    def _leaves(self) -> set[str]:
+        return {path.rpartition("/")[2] for path in self}
+
+    def _fresh(self, node: Node, name: str | None) -> Mapping[str, Node]:
+        if name is not None:
+            _check_node(name, node)
+            return {name: node}
+        return node.nodes if isinstance(node, Dag) else _named([node], self._leaves())
+
+    def _follow(self, old: "Graph", edited: str, **ends: str) -> "Graph":
+        """Move the ends of the declared span that lay on the edited node."""
+        span, leaf = old.variation, old.path(edited).rpartition("/")[2]
+        moved: Any = {end: name for end, name in ends.items() if getattr(span, end, None) == leaf}
+        return self.with_variation(attrs.evolve(span, **moved)) if span and moved else self
+
+    def _splice(self, first: str, last: str, make: "_Make") -> "Graph":
+        return self._splice_paths(self.path(first), self.path(last), make)
+
+    def _splice_paths(self, first: str, last: str, make: "_Make") -> "Graph":
+        """Put a chain of nodes, made from the span, in the span's place."""
+        (head, _, first_rest), (tail, _, last_rest) = first.partition("/"), last.partition("/")
+        holder = self._nodes[head]
+        if head == tail and isinstance(holder, Block):
+            for key, body in holder.bodies().items():
+                prefix = holder.prefix(key)
+                rests = [
+                    r.removeprefix(prefix) for r in (first_rest, last_rest) if r.startswith(prefix)
+                ]
+                if len(rests) == 2 and all(rests):
+                    holder = holder.with_bodies(
+                        {key: as_graph(body)._splice_paths(rests[0], rests[1], make)}
+                    )
+                    nodes = {**self._nodes, head: holder}
+                    return Graph(nodes, self._edges, variation=self._variation)
+
+        items, names = list(self._nodes.items()), list(self._nodes)
+        start, end = names.index(head), names.index(tail) + 1
+        if start >= end:
+            raise GraphError(f"{head!r} runs after {tail!r}. Name the earlier node first.")
+        span = dict(items[start:end])
+        new = make(Graph(span, [(a, b) for a, b in self._edges if a in span and b in span]))
+        for name in new:
+            if name in self._nodes and name not in span:
+                raise GraphError(f"There is already a node {name!r} here. Give another name.")
+        sources = [a for a, b in self._edges if b in span and a not in span]
+        targets = [b for a, b in self._edges if a in span and b not in span]
+        edges = [(a, b) for a, b in self._edges if a not in span and b not in span]
+        for before, after in itertools.pairwise([sources, *([name] for name in new), targets]):
+            edges += itertools.product(before, after)
+        nodes = dict([*items[:start], *new.items(), *items[end:]])
+        return Graph(nodes, edges, variation=self._variation)
+
+
+_Make = Callable[[Graph], Mapping[str, Node]]
+
+
+def as_graph(body: Any) -> Graph:
+    """Return a graph, or make one of a mapping, a list or a single node."""
+    if isinstance(body, Graph):
+        return body
+    return Graph(body if isinstance(body, Mapping | list | tuple) else [body])
+
+
+def _check_node(name: object, node: object) -> None:
+    if not isinstance(name, str) or not name or "/" in name:
+        raise GraphError(f"A node's name must be text without '/', not {name!r}.")
+    if isinstance(node, Operator | Block):
+        return
+    if isinstance(node, type) or hasattr(node, "makes_operator"):
+        hint = f"Call it first: {getattr(node, '__name__', name)}(...)."
+    else:
+        hint = "A function becomes one with @og.operator."
+    raise TypeError(f"Node {name!r} must be an operator, not {brief(node)}. {hint}")
+
+
+def _named(nodes: Iterable[Any], taken: Iterable[str]) -> dict[str, Node]:
+    """Name nodes after their function or class, with a number where that name is taken."""
+    named: dict[str, Node] = {}
+    used = set(taken)
+    for node in nodes:
+        source = getattr(getattr(node, "function", node), "__name__", type(node).__name__)
+        base = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", source).lower().strip("<>")
+        numbered = itertools.chain([base], (f"{base}_{i}" for i in itertools.count(2)))
+        name = next(name for name in numbered if name not in used)
+        used.add(name)
+        named[name] = node
+    return named

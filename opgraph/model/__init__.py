@@ -1,0 +1,1 @@
+"""What a search is about: scopes, spaces, problems, ranking, limits and history."""

@@ -1,0 +1,64 @@
+"""Reading a checkpoint."""
+
+from typing import Any, BinaryIO
+
+from opgraph.base.errors import CheckpointError
+from opgraph.base.names import same
+from opgraph.model.problem import Problem
+from opgraph.model.scope import restrict
+from opgraph.persistence import container, layout
+from opgraph.persistence.container import PathLike, opened
+from opgraph.persistence.layout import PYTHON
+from opgraph.runtime.search import Search
+
+
+def read_manifest(path: PathLike) -> dict[str, Any]:
+    """Verify a checkpoint and return its manifest. No code from the file runs."""
+    with opened(path) as file:
+        return container.unpack(file, repr(str(path)))[0]
+
+
+def read(file: BinaryIO, name: str, problem: Problem | None, run: object) -> Search:
+    """Return the search in a file. Pickled functions that referred to the saved run get `run`."""
+    from opgraph.persistence import codec  # cloudpickle is slow to import.
+
+    manifest, sections = container.unpack(file, name)
+
+    def decode(section: str, remedy: str) -> Any:
+        python = manifest["code"].get(section, PYTHON)
+        if python != PYTHON:
+            raise CheckpointError(
+                f"{name} holds code pickled under the Python version {python}, but this is {PYTHON}. "
+                f"Load it under that version{remedy}."
+            )
+        try:
+            return codec.decode(sections[section], run)
+        except (ImportError, AttributeError) as error:
+            raise CheckpointError(
+                f"{name} needs a class or function that is missing: {error}. Make it importable, "
+                f"as it was when the run was saved{remedy}."
+            ) from error
+        except Exception as error:
+            raise CheckpointError(
+                f"{name} cannot be unpickled: {type(error).__name__}: {error}. Load it with the "
+                f"libraries that saved it{remedy}."
+            ) from error
+
+    data = decode("run", "")
+    if problem is None and "problem" not in sections:
+        raise CheckpointError(
+            f"{name} was saved without its problem. Use og.load(path, problem=...)."
+        )
+    if problem is None:
+        problem = decode("problem", ", or pass the problem with og.load(path, problem=...)")
+    for key, value in layout.shape(problem).items():
+        if not same(value, data["shape"][key]):
+            raise CheckpointError(
+                f"The problem does not fit {name}: {key} is {value}, but the run was made with "
+                f"{data['shape'][key]}. Only the objective can be swapped."
+            )
+    search = Search(problem=problem, **{key: data[key] for key in layout.SETTINGS})
+    search.compile(strict=False)
+    search.state = layout.restore(data["state"], search.program)
+    restrict(search.state.cursor.scope, problem.space)
+    return search

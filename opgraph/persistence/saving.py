@@ -1,0 +1,165 @@
+"""Saving a run. `run` is the `og.Run` itself, to which a user's pickled function may refer."""
+
+import contextlib
+import datetime
+import itertools
+import logging
+import math
+import os
+import platform
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from opgraph.base.errors import CheckpointError
+from opgraph.base.names import arguments
+from opgraph.base.validation import Checked, check_flag, check_integer, check_number
+from opgraph.base.versions import library_versions
+from opgraph.persistence import container, layout
+from opgraph.persistence.container import PathLike, file_path, opened
+from opgraph.runtime.search import Search
+from opgraph.runtime.session import Saver
+
+
+@attrs.frozen(init=False)
+class Checkpoint(Checked):
+    """Where and how often a run saves itself: every 60 seconds, unless an interval is given.
+
+    It also saves when it starts, stops or fails. `include_problem=False` leaves out an objective
+    that cannot be pickled; `og.load` must then be given the problem.
+    """
+
+    path: Path
+    seconds: float | None
+    generations: int | None
+    include_problem: bool
+
+    def __init__(
+        self,
+        path: PathLike,
+        *,
+        seconds: float | None = None,
+        generations: int | None = None,
+        include_problem: bool = True,
+    ) -> None:
+        if seconds is None and generations is None:
+            seconds = 60.0
+        self.__attrs_init__(
+            file_path(path).absolute(),  # The objective may change the working directory.
+            None if seconds is None else check_number("seconds", seconds, 0.0, above=True),
+            None if generations is None else check_integer("generations", generations),
+            check_flag("include_problem", include_problem),
+        )
+
+
+def save(search: Search, run: object, path: PathLike, include_problem: bool) -> None:
+    """Write a run to a file."""
+    target, chunks = file_path(path), _chunks(search, run, include_problem)
+    try:
+        container.write_atomically(target, chunks)
+    except OSError as error:
+        raise CheckpointError(
+            f"Cannot write the checkpoint {str(path)!r}: {error.strerror or error}. The run and any "
+            "earlier file there are whole. Create the folder, free some space or choose another path."
+        ) from error
+
+
+def to_bytes(search: Search, run: object) -> bytes:
+    """Return what `save` would write."""
+    return b"".join(_chunks(search, run, True))
+
+
+def saver(checkpoint: Checkpoint, search: Search, run: object) -> Saver:
+    """Return what a session needs to keep a checkpoint."""
+    first = True
+
+    def write() -> None:
+        nonlocal first
+        with sparing_others(checkpoint.path, search) if first else contextlib.nullcontext():
+            save(search, run, checkpoint.path, checkpoint.include_problem)
+        first = False
+
+    return Saver(write, checkpoint.path, checkpoint.seconds, checkpoint.generations)
+
+
+@contextlib.contextmanager
+def sparing_others(path: Path, search: Search) -> Iterator[None]:
+    """Around a run's first save: move aside what the path holds, unless that is this run."""
+    with contextlib.suppress(OSError):
+        container.remove_leftovers(path)
+    foreign = os.path.isfile(path) and path.stat().st_size > 0
+    with contextlib.suppress(CheckpointError), opened(path) as file:
+        foreign = foreign and container.read_manifest(file, "").get("run") != search.identity
+    if not foreign:
+        yield
+        return
+    names = (path.with_name(f"{path.name}.{number}.old") for number in itertools.count(1))
+    aside = next(name for name in names if not name.exists())
+    try:
+        path.rename(aside)
+    except OSError as error:
+        raise CheckpointError(f"Cannot write the checkpoint {str(path)!r}: {error}.") from error
+    try:
+        yield
+    except BaseException:
+        aside.replace(path)
+        raise
+    logging.getLogger("opgraph").warning(
+        "%r held something else; it is now %r.", str(path), aside.name
+    )
+
+
+def _chunks(search: Search, run: object, include_problem: bool) -> list[container.Chunk]:
+    from opgraph.persistence import codec  # cloudpickle is slow to import.
+
+    state = {**layout.flatten(search.state, search.program), "seconds": search.seconds}
+    contents: dict[str, Any] = {
+        "run": {
+            **{name: getattr(search, name) for name in layout.SETTINGS},
+            "state": state,
+            "shape": layout.shape(search.problem),
+        }
+    }
+    if include_problem:
+        contents["problem"] = search.problem
+    sections, with_code = {}, []
+    for name, content in contents.items():
+        try:
+            sections[name], has_code = codec.encode(content, run)
+        except Exception as error:
+            remedy = {
+                "problem": "The objective cannot be pickled ({}). Save with include_problem=False, "
+                "and resume with og.load(path, problem=...).",
+                "run": "An operator or a variable cannot be pickled ({}). Keep open files, locks "
+                "and connections out of the graph and the scope.",
+            }[name]
+            raise CheckpointError(remedy.format(f"{type(error).__name__}: {error}")) from error
+        with_code += [name] if has_code else []
+    manifest = {
+        "run": search.identity,
+        "saved": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "versions": library_versions(),
+        "machine": platform.machine(),
+        "code": dict.fromkeys(with_code, layout.PYTHON),
+        "summary": _summary(search),
+    }
+    return container.pack(manifest, sections)
+
+
+def _summary(search: Search) -> dict[str, Any]:
+    best, _ = search.state.findings(search.problem)
+    limits = arguments(search.stop, defaults=False)
+    return {
+        "problem": repr(search.problem),
+        "seed": search.seed,
+        "evaluations": search.state.evaluations,
+        "generations": search.state.generations,
+        "seconds": round(search.seconds, 3),
+        "best_quality": best.quality if best and math.isfinite(best.quality) else None,
+        "finished": search.finished,
+        "stop_reason": search.state.reason,
+        "next_node": search.next_node,
+        "stop": {name: limit for name, limit in limits.items() if math.isfinite(limit)},
+    }

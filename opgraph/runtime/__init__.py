@@ -1,0 +1,1 @@
+"""What carries a graph out: its state, its program, the interpreter and evaluation."""

@@ -1,0 +1,83 @@
+"""Lets one session at a time move a run, and notes why it stopped."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+
+from opgraph.base.errors import CheckpointError
+from opgraph.runtime import signals
+from opgraph.runtime.search import Search
+from opgraph.runtime.session import Callback, Saver, Session
+from opgraph.runtime.state import Suspend
+
+Work = Callable[[Session], None]
+
+
+class Driver:
+    """A search, and the session that is moving it, if any."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.session: Session | None = None
+        self._busy = threading.Lock()
+        self._thread = 0
+
+    def drive(
+        self, run: object, work: Work, saver: Saver | None = None, callback: Callback | None = None
+    ) -> None:
+        """Let `work` move the search. Callbacks and operators get `run`."""
+        if not self._busy.acquire(blocking=False):
+            raise RuntimeError("The run is already executing. Pause it first, or wait for it.")
+        search = self.search
+        try:
+            session = Session(search, run, saver, callback)
+            self.session, self._thread = session, threading.get_ident()
+            search.started = session.started
+            with signals.handled(session):
+                _work(work, session)
+        finally:
+            search.state.seconds, search.started, self.session = search.seconds, None, None
+            self._busy.release()
+
+    def pause(self) -> None:
+        """Stop before the next operator or evaluation. Any thread may call this."""
+        if (session := self.session) is not None:
+            session.halt("paused")
+
+    @contextlib.contextmanager
+    def at_rest(self) -> Iterator[None]:
+        """Enter once no other thread is moving the search."""
+        session = self.session
+        if session is None or self._thread == threading.get_ident():
+            yield
+        elif session.request is None:
+            raise RuntimeError("The run is executing in another thread. Call run.pause() first.")
+        else:
+            with self._busy:  # The pause takes effect after the current operator.
+                yield
+
+
+def _work(work: Work, session: Session) -> None:
+    session.save()
+    state = session.state
+    state.reason = "paused"
+    try:
+        work(session)
+    except Suspend as suspension:
+        state.reason = suspension.args[0]
+    except BaseException as error:
+        state.reason = "error" if isinstance(error, Exception) else "paused"
+        _save_after(error, session)
+        raise
+    session.save()
+
+
+def _save_after(error: BaseException, session: Session) -> None:
+    """Save a run that an error has stopped, and note the outcome on that error."""
+    if session.saver is not None and not isinstance(error, CheckpointError):
+        try:
+            session.save()
+        except CheckpointError as failure:
+            error.add_note(str(failure))
+        else:
+            error.add_note(f"The run is saved in {str(session.saver.path)!r}.")

@@ -1,0 +1,37 @@
+"""What an instruction may ask of the session that executes it."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from opgraph.runtime.state import Cursor
+
+
+class Host(Protocol):
+    """The session, as a program sees it."""
+
+    #: The `og.Run`, which is only handed on to users' code.
+    run: object
+    #: Whether this generation goes into the history.
+    recording: bool
+
+    def record(self, /, **values: object) -> None:
+        """Add values to this generation's row of the history."""
+
+    def test_limits(self) -> None:
+        """Suspend the run if no further generation may begin."""
+
+    def begin_generation(self) -> None:
+        """Count a new generation, unless a limit forbids it."""
+
+    def end_pass(self, is_generation: bool) -> None:
+        """Hear that a loop has ended a pass."""
+
+    def forked(self, cursor: Cursor, path: str) -> None:
+        """Hear that a `ForEach` has given a cursor its branches."""
+
+    def branch_ended(self) -> None:
+        """Hear that a branch has nothing left to do."""
+
+
+#: Moves a cursor one step, and returns the index of the next instruction.
+Instruction = Callable[[Cursor, Host], int]

@@ -1,0 +1,234 @@
+"""One call of an operator: fetch what it reads, apply it, and commit what it returns.
+
+Whatever can be decided before the run is decided once here, and the rest is a closure.
+"""
+
+from collections.abc import Callable
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from opgraph.base.arrays import protected
+from opgraph.base.names import is_builtin
+from opgraph.graph.decorator import FunctionOperator
+from opgraph.graph.operator import REMOVED, REQUIRED, SERVICES, UNCHANGED, Operator, with_settings
+from opgraph.model.problem import Problem
+from opgraph.model.scope import (
+    ABSENT,
+    Population,
+    Scope,
+    accept,
+    find,
+    locate,
+    member,
+    missing,
+    put,
+    require,
+)
+from opgraph.runtime.host import Host
+from opgraph.runtime.state import Cursor
+
+Call = Callable[[Cursor, Host], Any]
+
+_FETCH: dict[str, Callable[[Scope, Cursor, Host], Any]] = {
+    "rng": lambda target, cursor, session: cursor.rng,
+    "scope": lambda target, cursor, session: target,
+    "record": lambda target, cursor, session: session.record,
+    "run": lambda target, cursor, session: session.run,
+    "_session": lambda target, cursor, session: session,
+}
+
+
+def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
+    """Return a function that runs the operator and returns `then`, or with None its own result."""
+    inputs = operator.inputs()
+    template: list[Any] = [problem] * len(inputs)
+    reads = [(i, operator.actual(n), d) for i, (n, d) in enumerate(inputs) if n not in SERVICES]
+    services = [(i, _FETCH[name]) for i, (name, _) in enumerate(inputs) if name in _FETCH]
+    asks = {name for name, _ in inputs}
+    random = "rng" in asks
+    on = None if operator.on == "." else operator.on
+    names = operator.variables_written()
+    only_records = "record" in asks and not names and not asks & {"run", "rng"} and then is not None
+    trusted = is_builtin(type(operator)) and not isinstance(operator, FunctionOperator)
+    commit = _commit(names) if trusted else _checked_commit(names)
+    resolve = _resolver(operator)
+    fixed = operator.apply
+    if isinstance(operator, FunctionOperator) and not (
+        operator.per_individual or operator.parameters
+    ):
+        fixed = operator.function
+
+    def step(cursor: Cursor, session: Host) -> Any:
+        if only_records and not session.recording:
+            return then
+        target = cursor.scope
+        if on is not None:
+            target = target.vars[on] if on in target.vars else sub_scope(target, on)
+        args = template.copy()
+        if reads:
+            variables = target.vars
+            for i, name, default in reads:
+                if name in variables:
+                    value = variables[name]
+                elif (value := find(target, name)) is ABSENT:
+                    if default is REQUIRED:
+                        raise missing(target, name)
+                    value = default
+                args[i] = value if trusted else _shielded(value)
+        for i, fetch in services:
+            args[i] = fetch(target, cursor, session)
+        if not trusted and "scope" in asks:
+            args = [_shielded(arg) if arg is target else arg for arg in args]
+        apply = fixed if resolve is None else resolve(target)
+        before = cursor.rng.bit_generator.state if random else None
+        try:
+            result = apply(*args)
+            if then is None:
+                return result
+            if names or result is not None:
+                commit(target, result)
+        except BaseException:
+            if before is not None:
+                cursor.rng.bit_generator.state = before
+            raise
+        return then
+
+    return step
+
+
+def sub_scope(scope: Scope, name: str) -> Any:
+    """Return what an operator's `on` names."""
+    found = member(scope, name)
+    return require(scope, name) if found is ABSENT else found
+
+
+def _read(scope: Scope, name: str, default: Any) -> Any:
+    value = find(scope, name)
+    if value is not ABSENT:
+        return value
+    if default is REQUIRED:
+        raise missing(scope, name)
+    return default
+
+
+def _shielded(value: Any) -> Any:
+    """Return what a user's operator may hold without being able to change the run."""
+    if not isinstance(value, Scope):
+        return protected(value)
+    twin = value.copy()
+    twin.name, twin.parent = value.name, value.parent
+    _freeze(twin)
+    return twin
+
+
+def _freeze(scope: Any) -> None:
+    scope.vars = MappingProxyType(scope.vars)
+    for value in scope.vars.values():
+        if isinstance(value, Scope):
+            _freeze(value)
+
+
+def _resolver(operator: Operator) -> Callable[[Scope], Callable[..., Any]] | None:
+    """Return a function that gives `apply` with the current values of the `Var` parameters."""
+    parameters = operator.variable_parameters()
+    if not parameters:
+        return None
+    reads = [(v.name, REQUIRED if v.default is None else v.default) for v in parameters.values()]
+    last = [(name, object()) for name, _ in reads]
+    apply = operator.apply
+
+    def resolve(scope: Scope) -> Callable[..., Any]:
+        nonlocal last, apply
+        for name, value in last:
+            if find(scope, name) is not value:
+                values = [protected(_read(scope, name, default)) for name, default in reads]
+                apply = with_settings(operator, dict(zip(parameters, values, strict=True))).apply
+                last = [(name, find(scope, name)) for name, _ in reads]
+                break
+        return apply
+
+    return resolve
+
+
+def _commit(names: tuple[str, ...]) -> Callable[[Scope, Any], None]:
+    """Return the commit for a built-in operator, whose results need no checking."""
+    writers = [_writer(name) for name in names]
+    if len(writers) == 1:
+        return writers[0]
+
+    def commit(target: Scope, result: Any) -> None:
+        for write, value in zip(writers, result or (), strict=False):
+            if value is not UNCHANGED:
+                write(target, value)
+
+    return commit
+
+
+def _writer(name: str) -> Callable[[Scope, Any], None]:
+    leaf = name.removeprefix("../")
+    outward, is_path = leaf != name, "/" in leaf
+
+    def write(target: Scope, value: Any) -> None:
+        if value is UNCHANGED:
+            return
+        home: Any
+        home, key = (
+            locate(target, name) if is_path else (target.parent if outward else target, leaf)
+        )
+        if value is REMOVED:
+            home.vars.pop(key, None)
+        elif type(home) is not Population:
+            put(home, key, value)
+        elif home is target and type(value) is np.ndarray:
+            home.vars[key] = value
+        else:
+            home[key] = value
+
+    return write
+
+
+def _checked_commit(names: tuple[str, ...]) -> Callable[[Scope, Any], None]:
+    """Return the commit for a user's operator: all results are checked and copied first."""
+
+    def commit(target: Scope, result: Any) -> None:
+        if not names:
+            raise TypeError("It returned a value but declares no variable for it: add writes=...")
+        values = (result,) if len(names) == 1 else result
+        if not isinstance(values, tuple | list) or len(values) != len(names):
+            raise TypeError(f"It must return a tuple with one value for each of {names}.")
+        writes = [
+            _prepare(target, name, value)
+            for name, value in zip(names, values, strict=True)
+            if value is not UNCHANGED and not (value is None and name.endswith("stop_reason"))
+        ]
+        for home, leaf, value in writes:
+            if value is REMOVED:
+                home.vars.pop(leaf, None)
+            else:
+                put(home, leaf, value)
+
+    return commit
+
+
+def _prepare(target: Scope, name: str, value: Any) -> tuple[Scope, str, Any]:
+    if value is None:
+        raise TypeError(
+            f"It returned None for {name!r}. Return the new value, or og.UNCHANGED to keep the old."
+        )
+    home, leaf = locate(target, name)
+    if isinstance(home, Population) and home.parent is not None and leaf not in home.vars:
+        is_column = (isinstance(value, np.ndarray) and value.ndim > 0) or (
+            isinstance(value, list) and len(value) == len(home)
+        )
+        if "/" not in name and (not is_column or leaf in home.parent):
+            home = home.parent
+    if value is REMOVED:
+        return home, leaf, value
+    if isinstance(home, Population) and np.shape(value)[:1] != (len(home),):
+        raise ValueError(
+            f"It returned {leaf!r} in shape {np.shape(value)} for {len(home)} individuals. Return "
+            f"one entry each, or write to '../{leaf}' for one value beside the population."
+        )
+    return home, leaf, accept(home, leaf, value)

@@ -1,0 +1,165 @@
+"""A bound graph as a flat list of instructions, each of which returns the index of the next.
+
+A place in the program is therefore one number per cursor. Checkpoints store it as a node's path
+and the instruction's role, which do not depend on the numbering.
+"""
+
+from typing import Any, NamedTuple
+
+from opgraph.base.generators import new_generator
+from opgraph.base.validation import Var, check_integer
+from opgraph.graph import Graph, Node
+from opgraph.graph.blocks import Branch, Condition, ForEach, Loop, as_operator
+from opgraph.graph.operator import Operator
+from opgraph.model.problem import Problem
+from opgraph.model.scope import Population, Scope, require
+from opgraph.runtime.host import Host, Instruction
+from opgraph.runtime.operator_call import Call, build_call
+from opgraph.runtime.state import END, Cursor, Yield
+
+#: The role of the instruction that ends a loop's pass. Stepping does not stop at it.
+TAIL = "tail"
+
+
+class Place(NamedTuple):
+    """The node that an instruction belongs to."""
+
+    path: str
+    role: str
+
+
+class Program:
+    """The instructions of one bound graph."""
+
+    def __init__(self, graph: Graph, problem: Problem, *, counts_generations: bool = True) -> None:
+        self.graph = graph
+        self.problem = problem
+        self.steps: list[Instruction] = [_end]
+        self.places = [Place("", "end")]
+        self.start = self._graph(graph, "", END, counts_generations)
+
+    def _reserve(self, path: str, role: str = "node") -> int:
+        self.steps.append(_end)
+        self.places.append(Place(path, role))
+        return len(self.steps) - 1
+
+    def _graph(self, graph: Graph, folder: str, then: int, outermost: bool) -> int:
+        for name, node in reversed(list(graph.nodes.items())):
+            then = self._node(node, folder + name, then, outermost)
+        return then
+
+    def _node(self, node: Node, path: str, then: int, outermost: bool) -> int:
+        if isinstance(node, Graph):
+            return self._graph(node, f"{path}/", then, outermost)
+        pc = self._reserve(path)
+        if isinstance(node, Operator):
+            self.steps[pc] = build_call(node, self.problem, then)
+        elif isinstance(node, Loop):
+            tail = self._reserve(path, TAIL)
+            body = self._graph(node.body, f"{path}/", tail, False)
+            self.steps[pc] = _head(node, path, self._test(node.while_), body, then, outermost)
+            self.steps[tail] = _tail(node, path, self._test(node.until), pc, then, outermost)
+        elif isinstance(node, Branch):
+            arms = {
+                key: self._graph(arm, f"{path}/{node.prefix(key)}", then, outermost)
+                for key, arm in node.bodies().items()
+            }
+            test, yes, no = self._call(node.condition), arms["then"], arms.get("otherwise", then)
+            self.steps[pc] = lambda cursor, session: yes if test(cursor, session) else no
+        elif isinstance(node, ForEach):
+            self.steps[pc] = _for_each(
+                node, path, self._graph(node.body, f"{path}/", END, False), then
+            )
+        return pc
+
+    def _call(self, condition: Condition) -> Call:
+        return build_call(as_operator(condition), self.problem, None)
+
+    def _test(self, condition: Condition | None) -> Call | None:
+        return None if condition is None else self._call(condition)
+
+
+def _end(cursor: Cursor, session: Host) -> int:
+    session.branch_ended()
+    raise Yield
+
+
+def _head(
+    loop: Loop, path: str, test: Call | None, body: int, then: int, outermost: bool
+) -> Instruction:
+    times = loop.times
+
+    def exhausted(cursor: Cursor) -> bool:
+        limit: Any = times
+        if isinstance(times, Var):
+            limit = check_integer("times", cursor.scope.get(times.name, times.default), 0)
+        return bool(cursor.passes.get(path, 0) >= limit)
+
+    def head(cursor: Cursor, session: Host) -> int:
+        if outermost and cursor.scope.vars.get("stop_reason"):
+            ends = True
+        else:
+            ends = times is not None and exhausted(cursor)
+        if not ends and test is not None:
+            if outermost:
+                session.test_limits()  # First, since the condition may draw a random number.
+            ends = not test(cursor, session)
+        if ends:
+            cursor.passes.pop(path, None)
+            return then
+        if outermost:
+            session.begin_generation()
+        return body
+
+    return head
+
+
+def _tail(
+    loop: Loop, path: str, test: Call | None, head: int, then: int, outermost: bool
+) -> Instruction:
+    counted = loop.times is not None
+
+    def tail(cursor: Cursor, session: Host) -> int:
+        if test is not None and test(cursor, session):
+            cursor.pc = then
+            cursor.passes.pop(path, None)
+        else:
+            cursor.pc = head
+            if counted:
+                cursor.passes[path] = cursor.passes.get(path, 0) + 1
+        session.end_pass(outermost)  # The cursor has moved, in case a callback raises.
+        return cursor.pc
+
+    return tail
+
+
+def _for_each(each: ForEach, path: str, body: int, then: int) -> Instruction:
+    def fork_or_join(cursor: Cursor, session: Host) -> int:
+        over = require(cursor.scope, each.over)
+        if not isinstance(over, Scope):
+            raise TypeError(f"ForEach needs a scope, but {each.over!r} is {type(over).__name__}.")
+        if cursor.branches is None:
+            scopes = _rows(over) if isinstance(over, Population) else over.children
+            entropy = cursor.rng.bit_generator.random_raw(2).tolist()
+            cursor.branches = [
+                Cursor(body, scope, new_generator([*entropy, position]))
+                for position, scope in enumerate(scopes)
+            ]
+            cursor.turn = 0
+            session.forked(cursor, path)
+            raise Yield
+        if isinstance(over, Population) and cursor.branches:
+            rows: list[Any] = [branch.scope for branch in cursor.branches]
+            over.vars = Population.merge(rows).vars
+        cursor.branches = None
+        return then
+
+    return fork_or_join
+
+
+def _rows(population: Population) -> list[Scope]:
+    """Return each individual as a population of one, so that any operator can work on it."""
+    rows: list[Scope] = [population.take(slice(i, i + 1)) for i in range(len(population))]
+    for i, row in enumerate(rows):
+        row.name, row.parent = f"{population.name}/{i}", population.parent
+    return rows

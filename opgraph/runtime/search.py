@@ -1,0 +1,53 @@
+"""A run's settings, program and state: all that is saved of it, and all that a session works on."""
+
+from time import monotonic
+
+import attrs
+
+from opgraph.graph import Graph
+from opgraph.graph.check import bind
+from opgraph.model.problem import Problem
+from opgraph.model.stop import OnFailure, Stop
+from opgraph.runtime.program import Program
+from opgraph.runtime.state import State
+
+#: The reasons for which a run stands still without being finished.
+UNFINISHED = (None, "paused", "error", "ask")
+
+
+@attrs.define(kw_only=True, eq=False)
+class Search:
+    """`variables` are the names that the root scope started with, and `identity` marks its files."""
+
+    graph: Graph
+    problem: Problem
+    seed: int
+    stop: Stop
+    on_failure: OnFailure
+    history_every: int
+    variables: tuple[str, ...]
+    identity: str
+    program: Program = attrs.field(init=False)
+    state: State = attrs.field(init=False)
+    #: While it executes: when it would have started, had it never paused.
+    started: float | None = attrs.field(init=False, default=None)
+
+    def compile(self, *, strict: bool) -> None:
+        """Bind the graph and make its program. With `strict`, also check its reads."""
+        self.program = Program(bind(self.graph, self.problem, self.variables, strict), self.problem)
+
+    @property
+    def seconds(self) -> float:
+        """The time spent executing."""
+        started = self.started
+        return self.state.seconds if started is None else monotonic() - started
+
+    @property
+    def finished(self) -> bool:
+        """Whether a limit or the algorithm itself has ended the run."""
+        return self.state.reason not in UNFINISHED
+
+    @property
+    def next_node(self) -> str | None:
+        """The path of the node that runs next, or None at the end of the graph."""
+        return self.program.places[self.state.cursor.active().pc].path or None
