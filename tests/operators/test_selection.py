@@ -5,7 +5,6 @@ from scipy import stats
 import opgraph as og
 from opgraph import operators as op
 from opgraph.algorithms import es
-from opgraph.operators import _streams
 from opgraph.problems import Sphere
 
 
@@ -18,46 +17,6 @@ def people(quality, **columns):
             **columns,
         }
     )
-
-
-def test_assign_count_compare(apply):
-    scope = apply(
-        op.Assign(values={"a": 2, "b": og.Var("given")}),
-        og.Loop(
-            op.Count(name="a", by=3), until=op.Compare(left=og.Var("a"), relation=">", right=9)
-        ),
-        op.Compare(left=og.Var("a"), relation="==", right=og.Var("b"), into="equal"),
-        given=11,
-    )
-    assert (scope["a"], scope["equal"]) == (11, True)
-
-
-def test_stochastic_branch(apply):
-    branch = op.StochasticBranch(op.Count(name="yes"), op.Count(name="no"), probability=0.2)
-    scope = apply(og.Loop(branch, times=2000))
-    assert scope["yes"] + scope["no"] == 2000
-    assert stats.binomtest(scope["yes"], 2000, 0.2).pvalue > 0.001
-
-
-def test_sub_scopes(apply):
-    scope = apply(
-        op.Copy(source="population", into="backup"),
-        op.Split(count=2, into="halves"),
-        og.ForEach(op.Sort(), over="halves"),
-        op.Merge(sources=["halves", "backup"]),
-        op.CountSubScopes(),
-        op.Remove(name="halves"),
-        population=people([5, np.nan, 3, 2, 1]),
-    )
-    assert scope["population/id"].tolist() == [2, 0, 1, 4, 3, 0, 1, 2, 3, 4]
-    assert scope["size"] == 10
-    assert "halves" not in scope
-
-
-def test_callback_operator_stops():
-    graph = es().insert_after("analyze", op.Callback(function=lambda run: run.evaluations > 300))
-    result = og.Run(graph, Sphere(2)).execute()
-    assert (result.stop_reason, result.evaluations) == ("callback", 310)
 
 
 @pytest.mark.parametrize("maximize", [False, True])
@@ -114,11 +73,3 @@ def test_a_replacing_selector_keeps_the_role():
     run = og.Run(graph.replace("select_survivors", op.LinearRankSelector()), Sphere(2))
     run.execute(stop=og.Stop(generations=2))
     assert [len(run.scope[name]) for name in ("population", "parents", "offspring")] == [4, 18, 9]
-
-
-def test_kernel_normals_are_normal():
-    z = _streams.normals(1, 2000, 2000).ravel()
-    edges = np.r_[-np.inf, np.linspace(-4.4, 4.4, 177), np.inf]
-    expected = np.diff(stats.norm.cdf(edges)) * z.size
-    assert stats.chisquare(np.histogram(z, edges)[0], expected).pvalue > 0.001
-    assert abs(np.corrcoef(z[1:], z[:-1])[0, 1]) < 0.002

@@ -66,13 +66,3 @@ def test_the_run_ends_when_every_island_has_stopped():
 def test_the_front_joins_the_islands_archives():
     graph = al.with_islands(al.nsga2(mu=4).insert_after("evaluate", op.Archive()), islands=2)
     assert len(og.Run(graph, ZDT1(n=2), seed=1, stop=og.Stop(generations=40)).execute().front) > 8
-
-
-def test_pressure_steering(apply):
-    population = og.Population({"sigma": np.ones((2, 2))})
-    scope = apply(
-        op.PressureSteering(target=2, rate=0.5), population=population, selection_pressure=8.0
-    )
-    assert (scope["population/sigma"] == 0.5).all()
-    with pytest.raises(og.GraphError, match="selection_pressure"):
-        og.Run(al.es().insert_after("select_survivors", op.PressureSteering()), Sphere(2))

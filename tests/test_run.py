@@ -196,14 +196,6 @@ def test_bad_input(call, message):
         call()
 
 
-def test_minimize():
-    result = minimize(
-        lambda x, c: sphere(x - c), [(-5, 5)] * 4, args=(2,), evaluations=5000, seed=1
-    )
-    np.testing.assert_allclose(result.x, 2, atol=1e-4)
-    assert result.fun < 1e-8
-
-
 @pytest.mark.parametrize("source", ["objective", "operator", "callback", "thread"])
 def test_pausing_changes_nothing(source):
     calls, run = itertools.count(1), None

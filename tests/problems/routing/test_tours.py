@@ -14,7 +14,7 @@ from opgraph import testing
 from opgraph.algorithms import es
 from opgraph.problems import CVRP, TSP, read_routes, read_tour
 
-DATA = Path(__file__).parents[3] / "shared/data/tsplib"
+DATA = Path(__file__).parents[4] / "shared/data/tsplib"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="../shared/data/tsplib is absent")
 
 

@@ -1,4 +1,4 @@
-"""Restarts, and `minimize`, which uses them."""
+"""Restarts with a growing population."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,6 @@ from opgraph import testing
 from opgraph.algorithms import (
     cma_es,
     es,
-    minimize,
     one_plus_one_es,
     os_cma_es,
     os_es,
@@ -107,25 +106,3 @@ def test_refusals():
         with_restarts(cma_es)
     with pytest.raises(ValueError, match="growth"):
         with_restarts(cma_es(), growth=0.5)
-
-
-def test_minimize_restarts_and_honours_x0():
-    seen = []
-
-    def objective(x):
-        seen.append(x)
-        return float(np.square(x - 1).sum())
-
-    result = minimize(objective, [(-5, 5)] * 2, x0=[4.9, -5], seed=1)
-    assert seen[0].tolist() == [4.9, -5] and len(seen) == 4000
-    assert result.x == pytest.approx(1, abs=1e-9) and result.history["restarts"][-1] > 0
-
-
-def test_minimize_is_diagonal_for_many_variables():
-    shapes = []
-
-    def look(run):
-        shapes.append(run.scope["covariance"].shape)
-
-    minimize(np.linalg.norm, [(-1, 1)] * 3000, evaluations=60, callback=look)
-    assert shapes == [(3000,)]

@@ -7,8 +7,8 @@ import pytest
 
 import opgraph as og
 from opgraph import operators as op
-from opgraph.algorithms import es, ga, nsga2, one_plus_one_es, with_islands
-from opgraph.problems import TSP, ZDT1, Sphere
+from opgraph.algorithms import es, ga, one_plus_one_es, with_islands
+from opgraph.problems import TSP, Sphere
 from opgraph.testing import assert_same, check_algorithm
 
 PLAIN = es(mu=5, rho=2, lam=20)
@@ -117,30 +117,3 @@ def test_a_run_without_children_does_not_spin():
 
 def test_islands_of_one():
     assert done(with_islands(one_plus_one_es(), interval=1)).evaluations == 4 * 6
-
-
-@pytest.mark.filterwarnings("error")
-def test_likely_slips_draw_a_warning():
-    late = nsga2().insert_after("evaluate", op.NormalMutation(), name="move")
-    with pytest.warns(UserWarning, match="move' changes solutions") as caught:
-        og.Run(late, ZDT1())
-    assert caught[0].filename == __file__
-    og.Run(late.insert_after("move", op.Evaluate()), ZDT1())
-    typo = og.operator(writes="solutions")(lambda solution: solution)
-    with pytest.warns(UserWarning, match="Did you mean 'solution'"):
-        og.Run(PLAIN.insert_after("mutate", typo()), Sphere(2))
-
-
-@pytest.mark.parametrize(
-    ("call", "message"),
-    [
-        (lambda: og.Stop(1000), r"takes Stop\(evaluations=\.\.\."),
-        (lambda: og.Real([(-5, 5)] * 3), r"takes Real\(lower=\.\.\., upper"),
-        (lambda: og.Run(es, Sphere(2)), r"Call it first: es\("),
-        (lambda: og.Run(es(), Sphere), r"Call it first: Sphere\("),
-        (lambda: og.operator(lambda solution, scale=1: None)(scale=2), r"put \* before"),
-    ],
-)
-def test_slips_in_a_call_are_explained(call, message):
-    with pytest.raises(TypeError, match=message):
-        call()

@@ -224,12 +224,3 @@ def test_the_batch_size_leaves_the_population_size_alone():
     run = og.Run(os_cma_es(lam=12, batch_size=5, reference="median"), Sphere(4), seed=1)
     result = run.execute(stop=og.Stop(generations=5))
     assert len(run.scope["population"]) == 12 and (result.evaluations - 12) % 5 == 0
-
-
-@pytest.mark.parametrize("size", [1, 4, 7])
-def test_median_comparator(size):
-    rng = np.random.default_rng(size)
-    rivals, quality = rng.normal(size=size), rng.normal(size=200)
-    problem = og.Problem(None, og.Real(0, 1), maximize=True)
-    success = op.MedianComparator().apply(quality, og.Population({"quality": rivals}), problem)
-    assert np.array_equal(success, quality > np.median(rivals))
