@@ -45,7 +45,7 @@ FORMS = {
         encoding: VRP.encode(encoding)
         for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1")
     },
-    "gzip": gzip.compress(VRP.encode("utf-16")),
+    "gzip": gzip.compress(VRP.encode("utf-16"), mtime=0),
     "crlf": VRP.replace("\n", "\r\n").encode(),
     "cr": VRP.replace("\n", "\r").encode(),
     "tabs": VRP.replace(" ", "\t").encode(),
