@@ -81,7 +81,7 @@ def _members(kind: str) -> list[tuple[str, Callable[..., Any], bool]]:
     return found
 
 
-def _is(kind: str, member: Any) -> bool:
+def _is(kind: str, member: object) -> bool:
     """Tell a module's entries from its helpers. An algorithm makes a graph without arguments."""
     if kind == "algorithms":
         return inspect.isfunction(member) and all(

@@ -181,7 +181,7 @@ class Run(Checked):
         *,
         stop: Stop | None = None,
         checkpoint: Checkpoint | str | os.PathLike[str] | None = None,
-        callback: Callable[["Run"], Any] | None = None,
+        callback: Callable[["Run"], object] | None = None,
     ) -> Result:
         """Go on until a limit, a pause or the end of the graph.
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random.bit_generator import ISpawnableSeedSequence
 
+from opgraph.base.arrays import Array
+
 
 class _Seeds(ISpawnableSeedSequence):
     """Spawns from the generator's own stream.
@@ -19,7 +21,7 @@ class _Seeds(ISpawnableSeedSequence):
     def __init__(self, entropy: int | Sequence[int]) -> None:
         self.entropy = entropy
 
-    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Array:
         return np.random.SeedSequence(self.entropy).generate_state(n_words, dtype)
 
     def spawn(self, n_children: int) -> Any:

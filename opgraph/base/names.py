@@ -15,7 +15,7 @@ import numpy as np
 NAMESPACES = ("opgraph", "opgraph.operators", "opgraph.problems", "opgraph.algorithms")
 
 
-def is_builtin(thing: Any) -> bool:
+def is_builtin(thing: object) -> bool:
     """Tell whether a class or function is part of opgraph."""
     return (getattr(thing, "__module__", None) or "")[:8] == "opgraph."
 
@@ -52,12 +52,12 @@ def _parameters(kind: type) -> Mapping[str, inspect.Parameter]:
     return inspect.signature(kind).parameters
 
 
-def same(a: Any, b: Any) -> bool:
+def same(a: object, b: object) -> bool:
     """Compare two configurations, which may hold arrays."""
     if a is b:
         return True
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
-        return type(a) is type(b) and np.array_equal(a, b)
+        return type(a) is type(b) and np.array_equal(np.asarray(a), np.asarray(b))
     if isinstance(a, Mapping) and isinstance(b, Mapping):
         return list(a) == list(b) and all(same(a[key], b[key]) for key in a)
     if isinstance(a, tuple | list) and isinstance(b, tuple | list):
@@ -67,7 +67,7 @@ def same(a: Any, b: Any) -> bool:
     return bool(a == b)
 
 
-def brief(value: Any) -> str:
+def brief(value: object) -> str:
     """Show a value on one short line."""
     if hasattr(value, "describe") and is_builtin(type(value).__mro__[-2]):
         return str(value.describe())
@@ -83,12 +83,12 @@ def brief(value: Any) -> str:
         return str(value.__name__)
     if isinstance(value, tuple) and len(value) <= 12:
         return f"({', '.join(map(brief, value))})"
-    if type(value).__name__ == "Var" and is_builtin(type(value)):
+    if type(value).__name__ == "Var" and is_builtin(type(value)) and hasattr(value, "name"):
         return f"Var({value.name!r})"
     text = " ".join(repr(value).split())
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def call_text(name: str, keywords: Mapping[str, Any]) -> str:
+def call_text(name: str, keywords: Mapping[str, object]) -> str:
     """Show a call such as `Ackley(n=10)`."""
     return f"{name}({', '.join(f'{key}={brief(value)}' for key, value in keywords.items())})"

@@ -47,7 +47,7 @@ def check_integer(name: str, value: Any, minimum: int = 1) -> int:
 
 
 def check_number(
-    name: str, value: Any, low: float = -math.inf, high: float = math.inf, *, above: bool = False
+    name: str, value: object, low: float = -math.inf, high: float = math.inf, *, above: bool = False
 ) -> float:
     """Return `value` as a float in [low, high], or in (low, high] with `above`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -59,7 +59,7 @@ def check_number(
     return real
 
 
-def check_choice(name: str, value: Any, options: Iterable[str]) -> str:
+def check_choice(name: str, value: object, options: Iterable[str]) -> str:
     """Return `value` if it is one of `options`."""
     known = list(options)
     if not isinstance(value, str) or value not in known:
@@ -67,14 +67,14 @@ def check_choice(name: str, value: Any, options: Iterable[str]) -> str:
     return value
 
 
-def check_flag(name: str, value: Any) -> bool:
+def check_flag(name: str, value: object) -> bool:
     """Return `value` as a bool. Text such as "no" is refused, because it would count as true."""
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {value!r}.")
     return bool(value)
 
 
-def check_name(name: str, value: Any) -> str:
+def check_name(name: str, value: object) -> str:
     """Return `value` if it can name a variable."""
     if not isinstance(value, str) or not value:
         raise TypeError(f"{name} must be the name of a variable, not {value!r}.")
@@ -92,7 +92,7 @@ def to_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
 
 
 def parameter(
-    check: Callable[[str, Any], Any], default: Any = attrs.NOTHING, optional: bool = False
+    check: Callable[[str, Any], Any], default: object = attrs.NOTHING, optional: bool = False
 ) -> Any:
     """An attrs field that passes through `check(name, value)`.
 
@@ -107,13 +107,13 @@ def parameter(
     return attrs.field(default=default, converter=attrs.Converter(convert, takes_field=True))
 
 
-def integer(default: Any = attrs.NOTHING, minimum: int = 1, *, optional: bool = False) -> Any:
+def integer(default: object = attrs.NOTHING, minimum: int = 1, *, optional: bool = False) -> Any:
     """A field for a whole number."""
     return parameter(functools.partial(check_integer, minimum=minimum), default, optional)
 
 
 def number(
-    default: Any = attrs.NOTHING,
+    default: object = attrs.NOTHING,
     low: float = -math.inf,
     high: float = math.inf,
     *,
@@ -136,10 +136,10 @@ def flag(default: bool | None = False) -> Any:
     return parameter(check_flag, default)
 
 
-def variable(default: Any = attrs.NOTHING) -> Any:
+def variable(default: object = attrs.NOTHING) -> Any:
     """A field that names the variable behind the operator's read or write of the same name."""
 
-    def validate(_: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
+    def validate(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
         if value is not None or default is not None:
             check_name(field.name, value)
 

@@ -17,12 +17,12 @@ from opgraph.graph.operator import Operator
 Condition = str | Callable[..., Any] | Operator
 
 
-def _condition(_: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
+def _condition(_: object, field: "attrs.Attribute[Any]", value: object) -> None:
     if not (isinstance(value, str | Operator) or callable(value) or value is field.default):
         raise TypeError(f"{field.name} must be a variable's name or a function, not {value!r}.")
 
 
-def _optional_graph(body: Any) -> Graph | None:
+def _optional_graph(body: object) -> Graph | None:
     return None if body is None else as_graph(body)
 
 
@@ -32,7 +32,7 @@ class _Value(Operator):
 
     name: str = variable()
 
-    def apply(self, name: Any) -> Any:
+    def apply(self, name: object) -> object:
         return name
 
     def describe(self) -> str:

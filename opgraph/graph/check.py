@@ -1,7 +1,6 @@
 """The check before a run: bind a graph to a problem, and follow its variables from node to node."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import attrs
 
@@ -17,7 +16,7 @@ from opgraph.model.problem import Problem
 
 #: What is known of a scope: its names, each with what is known of that. ANY among the names means
 #: that nothing is ruled out, and CHILD stands for each of its numbered sub-scopes.
-Known = dict[str, Any]
+Known = dict[str, "Known"]
 ANY, CHILD = "*", "#"
 
 
@@ -73,10 +72,10 @@ class _Binder:
             and loop.times.default is None
         ):
             self.require(loop.times.name, place.chain, path)
-        while_ = self.condition(loop.while_, path, place)
+        while_ = None if loop.while_ is None else self.condition(loop.while_, path, place)
         outer, self.first_pass = self.first_pass, True
         body = self.graph(loop.body, f"{path}/", place)
-        until = self.condition(loop.until, path, place)
+        until = None if loop.until is None else self.condition(loop.until, path, place)
         self.first_pass = outer
         self.graph(body, f"{path}/", attrs.evolve(place))
         return Loop(body, loop.times, while_=while_, until=until)
@@ -104,9 +103,7 @@ class _Binder:
             inside = _Place([*chain, over.setdefault(CHILD, {ANY: {}} if ANY in over else {})])
         return ForEach(self.graph(each.body, f"{path}/", inside), each.over)
 
-    def condition(self, condition: Condition | None, path: str, place: _Place) -> Any:
-        if condition is None:
-            return None
+    def condition(self, condition: Condition, path: str, place: _Place) -> Operator:
         return self.operator(as_operator(condition), path, attrs.evolve(place))
 
     def operator(self, given: Operator, path: str, place: _Place) -> Operator:

@@ -31,7 +31,7 @@ class Block(Checked):
         """What stands between this node's path and the names in one of its sub-graphs."""
         return ""
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         """Its parameters other than the sub-graphs, where they are not at their default."""
         given = arguments(self, defaults=False)
         return {name: value for name, value in given.items() if name not in self.bodies()}
@@ -101,7 +101,7 @@ class Dag(Block):
         """A group is its body."""
         return bodies["nodes"]
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         """A group has none."""
         return {}
 

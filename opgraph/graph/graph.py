@@ -191,7 +191,7 @@ class Graph(Dag):
 _Make = Callable[[Graph], Mapping[str, Node]]
 
 
-def as_graph(body: Any) -> Graph:
+def as_graph(body: object) -> Graph:
     """Return a graph, or make one of a mapping, a list or a single node."""
     if isinstance(body, Graph):
         return body

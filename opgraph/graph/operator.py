@@ -3,7 +3,7 @@
 import enum
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
 import attrs
@@ -37,7 +37,7 @@ class Read(NamedTuple):
     default: Any = REQUIRED
 
 
-def _pairs(names: Any) -> tuple[tuple[str, str], ...]:
+def _pairs(names: Mapping[str, str] | Iterable[tuple[str, str]]) -> tuple[tuple[str, str], ...]:
     return tuple(sorted(dict(names).items()))
 
 
@@ -173,7 +173,7 @@ class Operator(Checked):
         shown |= {"on": shown.pop("on")} if "on" in shown else {}
         return self._call_text(type(self).__name__, shown)
 
-    def _call_text(self, name: str, shown: Mapping[str, Any]) -> str:
+    def _call_text(self, name: str, shown: Mapping[str, object]) -> str:
         rebound = call_text(".rebind", dict(self.bindings)) if self.bindings else ""
         return call_text(name, shown) + rebound
 

@@ -1,13 +1,11 @@
 """Whether two values are the same to the bit."""
 
-from typing import Any
-
 import numpy as np
 
 from opgraph.model.scope import Scope
 
 
-def identical(a: Any, b: Any) -> bool:
+def identical(a: object, b: object) -> bool:
     """Tell whether two values have the same bits, so that NaN equals NaN."""
     if isinstance(a, Scope) and isinstance(b, Scope):
         return list(a) == list(b) and all(identical(a.vars[name], b.vars[name]) for name in a)

@@ -62,7 +62,7 @@ class Scope:
     def __getitem__(self, name: str) -> Any:
         return protected(require(self, name))
 
-    def __setitem__(self, name: str, value: Any) -> None:
+    def __setitem__(self, name: str, value: object) -> None:
         scope, leaf = locate(self, name)
         put(scope, leaf, accept(scope, leaf, value))
 
@@ -177,7 +177,7 @@ class _Row(Scope):
     def __delitem__(self, name: str) -> None:
         raise TypeError(f"Individuals share their variables: use `del population[{name!r}]`.")
 
-    def write(self, name: str, value: Any) -> None:
+    def write(self, name: str, value: object) -> None:
         """Replace a column by a copy with another entry in this row."""
         entry = np.asarray(value)
         old = self.population.vars.get(name)
@@ -297,7 +297,7 @@ def member(scope: Scope, name: str) -> Any:
     return scope.vars.get(name, ABSENT)
 
 
-def put(scope: Scope, name: str, value: Any) -> None:
+def put(scope: Scope, name: str, value: object) -> None:
     """Write a value into this very scope, without a check."""
     if type(scope) is _Row:
         return scope.write(name, value)
@@ -329,7 +329,7 @@ def accept(scope: Scope, name: str, value: Any) -> Any:
     return value.copy() if isinstance(value, np.ndarray) else protected(value)
 
 
-def _solutions(scope: Scope, value: Any, dimensions: int) -> Array:
+def _solutions(scope: Scope, value: object, dimensions: int) -> Array:
     """Return a copy that compiled operators can trust, since they check no index."""
     root, rows = scope, np.array(value, order="C")
     while root.parent is not None:
@@ -344,7 +344,7 @@ def _solutions(scope: Scope, value: Any, dimensions: int) -> Array:
     return np.asarray(space.admit(rows))
 
 
-def _column(scope: Population, name: str, value: Any) -> Array:
+def _column(scope: Population, name: str, value: object) -> Array:
     column = _solutions(scope, value, 2) if name == "solution" else np.array(value, order="C")
     if not column.ndim:
         return np.full(len(scope), column)

@@ -33,7 +33,7 @@ class Encoded(NamedTuple):
     has_code: bool
 
 
-def encode(value: Any, run: object = None) -> Encoded:
+def encode(value: object, run: object = None) -> Encoded:
     """Pickle a value. A user's function may refer to the `run` that is being saved."""
     stream, buffers = io.BytesIO(), []
 

@@ -26,7 +26,7 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(value)
 
 
-def dumps(value: Any) -> bytes:
+def dumps(value: object) -> bytes:
     """Return the pickle of a value."""
     stream = io.BytesIO()
     Pickler(stream).dump(value)

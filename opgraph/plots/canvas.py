@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike
 
 from opgraph.base.arrays import Array
 from opgraph.base.text import printable
@@ -63,13 +65,13 @@ def literal(text: str, width: int = 60) -> str:
     return "\n".join(lines).replace("$", r"\$")
 
 
-def drawable(values: Any) -> Array:
+def drawable(values: ArrayLike) -> Array:
     """Return the values with NaN for those that no axis can hold."""
     array = np.asarray(values, dtype=float)
     return np.where(np.abs(array) < 1e150, array, np.nan)
 
 
-def style(axes: Any, x: str = "", y: str = "") -> None:
+def style(axes: Axes, x: str = "", y: str = "") -> None:
     """Label the axes, and give them a light grid."""
     axes.set(xlabel=x, ylabel=y, axisbelow=True)
     axes.grid(color="#e6e8eb", linewidth=0.7)
@@ -78,7 +80,7 @@ def style(axes: Any, x: str = "", y: str = "") -> None:
     axes.tick_params(which="both", color=GREY, labelsize=9)
 
 
-def over_evaluations(axes: Any, label: str, series: Sequence[Array]) -> None:
+def over_evaluations(axes: Axes, label: str, series: Sequence[Array]) -> None:
     """Set up the axes for curves of these values. Call it before drawing them."""
     style(axes, "evaluations", label)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
@@ -89,7 +91,7 @@ def over_evaluations(axes: Any, label: str, series: Sequence[Array]) -> None:
         choose_scale(axes, "y", series)
 
 
-def choose_scale(axes: Any, direction: str, series: Sequence[Array]) -> None:
+def choose_scale(axes: Axes, direction: str, series: Sequence[Array]) -> None:
     """Use a logarithmic scale for values that span decades, with a place for 0 if they reach it."""
     values = np.concatenate([np.zeros(0), *series])
     values = values[np.isfinite(values)]
@@ -109,7 +111,7 @@ def choose_scale(axes: Any, direction: str, series: Sequence[Array]) -> None:
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
 
 
-def say(axes: Any, message: str) -> None:
+def say(axes: Axes, message: str) -> None:
     """Put a message where there is nothing to draw."""
     axes.set_axis_off()
     axes.text(0.5, 0.5, message, ha="center", va="center", color="#555", transform=axes.transAxes)

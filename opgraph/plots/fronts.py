@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
@@ -28,11 +30,12 @@ def objective_names(directions: Sequence[bool]) -> list[str]:
     ]
 
 
-def plane(axes: Any, front: Array, directions: Sequence[bool], index: int = 0) -> Any:
+def plane(axes: Axes, front: Array, directions: Sequence[bool], index: int = 0) -> Artist:
     """Draw a front of two objectives, in the colour and the marker of `index`."""
     style(axes, *objective_names(directions))
     return axes.scatter(
-        *front.T,
+        front[:, 0],
+        front[:, 1],
         s=18,
         marker=_MARKERS[index % len(_MARKERS)],
         facecolors=color(index) + "50",
@@ -60,7 +63,7 @@ def space(axes: Any, front: Array, directions: Sequence[bool], span: Array, inde
 
 
 def parallel(
-    axes: Any, front: Array, directions: Sequence[bool], span: Array, index: int = 0
+    axes: Axes, front: Array, directions: Sequence[bool], span: Array, index: int = 0
 ) -> None:
     """Draw a line per point. Each objective's axis runs over the values in `span`."""
     count = front.shape[1]

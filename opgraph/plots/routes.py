@@ -3,13 +3,15 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from opgraph.base.arrays import Array
+from opgraph.model.problem import Problem
 from opgraph.model.spaces import Permutation
 from opgraph.plots.canvas import color, style
 
 
-def has_map(problem: Any) -> bool:
+def has_map(problem: Problem) -> bool:
     """Tell whether the problem's solutions are orders of places in a plane."""
     shape = np.shape(getattr(problem, "coordinates", ()))
     return (
@@ -19,7 +21,7 @@ def has_map(problem: Any) -> bool:
     )
 
 
-def draw_map(axes: Any, problem: Any, solution: Array) -> None:
+def draw_map(axes: Axes, problem: Any, solution: Array) -> None:
     """Draw the closed tour, or with `problem.routes` each vehicle's way from `problem.depot`."""
     places = np.asarray(problem.coordinates, dtype=float)[:, :2]
     if str(getattr(problem, "metric", "")).lower() == "geo":
@@ -36,6 +38,6 @@ def draw_map(axes: Any, problem: Any, solution: Array) -> None:
     depot, routes = getattr(problem, "depot", 0), problem.routes(solution)
     for i, route in enumerate(routes):
         axes.plot(*places[[depot, *route, depot]].T, color=color(i), **marks)
-    axes.scatter(*places[depot], marker="s", s=55, color="black", zorder=3)
+    axes.scatter(places[depot, 0], places[depot, 1], marker="s", s=55, color="black", zorder=3)
     count = f"{len(routes):,} route{'s' * (len(routes) != 1)}"
     axes.set_title(f"{count} from the depot (■)", fontsize=10)

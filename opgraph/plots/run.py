@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 
 from opgraph.base.arrays import Array
@@ -97,10 +98,11 @@ def _front_panels(result: Findings) -> list[_Panel]:
     return [lines]
 
 
-def _plane(axes: Any, problem: Any, front: Array, directions: list[bool]) -> None:
+def _plane(axes: Axes, problem: Any, front: Array, directions: list[bool]) -> None:
     found = fronts.plane(axes, front, directions)
     with contextlib.suppress(AttributeError, ValueError):  # The front is not known.
-        optimal = axes.scatter(*np.transpose(problem.reference_front()), s=2, color=GREY, lw=0)
+        x, y = np.transpose(problem.reference_front())
+        optimal = axes.scatter(x, y, s=2, color=GREY, lw=0)
         axes.legend([found, optimal], ["found", "Pareto front"], frameon=False, markerscale=1.5)
 
 
@@ -128,7 +130,7 @@ def _curves(
     evaluations: Array,
     series: Mapping[str, Array],
     looks: Mapping[str, dict[str, Any]],
-    axes: Any,
+    axes: Axes,
 ) -> None:
     canvas.over_evaluations(axes, label, list(series.values()))
     for name, values in series.items():

@@ -104,7 +104,7 @@ def sub_scope(scope: Scope, name: str) -> Any:
     return require(scope, name) if found is ABSENT else found
 
 
-def _read(scope: Scope, name: str, default: Any) -> Any:
+def _read(scope: Scope, name: str, default: object) -> Any:
     value = find(scope, name)
     if value is not ABSENT:
         return value
@@ -113,7 +113,7 @@ def _read(scope: Scope, name: str, default: Any) -> Any:
     return default
 
 
-def _shielded(value: Any) -> Any:
+def _shielded(value: object) -> object:
     """Return what a user's operator may hold without being able to change the run."""
     if not isinstance(value, Scope):
         return protected(value)
@@ -170,7 +170,7 @@ def _writer(name: str) -> Callable[[Scope, Any], None]:
     leaf = name.removeprefix("../")
     outward, is_path = leaf != name, "/" in leaf
 
-    def write(target: Scope, value: Any) -> None:
+    def write(target: Scope, value: object) -> None:
         if value is UNCHANGED:
             return
         home: Any

@@ -90,10 +90,10 @@ def _head(
     times = loop.times
 
     def exhausted(cursor: Cursor) -> bool:
-        limit: Any = times
         if isinstance(times, Var):
-            limit = check_integer("times", cursor.scope.get(times.name, times.default), 0)
-        return bool(cursor.passes.get(path, 0) >= limit)
+            limit = cursor.scope.get(times.name, times.default)
+            return cursor.passes.get(path, 0) >= check_integer("times", limit, 0)
+        return times is not None and cursor.passes.get(path, 0) >= times
 
     def head(cursor: Cursor, session: Host) -> int:
         if outermost and cursor.scope.vars.get("stop_reason"):

@@ -116,7 +116,7 @@ def signature_of(thing: Any) -> Mapping[str, inspect.Parameter]:
         return {}
 
 
-def _role(thing: Any, keyword: str) -> str | None:
+def _role(thing: object, keyword: str) -> str | None:
     """Return the kind of registry entry that a parameter's annotation calls for, if any."""
     annotation = str(getattr(signature_of(thing).get(keyword), "annotation", ""))
     if re.search(r"\bstr\b", annotation):
@@ -126,7 +126,7 @@ def _role(thing: Any, keyword: str) -> str | None:
     )
 
 
-def _arguments(spec: str, thing: Any, text: str | None) -> dict[str, Any]:
+def _arguments(spec: str, thing: object, text: str | None) -> dict[str, Any]:
     """Return the arguments of a call by name."""
     try:
         call: Any = ast.parse(f"f{text or '()'}", mode="eval").body
@@ -162,7 +162,7 @@ def _resolve(value: Any, role: str | None, folder: Folder) -> Any:
     return value
 
 
-def _is_operator(text: Any) -> bool:
+def _is_operator(text: object) -> bool:
     return isinstance(text, str) and text.partition("(")[0] in registry.entries("operators")
 
 

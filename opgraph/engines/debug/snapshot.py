@@ -5,7 +5,7 @@ The exceptions are the results of a batch, which it copies, and the history, whi
 """
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from operator import attrgetter, is_
 from typing import Any, NamedTuple
 
@@ -36,7 +36,7 @@ class _SavedScope(NamedTuple):
 
 class _SavedCursor(NamedTuple):
     pc: int
-    rng: Any
+    rng: Mapping[str, Any]
     passes: dict[str, int]
     waiting: bool
     branches: list[Cursor] | None
@@ -115,10 +115,10 @@ class Snapshot:
                     if isinstance(value, Scope):
                         self._add(value, f"{path}/{name}" if path else name)
 
-    def _place(self) -> list[Any]:
+    def _place(self) -> list[object]:
         return [(cursor, was[:-1]) for cursor, was in self.cursors.items()]
 
-    def _values(self) -> Iterator[Any]:
+    def _values(self) -> Iterator[object]:
         """Yield what the variables and batches keep alive: for a view, the array behind it."""
         values = [value for saved in self.scopes.values() for value in saved.variables.values()]
         values += [was.batch.solutions for was in self.cursors.values() if was.batch]

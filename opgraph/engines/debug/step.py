@@ -76,7 +76,7 @@ class Step:
         return f"{path} = {describe(value)}"
 
 
-def describe(value: Any) -> str:
+def describe(value: object) -> str:
     """Show a value on one line: a large array by its shape, its range and its NaNs."""
     if not isinstance(value, np.ndarray) or not value.ndim:
         return brief(value)
@@ -145,7 +145,7 @@ def _home(scope: Scope, name: str) -> str:
     return f"{home.path}/{leaf}".lstrip("/")
 
 
-def _flat(path: str, value: Any) -> Iterator[tuple[str, Any]]:
+def _flat(path: str, value: object) -> Iterator[tuple[str, Any]]:
     if isinstance(value, Scope):
         for name, inner in value.vars.items():
             yield from _flat(f"{path}/{name}".lstrip("/"), inner)
@@ -153,7 +153,7 @@ def _flat(path: str, value: Any) -> Iterator[tuple[str, Any]]:
         yield path, protected(value)
 
 
-def _differ(old: Any, new: Any) -> bool:
+def _differ(old: object, new: object) -> bool:
     try:
         return not identical(old, new)
     except (TypeError, ValueError):  # A user's object need not answer == with a flag.

@@ -2,12 +2,12 @@
 
 import math
 from collections import deque
-from typing import Any
 
 import attrs
 
 from opgraph.engines.debug.snapshot import Snapshot
 from opgraph.engines.debug.step import Step
+from opgraph.model.history import Records
 from opgraph.model.stop import Stop
 from opgraph.runtime.state import State
 
@@ -25,7 +25,7 @@ class Entry:
     ended: str | None = None
     stop: Stop | None = None
     size: int = 0
-    rows: dict[Any, Any] = attrs.field(factory=dict)
+    rows: Records = attrs.field(factory=dict)
 
     def undo(self, state: State) -> None:
         """Return to the state before, and keep the rows that the step added to the history."""

@@ -10,7 +10,7 @@ import pickle
 from collections.abc import Iterator
 from time import perf_counter
 from types import SimpleNamespace
-from typing import Any, cast
+from typing import cast
 
 from opgraph.base.names import is_builtin
 from opgraph.engines.parallel.spreading import SpreadingEvaluator
@@ -128,7 +128,7 @@ def _may_look_around(operator: Operator) -> bool:
 
 def _operators(graph: Graph) -> Iterator[Operator]:
     for _, node in graph.walk():
-        parts: list[Any] = [node]
+        parts: list[object] = [node]
         if isinstance(node, Loop | Branch):
             parts = [node.while_, node.until] if isinstance(node, Loop) else [node.condition]
         yield from (part for part in parts if isinstance(part, Operator))
