@@ -1,14 +1,15 @@
 """The built-in algorithms. Each function assembles a graph that is free of any problem."""
 
-from opgraph.algorithms.classic_es import msc_es, one_plus_one_es
 from opgraph.algorithms.cma import cma_es, os_cma_es
+from opgraph.algorithms.correlated_es import msc_es
 from opgraph.algorithms.evolution_strategy import es, os_es
 from opgraph.algorithms.genetic import ga, os_ga
 from opgraph.algorithms.islands import with_islands
+from opgraph.algorithms.minimization import minimize
 from opgraph.algorithms.multiobjective import esp, hype, ibea, nsga2, sms_emoa, spea2
 from opgraph.algorithms.offspring_selection import with_offspring_selection
+from opgraph.algorithms.one_fifth_es import one_plus_one_es
 from opgraph.algorithms.restarts import with_restarts
-from opgraph.algorithms.shortcut import minimize
 from opgraph.algorithms.single_point import (
     one_plus_one_ea,
     paes,

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from opgraph import Graph, GraphError, Loop, Operator
-from opgraph.graph.operator import writes_stop_reason
 
 
 class Anatomy(NamedTuple):
@@ -16,7 +15,7 @@ class Anatomy(NamedTuple):
     def writes_stop_reason(self) -> bool:
         """Whether the algorithm can end itself."""
         operators = (node for _, node in self.body.walk() if isinstance(node, Operator))
-        return any(writes_stop_reason(node) for node in operators)
+        return any(n.endswith("stop_reason") for o in operators for n in o.variables_written())
 
 
 def anatomy(graph: Graph) -> Anatomy:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from opgraph import Graph, Loop, Reference, Var, Variation
 from opgraph import operators as op
-from opgraph.algorithms.offspring_selection import spliced
-from opgraph.base.validation import check_choice, check_integer, checked
+from opgraph.algorithms.offspring_selection import DEFAULT, with_offspring_selection
+from opgraph.toolkit import check_choice, check_integer, checked
 
 
 @checked
@@ -78,14 +78,38 @@ def _variation() -> Variation:
     return Variation(references=references, first="mutate", count="samples", keep="lam", batch=None)
 
 
-os_cma_es = spliced(
-    cma_es,
-    "os_cma_es",
+@checked
+def os_cma_es(
+    *,
+    lam: int | None = None,
+    sigma: float | Sequence[float] | None = None,
+    weights: str = "log",
+    active: bool = True,
+    diagonal: bool = False,
+    boundary: str = "fold",
+    success_ratio: float | None = None,
+    comparison_factor: float = 0.5,
+    batch_size: int | None = None,
+    max_pressure: float | None = DEFAULT,
+    at_limit: str | None = None,
+    reference: str | None = None,
+) -> Graph:
     """CMA-ES with offspring selection.
 
     With `reference="mean"`, the thesis's algorithm, a sample must beat the distribution's mean.
     That stalls within a few generations. With "median" it must beat the median of the previous
     generation, and at a selection pressure of 5 the distribution adapts anyway. `success_ratio` is
     0.2 by default.
-    """,
-)
+    """
+    graph = cma_es(
+        lam=lam, sigma=sigma, weights=weights, active=active, diagonal=diagonal, boundary=boundary
+    )
+    return with_offspring_selection(
+        graph,
+        success_ratio=success_ratio,
+        comparison_factor=comparison_factor,
+        batch_size=batch_size,
+        max_pressure=max_pressure,
+        at_limit=at_limit,
+        reference=reference,
+    )

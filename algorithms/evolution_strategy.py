@@ -2,8 +2,8 @@
 
 from opgraph import Graph, Loop, Operator, Reference, Var, Variation
 from opgraph import operators as op
-from opgraph.algorithms.offspring_selection import spliced
-from opgraph.base.validation import check_flag, check_integer, check_number, checked
+from opgraph.algorithms.offspring_selection import DEFAULT, with_offspring_selection
+from opgraph.toolkit import check_flag, check_integer, check_number, checked
 
 
 @checked
@@ -60,6 +60,39 @@ def es(
     )
 
 
-os_es = spliced(
-    es, "os_es", "The evolution strategy with offspring selection; `lam` has no effect."
-)
+@checked
+def os_es(
+    *,
+    mu: int = 10,
+    rho: int | None = None,
+    lam: int | None = None,
+    plus: bool = False,
+    crossover: Operator | None = None,
+    mutation: Operator | None = None,
+    sigma_limit: float = 0.1,
+    success_ratio: float | None = None,
+    comparison_factor: float = 0.5,
+    batch_size: int | None = None,
+    max_pressure: float | None = DEFAULT,
+    at_limit: str | None = None,
+    reference: str | None = None,
+) -> Graph:
+    """The evolution strategy with offspring selection; `lam` has no effect."""
+    graph = es(
+        mu=mu,
+        rho=rho,
+        lam=lam,
+        plus=plus,
+        crossover=crossover,
+        mutation=mutation,
+        sigma_limit=sigma_limit,
+    )
+    return with_offspring_selection(
+        graph,
+        success_ratio=success_ratio,
+        comparison_factor=comparison_factor,
+        batch_size=batch_size,
+        max_pressure=max_pressure,
+        at_limit=at_limit,
+        reference=reference,
+    )

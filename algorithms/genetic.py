@@ -2,8 +2,8 @@
 
 from opgraph import Graph, Loop, Operator, Reference, Var, Variation
 from opgraph import operators as op
-from opgraph.algorithms.offspring_selection import spliced
-from opgraph.base.validation import check_integer, checked
+from opgraph.algorithms.offspring_selection import DEFAULT, with_offspring_selection
+from opgraph.toolkit import check_integer, checked
 
 
 @checked
@@ -77,4 +77,32 @@ def _mutation() -> Operator:
     )
 
 
-os_ga = spliced(ga, "os_ga", "The genetic algorithm with offspring selection; `lam` has no effect.")
+@checked
+def os_ga(
+    *,
+    mu: int = 100,
+    lam: int | None = None,
+    elites: int = 1,
+    selector: Operator | None = None,
+    crossover: Operator | None = None,
+    mutation: Operator | None = None,
+    success_ratio: float | None = None,
+    comparison_factor: float = 0.5,
+    batch_size: int | None = None,
+    max_pressure: float | None = DEFAULT,
+    at_limit: str | None = None,
+    reference: str | None = None,
+) -> Graph:
+    """The genetic algorithm with offspring selection; `lam` has no effect."""
+    graph = ga(
+        mu=mu, lam=lam, elites=elites, selector=selector, crossover=crossover, mutation=mutation
+    )
+    return with_offspring_selection(
+        graph,
+        success_ratio=success_ratio,
+        comparison_factor=comparison_factor,
+        batch_size=batch_size,
+        max_pressure=max_pressure,
+        at_limit=at_limit,
+        reference=reference,
+    )

@@ -3,7 +3,7 @@
 from opgraph import Branch, ForEach, Graph, GraphError, Var
 from opgraph import operators as op
 from opgraph.algorithms.anatomy import anatomy
-from opgraph.base.validation import check_integer, checked
+from opgraph.toolkit import check_integer, checked
 
 
 @checked

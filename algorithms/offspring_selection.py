@@ -1,15 +1,14 @@
 """Offspring selection as a splice into any graph that declares its `Variation`."""
 
-import inspect
 import math
-from collections.abc import Callable
 from typing import Any
 
 from opgraph import Graph, GraphError, Loop, Var
 from opgraph import operators as op
-from opgraph.base.validation import check_choice, check_integer, check_number, checked
+from opgraph.toolkit import check_choice, check_integer, check_number, checked
 
-_DEFAULT: Any = "default"
+#: Stands for the reference's own limit, since None means no limit.
+DEFAULT: Any = "default"
 
 
 @checked
@@ -19,7 +18,7 @@ def with_offspring_selection(
     success_ratio: float | None = None,
     comparison_factor: float = 0.5,
     batch_size: int | None = None,
-    max_pressure: float | None = _DEFAULT,
+    max_pressure: float | None = DEFAULT,
     at_limit: str | None = None,
     reference: str | None = None,
 ) -> Graph:
@@ -41,7 +40,7 @@ def with_offspring_selection(
         )
     names = list(span.references)
     chosen = span.references[check_choice("reference", reference or names[0], names)]
-    max_pressure = chosen.max_pressure if max_pressure == _DEFAULT else max_pressure
+    max_pressure = chosen.max_pressure if max_pressure == DEFAULT else max_pressure
     batch = span.batch if batch_size is None else check_integer("batch_size", batch_size)
     values = {
         "comparison_factor": check_number("comparison_factor", comparison_factor, 0.0, 1.0),
@@ -67,24 +66,3 @@ def with_offspring_selection(
         graph = graph.insert_before(loop, chosen.prepare)
     graph = graph.insert_after(loop, op.OffspringSelectionAnalyzer(), name="analyze_pressure")
     return graph.with_variation(None)
-
-
-def spliced(
-    algorithm: Callable[..., Graph], name: str, doc: str, **defaults: Any
-) -> Callable[..., Graph]:
-    """Return `with_offspring_selection(algorithm(...), ...)` as one function with both's keywords."""
-    own = inspect.signature(algorithm).parameters
-    splice = list(inspect.signature(with_offspring_selection).parameters.values())[1:]
-    parameters = [
-        p.replace(default=defaults.get(p.name, p.default)) for p in (*own.values(), *splice)
-    ]
-
-    def make(**options: Any) -> Graph:
-        options = {**defaults, **options}
-        graph = algorithm(**{key: options.pop(key) for key in own if key in options})
-        return with_offspring_selection(graph, **options)
-
-    make.__name__, make.__qualname__, make.__doc__ = name, name, doc
-    make.__module__ = algorithm.__module__
-    make.__signature__ = inspect.Signature(parameters, return_annotation=Graph)  # type: ignore[attr-defined]
-    return checked(make)

@@ -3,7 +3,7 @@
 from opgraph import Branch, Graph, GraphError
 from opgraph import operators as op
 from opgraph.algorithms.anatomy import anatomy
-from opgraph.base.validation import checked
+from opgraph.toolkit import checked
 
 
 @checked

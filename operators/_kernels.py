@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import inline, kernel
-from opgraph.operators._streams import below, start
+from opgraph.toolkit import Array, inline, kernel
+from opgraph.toolkit.streams import below, normal, start
 
 
 @kernel
@@ -107,3 +106,24 @@ def rows_to_keep(success: Array, best_first: Array, required: int, size: int) ->
         if kept < size and not keep[row]:
             keep[row], kept = True, kept + 1
     return np.flatnonzero(keep)
+
+
+@kernel
+def normals(seed: int, rows: int, columns: int) -> Array:
+    """Return a matrix of standard normal numbers."""
+    state, out = start(seed), np.empty(rows * columns)
+    for i in range(out.size):
+        state, out[i] = normal(state)
+    return out.reshape(rows, columns)
+
+
+@kernel
+def distinct_groups(seed: int, size: int, groups: int, members: int) -> Array:
+    """Return `groups` runs of `members` distinct numbers below `size`, each in random order."""
+    state, deck, out = start(seed), np.arange(size), np.empty(groups * members, np.int64)
+    for group in range(groups):
+        for i in range(members):
+            state, offset = below(state, size - i)
+            deck[i], deck[i + offset] = deck[i + offset], deck[i]
+            out[group * members + i] = deck[i]
+    return out

@@ -8,9 +8,7 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Problem, Scope
-from opgraph.base.arrays import Array
-from opgraph.base.validation import choice, variable
-from opgraph.model.ranking import order
+from opgraph.toolkit import Array, choice, order, variable
 
 Record = Callable[..., None]
 

@@ -2,15 +2,13 @@
 
 import operator
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 import numpy as np
 
 from opgraph import Branch, Operator, Var
-from opgraph.base.names import call_text
-from opgraph.base.validation import check_name, choice, number, variable
-from opgraph.runtime.session import Session
+from opgraph.toolkit import brief, check_name, choice, number, variable
 
 _RELATIONS = {
     "<": operator.lt,
@@ -50,7 +48,8 @@ class Assign(Operator):
 
     def describe(self) -> str:
         """Show the assignments."""
-        return call_text("Assign", {**self.values, **({"on": self.on} if self.on else {})})
+        shown = {**self.values, **({"on": self.on} if self.on else {})}
+        return f"Assign({', '.join(f'{name}={brief(value)}' for name, value in shown.items())})"
 
     def _settings(self) -> Mapping[str, Any]:
         return self.values
@@ -122,7 +121,7 @@ class StochasticBranch(Branch):
 
     def describe(self) -> str:
         """Show it on one line."""
-        return call_text("StochasticBranch", {"probability": self.probability})
+        return f"StochasticBranch(probability={brief(self.probability)})"
 
 
 @attrs.frozen(kw_only=True)
@@ -133,6 +132,10 @@ class Skip(Operator):
 
     def apply(self) -> None:
         """Do nothing."""
+
+
+class _Session(Protocol):
+    def call_back(self, function: Callable[..., Any]) -> None: ...
 
 
 @attrs.frozen(kw_only=True)
@@ -146,7 +149,7 @@ class Callback(Operator):
 
     function: Callable[..., Any] = attrs.field(validator=attrs.validators.is_callable())
 
-    def apply(self, _session: Session) -> None:
+    def apply(self, _session: _Session) -> None:
         """Call the function."""
         _session.call_back(self.function)
 

@@ -3,11 +3,11 @@
 import attrs
 
 from opgraph import Binary, GraphError, Integer, Operator, Permutation, Placeholder, Problem, Real
-from opgraph.base.validation import parameter
+from opgraph.operators.breeding import Crossover
 from opgraph.operators.control import Skip
 from opgraph.operators.discrete import permutation, vectors
 from opgraph.operators.real import crossover, mutation
-from opgraph.operators.variation import Crossover
+from opgraph.toolkit import parameter
 
 
 def _operator(name: str, value: object) -> object:

@@ -6,9 +6,8 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Problem, pareto
-from opgraph.base.arrays import Array
-from opgraph.base.validation import check_name, choice, flag, integer, parameter
 from opgraph.operators.analysis import Record
+from opgraph.toolkit import Array, check_name, choice, flag, integer, parameter
 
 _VOLUMES = ("hypervolume", "sampled_hypervolume")
 

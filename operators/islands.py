@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 
 from opgraph import REMOVED, UNCHANGED, Operator, Population, Problem, Scope
-from opgraph.base.validation import choice, flag, integer
-from opgraph.model.ranking import order
+from opgraph.toolkit import choice, flag, integer, order
 
 
 @attrs.frozen(kw_only=True)

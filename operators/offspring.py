@@ -8,12 +8,10 @@ import attrs
 import numpy as np
 
 from opgraph import REMOVED, UNCHANGED, Operator, Population, Problem, Var
-from opgraph.base.arrays import Array
-from opgraph.base.validation import choice, integer, number
-from opgraph.model.ranking import order
-from opgraph.operators._seeds import kernels
+from opgraph.operators._lazy_kernels import kernels
+from opgraph.operators.breeding import family_size
 from opgraph.operators.multiobjective.dominance import CrowdingFitness
-from opgraph.operators.variation import family_size
+from opgraph.toolkit import Array, choice, integer, number, order
 
 _NO_VIOLATION = np.zeros(0)
 

@@ -7,9 +7,7 @@ from typing import Any
 import attrs
 
 from opgraph import REMOVED, UNCHANGED, Operator, Problem
-from opgraph.base.arrays import Array
-from opgraph.base.validation import integer, number
-from opgraph.model.ranking import order
+from opgraph.toolkit import Array, integer, number, order
 
 #: A violation and a cost, which compare as individuals do.
 Standing = tuple[float, float]

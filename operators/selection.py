@@ -8,10 +8,8 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem
-from opgraph.base.arrays import Array
-from opgraph.base.validation import flag, integer, variable
-from opgraph.model.ranking import order, ranks
-from opgraph.operators._seeds import draw_seed, kernels, streams
+from opgraph.operators._lazy_kernels import kernels
+from opgraph.toolkit import Array, draw_seed, flag, integer, order, ranks, variable
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -110,7 +108,7 @@ class RandomSelector(Selector):
         members = (self.group or 1) if self.repeat else wanted
         if members > size:
             members = 1
-        rows = streams.distinct_groups(draw_seed(rng), size, wanted // members, members)
+        rows = kernels.distinct_groups(draw_seed(rng), size, wanted // members, members)
         return self.gather(scope, rows)
 
 

@@ -7,11 +7,8 @@ import attrs
 import numpy as np
 
 from opgraph import REMOVED, Operator, Population, Problem, Scope
-from opgraph.base.arrays import Array
-from opgraph.base.validation import check_name, flag, integer, variable
-from opgraph.graph.operator import Read
-from opgraph.model.ranking import order
 from opgraph.operators.selection import ByCost
+from opgraph.toolkit import Array, Read, check_name, flag, integer, order, variable
 
 Columns = Callable[[str], set[str]]
 

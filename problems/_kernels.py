@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import inline, kernel
+from opgraph.toolkit import Array, inline, kernel
 
 #: The Taylor coefficients of sin(pi * r) / r in r ** 2, highest first. For |r| <= 1/2 the rest of
 #: the series is below 1e-17.

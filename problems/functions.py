@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opgraph import Problem, Real
-from opgraph.base.arrays import Array
-from opgraph.base.lazy import LazyModule
-from opgraph.base.validation import check_integer
+from opgraph.toolkit import Array, LazyModule, check_integer
 
 if TYPE_CHECKING:
     from opgraph.problems import _kernels as kernels

@@ -7,6 +7,7 @@ import importlib
 import inspect
 import re
 from pathlib import Path
+from typing import get_origin
 
 import click
 
@@ -23,6 +24,8 @@ MODULES = [
     ".registry",
     ".report",
     ".testing",
+    ".toolkit",
+    ".toolkit.streams",
 ]
 
 
@@ -48,7 +51,11 @@ def surface():
     }
     classes = [thing for thing in things.values() if isinstance(thing, type)]
     for name, thing in things.items():
-        if not callable(thing) or (thing in classes and issubclass(thing, BaseException)):
+        if (
+            not callable(thing)
+            or get_origin(thing)
+            or (thing in classes and issubclass(thing, BaseException))
+        ):
             yield name
             continue
         yield name + signature(thing)

@@ -8,7 +8,7 @@ and its factor are vectors.
 
 from typing import TYPE_CHECKING
 
-from opgraph.base.lazy import LazyModule
+from opgraph.toolkit import LazyModule
 
 if TYPE_CHECKING:
     from opgraph.operators.cma import _kernels as kernels

@@ -8,9 +8,6 @@ import math
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import inline, kernel
-from opgraph.operators._streams import normal, start
 from opgraph.operators.cma._matrix import (
     ALL_COLUMNS,
     add_outer_products,
@@ -20,6 +17,8 @@ from opgraph.operators.cma._matrix import (
     squared_length,
     whiten,
 )
+from opgraph.toolkit import Array, inline, kernel
+from opgraph.toolkit.streams import normal, start
 
 
 @kernel

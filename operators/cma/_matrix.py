@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import inline, kernel
+from opgraph.toolkit import Array, inline, kernel
 
 #: A plain 0 would make numba compile `add_rows` once more, for that literal.
 ALL_COLUMNS: Any = np.int64(0)

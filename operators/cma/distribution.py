@@ -9,10 +9,17 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import UNCHANGED, GraphError, Operator, Population, Problem, Real, Var
-from opgraph.base.arrays import Array
-from opgraph.base.validation import check_number, flag, integer, number, parameter, variable
-from opgraph.operators._seeds import draw_seed
 from opgraph.operators.cma import kernels
+from opgraph.toolkit import (
+    Array,
+    check_number,
+    draw_seed,
+    flag,
+    integer,
+    number,
+    parameter,
+    variable,
+)
 
 #: No standard deviation exceeds this share of its variable's range.
 WIDEST = 1 / 3

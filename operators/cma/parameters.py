@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Real
-from opgraph.base.arrays import Array
-from opgraph.base.validation import check_integer, choice, flag
+from opgraph.toolkit import Array, check_integer, choice, flag
 
 
 class Constants(NamedTuple):

@@ -7,10 +7,9 @@ import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Operator, Real
-from opgraph.base.arrays import Array
-from opgraph.base.validation import integer
 from opgraph.operators.cma import kernels, matrix
 from opgraph.operators.cma.distribution import WIDEST
+from opgraph.toolkit import Array, integer
 
 _TINY = 1e-250
 

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import inline, kernel
-from opgraph.operators._streams import below, start, uniform
+from opgraph.toolkit import Array, inline, kernel
+from opgraph.toolkit.streams import below, start, uniform
 
 #: The kinds of move, numbered as in `permutation.MOVES`.
 _INVERSION, _SWAP = 0, 1

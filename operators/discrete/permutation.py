@@ -4,11 +4,9 @@ import attrs
 from numpy.random import Generator
 
 from opgraph import Permutation
-from opgraph.base.arrays import Array
-from opgraph.base.validation import integer
-from opgraph.operators._seeds import draw_seed
+from opgraph.operators.breeding import Crossover, Mutation
 from opgraph.operators.discrete import kernels
-from opgraph.operators.variation import Crossover, Mutation
+from opgraph.toolkit import Array, draw_seed, integer
 
 MOVES = ("inversion", "swap", "insertion")
 

@@ -8,12 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Binary, Integer
-from opgraph.base.arrays import Array
-from opgraph.base.validation import number
-from opgraph.operators._seeds import draw_seed
-from opgraph.operators._sites import sites
+from opgraph.operators._mutation_sites import sites
+from opgraph.operators.breeding import Mutation
 from opgraph.operators.discrete import kernels
-from opgraph.operators.variation import Mutation
+from opgraph.toolkit import Array, draw_seed, number
 
 
 @attrs.frozen(kw_only=True)

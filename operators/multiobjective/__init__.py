@@ -9,19 +9,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.lazy import LazyModule
+from opgraph.toolkit import Array, LazyModule
 
 if TYPE_CHECKING:
     from opgraph.operators.multiobjective import _dominance as dominance_kernels
     from opgraph.operators.multiobjective import _hype as hype_kernels
     from opgraph.operators.multiobjective import _pairwise as pairwise_kernels
-    from opgraph.operators.multiobjective import _steady as steady_kernels
+    from opgraph.operators.multiobjective import _sms as sms_kernels
 else:
     dominance_kernels = LazyModule("opgraph.operators.multiobjective._dominance")
     hype_kernels = LazyModule("opgraph.operators.multiobjective._hype")
     pairwise_kernels = LazyModule("opgraph.operators.multiobjective._pairwise")
-    steady_kernels = LazyModule("opgraph.operators.multiobjective._steady")
+    sms_kernels = LazyModule("opgraph.operators.multiobjective._sms")
 
 __all__ = [
     "FEASIBLE",
@@ -29,7 +28,7 @@ __all__ = [
     "dominance_kernels",
     "hype_kernels",
     "pairwise_kernels",
-    "steady_kernels",
+    "sms_kernels",
 ]
 
 #: Stands for the violations where there are no constraints.

@@ -6,8 +6,7 @@ numba's cache does not notice that the other kernels call these: after an edit, 
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import inline, kernel
+from opgraph.toolkit import Array, inline, kernel
 
 
 @kernel

@@ -3,11 +3,10 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import inline, kernel
-from opgraph.operators._streams import start, uniform
 from opgraph.operators.multiobjective._dominance import sort_by, steps_before
-from opgraph.operators.multiobjective._steady import lowest
+from opgraph.operators.multiobjective._sms import lowest
+from opgraph.toolkit import Array, inline, kernel
+from opgraph.toolkit.streams import start, uniform
 
 _ONE = np.uint64(1)
 

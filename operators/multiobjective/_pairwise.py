@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import inline, kernel
 from opgraph.operators.multiobjective._dominance import (
     compare,
     dominates,
@@ -14,6 +12,7 @@ from opgraph.operators.multiobjective._dominance import (
     sort_rows,
     to_unit,
 )
+from opgraph.toolkit import Array, inline, kernel
 
 
 @kernel

@@ -9,22 +9,18 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import UNCHANGED, Operator, Population, Problem
-from opgraph.base.arrays import Array
-from opgraph.base.validation import check_integer, choice, flag, integer, variable
-from opgraph.graph.operator import Read
-from opgraph.operators._seeds import draw_seed
-from opgraph.operators.multiobjective import as_table, dominance_kernels, shares, steady_kernels
+from opgraph.operators.multiobjective import as_table, dominance_kernels, shares, sms_kernels
 from opgraph.operators.multiobjective.survival import (
     ReferencePoint,
     Survival,
     check_effort,
     check_reference,
-    contribution_seconds,
     known_count,
     reference_costs,
     reference_field,
 )
-from opgraph.pareto import contributions
+from opgraph.pareto import contribution_seconds, contributions
+from opgraph.toolkit import Array, Read, check_integer, choice, draw_seed, flag, integer, variable
 
 _NON_DOMINATED, _GROWING = 4, 5
 _ARCHIVED = ("solution", "quality", "constraints", "violation")
@@ -61,20 +57,20 @@ class _Contributions(Operator):
         objectives = table.shape[1] - 1
         compiled = objectives <= 3 and self.method == "exact"
         while True:
-            rows, front = steady_kernels.thin(
+            rows, front = sms_kernels.thin(
                 draw_seed(rng), table, rows, size, variant, fixed, self.normalize, compiled
             )
             if not len(front):
                 return rows
             self._check_effort(len(front), objectives)
-            points, reference, _ = steady_kernels.scaled_front(table, front, fixed, self.normalize)
+            points, reference, _ = sms_kernels.scaled_front(table, front, fixed, self.normalize)
             if self.method == "exact":
                 values = contributions(points, reference, force=True)
             else:
                 values = shares.sampled(points, reference[None], 1, self.samples, rng)
             if objectives == 2 and not len(fixed):
                 values[[0, -1]] = np.inf
-            rows = rows[rows != front[steady_kernels.lowest(draw_seed(rng), values)]]
+            rows = rows[rows != front[sms_kernels.lowest(draw_seed(rng), values)]]
 
 
 @attrs.frozen(kw_only=True)

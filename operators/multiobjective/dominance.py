@@ -8,10 +8,9 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem, Var
-from opgraph.base.arrays import Array
-from opgraph.base.validation import number
+from opgraph.operators.breeding import family_size
 from opgraph.operators.multiobjective import FEASIBLE, as_table, dominance_kernels
-from opgraph.operators.variation import family_size
+from opgraph.toolkit import Array, number
 
 
 @attrs.frozen(kw_only=True, slots=False)

@@ -7,23 +7,19 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Operator, Population, Problem
-from opgraph.base.arrays import Array
-from opgraph.base.validation import choice, flag, integer
-from opgraph.model.ranking import ranks
-from opgraph.operators._seeds import draw_seed
-from opgraph.operators.multiobjective import as_table, dominance_kernels, shares, steady_kernels
+from opgraph.operators.multiobjective import as_table, dominance_kernels, shares, sms_kernels
 from opgraph.operators.multiobjective.dominance import split_fronts
 from opgraph.operators.multiobjective.survival import (
     ReferencePoint,
     Survival,
     check_effort,
     check_reference,
-    contribution_seconds,
     known_count,
     reference_costs,
     reference_field,
 )
-from opgraph.pareto import contributions
+from opgraph.pareto import contribution_seconds, contributions
+from opgraph.toolkit import Array, choice, draw_seed, flag, integer, ranks
 
 _SECONDS_PER_STEP = 1e-9
 
@@ -139,7 +135,7 @@ class HypeSelector(Survival, _Attribution):
         rows = np.arange(n)
         for left in range(k, 0, -1):
             values = self._values(points[rows], references, left, rng)
-            rows = rows[rows != rows[steady_kernels.lowest(draw_seed(rng), values)]]
+            rows = rows[rows != rows[sms_kernels.lowest(draw_seed(rng), values)]]
         return rows
 
     def apply(

@@ -5,9 +5,8 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Real
-from opgraph.base.arrays import Array
-from opgraph.base.validation import number
 from opgraph.operators.real.self_adaptive import SelfAdaptiveMutation
+from opgraph.toolkit import Array, number
 
 
 @attrs.frozen(kw_only=True)

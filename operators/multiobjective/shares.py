@@ -6,10 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from opgraph.base.arrays import Array
-from opgraph.base.validation import check_integer
-from opgraph.operators._seeds import draw_seed
 from opgraph.operators.multiobjective import hype_kernels
+from opgraph.toolkit import Array, check_integer, draw_seed
 
 
 def hype_fitness(

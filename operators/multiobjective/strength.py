@@ -7,12 +7,10 @@ import attrs
 import numpy as np
 
 from opgraph import Population, Problem
-from opgraph.base.arrays import Array
-from opgraph.base.validation import flag, integer
-from opgraph.model.ranking import ranks
 from opgraph.operators.multiobjective import as_table, dominance_kernels, pairwise_kernels
 from opgraph.operators.multiobjective.dominance import Fitness, unit_points
 from opgraph.operators.multiobjective.survival import Survival
+from opgraph.toolkit import Array, flag, integer, ranks
 
 
 @attrs.frozen(kw_only=True)

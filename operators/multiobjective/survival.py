@@ -6,11 +6,8 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Problem, Var
-from opgraph.base.arrays import Array
-from opgraph.base.names import brief
-from opgraph.base.validation import parameter
 from opgraph.operators.selection import Selector
-from opgraph.pareto._volume import expected_seconds
+from opgraph.toolkit import Array, brief, parameter
 
 #: One number for all objectives, one number for each, or several such points.
 ReferencePoint = Any
@@ -67,11 +64,6 @@ def reference_costs(point: ReferencePoint, problem: Problem) -> Array:
 def known_count(count: int | Var | None) -> int:
     """Return a count as far as it is known before the run: a variable's default, or else 1."""
     return int((count.default if isinstance(count, Var) else count) or 1)
-
-
-def contribution_seconds(n: int, objectives: int) -> float:
-    """Estimate the time that `pareto.contributions` takes."""
-    return expected_seconds("moocore", n, objectives, each=True)
 
 
 def check_effort(seconds: float, limit: float, n: int, objectives: int) -> None:

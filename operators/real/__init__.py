@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from opgraph.base.lazy import LazyModule
+from opgraph.toolkit import LazyModule
 
 if TYPE_CHECKING:
     from opgraph.operators.real import _kernels as kernels

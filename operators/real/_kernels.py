@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import kernel
-from opgraph.operators._streams import below, normal, start, uniform
+from opgraph.toolkit import Array, kernel
+from opgraph.toolkit.streams import below, normal, start, uniform
 
 
 @kernel

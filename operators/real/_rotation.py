@@ -2,8 +2,7 @@
 
 import math
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import kernel
+from opgraph.toolkit import Array, kernel
 
 
 @kernel

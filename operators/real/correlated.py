@@ -8,11 +8,9 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import GraphError, Operator, Problem, Real
-from opgraph.base.arrays import Array
-from opgraph.base.lazy import LazyModule
-from opgraph.base.validation import number
-from opgraph.operators._seeds import draw_seed, streams
+from opgraph.operators._lazy_kernels import kernels
 from opgraph.operators.real.self_adaptive import SelfAdaptiveMutation
+from opgraph.toolkit import Array, LazyModule, draw_seed, number
 
 if TYPE_CHECKING:
     from opgraph.operators.real import _rotation as rotation
@@ -64,10 +62,10 @@ class CorrelatedMutation(SelfAdaptiveMutation):
         if angles.shape != (len(solution), _pairs(space)):
             raise ValueError(f"angles has shape {angles.shape}, but needs {_pairs(space)} columns.")
         sigma = np.minimum(sigma * self.factors(solution.shape, rng), self.limit * space.range)
-        angles = angles + self.angle_rate * streams.normals(draw_seed(rng), *angles.shape)
+        angles = angles + self.angle_rate * kernels.normals(draw_seed(rng), *angles.shape)
         angles -= math.tau * np.rint(angles / math.tau)
         free = np.flatnonzero(space.range)
-        steps = streams.normals(draw_seed(rng), len(solution), len(free))
+        steps = kernels.normals(draw_seed(rng), len(solution), len(free))
         steps *= sigma[:, free] / space.range[free]
         moved = solution.copy()
         moved[:, free] += rotation.rotate(steps, angles) * space.range[free]

@@ -9,11 +9,9 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Binary, Integer, Real, Space
-from opgraph.base.arrays import Array
-from opgraph.base.validation import number
-from opgraph.operators._seeds import draw_seed
+from opgraph.operators.breeding import Crossover, family_mean
 from opgraph.operators.real import kernels
-from opgraph.operators.variation import Crossover, family_mean
+from opgraph.toolkit import Array, draw_seed, number
 
 
 @attrs.frozen(kw_only=True)

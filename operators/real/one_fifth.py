@@ -7,9 +7,7 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Real
-from opgraph.base.arrays import Array
-from opgraph.base.validation import flag, number
-from opgraph.model.ranking import better
+from opgraph.toolkit import Array, better, flag, number
 
 
 @attrs.frozen(kw_only=True)

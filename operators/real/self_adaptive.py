@@ -8,10 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Operator, Real
-from opgraph.base.arrays import Array
-from opgraph.base.validation import number
-from opgraph.operators._seeds import draw_seed
 from opgraph.operators.real import kernels
+from opgraph.toolkit import Array, draw_seed, number
 
 
 @attrs.frozen(kw_only=True)

@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 
 from opgraph import Operator, Real
-from opgraph.base.validation import number
+from opgraph.toolkit import number
 
 
 @attrs.frozen(kw_only=True)

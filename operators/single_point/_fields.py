@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from opgraph import GraphError, Operator, Problem
-from opgraph.base.validation import check_number, parameter
+from opgraph.toolkit import check_number, parameter
 
 check_size = functools.partial(check_number, low=0.0, high=1e300)
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import kernel
 from opgraph.operators.multiobjective._dominance import compare, dominates
+from opgraph.toolkit import Array, kernel
 
 
 @kernel

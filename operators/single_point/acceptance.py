@@ -9,10 +9,9 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Operator, Population, Problem
-from opgraph.base.arrays import Array
-from opgraph.base.validation import check_choice, choice, flag, number, parameter
 from opgraph.operators.single_point._fields import check_counts, check_size, per_objective, spread
 from opgraph.operators.single_point.rules import ANNEALING_RULES, THRESHOLD_RULES, changes, in_units
+from opgraph.toolkit import Array, check_choice, choice, flag, number, parameter
 
 
 @attrs.frozen(kw_only=True)

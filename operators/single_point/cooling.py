@@ -9,10 +9,9 @@ import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Operator, Permutation, Population, Problem, Space, Var
-from opgraph.base.arrays import Array
-from opgraph.base.validation import check_choice, flag
 from opgraph.operators.single_point._fields import check_counts, check_size, per_objective, spread
 from opgraph.operators.single_point.rules import SCHEDULES, changes
+from opgraph.toolkit import Array, check_choice, flag
 
 #: From this many changes of quality, the starting temperature is estimated.
 _SAMPLES = 100

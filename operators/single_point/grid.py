@@ -7,11 +7,9 @@ import attrs
 import numpy as np
 
 from opgraph import Population, Problem
-from opgraph.base.arrays import Array
-from opgraph.base.lazy import LazyModule
-from opgraph.base.validation import integer
 from opgraph.operators.multiobjective import as_table
 from opgraph.operators.single_point.acceptance import Successor, one_by_one
+from opgraph.toolkit import Array, LazyModule, integer
 
 if TYPE_CHECKING:
     from opgraph.operators.single_point import _kernels as kernels

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from opgraph import Problem
-from opgraph.base.arrays import Array
+from opgraph.toolkit import Array
 
 Rule = Callable[[Sequence[float], Sequence[float]], float]
 

@@ -8,12 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Binary, Operator, Permutation, Population, Problem
-from opgraph.base.arrays import Array
-from opgraph.base.validation import choice, integer
-from opgraph.model.ranking import better, order
 from opgraph.operators.discrete import kernels
 from opgraph.operators.discrete.permutation import MOVES
 from opgraph.operators.single_point.acceptance import Successor
+from opgraph.toolkit import Array, better, choice, integer, order
 
 
 @attrs.frozen(kw_only=True)

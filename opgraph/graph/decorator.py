@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Self, overload
+from typing import Any, Concatenate, ParamSpec, Protocol, Self, TypeAlias, cast, overload
 
 import attrs
 import numpy as np
@@ -87,15 +87,64 @@ class FunctionOperator(Operator):
         return attrs.evolve(self, parameters={**self.parameters, **values})
 
 
-Factory = Callable[..., FunctionOperator]
+P = ParamSpec("P")
+_: TypeAlias = Any
 
 
-@overload
-def operator(function: Callable[..., Any], /) -> Factory: ...
-@overload
-def operator(
-    *, writes: str | Sequence[str] = (), per_individual: bool = False, on: str | None = None
-) -> Callable[[Callable[..., Any]], Factory]: ...
+class Factory(Protocol[P]):
+    """A decorated function, which takes its settings `P`.
+
+    Typing cannot add a keyword to `P`, so a call that gives `on` has its settings unchecked.
+    """
+
+    __name__: str
+
+    @overload
+    def __call__(self, *, on: str | None, **settings: Any) -> FunctionOperator: ...
+    @overload
+    def __call__(self, *args: P.args, **settings: P.kwargs) -> FunctionOperator: ...
+
+
+class _Decorator(Protocol):
+    """The type of `operator`. It drops the positional parameters, one overload for each count."""
+
+    @overload
+    def __call__(
+        self,
+        *,
+        writes: str | Sequence[str] = (),
+        per_individual: bool = False,
+        on: str | None = None,
+    ) -> Self: ...
+    @overload
+    def __call__(
+        self, function: Callable[Concatenate[_, _, _, _, _, _, _, P], object], /
+    ) -> Factory[...]: ...
+    @overload
+    def __call__(
+        self, function: Callable[Concatenate[_, _, _, _, _, _, P], object], /
+    ) -> Factory[P]: ...
+    @overload
+    def __call__(
+        self, function: Callable[Concatenate[_, _, _, _, _, P], object], /
+    ) -> Factory[P]: ...
+    @overload
+    def __call__(self, function: Callable[Concatenate[_, _, _, _, P], object], /) -> Factory[P]: ...
+    @overload
+    def __call__(self, function: Callable[Concatenate[_, _, _, P], object], /) -> Factory[P]: ...
+    @overload
+    def __call__(self, function: Callable[Concatenate[_, _, P], object], /) -> Factory[P]: ...
+    @overload
+    def __call__(self, function: Callable[Concatenate[_, P], object], /) -> Factory[P]: ...
+    @overload
+    def __call__(self, function: Callable[P, object], /) -> Factory[P]: ...
+
+
+def _typed(function: Callable[..., object]) -> _Decorator:
+    return cast(_Decorator, function)
+
+
+@_typed
 @checked
 def operator(
     function: Callable[..., Any] | None = None,
@@ -115,7 +164,7 @@ def operator(
         check_name("writes", n) for n in ([writes] if isinstance(writes, str) else writes)
     )
 
-    def decorate(body: Callable[..., Any]) -> Factory:
+    def decorate(body: Callable[..., Any]) -> Callable[..., FunctionOperator]:
         if not callable(body):
             raise TypeError(f"Name the result by keyword: @og.operator(writes={body!r}).")
         signature = inspect.signature(body).parameters.values()

@@ -7,11 +7,12 @@ A row with a NaN is a failed evaluation: it ranks worst, and the indicators leav
 from opgraph.pareto._distances import convergence, epsilon, igd, igd_plus
 from opgraph.pareto._dominance import dominates, nondominated, ranks
 from opgraph.pareto._sampling import Estimate, sampled_hypervolume
-from opgraph.pareto._volume import METHODS, contributions, hypervolume
+from opgraph.pareto._volume import METHODS, contribution_seconds, contributions, hypervolume
 
 __all__ = [
     "METHODS",
     "Estimate",
+    "contribution_seconds",
     "contributions",
     "convergence",
     "dominates",

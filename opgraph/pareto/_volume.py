@@ -143,7 +143,12 @@ def _check_options(method: str, force: bool) -> None:
     check_flag("force", force)
 
 
-def expected_seconds(method: str, count: int, objectives: int, each: bool) -> float:
+def contribution_seconds(count: int, objectives: int) -> float:
+    """Estimate roughly how long `contributions` takes, to choose between it and sampling."""
+    return _expected_seconds("moocore", count, objectives, each=True)
+
+
+def _expected_seconds(method: str, count: int, objectives: int, each: bool) -> float:
     """Estimate the time for a hypervolume, or with `each` for all contributions."""
     try:
         once = _METHODS[method].seconds(count, objectives) if min(count, objectives) > 1 else 0.0
@@ -156,8 +161,8 @@ def expected_seconds(method: str, count: int, objectives: int, each: bool) -> fl
 
 
 def _check_time(method: str, count: int, objectives: int, *, each: bool) -> None:
-    if expected_seconds(method, count, objectives, each) > _MOST_SECONDS:
-        faster = expected_seconds("moocore", count, objectives, each) <= _MOST_SECONDS
+    if _expected_seconds(method, count, objectives, each) > _MOST_SECONDS:
+        faster = _expected_seconds("moocore", count, objectives, each) <= _MOST_SECONDS
         raise ValueError(
             f"The exact hypervolume of {count:,} points in {objectives} objectives may take hours "
             f"with method={method!r}. Use {'the default method or ' * faster}sampled_hypervolume, "

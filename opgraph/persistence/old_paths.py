@@ -13,6 +13,8 @@ from typing import Any
 
 #: Below `opgraph`: an old module, and where its contents are.
 MOVED = {
+    "algorithms.classic_es": "algorithms.one_fifth_es algorithms.correlated_es",
+    "algorithms.shortcut": "algorithms.minimization",
     "calls": "runtime.operator_call",
     "check": "graph.check",
     "compiled": "base.compilation",
@@ -31,6 +33,13 @@ MOVED = {
     "loading": "specs.problems specs.sources specs.literals",
     "naming": "base.names",
     "node": "graph.operator",
+    "operators._seeds": "toolkit operators._lazy_kernels",
+    "operators._sites": "operators._mutation_sites",
+    "operators._streams": "toolkit.streams operators._kernels",
+    "operators.median": "operators.median_comparator",
+    "operators.multiobjective._steady": "operators.multiobjective._sms",
+    "operators.multiobjective.indicator": "operators.multiobjective.ibea",
+    "operators.variation": "operators.breeding operators.mixtures",
     "persistence.checkpoint": "run persistence.saving persistence.reading",
     "problem": "model.problem",
     "ranking": "model.ranking",

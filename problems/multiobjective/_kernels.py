@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import inline, kernel
+from opgraph.toolkit import Array, inline, kernel
 
 HALF_PI = math.pi / 2
 

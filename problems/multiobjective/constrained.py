@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from opgraph import Problem, Real
-from opgraph.base.arrays import Array
 from opgraph.problems.multiobjective.fronts import KnownFront
+from opgraph.toolkit import Array
 
 
 class BNH(KnownFront):

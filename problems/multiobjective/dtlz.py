@@ -5,10 +5,9 @@ from typing import ClassVar
 import numpy as np
 
 from opgraph import Real
-from opgraph.base.arrays import Array
-from opgraph.base.validation import check_integer
 from opgraph.problems.multiobjective import fronts
 from opgraph.problems.multiobjective.fronts import KnownFront, kernels
+from opgraph.toolkit import Array, check_integer
 
 
 class _DTLZ(KnownFront):

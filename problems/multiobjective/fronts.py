@@ -9,9 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from opgraph import Problem
-from opgraph.base.arrays import Array
-from opgraph.base.lazy import LazyModule
-from opgraph.base.validation import check_integer
+from opgraph.toolkit import Array, LazyModule, check_integer
 
 if TYPE_CHECKING:
     from opgraph.problems.multiobjective import _kernels as kernels

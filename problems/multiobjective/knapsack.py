@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opgraph import Binary, Problem
-from opgraph.base.arrays import Array
-from opgraph.base.validation import check_integer
 from opgraph.problems.multiobjective.fronts import kernels
+from opgraph.toolkit import Array, check_integer
 
 
 class MultiKnapsack(Problem):

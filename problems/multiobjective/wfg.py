@@ -5,10 +5,8 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from opgraph import Real
-from opgraph.base.arrays import Array
-from opgraph.base.lazy import LazyModule
-from opgraph.base.validation import check_integer
 from opgraph.problems.multiobjective import fronts
+from opgraph.toolkit import Array, LazyModule, check_integer
 
 if TYPE_CHECKING:
     from opgraph.problems.multiobjective import _wfg_kernels as kernels

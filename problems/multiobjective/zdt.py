@@ -6,9 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from opgraph import Real
-from opgraph.base.arrays import Array
-from opgraph.base.validation import check_integer, check_number
 from opgraph.problems.multiobjective.fronts import KnownFront, kernels, record_lows
+from opgraph.toolkit import Array, check_integer, check_number
 
 
 class _ZDT(KnownFront):

@@ -7,9 +7,8 @@ import math
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import inline, kernel
 from opgraph.problems.routing.metrics import ATT, CEIL, EUC, EXACT, MAN, MATRIX, MAX
+from opgraph.toolkit import Array, inline, kernel
 
 
 @kernel

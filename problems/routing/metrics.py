@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from opgraph.base.arrays import Array
+from opgraph.toolkit import Array
 
 MATRIX, EXACT, EUC, CEIL, ATT, MAN, MAX, GEO = range(8)
 

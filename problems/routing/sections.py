@@ -10,10 +10,8 @@ from collections.abc import Iterable, Iterator
 import attrs
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.errors import suggest
-from opgraph.base.names import brief
 from opgraph.problems.text_files import read_lines
+from opgraph.toolkit import Array, brief, suggest
 
 _KEYWORD = re.compile(r"([A-Za-z]\w*)\s*([:=]?)\s*(.*)")
 #: These are understood even without their colon.

@@ -9,11 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opgraph import Permutation, Problem
-from opgraph.base.arrays import Array
-from opgraph.base.lazy import LazyModule
-from opgraph.base.validation import check_choice, check_integer, check_number
 from opgraph.problems.routing import tsplib
 from opgraph.problems.routing.metrics import MATRIX, METRICS, points
+from opgraph.toolkit import Array, LazyModule, check_choice, check_integer, check_number
 
 if TYPE_CHECKING:
     from opgraph.problems.routing import _kernels as kernels

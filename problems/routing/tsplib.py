@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.text import printable
 from opgraph.problems.routing.metrics import METRICS
 from opgraph.problems.routing.sections import Section, TextFile, TsplibFile
+from opgraph.toolkit import Array, printable
 
 #: What reads each TYPE.
 _READERS = {

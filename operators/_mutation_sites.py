@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from opgraph.base.arrays import Array
+from opgraph.toolkit import Array
 
 
 def sites(shape: tuple[int, ...], rate: float | None, rng: np.random.Generator) -> Array:

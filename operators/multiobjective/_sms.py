@@ -2,9 +2,6 @@
 
 import numpy as np
 
-from opgraph.base.arrays import Array
-from opgraph.base.compilation import inline, kernel
-from opgraph.operators._streams import below, start
 from opgraph.operators.multiobjective._dominance import (
     dominates,
     first_front,
@@ -15,6 +12,8 @@ from opgraph.operators.multiobjective._dominance import (
     steps_before,
     to_unit,
 )
+from opgraph.toolkit import Array, inline, kernel
+from opgraph.toolkit.streams import below, start
 
 
 @kernel

@@ -7,12 +7,10 @@ import attrs
 import numpy as np
 
 from opgraph import Population, Problem
-from opgraph.base.arrays import Array
-from opgraph.base.validation import choice, number
-from opgraph.model.ranking import ranks
 from opgraph.operators.multiobjective import as_table, dominance_kernels, pairwise_kernels
 from opgraph.operators.multiobjective.dominance import unit_points
 from opgraph.operators.multiobjective.survival import Survival
+from opgraph.toolkit import Array, choice, number, ranks
 
 
 @attrs.frozen(kw_only=True)

@@ -1,17 +1,14 @@
 """What crossovers and mutations share, whatever their space."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem, Space
-from opgraph.base.arrays import Array, protected
-from opgraph.base.names import is_builtin
-from opgraph.base.validation import number, variable
-from opgraph.model.ranking import ranks
-from opgraph.operators._seeds import kernels
+from opgraph.operators._lazy_kernels import kernels
+from opgraph.toolkit import Array, number, ranks, variable
 
 #: Columns that describe a parent's own evaluation, and so do not pass to its children.
 _EVALUATED = frozenset({"quality", "violation", "constraints", "success", "fitness"})
@@ -79,9 +76,11 @@ class Crossover(Operator):
         space: Space,
     ) -> Array:
         given = best_first() if self.ranked else parents
-        if is_builtin(type(self)):
+        if type(self).__module__.startswith("opgraph."):  # Ours need no guard.
             return self.cross(given, rng, space)
-        children = np.asarray(self.cross(protected(given), rng, space))
+        given = given.view()
+        given.flags.writeable = False
+        children = np.asarray(self.cross(given, rng, space))
         if children.shape != (len(parents), space.n):
             raise ValueError(
                 f"cross() returned shape {children.shape}, not {(len(parents), space.n)}."
@@ -173,81 +172,4 @@ class Mutation(Operator):
         result = solution.copy()
         if chosen.any():
             result[chosen] = self.mutate(solution[chosen], rng, problem.space)
-        return result
-
-
-def _all_of(kind: type[Operator], operators: Iterable[Any]) -> tuple[Any, ...]:
-    members = tuple(operators) if isinstance(operators, Iterable) else (operators,)
-    for member in members:
-        if not isinstance(member, kind):
-            raise TypeError(f"operators must hold instances of {kind.__name__}, not {member!r}.")
-        if member.variable_parameters():
-            raise TypeError(f"operators cannot take a Var, as {member.describe()} does.")
-    return members
-
-
-def _crossovers(operators: Iterable[Operator]) -> tuple[Crossover, ...]:
-    return _all_of(Crossover, operators)
-
-
-def _mutations(operators: Iterable[Operator]) -> tuple[Mutation, ...]:
-    return _all_of(Mutation, operators)
-
-
-@attrs.frozen(kw_only=True)
-class MultiCrossover(Crossover):
-    """Draws one of `operators` for each child; by default, of all that fit the problem."""
-
-    operators: tuple[Crossover, ...] = attrs.field(default=(), converter=_crossovers)
-
-    def for_problem(self, problem: Problem) -> Operator:
-        """Check each member, or choose them."""
-        from opgraph.operators.defaults import all_crossovers
-
-        members = self.operators or all_crossovers(problem)
-        return attrs.evolve(self, operators=[member.for_problem(problem) for member in members])
-
-    def _breed(
-        self,
-        parents: Array,
-        best_first: Callable[[], Array],
-        rng: np.random.Generator,
-        space: Space,
-    ) -> Array:
-        drawn = rng.integers(len(self.operators), size=len(parents))
-        ranked = best_first() if any(member.ranked for member in self.operators) else parents
-        children = parents[:, 0].copy()
-        for i, member in enumerate(self.operators):
-            mine = drawn == i
-            if member.probability < 1:
-                mine &= rng.random(len(parents)) < member.probability
-            if mine.any():
-                families = (ranked if member.ranked else parents)[mine]
-                children[mine] = member._breed(families, families.view, rng, space)
-        return children
-
-
-@attrs.frozen(kw_only=True)
-class MultiMutation(Mutation):
-    """Draws one of `operators` for each child."""
-
-    operators: tuple[Mutation, ...] = attrs.field(
-        converter=_mutations, validator=attrs.validators.min_len(1)
-    )
-
-    def for_problem(self, problem: Problem) -> Operator:
-        """Check each member."""
-        return attrs.evolve(
-            self, operators=[member.for_problem(problem) for member in self.operators]
-        )
-
-    def apply(self, solution: Array, rng: np.random.Generator, problem: Problem) -> Array:
-        """Return the new solutions."""
-        drawn = rng.integers(len(self.operators), size=len(solution))
-        if self.probability < 1:
-            drawn[rng.random(len(solution)) >= self.probability] = -1
-        result = solution.copy()
-        for i, member in enumerate(self.operators):
-            if (mine := drawn == i).any():
-                result[mine] = problem.space.admit(member.apply(solution[mine], rng, problem))
         return result

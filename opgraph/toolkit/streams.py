@@ -15,6 +15,8 @@ import numpy as np
 from opgraph.base.arrays import Array
 from opgraph.base.compilation import inline, kernel
 
+__all__ = ["below", "normal", "start", "uniform"]
+
 
 @inline
 def start(seed: int) -> Any:
@@ -23,7 +25,7 @@ def start(seed: int) -> Any:
 
 
 @inline
-def bits(state: Any) -> tuple[Any, Any]:
+def _bits(state: Any) -> tuple[Any, Any]:
     """Draw 64 bits (Steele, Lea and Flood 2014)."""
     state = state + np.uint64(0x9E3779B97F4A7C15)
     z = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -34,7 +36,7 @@ def bits(state: Any) -> tuple[Any, Any]:
 @inline
 def uniform(state: Any) -> tuple[Any, float]:
     """Draw from [0, 1)."""
-    state, z = bits(state)
+    state, z = _bits(state)
     return state, float(np.int64(z >> np.uint64(11)) * 2.0**-53)
 
 
@@ -62,7 +64,7 @@ _EDGES, _HEIGHTS = _ziggurat()
 
 @inline
 def _candidate(state: Any) -> tuple[Any, Any, Any]:
-    state, z = bits(state)
+    state, z = _bits(state)
     layer = z & np.uint64(255)
     return state, layer, (np.int64(z) >> 11) * 2.0**-52 * _EDGES[layer]
 
@@ -92,24 +94,3 @@ def normal(state: Any) -> tuple[Any, float]:
     if abs(x) >= _EDGES[layer + np.uint64(1)]:
         state, x = _normal_at_edge(state, layer, x)
     return state, x
-
-
-@kernel
-def normals(seed: int, rows: int, columns: int) -> Array:
-    """Return a matrix of standard normal numbers."""
-    state, out = start(seed), np.empty(rows * columns)
-    for i in range(out.size):
-        state, out[i] = normal(state)
-    return out.reshape(rows, columns)
-
-
-@kernel
-def distinct_groups(seed: int, size: int, groups: int, members: int) -> Array:
-    """Return `groups` runs of `members` distinct numbers below `size`, each in random order."""
-    state, deck, out = start(seed), np.arange(size), np.empty(groups * members, np.int64)
-    for group in range(groups):
-        for i in range(members):
-            state, offset = below(state, size - i)
-            deck[i], deck[i + offset] = deck[i + offset], deck[i]
-            out[group * members + i] = deck[i]
-    return out

@@ -6,10 +6,8 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem
-from opgraph.base.arrays import Array
-from opgraph.base.validation import variable
-from opgraph.model.ranking import order
 from opgraph.operators.offspring import beat_rivals
+from opgraph.toolkit import Array, order, variable
 
 
 @attrs.frozen(kw_only=True)

@@ -10,7 +10,7 @@ from opgraph import Engine, Graph, Problem, Real, Result, Run, Space, Stop
 from opgraph.algorithms.cma import cma_es
 from opgraph.algorithms.evolution_strategy import es
 from opgraph.algorithms.restarts import with_restarts
-from opgraph.base.validation import checked
+from opgraph.toolkit import checked
 
 #: Above this, a full covariance matrix costs much time and is rarely learnt within the budget.
 _LARGEST_FULL = 500

@@ -1,0 +1,151 @@
+# The one list of the built-in operators. Editors read it, and so does __init__.py.
+# `X as X` marks a name as public.
+
+from opgraph import Evaluate as Evaluate
+from opgraph.operators.analysis import (
+    OffspringSelectionAnalyzer as OffspringSelectionAnalyzer,
+    QualityAnalyzer as QualityAnalyzer,
+    VariableAnalyzer as VariableAnalyzer,
+)
+from opgraph.operators.breeding import Clone as Clone, Crossover as Crossover, Mutation as Mutation
+from opgraph.operators.cma.distribution import (
+    CreateCenter as CreateCenter,
+    CreateDistribution as CreateDistribution,
+    SampleDistribution as SampleDistribution,
+    StopOnCollapse as StopOnCollapse,
+)
+from opgraph.operators.cma.parameters import DeriveCmaConstants as DeriveCmaConstants
+from opgraph.operators.cma.update import (
+    DecomposeCovariance as DecomposeCovariance,
+    MeasureSteps as MeasureSteps,
+    UpdateCovariance as UpdateCovariance,
+    UpdateMean as UpdateMean,
+    UpdatePaths as UpdatePaths,
+    UpdateSigma as UpdateSigma,
+)
+from opgraph.operators.control import (
+    Assign as Assign,
+    Callback as Callback,
+    Chance as Chance,
+    Compare as Compare,
+    Count as Count,
+    Skip as Skip,
+    StochasticBranch as StochasticBranch,
+)
+from opgraph.operators.defaults import (
+    ByObjectives as ByObjectives,
+    BySpace as BySpace,
+    DefaultCrossover as DefaultCrossover,
+    DefaultMutation as DefaultMutation,
+)
+from opgraph.operators.discrete.permutation import (
+    EdgeRecombinationCrossover as EdgeRecombinationCrossover,
+    InsertionMutation as InsertionMutation,
+    InversionMutation as InversionMutation,
+    OrderCrossover as OrderCrossover,
+    PartiallyMatchedCrossover as PartiallyMatchedCrossover,
+    RearrangeMutation as RearrangeMutation,
+    SwapMutation as SwapMutation,
+)
+from opgraph.operators.discrete.vectors import (
+    BitFlipMutation as BitFlipMutation,
+    IntegerStepMutation as IntegerStepMutation,
+    RandomResetMutation as RandomResetMutation,
+)
+from opgraph.operators.indicators import IndicatorAnalyzer as IndicatorAnalyzer
+from opgraph.operators.islands import (
+    AdmitImmigrants as AdmitImmigrants,
+    GatherIslands as GatherIslands,
+    Migrate as Migrate,
+)
+from opgraph.operators.median_comparator import MedianComparator as MedianComparator
+from opgraph.operators.mixtures import (
+    MultiCrossover as MultiCrossover,
+    MultiMutation as MultiMutation,
+)
+from opgraph.operators.multiobjective.contribution import (
+    Archive as Archive,
+    ContributionSelector as ContributionSelector,
+)
+from opgraph.operators.multiobjective.dominance import (
+    CrowdingFitness as CrowdingFitness,
+    DominanceComparator as DominanceComparator,
+    FrontAnalyzer as FrontAnalyzer,
+)
+from opgraph.operators.multiobjective.hype import (
+    HypeFitness as HypeFitness,
+    HypeSelector as HypeSelector,
+)
+from opgraph.operators.multiobjective.ibea import IndicatorSelector as IndicatorSelector
+from opgraph.operators.multiobjective.mutation import ProbabilisticMutation as ProbabilisticMutation
+from opgraph.operators.multiobjective.shares import hype_fitness as hype_fitness
+from opgraph.operators.multiobjective.strength import (
+    BoxFitness as BoxFitness,
+    NeighborSelector as NeighborSelector,
+    StrengthFitness as StrengthFitness,
+)
+from opgraph.operators.offspring import (
+    OffspringSelector as OffspringSelector,
+    ParentComparator as ParentComparator,
+)
+from opgraph.operators.real.correlated import (
+    CorrelatedMutation as CorrelatedMutation,
+    CreateAngles as CreateAngles,
+)
+from opgraph.operators.real.crossover import (
+    ArithmeticCrossover as ArithmeticCrossover,
+    AverageCrossover as AverageCrossover,
+    BlendAlphaBetaCrossover as BlendAlphaBetaCrossover,
+    BlendCrossover as BlendCrossover,
+    DiscreteCrossover as DiscreteCrossover,
+    HeuristicCrossover as HeuristicCrossover,
+    LocalCrossover as LocalCrossover,
+    RandomConvexCrossover as RandomConvexCrossover,
+    SimulatedBinaryCrossover as SimulatedBinaryCrossover,
+    SinglePointCrossover as SinglePointCrossover,
+)
+from opgraph.operators.real.mutation import (
+    BetaMutation as BetaMutation,
+    CauchyMutation as CauchyMutation,
+    NormalMutation as NormalMutation,
+    PolynomialMutation as PolynomialMutation,
+    UniformMutation as UniformMutation,
+)
+from opgraph.operators.real.one_fifth import OneFifthRule as OneFifthRule
+from opgraph.operators.real.self_adaptive import (
+    CreateStepSizes as CreateStepSizes,
+    SelfAdaptiveMutation as SelfAdaptiveMutation,
+)
+from opgraph.operators.real.steering import PressureSteering as PressureSteering
+from opgraph.operators.restart import Restart as Restart, StopOnStagnation as StopOnStagnation
+from opgraph.operators.selection import (
+    BestSelector as BestSelector,
+    LinearRankSelector as LinearRankSelector,
+    ProportionalSelector as ProportionalSelector,
+    RandomSelector as RandomSelector,
+    Selector as Selector,
+    TournamentSelector as TournamentSelector,
+)
+from opgraph.operators.single_point.acceptance import (
+    Acceptance as Acceptance,
+    AnnealingAcceptance as AnnealingAcceptance,
+    CurrentPoint as CurrentPoint,
+    GreedyAcceptance as GreedyAcceptance,
+    ThresholdAcceptance as ThresholdAcceptance,
+)
+from opgraph.operators.single_point.cooling import Cooling as Cooling
+from opgraph.operators.single_point.grid import GridAcceptance as GridAcceptance
+from opgraph.operators.single_point.tabu import (
+    Neighborhood as Neighborhood,
+    TabuAcceptance as TabuAcceptance,
+)
+from opgraph.operators.subscopes import (
+    Copy as Copy,
+    CountSubScopes as CountSubScopes,
+    Create as Create,
+    CreateSubScopes as CreateSubScopes,
+    Merge as Merge,
+    Remove as Remove,
+    Sort as Sort,
+    Split as Split,
+)

@@ -1,0 +1,12 @@
+"""The kernels that serve every space, imported on first use."""
+
+from typing import TYPE_CHECKING
+
+from opgraph.toolkit import LazyModule
+
+if TYPE_CHECKING:
+    from opgraph.operators import _kernels as kernels
+else:
+    kernels = LazyModule("opgraph.operators._kernels")
+
+__all__ = ["kernels"]

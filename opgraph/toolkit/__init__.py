@@ -1,0 +1,76 @@
+"""What operators, algorithms and problems are made of, built in or not. See docs/plugins.md.
+
+Importing this is quick. Only `kernel`, `inline` and `opgraph.toolkit.streams` import numba.
+"""
+
+import typing as _typing
+
+import numpy as _np
+
+from opgraph.base.arrays import Array
+from opgraph.base.errors import suggest
+from opgraph.base.lazy import LazyModule
+from opgraph.base.names import brief
+from opgraph.base.text import printable
+from opgraph.base.validation import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_name,
+    check_number,
+    checked,
+    choice,
+    flag,
+    integer,
+    number,
+    parameter,
+    variable,
+)
+from opgraph.graph.operator import Read
+from opgraph.model.ranking import better, order, ranks
+
+__all__ = [
+    "Array",
+    "LazyModule",
+    "Read",
+    "better",
+    "brief",
+    "check_choice",
+    "check_flag",
+    "check_integer",
+    "check_name",
+    "check_number",
+    "checked",
+    "choice",
+    "draw_seed",
+    "flag",
+    "inline",
+    "integer",
+    "kernel",
+    "number",
+    "order",
+    "parameter",
+    "printable",
+    "ranks",
+    "suggest",
+    "variable",
+]
+
+if _typing.TYPE_CHECKING:
+    from opgraph.base.compilation import inline, kernel
+else:
+
+    def __getattr__(name):
+        if name not in ("inline", "kernel"):
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from opgraph.base import compilation
+
+        return getattr(compilation, name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})
+
+
+def draw_seed(rng: _np.random.Generator) -> int:
+    """Draw the seed of a kernel's stream. 63 bits, so that numba always sees one integer type."""
+    return int(rng.bit_generator.random_raw()) >> 1
