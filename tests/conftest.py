@@ -1,7 +1,29 @@
+import compileall
+import gc
+import sys
+
 import pytest
 
 import opgraph as og
 from opgraph.problems import Sphere
+
+
+def pytest_sessionstart(session):
+    """Where Python writes no bytecode, each of the tests' processes would compile the source anew."""
+    if sys.dont_write_bytecode:
+        for folder in ("opgraph", "operators", "algorithms", "problems"):
+            compileall.compile_dir(session.config.rootpath / folder, quiet=2)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What collection imports and builds lives to the end, so the garbage collector can skip it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture
