@@ -9,7 +9,7 @@ import pytest
 
 import opgraph as og
 from opgraph import operators as op
-from opgraph.operators.multiobjective import as_table, dominance_kernels, steady_kernels
+from opgraph.operators.multiobjective import as_table, dominance_kernels, sms_kernels
 from opgraph.operators.multiobjective.shares import hype_fitness
 
 
@@ -133,7 +133,7 @@ def test_ibea_removes_the_worst_and_updates(indicator, kappa):
 @pytest.mark.parametrize("m", [2, 3])
 def test_compiled_contributions_with_ties_and_duplicates(m):
     rng, reference = np.random.default_rng(m), np.full(m, 9.0)
-    measure = steady_kernels.contributions_2d if m == 2 else steady_kernels.contributions_3d
+    measure = sms_kernels.contributions_2d if m == 2 else sms_kernels.contributions_3d
     for trial in range(60):
         points = 8 * sphere(rng, 25, m)
         table = as_table(points.round() if trial % 3 else points)
