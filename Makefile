@@ -2,11 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: dev demo test lint bench clean
 
 demo: $(VENV)/has-report
 	$(BIN)/opgraph experiment examples/demo.toml
 	$(BIN)/opgraph report out/demo --output out/demo.html
+
+dev: $(VENV)/has-test $(VENV)/has-lint
 
 test: $(VENV)/has-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
@@ -15,16 +17,19 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PYTHON="$(abspath $(BIN))/python" .ci/types
+	PYTHON="$(abspath $(BIN))/python" .ci/imports
+	PYTHON="$(abspath $(BIN))/python" .ci/editors
 
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/speed.py $(ONLY)
 
 clean:
-	rm -rf $(VENV) build dist out *.egg-info
+	rm -rf $(VENV) build dist out *.egg-info .editable
+	rm -f opgraph/algorithms opgraph/operators opgraph/problems
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/has-%: pyproject.toml | $(BIN)/python
+$(VENV)/has-%: pyproject.toml setup.py | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	touch $@

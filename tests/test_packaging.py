@@ -1,6 +1,6 @@
-"""The layout: what the wheel holds, which way imports point, and what they cost."""
+"""The layout: what the wheel holds, how a plugin joins it, and what imports cost."""
 
-import ast
+import json
 import os
 import re
 import shutil
@@ -9,20 +9,17 @@ import sys
 import zipfile
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parents[1]
 FOLDERS = ["opgraph", "operators", "algorithms", "problems"]
 
 
 def test_the_wheel_is_whole_and_works_beside_a_users_modules(tmp_path):
     source, site, home = tmp_path / "source", tmp_path / "site", tmp_path / "home"
+    made = shutil.ignore_patterns("__pycache__")
     for folder in FOLDERS:
-        shutil.copytree(
-            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
-        )
+        shutil.copytree(ROOT / folder, source / folder, ignore=made, symlinks=True)
     files = [path.relative_to(source).as_posix() for path in source.rglob("*") if path.is_file()]
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "setup.py", "README.md"):
         shutil.copy(ROOT / name, source)
     subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", source], check=True)
     with zipfile.ZipFile(next((source / "dist").glob("*.whl"))) as wheel:
@@ -41,28 +38,36 @@ def test_the_wheel_is_whole_and_works_beside_a_users_modules(tmp_path):
     )
 
 
-@pytest.mark.parametrize(
-    ("folder", "banned"),
-    [
-        ("opgraph", {"operators", "algorithms", "problems"}),
-        ("operators", {"algorithms", "problems"}),
-        ("algorithms", {"problems"}),
-        ("problems", {"operators", "algorithms"}),
-    ],
-)
-def test_imports_point_one_way(folder, banned):
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                for alias in node.names:
-                    top, second, *_ = f"{prefix}{alias.name}.".split(".")
-                    assert top not in FOLDERS[1:], path
-                    assert top != "opgraph" or second not in banned, path
+def test_the_example_plugin_installs_is_listed_and_conforms(tmp_path):
+    source = shutil.copytree(ROOT / "examples" / "plugin", tmp_path / "source")
+    offline = ["--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir"]
+    site = tmp_path / "site"
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", *offline, "--target", site, source], check=True
+    )
+    path = os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))
+
+    def python(*arguments):
+        environment = {**os.environ, "PYTHONPATH": path}
+        done = subprocess.run(
+            [sys.executable, *arguments],
+            cwd=tmp_path,
+            env=environment,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    listed = json.loads(python("-m", "opgraph", "list", "--json"))
+    assert listed["algorithms"]["creep_search"]["parameters"] == {"lam": "20", "step": "0.05"}
+    assert listed["operators"]["CreepMutation"]["parameters"]["step"] == "0.05"
+    assert listed["problems"]["Zakharov"]["parameters"] == {"n": "10"}
+    assert "2 passed" in python("-m", "pytest", "-q", source / "tests")
 
 
 def test_importing_loads_no_slow_library():
-    code = "import sys, opgraph.algorithms, opgraph.problems, opgraph.cli; print(*sys.modules)"
+    code = "import sys; from opgraph import algorithms, cli, problems, toolkit; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
