@@ -18,9 +18,14 @@ SPLICE = {
 OWN = {
     "es": dict(mu=4, rho=3, lam=9, plus=True, sigma_limit=0.2, **VARIATION),
     "ga": dict(mu=8, lam=9, elites=2, selector=op.LinearRankSelector(), **VARIATION),
-    "cma_es": dict(
-        lam=9, sigma=0.3, weights="equal", active=False, diagonal=True, boundary="resample"
-    ),
+    "cma_es": {
+        "lam": 9,
+        "sigma": 0.3,
+        "weights": "equal",
+        "active": False,
+        "diagonal": True,
+        "boundary": "resample",
+    },
 }
 
 
