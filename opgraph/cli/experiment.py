@@ -15,8 +15,8 @@ from opgraph.base.text import printable
 from opgraph.cli import output
 from opgraph.cli.errors import FAILED, INTERRUPTED
 from opgraph.experiments import Experiment, Results, StudyWarning, Table
-from opgraph.experiments.results import TABLES
-from opgraph.experiments.table import FORMATS
+from opgraph.experiments.analysis.results import TABLES
+from opgraph.experiments.analysis.table import FORMATS
 
 _POSITIVE = click.FloatRange(0, min_open=True)
 
@@ -26,6 +26,7 @@ _POSITIVE = click.FloatRange(0, min_open=True)
 @click.option("--quick", is_flag=True, help="Use the file's quick setting, and its own folder.")
 @click.option("--check", is_flag=True, help="Check the file and list its runs, but run nothing.")
 @click.option("--retry", is_flag=True, help="Try the failed runs again.")
+@click.option("--rerun-older", is_flag=True, help="Redo the runs that another release has made.")
 @click.option("--folder", metavar="FOLDER", help="Keep the results here, not where the file says.")
 @click.option("--workers", type=click.IntRange(1), help="Local processes; by default one per core.")
 @click.option("--dask", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
@@ -67,9 +68,10 @@ def command(study: Path, target: Path | None, style: str | None, **options: Any)
     """
     style = _style(style, target)
     if study.is_dir():
-        for name in ("check", "retry", "folder", "workers", "dask"):
+        for name in ("check", "retry", "rerun_older", "folder", "workers", "dask"):
             if options[name]:
-                raise click.UsageError(f"--{name} needs the study's TOML file, not its folder.")
+                flag = name.replace("_", "-")
+                raise click.UsageError(f"--{flag} needs the study's TOML file, not its folder.")
         results = Results(study / "quick" if options["quick"] else study)
         for warning in results.warnings:
             _warn(warning)
@@ -120,6 +122,7 @@ def _run(experiment: Experiment, options: dict[str, Any]) -> Results:
                 workers=options["workers"],
                 executor=client,
                 retry=options["retry"],
+                rerun_older=options["rerun_older"],
                 checkpoint_seconds=options["checkpoint_seconds"],
                 progress=not options["quiet"],
             )

@@ -7,22 +7,32 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
+import attrs
+
 from opgraph.base.names import brief
 from opgraph.base.validation import Checked, check_flag, check_number, checked
 from opgraph.engines.parallel.workers import Workers
-from opgraph.experiments import keys, store
+from opgraph.experiments.analysis.records import Failure, RunRecord
+from opgraph.experiments.analysis.results import Results
+from opgraph.experiments.analysis.table import Table
 from opgraph.experiments.errors import StudyError, StudyWarning
-from opgraph.experiments.plan import STUDY_KEYS, make_plan
-from opgraph.experiments.progress import Progress, displayed
-from opgraph.experiments.records import Failure, RunRecord
-from opgraph.experiments.results import Results
-from opgraph.experiments.scheduler import Scheduler, measure_fronts
-from opgraph.experiments.studyfile import read_toml
-from opgraph.experiments.table import Table
+from opgraph.experiments.planning import key_paths
+from opgraph.experiments.planning.plan import STUDY_KEYS, make_plan
+from opgraph.experiments.planning.study_file import read_toml
+from opgraph.experiments.running.fronts import measure_fronts
+from opgraph.experiments.running.progress import Progress, displayed
+from opgraph.experiments.running.scheduler import Scheduler
+from opgraph.experiments.store import schema, writer
+from opgraph.experiments.store.lineage import Tracer
 from opgraph.model.stop import OnFailure, Stop
 from opgraph.run import Run
 
 PathLike = str | os.PathLike[str]
+_IN_DOUBT = (
+    "{} runs anew. Its graph differs from that of the stored runs, and as the built-in algorithm "
+    "has changed too, an edit of yours cannot be ruled out. The old results stay in the folder, "
+    "and return if the edit is undone."
+)
 
 
 class Experiment(Checked):
@@ -76,8 +86,8 @@ class Experiment(Checked):
         """
         file, study = Path(path).expanduser().absolute(), object.__new__(cls)
         try:
-            description = keys.table("", read_toml(file), (*STUDY_KEYS, "folder"))
-            own = keys.text("folder", description.pop("folder", f"{file.stem}-results"))
+            description = key_paths.table("", read_toml(file), (*STUDY_KEYS, "folder"))
+            own = key_paths.text("folder", description.pop("folder", f"{file.stem}-results"))
             if check_flag("quick", quick) and "quick" not in description:
                 raise StudyError(
                     "it has no quick setting. Add a table [quick], with repetitions = 2 for example."
@@ -115,6 +125,7 @@ class Experiment(Checked):
         workers: int | None = None,
         executor: Any = None,
         retry: bool = False,
+        rerun_older: bool = False,
         checkpoint_seconds: float = 60.0,
         progress: bool | Callable[[Progress], object] = True,
     ) -> Results:
@@ -122,26 +133,29 @@ class Experiment(Checked):
 
         Runs go to `workers` processes, by default one per core, or to an `executor`: a Dask client
         or any of `concurrent.futures`. With `retry`, runs that failed earlier are tried again.
-        `progress` shows a bar, or is a function to call with a `Progress` a few times a second.
+        With `rerun_older`, so are those of another release; each old result stays until its new one
+        is there. `progress` shows a bar, or is a function to call with a `Progress` a few times a
+        second.
         """
         stretch = check_number("checkpoint_seconds", checkpoint_seconds, 0.0, above=True)
-        retry = check_flag("retry", retry)
+        retry, rerun_older = check_flag("retry", retry), check_flag("rerun_older", rerun_older)
         with contextlib.ExitStack() as stack:
             pool = Workers(workers, executor)
-            writer = stack.enter_context(store.opened(self.folder))
+            store = stack.enter_context(writer.opened(self.folder))
             stack.enter_context(pool)
-            writer.set_plan(self._plan)
+            lineages = store.set_plan(self._plan)
             if retry:
-                writer.forget_failures(self._plan.cells)
+                store.forget_failures(lineages)
             known = Results(self.folder)
-            for warning in known.warnings:
+            unsure = dict.fromkeys(its.cell.algorithm.label for its in lineages if its.is_in_doubt)
+            for warning in (*map(_IN_DOUBT.format, unsure), *known.warnings):
                 warnings.warn(warning, StudyWarning, stacklevel=3)
             if not callable(progress):
                 shown = check_flag("progress", progress)
                 progress = stack.enter_context(displayed()) if shown else lambda _: None
-            Scheduler(self._plan.cells, writer, known, pool, stretch).run(progress)
+            Scheduler(lineages, store, pool, stretch, rerun_older).run(progress)
             if any(cell.problem.thing.objectives > 1 for cell in self._plan.cells):
-                measure_fronts(writer, pool)
+                measure_fronts(store, pool)
         results = Results(self.folder)
         for warning in results.warnings:
             if warning not in known.warnings:
@@ -149,10 +163,16 @@ class Experiment(Checked):
         return results
 
     def new_run(self, record: RunRecord | Failure) -> Run:
-        """Return a recorded run at its start, to repeat it, to extend it or to debug its failure."""
-        for cell in self._plan.cells:
-            if cell.key == record.configuration:
-                return cell.new_run(record.repetition)
+        """Return a recorded run at its start, to repeat it, to extend it or to debug its failure.
+
+        It has the recorded seed, and the graph that the study builds now.
+        """
+        origins = [(cell, cell.key) for cell in self._plan.cells]
+        with contextlib.suppress(StudyError), schema.connected(self.folder) as database:
+            origins[:0] = [its[:2] for its in Tracer(database).trace(self._plan.cells)]
+        for cell, origin in origins:
+            if origin == record.configuration:
+                return attrs.evolve(cell, key=origin).new_run(record.repetition)
         raise ValueError("That run belongs to no configuration of this study.")
 
     def __repr__(self) -> str:

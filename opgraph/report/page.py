@@ -10,6 +10,7 @@ import numpy as np
 
 from opgraph.base.validation import checked
 from opgraph.experiments import Comparison, Configuration, Outline, Results
+from opgraph.experiments.analysis import releases
 from opgraph.persistence.container import write_atomically
 from opgraph.report.diagram import diagram
 from opgraph.report.markup import Html, keyed, number, table, tag
@@ -90,7 +91,12 @@ def _status(results: Results) -> Iterator[Html]:
         f"The study is not complete. Pending runs: {results.pending:,}.": results.pending,
         f"Failed runs, which count nowhere: {len(results.failures):,}.": results.failures,
     }
-    for note in (*(text for text, applies in notes.items() if applies), *results.warnings):
+    found = [text for text, applies in notes.items() if applies]
+    for note in (
+        *found,
+        *releases.notes(results.configurations, results.releases),
+        *results.warnings,
+    ):
         yield tag("p", note, class_="warning")
 
 
@@ -186,3 +192,8 @@ def _failures(results: Results) -> Iterator[Html]:
 def _versions(results: Results) -> Iterator[Html]:
     found = (f"{name} {' and '.join(versions)}" for name, versions in results.versions.items())
     yield tag("p", ", ".join(found) or "No run has finished yet.", class_="note")
+    summary = results.table("summary")
+    if "release" in summary.columns:
+        names = [n for n in summary.columns if n in ("group", "problem", "algorithm", "release")]
+        rows = [[row[summary.columns.index(name)] for name in names] for row in summary.rows]
+        yield table(names, rows, texts=len(names))

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from opgraph.base.arrays import Array
-from opgraph.experiments import Comparison, Configuration, RunRecord, tabulate
+from opgraph.experiments import Comparison, Configuration, RunRecord
+from opgraph.experiments.analysis import tables
 from opgraph.plots import study
 from opgraph.plots.canvas import INDICATORS
 from opgraph.plots.fronts import finite_rows
@@ -31,7 +32,7 @@ def problem_section(rivals: Rivals, comparison: Comparison) -> Iterator[Html]:
     yield tag(
         "p", f"{measure}; {'higher' if first.maximize else 'lower'} is better.", class_="note"
     )
-    summary = tabulate.summary(list(rivals.values()))
+    summary = tables.summary(list(rivals.values()))
     rows = [
         (
             keyed(c.algorithm, index),

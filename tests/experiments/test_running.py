@@ -12,8 +12,10 @@ import pytest
 
 import opgraph as og
 from opgraph.algorithms import es, os_es, with_offspring_selection
-from opgraph.experiments import Results, StudyError, StudyWarning, measure, worker
-from opgraph.experiments.progress import Forecast
+from opgraph.experiments import Results, StudyError, StudyWarning
+from opgraph.experiments.analysis import hypervolume
+from opgraph.experiments.running import worker
+from opgraph.experiments.running.progress import Forecast
 from opgraph.operators import VariableAnalyzer
 from opgraph.problems import DTLZ2, ZDT1, Ackley, Sphere
 
@@ -242,8 +244,8 @@ def test_hypervolumes_are_stored(study, run, random_search, monkeypatch, problem
     results = run(study(problems=[{"use": problem, "reference_point": point}], **settings))
     fronts = np.concatenate([record.front for record in results.runs])
     reference = fronts.max(0) + np.ptp(fronts, axis=0) / 10 if point is None else point
-    monkeypatch.setattr(measure, "hypervolume", None)
-    monkeypatch.setattr(measure, "common_reference", None)
+    monkeypatch.setattr(hypervolume, "hypervolume", None)
+    monkeypatch.setattr(hypervolume, "common_reference", None)
     for c in Results(results.folder).configurations:
         assert np.allclose(c.reference_point, reference)
         expected = [moocore.hypervolume(record.front, ref=reference) for record in c.runs]

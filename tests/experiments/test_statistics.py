@@ -9,7 +9,7 @@ import pytest
 import opgraph as og
 from opgraph.algorithms import es
 from opgraph.experiments import Table, compare
-from opgraph.experiments.results import TABLES
+from opgraph.experiments.analysis.results import TABLES
 
 BOX = og.Real(-1, 1, n=2)
 

@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 
 import opgraph as og
-from opgraph.experiments import Results, StudyError, worker
-from opgraph.experiments.identity import Canonical
+from opgraph.experiments import Results, StudyError
+from opgraph.experiments.planning.identity import Canonical
+from opgraph.experiments.running import worker
 
 FIXTURE = Path(__file__).parent / "format1"
 
@@ -73,7 +74,7 @@ def test_arrays_count_by_every_value():
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda folder: execute(folder, "PRAGMA user_version = 2"), "newer format 2"),
+        (lambda folder: execute(folder, "PRAGMA user_version = 3"), "newer format 3"),
         (lambda folder: execute(folder, "PRAGMA application_id = 0"), "another program"),
         (lambda folder: (folder / "study.sqlite").write_text("text" * 99), "Restore it"),
     ],
@@ -101,11 +102,12 @@ def test_a_live_process_keeps_others_out_and_a_dead_one_does_not(study, run):
     holder = f"""
 import pathlib, sys, opgraph
 assert "opgraph.experiments" not in sys.modules
-from opgraph.experiments import store
-with store.opened(pathlib.Path({str(folder)!r})) as writer:
+from opgraph.experiments.store import writer
+with writer.opened(pathlib.Path({str(folder)!r})) as store:
+    store.commit()
     print(flush=True)
     input()
-    writer._database.executescript("PRAGMA cache_size = 1; BEGIN; DELETE FROM runs;"
+    store._database.executescript("PRAGMA cache_size = 1; BEGIN; DELETE FROM runs;"
                                    "UPDATE arrays SET front = zeroblob(1000000)")
     print(flush=True)
     input()

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from opgraph.experiments.records import Configuration
-from opgraph.experiments.statistics import Comparison
-from opgraph.experiments.table import Table
+from opgraph.experiments.analysis.records import Configuration
+from opgraph.experiments.analysis.statistics import Comparison
+from opgraph.experiments.analysis.table import Table
 
 Comparisons = Mapping[tuple[str, str], Comparison]
 

@@ -1,9 +1,19 @@
-"""How a run that raised is described."""
+"""How a run has ended, as the store takes it."""
 
 import traceback
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from opgraph.base.errors import NodeError
+
+
+class Finished(NamedTuple):
+    """A run's result as the store keeps it."""
+
+    values: dict[str, Any]
+    history_columns: list[str]
+    arrays: dict[str, bytes | None]
+    hypervolume: float | None
+    versions: dict[str, str]
 
 
 class Failed(NamedTuple):

@@ -14,11 +14,12 @@ import numpy as np
 
 from opgraph.base.names import brief, is_builtin
 from opgraph.base.validation import reject_unknown
-from opgraph.experiments import keys
 from opgraph.experiments.errors import StudyError
-from opgraph.experiments.fingerprint import fingerprint
-from opgraph.experiments.identity import Canonical, digest
-from opgraph.experiments.outline import Outline, outline
+from opgraph.experiments.planning import key_paths
+from opgraph.experiments.planning.fingerprint import fingerprint
+from opgraph.experiments.planning.identity import Canonical, digest
+from opgraph.experiments.planning.outline import Outline, outline
+from opgraph.experiments.planning.recipe import Recipe
 from opgraph.graph import Graph
 from opgraph.model.problem import Problem
 from opgraph.specs.problems import as_problem
@@ -49,6 +50,8 @@ class Variant:
     key: str
     source: str
     outline: Outline | None
+    recipe: Recipe
+    is_named: bool
 
 
 @attrs.frozen(kw_only=True)
@@ -67,7 +70,7 @@ class _Call:
             hint = f" Did you mean 'use' in place of {near[0]!r}?" if near else ""
             raise StudyError(f"{where}: the key 'use' must say what to build.{hint}")
         fixed = {key: value for key, value in table.items() if key not in reserved}
-        grid = keys.axes(f"{where}.grid", table.get("grid", {}))
+        grid = key_paths.axes(f"{where}.grid", table.get("grid", {}))
         for key in fixed.keys() & grid.keys():
             raise StudyError(f"{where}.grid.{key}: it is also given as one value. Remove either.")
         return cls(where=where, use=table["use"], fixed=fixed, grid=grid)
@@ -91,12 +94,12 @@ class _Call:
         self, kind: str, point: dict[str, Any], folder: Path, reserved: tuple[str, ...]
     ) -> Source:
         if isinstance(self.use, str):
-            with keys.at(f"{self.where}.use"):
+            with key_paths.at(f"{self.where}.use"):
                 source = find(kind, self.use, folder)
         else:
             source = Source(self.stem, self.use, {})
         for key, value in {**self.fixed, **point}.items():
-            with keys.at(f"{self.where}.{'grid.' * (key in point)}{key}"):
+            with key_paths.at(f"{self.where}.{'grid.' * (key in point)}{key}"):
                 parameters = signature_of(source.thing)
                 if key in _STUDY_WIDE and key not in parameters:
                     raise ValueError("this belongs to the whole study. Move it to the file's top.")
@@ -115,12 +118,12 @@ class Entry:
         self.kind, self.where, self._folder = kind, where, folder
         self._calls = [_Call.read(where, table, RESERVED[kind])]
         splices = table.get("splices", []) if kind == "algorithms" else []
-        for path, splice in keys.items(f"{where}.splices", splices):
+        for path, splice in key_paths.items(f"{where}.splices", splices):
             given = dict(splice) if isinstance(splice, Mapping) else {"use": splice}
             self._calls.append(_Call.read(path, given, ("use", "grid")))
         self._is_named = "name" in table
         if self._is_named:
-            self.name = keys.text(f"{where}.name", table["name"])
+            self.name = key_paths.text(f"{where}.name", table["name"])
         elif isinstance(table["use"], Graph):
             raise StudyError(f"{where}: a graph needs a name, as in algorithms={{'ES': es()}}.")
         else:
@@ -129,7 +132,7 @@ class Entry:
         if isinstance(version, bool) or not isinstance(version, str | int | float):
             raise StudyError(f"{where}.version: expected a number or text, not {brief(version)}.")
         self._version = str(version)
-        self.limits = keys.limits(f"{where}.stop", table.get("stop"))
+        self.limits = key_paths.limits(f"{where}.stop", table.get("stop"))
         self._reference = table.get("reference_point") if kind == "problems" else None
         self._variants: list[Variant] = []
 
@@ -163,17 +166,17 @@ class Entry:
     def _variant(self, points: tuple[dict[str, Any], ...]) -> Variant:
         (first, *splices), folder = self._calls, self._folder
         sources = [first.source(self.kind, points[0], folder, RESERVED[self.kind])]
-        with keys.at(self.where):
+        with key_paths.at(self.where):
             build = as_graph if self.kind == "algorithms" else as_problem
             thing = unspliced = build(sources[0])
         for call, point in zip(splices, points[1:], strict=True):
             sources.append(call.source(self.kind, point, folder, ("use", "grid")))
-            with keys.at(call.where):
+            with key_paths.at(call.where):
                 graph = {next(iter(sources[-1].keywords()), "graph"): thing}
                 thing = as_graph(sources[-1]._replace(arguments=sources[-1].arguments | graph))
 
         canonical = Canonical()
-        with keys.at(self.where):
+        with key_paths.at(self.where):
             identity = {"what": canonical(thing)}
             if canonical.own:  # Its closures may hold any parameter that it was given.
                 identity["name"] = self.name
@@ -193,6 +196,8 @@ class Entry:
             parameters={key: _plain(value) for its in given for key, value in its.items()},
             canonical=identity,
             key=digest(identity),
+            recipe=Recipe.of(sources, given) if self.kind == "algorithms" else Recipe(),
+            is_named=self._is_named,
             source=fingerprint(canonical.own),
             outline=(
                 outline(thing, sources[0].thing, unspliced)

@@ -2,16 +2,20 @@
 
 import contextlib
 import io
+import json
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.experiments.errors import StudyError
 
-FORMAT = 1
+FORMAT = 2
+#: The one release that wrote format 1.
+FIRST_RELEASE = "1.0.0"
 DATABASE = "study.sqlite"
 _APPLICATION_ID = int.from_bytes(b"opgr")
 
@@ -77,11 +81,40 @@ CREATE TABLE failures (
     PRIMARY KEY (configuration, repetition)
 );
 """
+#: Format 2 only adds tables. Each has its columns, and the query for its rows in a folder of format 1.
+_ADDED = {
+    "editions": (
+        "id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE REFERENCES configurations, "
+        "origin TEXT NOT NULL, build TEXT NOT NULL, release TEXT NOT NULL",
+        f"SELECT rowid AS id, key, key AS origin, key AS build, '{FIRST_RELEASE}' AS release "
+        "FROM configurations",
+    ),
+    "entries": (
+        "id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, editions TEXT NOT NULL, "
+        "label TEXT NOT NULL, parameters TEXT NOT NULL, source TEXT NOT NULL, built_ins TEXT",
+        """SELECT position AS id, 'plan ' || position AS key, '["' || configuration || '"]' """
+        "AS editions, algorithm_label AS label, algorithm_parameters AS parameters, source, "
+        f"'{FIRST_RELEASE}' AS built_ins FROM plan",
+    ),
+    "shown": (
+        "position INTEGER NOT NULL REFERENCES plan, age INTEGER NOT NULL, "
+        "configuration TEXT NOT NULL REFERENCES configurations, PRIMARY KEY (position, age)",
+        "SELECT position, 0 AS age, configuration FROM plan",
+    ),
+    "built_ins": (
+        "key TEXT PRIMARY KEY, graphs TEXT NOT NULL",
+        "SELECT '' AS key, '' AS graphs WHERE 0",
+    ),
+}
 
 
 @contextlib.contextmanager
 def connected(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
-    """Open a study's database and check its format. A reader sees one state throughout."""
+    """Open a study's database and check its format. A reader sees one state throughout.
+
+    A writer gets format 1 within a transaction that has migrated it, and must commit that. A reader
+    gets views in memory in place of the newer tables.
+    """
     path = folder / DATABASE
     if not write and not path.is_file():
         quick = (folder / "quick" / DATABASE).is_file()
@@ -92,9 +125,10 @@ def connected(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
     try:
         with contextlib.closing(sqlite3.connect(uri, timeout=600, uri=True)) as database:
             database.row_factory = sqlite3.Row
-            if not write:
-                database.executescript("PRAGMA query_only = ON; BEGIN;")
-            _check_format(database, path, write)
+            database.executescript("PRAGMA temp_store = MEMORY; BEGIN;")
+            if _format(database, path, write) == 1:
+                _add_tables(database, write)
+            database.execute(f"PRAGMA query_only = {not write}")
             yield database
     except sqlite3.DatabaseError as error:
         name = getattr(error, "sqlite_errorname", "")
@@ -107,14 +141,24 @@ def connected(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
         raise StudyError(f"Cannot use {str(path)!r}: {error}. {remedy}") from error
 
 
-def _check_format(database: sqlite3.Connection, path: Path, write: bool) -> None:
+def _add_tables(database: sqlite3.Connection, write: bool) -> None:
+    for name, (columns, rows) in _ADDED.items():
+        if write:
+            database.execute(f"CREATE TABLE {name} ({columns})")
+            database.execute(f"INSERT INTO {name} {rows}")
+        else:
+            database.execute(f"CREATE TEMP VIEW {name} AS {rows}")
+    if write:
+        database.execute(f"PRAGMA user_version = {FORMAT}")
+
+
+def _format(database: sqlite3.Connection, path: Path, write: bool) -> int:
     if database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0] == 0:
         if not write:
             raise StudyError(f"The study in {str(path.parent)!r} has not started yet.")
-        database.executescript(
-            f"BEGIN; PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT};"
-            f"{_TABLES} COMMIT;"
-        )
+        for statement in f"PRAGMA application_id = {_APPLICATION_ID}; {_TABLES}".split(";"):
+            database.execute(statement)
+        return 1
     if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
         raise StudyError(f"{str(path)!r} belongs to another program. Choose another folder.")
     if (found := database.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
@@ -122,6 +166,14 @@ def _check_format(database: sqlite3.Connection, path: Path, write: bool) -> None
             f"{str(path)!r} has the newer format {found}; this opgraph reads formats up to "
             f"{FORMAT}. Upgrade opgraph."
         )
+    return int(found)
+
+
+def storable(value: Any) -> Any:
+    """Return a value as a column holds it."""
+    if isinstance(value, str):
+        return value.encode(errors="backslashreplace").decode()
+    return json.dumps(value) if isinstance(value, dict | list | tuple) else value
 
 
 def encode_array(array: Array) -> bytes:

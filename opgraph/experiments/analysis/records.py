@@ -11,8 +11,9 @@ import attrs
 import numpy as np
 
 from opgraph.base.arrays import Array
-from opgraph.experiments import measure, schema
-from opgraph.experiments.outline import Outline
+from opgraph.experiments.analysis import hypervolume
+from opgraph.experiments.planning.outline import Outline
+from opgraph.experiments.store import schema
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -66,6 +67,13 @@ class RunRecord:
         names, data = self._read("history_columns, history")
         columns = dict(zip(json.loads(names), schema.decode_array(data), strict=True))
         return columns | {k: columns[k].astype(np.int64) for k in ("generation", "evaluations")}
+
+    def hypervolume(self, reference_point: Sequence[float], maximize: Sequence[bool]) -> float:
+        """Return the volume that `front` dominates, or 0 if it is infeasible."""
+        point = tuple(reference_point)
+        if self.feasible and point not in self._hypervolumes:
+            self._hypervolumes[point] = hypervolume.hypervolume(self.front, point, maximize)
+        return self._hypervolumes.get(point, 0.0)
 
     def _read(self, columns: str) -> tuple[Any, ...]:
         with schema.connected(self._folder) as database:
@@ -140,14 +148,7 @@ class Configuration:
             return np.array([run.best_quality if run.feasible else np.nan for run in self.runs])
         if (point := self.reference_point) is None:
             return np.zeros(len(self.runs))
-        for run in self._unmeasured():
-            run._hypervolumes[point] = measure.hypervolume(run.front, point, self.directions)
-        return np.array([run._hypervolumes.get(point, 0.0) for run in self.runs])
-
-    def _unmeasured(self) -> list[RunRecord]:
-        if (point := self.reference_point) is None:
-            return []
-        return [run for run in self.runs if run.feasible and point not in run._hypervolumes]
+        return np.array([run.hypervolume(point, self.directions) for run in self.runs])
 
     def __repr__(self) -> str:
         runs = f"{len(self.runs)} of {self.repetitions} runs"
@@ -165,4 +166,4 @@ class Rivals:
     def reference_point(self) -> tuple[float, ...] | None:
         """A point beyond all their feasible fronts."""
         fronts = (run.front for run in self.runs if run.feasible)
-        return measure.common_reference(fronts, self.directions)
+        return hypervolume.common_reference(fronts, self.directions)

@@ -1,6 +1,6 @@
 """What makes two configurations the same, and the seeds that follow from it.
 
-Stored studies depend on every detail here: a change gives each run another key and another seed.
+Stored studies depend on every detail here: a change gives problems other keys and runs other seeds.
 Arguments at their default are left out, so that a new parameter with a default changes nothing.
 """
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from opgraph import pareto
+import opgraph.pareto as pareto
 from opgraph.base.arrays import Array
 
 #: As in Bader and Zitzler 2011, section 6.2: exact up to five objectives, and sampled above.

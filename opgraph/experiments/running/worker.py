@@ -10,26 +10,16 @@ import numpy as np
 from opgraph.base.arrays import Array
 from opgraph.base.errors import CheckpointError
 from opgraph.base.versions import library_versions
-from opgraph.experiments import measure
-from opgraph.experiments.failure import Failed
-from opgraph.experiments.plan import Cell
-from opgraph.experiments.schema import encode_array
+from opgraph.experiments.analysis import hypervolume
+from opgraph.experiments.planning.plan import Cell
+from opgraph.experiments.store.outcomes import Failed, Finished
+from opgraph.experiments.store.schema import encode_array
 from opgraph.model.history import History
 from opgraph.result import Result
 from opgraph.run import Run, from_bytes, to_bytes
 
 #: The most generations that are kept of a run's history.
 HISTORY_ROWS = 200
-
-
-class Finished(NamedTuple):
-    """A run's result as the store keeps it."""
-
-    values: dict[str, Any]
-    history_columns: list[str]
-    arrays: dict[str, bytes | None]
-    hypervolume: float | None
-    versions: dict[str, str]
 
 
 class Paused(NamedTuple):
@@ -40,19 +30,24 @@ class Paused(NamedTuple):
     fraction: float
 
 
-Outcome = Finished | Paused | Failed
+class Stretch(NamedTuple):
+    """Where a run has got to, any warnings, and whether it has gone on from a checkpoint."""
+
+    outcome: Finished | Paused | Failed
+    notes: list[str]
+    is_resumed: bool
 
 
 def advance(
     cells: Sequence[Cell], index: int, repetition: int, checkpoint: bytes | None, seconds: float
-) -> tuple[Outcome, list[str]]:
-    """Start or resume a run and execute it for about `seconds`. Also return any warnings."""
-    cell, notes = cells[index], []
+) -> Stretch:
+    """Start or resume a run and execute it for about `seconds`."""
+    cell, notes, is_resumed = cells[index], [], False
     try:
         run = None
         if checkpoint is not None:
             try:
-                run = from_bytes(checkpoint)
+                run, is_resumed = from_bytes(checkpoint), True
             except CheckpointError as error:
                 notes.append(f"A run of {cell} starts afresh, as its checkpoint is unfit: {error}")
         run = run or cell.new_run(repetition)
@@ -60,14 +55,15 @@ def advance(
             result = run.execute()
         if not result.finished:
             try:
-                return Paused(to_bytes(run), run.seconds, _fraction(run)), notes
+                paused = Paused(to_bytes(run), run.seconds, _fraction(run))
+                return Stretch(paused, notes, is_resumed)
             except CheckpointError as error:
                 notes.append(f"The runs of {cell} go on without checkpoints: {error.__cause__}")
         while not result.finished:
             result = run.execute()
-        return _finished(result, cell), notes
+        return Stretch(_finished(result, cell), notes, is_resumed)
     except (Exception, SystemExit) as error:
-        return Failed.of(error), notes
+        return Stretch(Failed.of(error), notes, is_resumed)
 
 
 def thin(history: History) -> tuple[list[str], Array]:
@@ -114,7 +110,7 @@ def _finished(result: Result, cell: Cell) -> Finished:
         problem = result.problem
         maximize = np.broadcast_to(problem.maximize, problem.objectives).tolist()
         front = result.front if result.feasible else result.front[:0]
-        volume = measure.hypervolume(front, cell.reference_point, maximize)
+        volume = hypervolume.hypervolume(front, cell.reference_point, maximize)
     solutions = result.front_solutions
     return Finished(
         values={

@@ -1,32 +1,30 @@
 """Reading a study's folder. Nothing is written and no pickle is loaded."""
 
+import functools
 import json
 import math
 import os
 import sqlite3
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 from opgraph.base.errors import suggest
 from opgraph.base.validation import check_choice, checked
-from opgraph.experiments import schema, statistics, tabulate
+from opgraph.experiments.analysis import releases, statistics, tables
+from opgraph.experiments.analysis.records import Configuration, Failure, Rivals, RunRecord
+from opgraph.experiments.analysis.releases import Release
+from opgraph.experiments.analysis.statistics import Comparison
+from opgraph.experiments.analysis.table import Table
 from opgraph.experiments.errors import StudyError
-from opgraph.experiments.fingerprint import changed
-from opgraph.experiments.outline import Outline
-from opgraph.experiments.records import Configuration, Failure, Rivals, RunRecord
-from opgraph.experiments.statistics import Comparison
-from opgraph.experiments.table import Table
+from opgraph.experiments.planning.fingerprint import changed
+from opgraph.experiments.planning.outline import Outline
+from opgraph.experiments.store import reader, schema
+from opgraph.experiments.store.reader import Planned
 
 TABLES = ("summary", "runs", "tests", "pairs", "scores", "failures")
-
-_PLAN = """
-SELECT plan.*, configurations.algorithm, maximize FROM plan
-JOIN configurations ON configurations.key = plan.configuration
-JOIN problems ON problems.key = configurations.problem
-ORDER BY position
-"""
-_PLANNED = "WHERE configuration IN (SELECT configuration FROM plan) ORDER BY repetition"
 
 
 class Results:
@@ -34,6 +32,10 @@ class Results:
 
     It holds the configurations and repetitions with which the study was last started.
     """
+
+    #: For each finished run, the release of opgraph that has made it.
+    releases: Mapping[RunRecord, Release] = MappingProxyType({})
+    _doubts: tuple[str, ...] = ()
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder).expanduser().absolute()
@@ -44,7 +46,19 @@ class Results:
             self.title: str = study["title"]
             self.seed = int(study["seed"])
             self.quick = bool(study["quick"])
-            self.configurations = _configurations(database, self.folder)
+            plan = reader.planned(database)
+            records = _records(database, plan, self.folder)
+            self.configurations = _configurations(database, plan, records)
+        self.releases = {
+            records[run["id"]]: Release(
+                started=run["release"],
+                finished=records[run["id"]].versions["opgraph"],
+                earlier_graph=run["build"] != planned.row["build"],
+            )
+            for planned in plan
+            for run in planned.runs
+        }
+        self._doubts = tuple(doubt for planned in plan for doubt in _doubts(planned))
 
     @property
     def runs(self) -> tuple[RunRecord, ...]:
@@ -60,9 +74,11 @@ class Results:
     @property
     def pending(self) -> int:
         """The number of runs that have neither finished nor failed."""
-        ordered = sorted(self.configurations, key=lambda c: c.repetitions)
-        planned = sum({c.key: c.repetitions for c in ordered}.values())
-        return planned - len(self.runs) - len(self.failures)
+        pending: dict[str, set[int]] = defaultdict(set)
+        for c in self.configurations:
+            ended = {run.repetition for run in c.runs} | {f.repetition for f in c.failures}
+            pending[c.key] |= set(range(1, c.repetitions + 1)) - ended
+        return sum(map(len, pending.values()))
 
     @property
     def versions(self) -> dict[str, tuple[str, ...]]:
@@ -76,13 +92,7 @@ class Results:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt that all runs of a configuration are alike."""
-        notes = [
-            f"The source of {c.algorithm} on {c.problem} has changed since {count:,} of its runs "
-            "were recorded, but its version has not. If the change matters, raise the entry's "
-            "version, and they run again."
-            for c in self.configurations
-            if (count := sum(changed(run._source, c._source) for run in c.runs))
-        ]
+        notes = list(self._doubts)
         mixed = [f"{k} {', '.join(found)}" for k, found in self.versions.items() if len(found) > 1]
         if mixed:
             notes.append(f"The runs were made under different versions: {'; '.join(mixed)}.")
@@ -123,37 +133,55 @@ class Results:
     @checked
     def table(self, kind: str = "summary", *, alpha: float = 0.01) -> Table:
         """Return the "summary", "runs", "tests", "pairs", "scores" or "failures"."""
-        make = getattr(tabulate, check_choice("kind", kind, TABLES))
+        make = getattr(tables, check_choice("kind", kind, TABLES))
         if kind in ("tests", "pairs", "scores"):
             table: Table = make(self.compare(alpha=alpha))
         else:
             table = make(self.configurations)
-        return table
+        if kind == "failures":
+            return table
+        return releases.annotated(table, self.configurations, self.releases)
 
     def __repr__(self) -> str:
         counts = f"{len(self.runs):,} finished, {len(self.failures):,} failed"
         return f"Results({str(self.folder)!r}: {counts}, {self.pending:,} pending)"
 
 
-def _configurations(database: sqlite3.Connection, folder: Path) -> tuple[Configuration, ...]:
-    runs, failures = _runs(database, folder), defaultdict(list)
-    for row in database.execute(f"SELECT * FROM failures {_PLANNED}"):
-        failures[row["configuration"]].append(dict(row))
-    stored = dict(database.execute("SELECT key, outline FROM algorithms").fetchall())
-    plan = database.execute(_PLAN).fetchall()
-    used = {row["algorithm"] for row in plan}
-    outlines = {key: Outline.from_data(json.loads(stored[key])) for key in used}
+def _doubts(planned: Planned) -> list[str]:
+    row, found = planned.row, []
+    name = f"{row['algorithm_label']} on {row['problem_label']}"
+    if count := sum(changed(run["source"], row["source"]) for run in planned.runs):
+        found.append(
+            f"The source of {name} has changed since {count:,} of its runs were recorded, but its "
+            "version has not. If the change matters, raise the entry's version, and they run again."
+        )
+    if failures := planned.failed_reruns:
+        found.append(
+            f"Of {name}, {len(failures):,} reruns have failed, so their older results are shown. "
+            f"Try again with --rerun-older --retry. The first error: {failures[0]['error']}"
+        )
+    return found
+
+
+def _configurations(
+    database: sqlite3.Connection, plan: Sequence[Planned], records: Mapping[int, RunRecord]
+) -> tuple[Configuration, ...]:
+    @functools.cache
+    def outline(key: str) -> Outline:
+        (text,) = database.execute("SELECT outline FROM algorithms WHERE key = ?", [key]).fetchone()
+        return Outline.from_data(json.loads(text))
+
     found = []
     rivals: dict[tuple[str, str], Rivals] = {}
-    for row in plan:
-        key, count, point = row["configuration"], row["repetitions"], row["reference_point"]
+    for row, runs, failures, _ in plan:
+        key, count, point = row["origin"], row["repetitions"], row["reference_point"]
         labels = {
             "group": row["group_name"],
             "algorithm": row["algorithm_label"],
             "problem": row["problem_label"],
         }
         directions = tuple(json.loads(row["maximize"]))
-        own = tuple(run for run in runs[key] if run.repetition <= count)
+        own = tuple(records[run["id"]] for run in runs)
         its_rivals = rivals.setdefault((labels["group"], labels["problem"]), Rivals(directions))
         its_rivals.runs += own
         found.append(
@@ -165,10 +193,10 @@ def _configurations(database: sqlite3.Connection, folder: Path) -> tuple[Configu
                 stop=json.loads(row["stop"]),
                 repetitions=count,
                 directions=directions,
-                graph=outlines[row["algorithm"]],
+                graph=outline(max(runs, key=lambda run: run["id"], default=row)["algorithm"]),
                 runs=own,
                 failures=tuple(
-                    Failure(**labels, **f) for f in failures[key] if f["repetition"] <= count
+                    Failure(**labels, **dict(f) | {"configuration": key}) for f in failures
                 ),
                 source=row["source"],
                 reference_point=None if point is None else tuple(json.loads(point)),
@@ -178,18 +206,19 @@ def _configurations(database: sqlite3.Connection, folder: Path) -> tuple[Configu
     return tuple(found)
 
 
-def _runs(database: sqlite3.Connection, folder: Path) -> dict[str, list[RunRecord]]:
+def _records(
+    database: sqlite3.Connection, plan: Sequence[Planned], folder: Path
+) -> dict[int, RunRecord]:
     versions = {i: json.loads(text) for i, text in database.execute("SELECT * FROM environments")}
-    volumes: dict[int, dict[tuple[float, ...], float]] = defaultdict(dict)
-    for run, point, value in database.execute("SELECT * FROM hypervolumes"):
-        volumes[run][tuple(json.loads(point))] = _number(value)
-    runs = defaultdict(list)
-    for row in database.execute(f"SELECT * FROM runs {_PLANNED}"):
-        fields = {name: _number(value) for name, value in dict(row).items()}
-        fields["versions"] = versions[fields.pop("environment")]
-        record = RunRecord(**fields, folder=folder, hypervolumes=volumes[row["id"]])
-        runs[record.configuration].append(record)
-    return runs
+    volumes, records = reader.hypervolumes(database), {}
+    for planned in plan:
+        for row in planned.runs:
+            fields = {name: _number(value) for name, value in dict(row).items()}
+            del fields["release"], fields["build"], fields["algorithm"]
+            fields["configuration"] = planned.row["origin"]
+            fields["versions"] = versions[fields.pop("environment")]
+            records[row["id"]] = RunRecord(**fields, folder=folder, hypervolumes=volumes[row["id"]])
+    return records
 
 
 def _number(value: Any) -> Any:

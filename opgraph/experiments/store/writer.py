@@ -5,18 +5,36 @@ import json
 import sqlite3
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
+from opgraph.base import versions
 from opgraph.base.names import arguments
-from opgraph.experiments import schema
 from opgraph.experiments.errors import StudyError
-from opgraph.experiments.failure import Failed
-from opgraph.experiments.identity import run_seed
-from opgraph.experiments.plan import Cell, Plan
-from opgraph.experiments.worker import Finished
+from opgraph.experiments.planning.identity import digest, run_seed
+from opgraph.experiments.planning.plan import Cell, Plan
+from opgraph.experiments.store import schema
+from opgraph.experiments.store.lineage import Lineage, Tracer, entry_key
+from opgraph.experiments.store.outcomes import Failed, Finished
 from opgraph.persistence.container import write_atomically
+
+#: Results are committed this often, which spares tiny runs a sync of the disk each.
+COMMIT_SECONDS = 0.25
+
+
+class Slot(NamedTuple):
+    """Where a run is kept: a repetition in one of a lineage's editions."""
+
+    lineage: Lineage
+    edition: str
+    repetition: int
+
+    @property
+    def checkpoint_name(self) -> str:
+        """A checkpoint holds the user's code, so one from before an edit must not be found."""
+        parts = (self.edition, str(self.repetition), self.lineage.cell.source, "ckpt")
+        return ".".join(filter(None, parts))
 
 
 @contextlib.contextmanager
@@ -62,10 +80,10 @@ class Store:
 
     def __init__(self, folder: Path, database: sqlite3.Connection) -> None:
         self.folder, self._database = folder, database
-        self._waiting: list[tuple[Cell, int, Finished | Failed]] = []
+        self._waiting: list[tuple[Slot, Finished | Failed]] = []
         self._checkpoints = {path.name for path in (folder / "checkpoints").iterdir()}
 
-    def set_plan(self, plan: Plan) -> None:
+    def set_plan(self, plan: Plan) -> list[Lineage]:
         """Make these configurations the ones that readers see. Other results stay in the store."""
         with self._database as database:
             for (quick,) in database.execute("SELECT quick FROM study").fetchall():
@@ -74,8 +92,14 @@ class Store:
                         f"{str(self.folder)!r} holds {'quick' if quick else 'full'} results, which "
                         "must not be mixed with these. Choose another folder."
                     )
-            database.execute("DELETE FROM study")
-            database.execute("DELETE FROM plan")
+            tracer = Tracer(database)
+            lineages = tracer.trace(plan.cells)
+            for table in ("study", "plan", "shown"):
+                database.execute(f"DELETE FROM {table}")
+            built_ins = None
+            if any(cell.algorithm.recipe.key is None for cell in plan.cells):
+                built_ins = digest(tracer.today)
+                self._put("built_ins", key=built_ins, graphs=tracer.today)
             self._put("study", title=plan.title, seed=str(plan.seed), quick=plan.quick)
             for algorithm in {cell.algorithm for cell in plan.cells}:
                 outline = algorithm.outline and attrs.asdict(algorithm.outline)
@@ -88,39 +112,41 @@ class Store:
                 self._put(
                     "problems", key=problem.key, identity=problem.canonical, maximize=maximize
                 )
-            for position, cell in enumerate(plan.cells):
-                self._put_cell(position, cell)
+            for position, lineage in enumerate(lineages):
+                self._put_cell(position, lineage.cell, lineage.editions[0])
+                self._put_lineage(position, lineage, built_ins)
         self._sweep()
+        return lineages
 
-    def add(self, cell: Cell, repetition: int, outcome: Finished | Failed) -> None:
+    def add(self, slot: Slot, outcome: Finished | Failed) -> None:
         """Record how a run has ended."""
-        self._waiting.append((cell, repetition, outcome))
+        self._waiting.append((slot, outcome))
 
     def commit(self) -> None:
         """Write the waiting records to disk, and only then drop the checkpoints that they end."""
         waiting, self._waiting = self._waiting, []
         with self._database:
-            for cell, repetition, outcome in waiting:
+            for slot, outcome in waiting:
                 if isinstance(outcome, Finished):
-                    self._put_run(cell, repetition, outcome)
+                    self._put_run(slot, outcome)
                 else:
                     self._put(
                         "failures",
-                        configuration=cell.key,
-                        repetition=repetition,
-                        seed=run_seed(cell.key, repetition),
+                        configuration=slot.edition,
+                        repetition=slot.repetition,
+                        seed=run_seed(slot.lineage.origin, slot.repetition),
                         **outcome._asdict(),
                     )
-        for cell, repetition, outcome in waiting:
+        for slot, outcome in waiting:
             if isinstance(outcome, Finished):
-                self._drop(_checkpoint_name(cell, repetition))
+                self._drop(slot.checkpoint_name)
 
-    def forget_failures(self, cells: Sequence[Cell]) -> None:
-        """Make the failed runs of these cells pending again."""
+    def forget_failures(self, lineages: Sequence[Lineage]) -> None:
+        """Make the failed runs of these lineages pending again."""
         with self._database as database:
             database.executemany(
                 "DELETE FROM failures WHERE configuration = ? AND repetition <= ?",
-                [(cell.key, cell.repetitions) for cell in cells],
+                [(key, its.cell.repetitions) for its in lineages for key in its.editions],
             )
 
     def set_reference_point(self, position: int, point: tuple[float, ...]) -> None:
@@ -137,16 +163,20 @@ class Store:
             for run, point, value in rows:
                 self._put("hypervolumes", run=run, reference_point=point, value=value)
 
-    def checkpoint(self, cell: Cell, repetition: int) -> bytes | None:
+    def has_checkpoint(self, slot: Slot) -> bool:
+        """Tell whether a run is under way."""
+        return slot.checkpoint_name in self._checkpoints
+
+    def checkpoint(self, slot: Slot) -> bytes | None:
         """Return a run's checkpoint, if it has one."""
-        if (name := _checkpoint_name(cell, repetition)) in self._checkpoints:
+        if self.has_checkpoint(slot):
             with contextlib.suppress(FileNotFoundError):
-                return (self.folder / "checkpoints" / name).read_bytes()
+                return (self.folder / "checkpoints" / slot.checkpoint_name).read_bytes()
         return None
 
-    def save_checkpoint(self, cell: Cell, repetition: int, data: bytes) -> None:
+    def save_checkpoint(self, slot: Slot, data: bytes) -> None:
         """Replace a run's checkpoint, atomically."""
-        path = self.folder / "checkpoints" / _checkpoint_name(cell, repetition)
+        path = self.folder / "checkpoints" / slot.checkpoint_name
         try:
             write_atomically(path, [data])
         except OSError as error:
@@ -169,10 +199,29 @@ class Store:
             self._checkpoints.remove(name)
             (self.folder / "checkpoints" / name).unlink(missing_ok=True)
 
-    def _put_cell(self, position: int, cell: Cell) -> None:
+    def _put_lineage(self, position: int, lineage: Lineage, built_ins: str | None) -> None:
+        cell, today = lineage.cell, lineage.editions[0]
+        self._database.execute(
+            "INSERT OR IGNORE INTO editions VALUES (NULL, ?, ?, ?, ?)",
+            (today, lineage.origin, cell.key, versions.__version__),
+        )
+        self._database.execute("DELETE FROM entries WHERE key = ?", [lineage.claims])
+        self._put(
+            "entries",
+            key=entry_key(cell),
+            editions=lineage.editions,
+            label=cell.algorithm.label,
+            parameters=cell.algorithm.parameters,
+            source=cell.source,
+            built_ins=built_ins if cell.algorithm.recipe.key is None else None,
+        )
+        for age, edition in enumerate(lineage.editions):
+            self._put("shown", position=position, age=age, configuration=edition)
+
+    def _put_cell(self, position: int, cell: Cell, edition: str) -> None:
         self._put(
             "configurations",
-            key=cell.key,
+            key=edition,
             algorithm=cell.algorithm.key,
             problem=cell.problem.key,
             settings=cell.settings,
@@ -180,7 +229,7 @@ class Store:
         self._put(
             "plan",
             position=position,
-            configuration=cell.key,
+            configuration=edition,
             group_name=cell.group,
             algorithm_label=cell.algorithm.label,
             problem_label=cell.problem.label,
@@ -192,14 +241,15 @@ class Store:
             source=cell.source,
         )
 
-    def _put_run(self, cell: Cell, repetition: int, outcome: Finished) -> None:
+    def _put_run(self, slot: Slot, outcome: Finished) -> None:
+        cell = slot.lineage.cell
         known = self._database.execute(
             "SELECT id FROM environments WHERE versions = ?", [json.dumps(outcome.versions)]
         ).fetchall()
         run = self._put(
             "runs",
-            configuration=cell.key,
-            repetition=repetition,
+            configuration=slot.edition,
+            repetition=slot.repetition,
             source=cell.source,
             environment=known[0][0]
             if known
@@ -215,15 +265,6 @@ class Store:
         """Write a row and return its id. Names come from this module, and values are bound."""
         verb = "INSERT" if table == "runs" else "REPLACE"  # A result is never overwritten.
         statement = f"{verb} INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
-        return self._database.execute(statement, [_storable(v) for v in row.values()]).lastrowid
-
-
-def _storable(value: Any) -> Any:
-    if isinstance(value, str):
-        return value.encode(errors="backslashreplace").decode()
-    return json.dumps(value) if isinstance(value, dict | list | tuple) else value
-
-
-def _checkpoint_name(cell: Cell, repetition: int) -> str:
-    """A checkpoint holds the user's code, so one from before an edit must not be found."""
-    return ".".join(filter(None, (cell.key, str(repetition), cell.source, "ckpt")))
+        return self._database.execute(
+            statement, [schema.storable(v) for v in row.values()]
+        ).lastrowid

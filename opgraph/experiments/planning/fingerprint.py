@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 
 from opgraph.base.names import arguments, is_builtin
-from opgraph.experiments.identity import Canonical, digest
+from opgraph.experiments.planning.identity import Canonical, digest
 from opgraph.graph.operator import Operator
 from opgraph.model.problem import Problem
 from opgraph.model.spaces import Binary, Space

@@ -10,10 +10,10 @@ import attrs
 
 from opgraph.base.errors import suggest
 from opgraph.base.validation import check_integer
-from opgraph.experiments import keys
-from opgraph.experiments.entries import RESERVED, Entry, Variant
 from opgraph.experiments.errors import StudyError
-from opgraph.experiments.identity import Canonical, digest, run_seed
+from opgraph.experiments.planning import key_paths
+from opgraph.experiments.planning.entries import RESERVED, Entry, Variant
+from opgraph.experiments.planning.identity import Canonical, digest, run_seed
 from opgraph.graph.termination import check_way_to_stop
 from opgraph.model.stop import OnFailure, Stop
 from opgraph.run import Run
@@ -26,7 +26,10 @@ STUDY_KEYS = ("title", "seed", *_SHARED, "on_failure", "groups", "quick")
 
 @attrs.frozen(kw_only=True, eq=False)
 class Cell:
-    """An algorithm on a problem under a stop, in one group. Equal cells share their runs."""
+    """An algorithm on a problem under a stop, in one group. Equal cells share their runs.
+
+    `key` is the hash of all that as it is built. The seeds follow from it.
+    """
 
     group: str
     algorithm: Variant
@@ -72,7 +75,7 @@ class _Group(NamedTuple):
     name: str
     algorithms: list[Entry]
     problems: list[Entry]
-    limits: keys.Limits
+    limits: key_paths.Limits
     repetitions: int
 
     @property
@@ -85,9 +88,9 @@ class _Group(NamedTuple):
 
 def make_plan(description: Mapping[str, Any], folder: Path, quick: bool) -> Plan:
     """Check a description and build what it names. Relative paths start from `folder`."""
-    study = keys.table("", description, STUDY_KEYS)
-    title = keys.text("title", study["title"]) if "title" in study else ""
-    with keys.at(""):
+    study = key_paths.table("", description, STUDY_KEYS)
+    title = key_paths.text("title", study["title"]) if "title" in study else ""
+    with key_paths.at(""):
         seed = check_integer("seed", study.get("seed", 0), 0)
     on_failure = _on_failure(study.get("on_failure", OnFailure()))
     groups = _groups(study, folder, quick)
@@ -127,9 +130,9 @@ def make_plan(description: Mapping[str, Any], folder: Path, quick: bool) -> Plan
 
 
 def _on_failure(value: Any) -> OnFailure:
-    with keys.at("on_failure"):
+    with key_paths.at("on_failure"):
         if not isinstance(value, OnFailure):
-            value = OnFailure(**keys.table("on_failure", value, attrs.fields_dict(OnFailure)))
+            value = OnFailure(**key_paths.table("on_failure", value, attrs.fields_dict(OnFailure)))
         if value.timeout is not None:
             raise ValueError(
                 "a study has no timeout per evaluation. Limit a run with stop.seconds."
@@ -142,30 +145,30 @@ def _groups(study: dict[str, Any], folder: Path, quick: bool) -> list[_Group]:
     """Read the groups. Each takes from the study what it does not set itself."""
 
     def read(where: str, table: dict[str, Any], outer: _Group) -> _Group:
-        with keys.at(where):
+        with key_paths.at(where):
             repetitions = check_integer("repetitions", table.get("repetitions", outer.repetitions))
         algorithms, problems = (
-            _entries(kind, keys.join(where, kind), table[kind], folder, quick)
+            _entries(kind, key_paths.join(where, kind), table[kind], folder, quick)
             if kind in table
             else getattr(outer, kind)
             for kind in _KINDS
         )
-        limits = outer.limits | keys.limits(keys.join(where, "stop"), table.get("stop"))
-        name = keys.text(f"{where}.name", table.get("name")) if where else ""
+        limits = outer.limits | key_paths.limits(key_paths.join(where, "stop"), table.get("stop"))
+        name = key_paths.text(f"{where}.name", table.get("name")) if where else ""
         return _Group(where, name, algorithms, problems, limits, repetitions)
 
     top = read("", study, _Group("", "", [], [], {}, 10))
     groups = [] if "groups" in study else [top]
-    for where, value in keys.items("groups", study.get("groups", [])):
+    for where, value in key_paths.items("groups", study.get("groups", [])):
         known = ("name", *_SHARED, "quick")
-        if (table := _setting(where, keys.table(where, value, known), quick)) is not None:
-            groups.append(read(where, keys.table(f"{where}.quick", table, known), top))
+        if (table := _setting(where, key_paths.table(where, value, known), quick)) is not None:
+            groups.append(read(where, key_paths.table(f"{where}.quick", table, known), top))
     if not quick:
         if not groups:
             raise StudyError("groups: the list is empty. Add a group, or remove the key.")
         for kind in _KINDS:
             for group in (group for group in groups if not getattr(group, kind)):
-                raise StudyError(f"{keys.join(group.where, kind)}: give at least one.")
+                raise StudyError(f"{key_paths.join(group.where, kind)}: give at least one.")
             if kind in study and all(getattr(g, kind) is not getattr(top, kind) for g in groups):
                 raise StudyError(f"{kind}: every group has its own, so these would never run.")
     _check_distinct([(group.where, group.name) for group in groups])
@@ -181,7 +184,7 @@ def _entries(kind: str, where: str, value: Any, folder: Path, quick: bool) -> li
     if isinstance(value, Mapping) and not value.keys() & set(RESERVED[kind]):
         tables = [(f"{where}.{k}", {"name": k, **as_table(item)}) for k, item in value.items()]
     else:
-        tables = [(path, as_table(item)) for path, item in keys.items(where, value)]
+        tables = [(path, as_table(item)) for path, item in key_paths.items(where, value)]
     chosen = ((path, _setting(path, table, quick)) for path, table in tables)
     return [Entry(kind, path, table, folder) for path, table in chosen if table is not None]
 
@@ -191,7 +194,7 @@ def _setting(where: str, table: dict[str, Any], quick: bool) -> dict[str, Any] |
     own = table.pop("quick", True)
     if isinstance(own, bool):
         return table if own or not quick else None
-    changes = keys.table(f"{where}.quick", own)
+    changes = key_paths.table(f"{where}.quick", own)
     if not quick:
         return table
     if isinstance(table.get("grid"), Mapping):
@@ -203,18 +206,18 @@ class _Quick:
     """The study's table `quick`: upper limits, and the names to keep."""
 
     def __init__(self, value: Any) -> None:
-        table = keys.table("quick", value, ("groups", *_SHARED))
-        with keys.at("quick"):
+        table = key_paths.table("quick", value, ("groups", *_SHARED))
+        with key_paths.at("quick"):
             self.repetitions = check_integer("repetitions", table.get("repetitions", MOST_RUNS))
-        self._limits = keys.limits("quick.stop", table.get("stop"))
+        self._limits = key_paths.limits("quick.stop", table.get("stop"))
         self._patterns = {
-            kind: [keys.text(*item) for item in keys.items(f"quick.{kind}", table[kind])]
+            kind: [key_paths.text(*item) for item in key_paths.items(f"quick.{kind}", table[kind])]
             for kind in ("groups", *_KINDS)
             if kind in table
         }
         self._seen: dict[str, list[str]] = {kind: [] for kind in self._patterns}
 
-    def capped(self, limits: keys.Limits) -> Stop:
+    def capped(self, limits: key_paths.Limits) -> Stop:
         for name, cap in self._limits.items():
             if cap is not None:
                 own = None if name == "target" else limits.get(name)
@@ -245,7 +248,7 @@ def _matches(pattern: str, name: str) -> bool:
 
 
 def _check(cell: Cell, where: str) -> None:
-    with keys.at(where):
+    with key_paths.at(where):
         graph = cell.new_run(1).bound_graph
         if cell.problem.thing.function is None:
             raise ValueError("the problem has no objective.")

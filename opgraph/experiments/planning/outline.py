@@ -8,11 +8,11 @@ from typing import Any
 
 import attrs
 
-from opgraph import registry
 from opgraph.base.names import is_builtin
 from opgraph.graph import Block, Graph
 from opgraph.graph.dag import Dag
 from opgraph.graph.decorator import FunctionOperator
+from opgraph.registry import entries
 
 
 @attrs.frozen(kw_only=True)
@@ -101,7 +101,7 @@ def _roles(graph: Graph) -> frozenset[str]:
 def _bases() -> dict[str, tuple[Callable[..., Any], Graph]]:
     """Return the registered algorithms, less those that wrap another one's nodes in a new block."""
     graphs = {}
-    for name, make in registry.entries("algorithms").items():
+    for name, make in entries("algorithms").items():
         with contextlib.suppress(Exception):  # A broken plugin is no reason to refuse a study.
             graphs[name] = (make, make())
 

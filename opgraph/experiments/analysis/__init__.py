@@ -1,0 +1,1 @@
+"""Recorded runs as objects, statistics and tables."""

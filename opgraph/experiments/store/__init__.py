@@ -1,0 +1,1 @@
+"""A study's folder: its format, its one writer and its readers."""

@@ -1,0 +1,3 @@
+from opgraph.algorithms import ga
+
+ready = ga(mu=6)
