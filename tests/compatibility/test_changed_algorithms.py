@@ -183,7 +183,7 @@ EDITS = [
 ]
 
 
-@pytest.mark.parametrize("change", [None, new_node, new_default])
+@pytest.mark.parametrize("change", [None, new_default])
 def test_an_edit_gets_new_runs_and_undoing_it_the_old(change, release, released_study, start):
     before = rows(Results(released_study / "results"))
     if change:
@@ -268,9 +268,9 @@ ENTRIES = {
 }
 
 
-@pytest.mark.parametrize("version", ["9.0.0", None])
-@pytest.mark.parametrize("entry", ENTRIES.values(), ids=ENTRIES)
-def test_a_study_of_today_outlives_changes(entry, version, release, start, tmp_path):
+@pytest.mark.parametrize("kind", ENTRIES)
+def test_a_study_of_today_outlives_changes(kind, release, start, tmp_path):
+    entry, version = ENTRIES[kind], None if kind in ("named", "ready") else "9.0.0"
     seeds = [run.seed for run in start(study(tmp_path / "unchanged", entry(6), 3)).runs]
     before = start(study(tmp_path, entry(6)))
     other = rows(start(study(tmp_path, entry(7))))

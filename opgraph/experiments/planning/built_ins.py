@@ -35,6 +35,11 @@ def first_snapshot() -> Snapshot:
     return dict(json.loads(text))
 
 
+def settings_by_node(identity: Any) -> dict[str, dict[str, str]]:
+    """Return a graph's facts, for a quick comparison."""
+    return {name: settings for name, (settings, _) in _nodes(identity).items()}
+
+
 class _Fact(NamedTuple):
     """A value, or None, in the old and the new graph, and in the defaults as they were and are."""
 
@@ -168,7 +173,8 @@ def _makers(graph: _Nodes, release: Snapshot) -> list[str]:
 
 def _facts(nodes: _Nodes, shared: set[str]) -> dict[tuple[str, str], str]:
     """Return all settings. A place is told by the `shared` nodes, which no new neighbour changes."""
-    facts, previous = {}, None
+    facts: dict[tuple[str, str], str] = {}
+    previous = None
     for name, (settings, blocks) in nodes.items():
         facts |= {(name, path): value for path, value in settings.items()}
         if name in shared:
@@ -199,9 +205,17 @@ def _leaves(value: Any, path: str) -> Iterator[tuple[str, Any]]:
     if not isinstance(value, dict | list) or _is_graph(value) or value == []:
         yield path, value
         return
-    items = list(enumerate(value) if isinstance(value, list) else value.items())
-    for key, item in value["items"] if [key for key, _ in items] == ["items"] else items:
+    items = enumerate(value) if isinstance(value, list) else _items(value)
+    for key, item in items:
         yield from _leaves(item, f"{path}/{key}")
+
+
+def _items(table: dict[str, Any]) -> Any:
+    """An identity spells a mapping as a list of "items", and an object's settings as they are."""
+    pairs = table.get("items")
+    is_mapping = len(table) == 1 and isinstance(pairs, list)
+    is_mapping = is_mapping and all(isinstance(p, list) and len(p) == 2 for p in pairs or ())
+    return pairs if is_mapping else table.items()
 
 
 def _is_graph(value: Any) -> bool:

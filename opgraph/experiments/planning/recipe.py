@@ -55,7 +55,9 @@ class Recipe(NamedTuple):
 def _is_built_in(thing: object) -> bool:
     """A user's wrapper may have copied a built-in function's module and name."""
     with contextlib.suppress(ValueError):
-        return is_builtin(thing) and find_maker("algorithms", getattr(thing, "__name__", "")) is thing
+        return (
+            is_builtin(thing) and find_maker("algorithms", getattr(thing, "__name__", "")) is thing
+        )
     return False
 
 

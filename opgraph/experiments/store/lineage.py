@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from opgraph.base import versions
 from opgraph.experiments.planning import built_ins
-from opgraph.experiments.planning.built_ins import Change, Snapshot
+from opgraph.experiments.planning.built_ins import Change, Snapshot, settings_by_node
 from opgraph.experiments.planning.fingerprint import changed
 from opgraph.experiments.planning.identity import digest
 from opgraph.experiments.planning.plan import Cell
@@ -88,6 +88,7 @@ class Tracer:
                 self._labelled[place].append(entry)
                 self._by_build.setdefault(last.build, entry)
         self._algorithm = functools.cache(self._read_algorithm)
+        self._settings = functools.cache(lambda k: settings_by_node(self._algorithm(k)[0]["what"]))
         self._snapshot = functools.cache(self._read_snapshot)
         self._changes: dict[tuple[object, ...], Change | None] = {}
 
@@ -120,10 +121,14 @@ class Tracer:
             return self._lineage(cell, renamed.editions)
         if cell.key in self._editions:
             return self._lineage(cell, [])
-        for edition in self._first[_place(cell)]:
-            change = edition.key not in taken and self._change(cell, edition.key, FIRST_RELEASE)
-            if change and change.is_inherited(whole_nodes=True):
-                return self._lineage(cell, [edition.key])
+        earlier = [edition for edition in self._first[_place(cell)] if edition.key not in taken]
+        new = settings_by_node(cell.algorithm.canonical["what"]) if earlier else {}
+        for edition in earlier:
+            old = self._settings(edition.algorithm)
+            if all(new.get(name, its) == its for name, its in old.items()):
+                change = self._change(cell, edition.key, FIRST_RELEASE)
+                if change and change.is_inherited(whole_nodes=True):
+                    return self._lineage(cell, [edition.key])
         changes = [self._change_of(cell, entry) for entry in self._namesakes(cell)[:1]]
         return self._lineage(cell, [])._replace(is_in_doubt=any(c and c.has_moved for c in changes))
 
