@@ -1,4 +1,4 @@
-"""Sets a finished reproduction beside the printed figures, as the tables of docs/reproductions.md.
+"""Sets a finished reproduction beside the printed figures, as the tables of docs/figures/reproductions.md.
 
     opgraph experiment examples/reproductions/teufl.toml
     python examples/reproductions/compare.py examples/reproductions/teufl-results
