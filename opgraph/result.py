@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@attrs.frozen(kw_only=True, eq=False, repr=False)
+@attrs.frozen(kw_only=True, eq=False, repr=False, getstate_setstate=False)
 class Result:
     """A copy of a run's findings, which later steps leave alone.
 
@@ -29,6 +29,8 @@ class Result:
     qualities of the archive or else of the population. The finished rows of a batch that was cut
     short join it, as far as that population has places. `feasible` is false if no feasible
     solution was found; the result then holds the least infeasible, whose total is `violation`.
+
+    It can always be pickled. Where its objective cannot, `problem` comes back without one.
     """
 
     problem: Problem
@@ -63,6 +65,18 @@ class Result:
         from opgraph.plots.run import Findings, plot_result
 
         return plot_result(Findings(*(getattr(self, name) for name in Findings._fields)), path)
+
+    def __getstate__(self) -> dict[str, Any]:
+        from opgraph.persistence.stand_in import pack  # cloudpickle is slow to import.
+
+        return {**attrs.asdict(self, recurse=False), "problem": pack(self.problem)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from opgraph.persistence.stand_in import unpack
+
+        if not isinstance(problem := state["problem"], Problem):
+            problem = unpack(problem)
+        Result.__init__(self, **{**state, "problem": problem})
 
     def __repr__(self) -> str:
         if not len(self.front):

@@ -14,7 +14,7 @@ from opgraph.base.generators import new_generator
 from opgraph.base.names import brief, is_builtin
 from opgraph.base.validation import Checked, check_integer, checked
 from opgraph.graph import Graph
-from opgraph.graph.termination import check_limits
+from opgraph.graph.termination import check_counted, check_limits
 from opgraph.model.problem import Problem
 from opgraph.model.scope import Scope, restrict
 from opgraph.model.stop import OnFailure, Stop
@@ -22,7 +22,7 @@ from opgraph.persistence import container, reading, saving
 from opgraph.persistence.saving import Checkpoint
 from opgraph.result import Result, collect
 from opgraph.runtime import ask_tell
-from opgraph.runtime.driver import Driver
+from opgraph.runtime.driver import Driver, carrying
 from opgraph.runtime.engine import Engine, work_of
 from opgraph.runtime.search import Search
 from opgraph.runtime.state import END, Cursor, State
@@ -63,14 +63,14 @@ class Run(Checked):
         scope = Scope({"generation": 0, "evaluations": 0})
         if problem.objectives == 1:
             scope.vars.update(best_quality=np.nan, best_solution=None)
+        restrict(scope, problem.space)
         for name, value in (variables or {}).items():
             scope[name] = value.copy() if isinstance(value, Scope) else value
-        restrict(scope, problem.space)
         search = Search(
             graph=graph,
             problem=problem,
             seed=secrets.randbits(53) if seed is None else check_integer("seed", seed, 0),
-            stop=_limits(Stop() if stop is None else stop, problem),
+            stop=_limits(Stop() if stop is None else stop, graph, problem),
             on_failure=_policy(OnFailure() if on_failure is None else on_failure),
             history_every=check_integer("history_every", history_every),
             variables=tuple(scope),
@@ -112,7 +112,7 @@ class Run(Checked):
 
     @stop.setter
     def stop(self, stop: Stop) -> None:
-        self._search.stop = _limits(stop, self.problem)
+        self._search.stop = _limits(stop, self.graph, self.problem)
         if self.finished:
             self._search.state.reason = "paused"
 
@@ -186,7 +186,8 @@ class Run(Checked):
         """Go on until a limit, a pause or the end of the graph.
 
         `stop` replaces the limits, which extends a finished run. `callback(run)` is called after
-        each generation, and stops the run by returning True.
+        each generation, and stops the run by returning True or raising StopIteration. An error
+        that ends the execution has this run as its attribute `run`.
         """
         engine = Engine() if engine is None else engine
         _instance("engine", engine, Engine, "og.ParallelEngine(workers=2)")
@@ -196,9 +197,11 @@ class Run(Checked):
             checkpoint = Checkpoint(checkpoint)
         if stop is not None:
             self.stop = stop
-        work = work_of(engine, self, self._search, has_callback=callback is not None)
-        saver = None if checkpoint is None else saving.saver(checkpoint, self._search, self)
-        self._driver.drive(self, work, saver, callback)
+        if checkpoint is not None and checkpoint.seconds is None:
+            check_counted(self.graph, "Checkpoint(generations=...)")
+        with carrying(self), saving.kept(checkpoint, self._search, self) as saver:
+            work = work_of(engine, self, self._search, has_callback=callback is not None)
+            self._driver.drive(self, work, saver, callback)
         return self.result
 
     def pause(self) -> None:
@@ -270,8 +273,8 @@ def _read(file: BinaryIO, name: str, problem: Problem | None) -> Run:
     return run
 
 
-def _limits(stop: Stop, problem: Problem) -> Stop:
-    check_limits(_instance("stop", stop, Stop, "og.Stop(evaluations=10_000)"), problem)
+def _limits(stop: Stop, graph: Graph, problem: Problem) -> Stop:
+    check_limits(_instance("stop", stop, Stop, "og.Stop(evaluations=10_000)"), graph, problem)
     return stop
 
 

@@ -12,11 +12,12 @@ def kernel(function: F) -> F:
     """Compile on first use, with a cache on disk where there is a folder for one.
 
     There is no fastmath, which would let a row's value depend on where it lies in memory.
+    A kernel releases the interpreter's lock, so that a second Ctrl-C can end it.
     """
     try:
-        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:
-        return cast(F, numba.njit(error_model="numpy")(function))
+        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
 
 
 def inline(function: F) -> F:

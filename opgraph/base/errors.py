@@ -5,11 +5,20 @@ from collections.abc import Iterable
 from typing import Any
 
 
-class GraphError(ValueError):
+class _OfRun(Exception):
+    """An error that can end an execution. `run` is then the run, which can go on."""
+
+    run: Any = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self.args, {k: v for k, v in vars(self).items() if k != "run"}
+
+
+class GraphError(_OfRun, ValueError):
     """A graph is malformed, or does not fit the problem."""
 
 
-class NodeError(RuntimeError):
+class NodeError(_OfRun, RuntimeError):
     """An operator raised. The run still stands before `node`; the cause is chained."""
 
     def __init__(self, message: str, node: str = "") -> None:
@@ -29,11 +38,15 @@ class BadReturn(ValueError):
     """An objective's value has the wrong shape or type, which no failure policy covers."""
 
 
+class ObjectiveExit(RuntimeError):
+    """An objective called `sys.exit`, which fails its evaluation and not the program."""
+
+
 class ObjectiveError(EvaluationError, ValueError):
     """The objective returned a value of the wrong shape or type."""
 
 
-class CheckpointError(ValueError):
+class CheckpointError(_OfRun, ValueError):
     """A checkpoint cannot be written or read."""
 
 

@@ -2,6 +2,9 @@
 
 import contextlib
 import html
+import os
+import re
+import shlex
 import sys
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -48,3 +51,10 @@ def tree_html(tree: Tree) -> str:
     inner = "".join(map(tree_html, tree.branches))
     style = "margin-left:.4em;padding-left:1.2em;border-left:1px solid #8888"
     return f'<details open><summary>{line}</summary><div style="{style}">{inner}</div></details>'
+
+
+def quoted(argument: str) -> str:
+    """Quote an argument for this system's shell."""
+    if sys.platform == "win32" or os.name == "nt":
+        return argument if re.fullmatch(r"[\w.:/\\-]+", argument) else f'"{argument}"'
+    return shlex.quote(argument)

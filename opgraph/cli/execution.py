@@ -13,7 +13,7 @@ import attrs
 import click
 
 import opgraph as og
-from opgraph.cli import output, progress, specs
+from opgraph.cli import exits, output, progress, specs
 from opgraph.run import search_of
 
 Options = Mapping[str, Any]
@@ -88,6 +88,7 @@ def execute(make: Callable[[], og.Run], options: Options) -> og.Run:
     plot = None if options["plot"] is None else _plot_path(options["plot"], checkpoint)
     with _results_only(options["as_json"]) as write:
         run = make()
+        before = run.evaluations
         show = output.as_json if options["as_json"] else output.as_text
 
         def present() -> None:
@@ -98,10 +99,14 @@ def execute(make: Callable[[], og.Run], options: Options) -> og.Run:
 
         try:
             if not run.finished:
-                with progress.shown(run, enabled=not options["quiet"]):
+                with exits.unfinished(), progress.shown(run, enabled=not options["quiet"]):
                     run.execute(_engine(run, options["workers"]), checkpoint=checkpoint)
         except (KeyboardInterrupt, SystemExit):
             present()
+            raise
+        except og.CheckpointError:
+            if run.finished or run.evaluations > before:
+                present()
             raise
         present()
     return run

@@ -179,7 +179,8 @@ class Prompt(cmd.Cmd):
         """save FILE
         Write a checkpoint."""
         target = og.Checkpoint(_required(text.strip("'\""), "save FILE")).path
-        with saving.sparing_others(target, search_of(self.run)):
+        search = search_of(self.run)
+        with saving.claimed(target, search), saving.sparing_others(target, search):
             self.run.save(target)
         output.show(printable(f"Saved in {target}."))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.graph.operator import UNCHANGED, Operator
+from opgraph.model.admission import changes_solutions
 from opgraph.model.problem import Problem
 from opgraph.model.ranking import failed, total_violation
 
@@ -34,7 +35,7 @@ class Evaluate(Operator):
 
     def for_problem(self, problem: Problem) -> Operator:
         """Write more columns if the problem has constraints or repairs its solutions."""
-        if problem.constraints or type(problem).repair is not Problem.repair:
+        if problem.constraints or changes_solutions(problem):
             return _EvaluateAll(on=self.on, bindings=self.bindings)
         return self
 

@@ -1,7 +1,7 @@
 """Checks that a run's limits make sense, and that it has a way to stop."""
 
 from opgraph.base.errors import GraphError
-from opgraph.graph.blocks import Loop
+from opgraph.graph.blocks import ForEach, Loop
 from opgraph.graph.evaluate import Evaluate
 from opgraph.graph.graph import Graph
 from opgraph.graph.operator import Operator, writes_stop_reason
@@ -9,8 +9,27 @@ from opgraph.model.problem import Problem
 from opgraph.model.stop import Stop
 
 
-def check_limits(stop: Stop, problem: Problem) -> None:
-    """Refuse limits that need a single best quality where there is none."""
+def generation_loops(graph: Graph) -> list[str]:
+    """Return the paths of the loops whose passes count: those in no other loop or `ForEach`."""
+    outer = [path for path, node in graph.walk() if isinstance(node, Loop | ForEach)]
+    return [path for path in _loops(graph) if not any(path.startswith(f"{o}/") for o in outer)]
+
+
+def check_counted(graph: Graph, setting: str) -> None:
+    """Refuse a setting that counts generations where all loops are in branches."""
+    if (loops := _loops(graph)) and not generation_loops(graph):
+        raise GraphError(
+            f"{setting} would never take effect: the passes of {next(iter(loops))!r} are no "
+            "generations, since it is inside a ForEach. Count evaluations or seconds, or put the "
+            "loop around the ForEach, as with_islands does."
+        )
+
+
+def check_limits(stop: Stop, graph: Graph, problem: Problem) -> None:
+    """Refuse limits that cannot take effect."""
+    for name in ("generations", "stagnation"):
+        if getattr(stop, name) is not None:
+            check_counted(graph, f"Stop({name}=...)")
     if problem.objectives > 1 and (stop.target is not None or stop.stagnation is not None):
         raise ValueError(
             "Stop(target=...) and Stop(stagnation=...) need a problem with one objective. "
@@ -20,8 +39,8 @@ def check_limits(stop: Stop, problem: Problem) -> None:
 
 def check_way_to_stop(graph: Graph, stop: Stop, has_callback: bool) -> None:
     """Refuse a loop that neither its conditions, nor its operators, nor the limits can end."""
-    loops = {path: node for path, node in graph.walk() if isinstance(node, Loop)}
-    for path, loop in loops.items():
+    counting = generation_loops(graph)
+    for path, loop in _loops(graph).items():
         if any(condition is not None for condition in (loop.times, loop.while_, loop.until)):
             continue
         operators = [node for _, node in loop.body.walk() if isinstance(node, Operator)]
@@ -31,10 +50,14 @@ def check_way_to_stop(graph: Graph, stop: Stop, has_callback: bool) -> None:
         ways = [stop.seconds is not None, any(node.may_stop() for node in deciding)]
         if any(isinstance(node, Evaluate) for node in operators):
             ways += [stop.evaluations is not None, stop.target is not None]
-        if not any(path.startswith(f"{outer}/") for outer in loops):
+        if path in counting:
             ways += [stop.generations is not None, stop.stagnation is not None, has_callback]
         if not any(ways):
             raise GraphError(
                 f"The run has no way to stop: nothing in {stop!r} ends the loop {path!r}. Pass for "
                 "example stop=og.Stop(evaluations=10_000), or give the loop times= or until=."
             )
+
+
+def _loops(graph: Graph) -> dict[str, Loop]:
+    return {path: node for path, node in graph.walk() if isinstance(node, Loop)}

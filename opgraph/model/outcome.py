@@ -1,5 +1,6 @@
 """What an objective returns, checked and turned into arrays."""
 
+from collections.abc import Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -27,7 +28,7 @@ def parse(problem: Shape, answer: Any, rows: tuple[int, ...]) -> tuple[Any, Arra
     """Check an objective's answer for one solution (`rows` is empty) or for several."""
     g = None
     if problem.constraints:
-        if answer is None or (isinstance(answer, float) and np.isnan(answer)):
+        if _is_failure(answer):
             answer = (None, None)
         if not isinstance(answer, tuple | list) or len(answer) != 2:
             raise BadReturn(
@@ -43,8 +44,10 @@ def parse(problem: Shape, answer: Any, rows: tuple[int, ...]) -> tuple[Any, Arra
 
 def _numbers(answer: Any, rows: tuple[int, ...], width: int, parameter: str) -> Array:
     shape = (*rows, width)
-    if answer is None or (isinstance(answer, float) and np.isnan(answer) and not rows):
+    if answer is None or (not rows and _is_failure(answer)):
         return np.full(shape, np.nan)
+    if rows and isinstance(answer, list | tuple | np.ndarray) and _has_gaps(answer):
+        answer = [_numbers(row, (), width, parameter) for row in answer]
     try:
         masked = type(answer).__module__.startswith("numpy.ma")
         values = np.asarray(answer.astype(float).filled(np.nan) if masked else answer)
@@ -56,10 +59,21 @@ def _numbers(answer: Any, rows: tuple[int, ...], width: int, parameter: str) -> 
         raise BadReturn(
             f"The objective must return real numbers, not {type(answer).__name__} {brief(answer)}."
         ) from None
-    if values.shape != shape and not (width == 1 and values.shape == rows):
+    if values.shape != shape and not (width == 1 and values.shape in (rows, rows or (1, 1))):
         wanted = rows if width == 1 else shape
         raise BadReturn(
             f"The objective returned shape {values.shape}, but {parameter}={width} and "
             f"vectorized={bool(rows)} call for {f'shape {wanted}' if wanted else 'one number'}."
         )
     return values.reshape(shape)
+
+
+def _is_failure(value: object) -> bool:
+    return value is None or (isinstance(value, float) and value != value)
+
+
+def _has_gaps(rows: Sequence[object] | Array) -> bool:
+    """Tell whether a single None or NaN stands for all values of some row."""
+    if isinstance(rows, np.ndarray) and (rows.dtype != object or not rows.ndim):
+        return False
+    return any(map(_is_failure, rows))

@@ -1,6 +1,8 @@
 """A problem: an objective, its space and its direction."""
 
 import inspect
+import signal
+import traceback
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opgraph.base.arrays import Array
-from opgraph.base.errors import BadReturn
+from opgraph.base.errors import BadReturn, ObjectiveExit
 from opgraph.base.names import arguments, brief, call_text, is_builtin
 from opgraph.base.validation import Checked, check_flag, check_integer
 from opgraph.model.outcome import blank, parse
-from opgraph.model.spaces import Space
+from opgraph.model.spaces import Integer, Real, Space
 
 
 class Problem(Checked):
@@ -100,9 +102,24 @@ class Problem(Checked):
             raise ValueError("initial must hold numbers, one solution per row.") from None
         if rows.ndim != 2 or rows.shape[1] != self.space.n or not len(rows):
             raise ValueError(f"initial needs rows of {self.space.n} values, not {rows.shape}.")
+        if isinstance(self.space, Real | Integer):
+            rows = _onto_bounds(rows, self.space)
         for i in np.flatnonzero(~self.space.contains(rows))[:1]:
             raise ValueError(f"Row {i} of initial lies outside {self.space!r}.")
         return rows.astype(self.space.dtype)
+
+
+def _onto_bounds(rows: Array, space: Real | Integer) -> Array:
+    """Clip a start that misses a bound by rounding, and name the variable of a real miss."""
+    clipped = space.clip(rows)
+    size, extent = np.abs(clipped), space.range
+    slack = np.minimum(2e-7 * size + 1e-12, 1e-6 * extent) + 1e-15 * size
+    for i, j in np.argwhere(~(np.abs(rows - clipped) <= slack))[:1]:
+        raise ValueError(
+            f"Row {i} of initial lies outside the bounds: variable {j} is {rows[i, j].item()!r}, not "
+            f"within {space.lower[j]:.15g} to {space.upper[j]:.15g}. Move it, or widen them."
+        )
+    return clipped
 
 
 def _wants_generator(function: Callable[..., Any] | None) -> bool:
@@ -149,4 +166,16 @@ def call_objective(problem: Problem, x: Array, rng: np.random.Generator | None) 
     """Call a user's objective, which gets a copy that it may change."""
     if problem.function is None:
         raise BadReturn("The problem has no objective. Drive it with run.ask() and run.tell().")
-    return problem.function(x.copy(), rng=rng) if problem.noisy else problem.function(x.copy())
+    try:
+        return problem.function(x.copy(), rng=rng) if problem.noisy else problem.function(x.copy())
+    except SystemExit as error:
+        if _from_signal_handler(error):
+            raise
+        raise ObjectiveExit(f"It called sys.exit({error.code!r}).") from error
+
+
+def _from_signal_handler(error: BaseException) -> bool:
+    """Tell whether the program's own handler raised this, in the objective that it interrupted."""
+    handlers = (signal.getsignal(number) for number in signal.valid_signals())
+    codes = {getattr(getattr(h, "func", h), "__code__", None) for h in handlers}
+    return any(frame.f_code in codes for frame, _ in traceback.walk_tb(error.__traceback__))

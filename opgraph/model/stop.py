@@ -29,6 +29,7 @@ class OnFailure(Checked):
     """What to do when the objective raises: try `retries` more times, and `then` give up.
 
     "raise" pauses the run with an `EvaluationError`; "worst" gives the solution the quality NaN.
+    A result of None or NaN is tried again as well, and then ranks worst under either.
     An evaluation that takes longer than `timeout` seconds fails as well. That needs the parallel
     engine's own workers, since only they can be killed.
     """

@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 import secrets
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -38,7 +39,7 @@ def write_atomically(path: Path, chunks: Iterable[Chunk]) -> None:
                 file.write(chunk)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(temporary, path)
+        _replace(temporary, path)
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
@@ -48,6 +49,15 @@ def write_atomically(path: Path, chunks: Iterable[Chunk]) -> None:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def _replace(source: Path, target: Path) -> None:
+    """Rename, and wait a few seconds for readers: Windows refuses while one has the file open."""
+    for pause in (0.01, 0.05, 0.2, 0.5, 1.0, 2.0):
+        with contextlib.suppress(PermissionError):
+            return os.replace(source, target)
+        time.sleep(pause)
+    os.replace(source, target)
 
 
 def remove_leftovers(path: Path) -> None:

@@ -17,7 +17,7 @@ from opgraph.base.errors import CheckpointError
 from opgraph.base.names import arguments
 from opgraph.base.validation import Checked, check_flag, check_integer, check_number
 from opgraph.base.versions import library_versions
-from opgraph.persistence import container, layout
+from opgraph.persistence import container, layout, locking
 from opgraph.persistence.container import PathLike, file_path, opened
 from opgraph.runtime.search import Search
 from opgraph.runtime.session import Saver
@@ -58,7 +58,8 @@ def save(search: Search, run: object, path: PathLike, include_problem: bool) -> 
     """Write a run to a file."""
     target, chunks = file_path(path), _chunks(search, run, include_problem)
     try:
-        container.write_atomically(target, chunks)
+        with claimed(target, search):
+            container.write_atomically(target, chunks)
     except OSError as error:
         raise CheckpointError(
             f"Cannot write the checkpoint {str(path)!r}: {error.strerror or error}. The run and any "
@@ -71,8 +72,12 @@ def to_bytes(search: Search, run: object) -> bytes:
     return b"".join(_chunks(search, run, True))
 
 
-def saver(checkpoint: Checkpoint, search: Search, run: object) -> Saver:
-    """Return what a session needs to keep a checkpoint."""
+@contextlib.contextmanager
+def kept(checkpoint: Checkpoint | None, search: Search, run: object) -> Iterator[Saver | None]:
+    """Claim a checkpoint's path for one execution, and yield what saves to it."""
+    if checkpoint is None:
+        yield None
+        return
     first = True
 
     def write() -> None:
@@ -81,7 +86,26 @@ def saver(checkpoint: Checkpoint, search: Search, run: object) -> Saver:
             save(search, run, checkpoint.path, checkpoint.include_problem)
         first = False
 
-    return Saver(write, checkpoint.path, checkpoint.seconds, checkpoint.generations)
+    with claimed(checkpoint.path, search):
+        yield Saver(write, checkpoint.path, checkpoint.seconds, checkpoint.generations)
+
+
+@contextlib.contextmanager
+def claimed(path: Path, search: Search) -> Iterator[None]:
+    """Keep other runs from writing to a path, or refuse if one is doing so."""
+    real = os.path.realpath(path)
+    with contextlib.ExitStack() as stack:
+        if real not in search.claimed:
+            try:
+                stack.enter_context(locking.locked(path))
+            except locking.Taken:
+                raise CheckpointError(
+                    f"Another run is writing to {str(path)!r}. Wait for it, stop it, or choose "
+                    "another path."
+                ) from None
+            search.claimed.add(real)
+            stack.callback(search.claimed.remove, real)
+        yield
 
 
 @contextlib.contextmanager

@@ -33,7 +33,7 @@ class Driver:
             session = Session(search, run, saver, callback)
             self.session, self._thread = session, threading.get_ident()
             search.started = session.started
-            with signals.handled(session):
+            with carrying(run), signals.handled(session):
                 _work(work, session)
         finally:
             search.state.seconds, search.started, self.session = search.seconds, None, None
@@ -55,6 +55,16 @@ class Driver:
         else:
             with self._busy:  # The pause takes effect after the current operator.
                 yield
+
+
+@contextlib.contextmanager
+def carrying(run: object) -> Iterator[None]:
+    """Give any error that leaves the block its run, so that no caller loses the work."""
+    try:
+        yield
+    except BaseException as error:
+        vars(error)["run"] = run
+        raise
 
 
 def _work(work: Work, session: Session) -> None:

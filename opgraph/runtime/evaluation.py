@@ -8,6 +8,7 @@ import numpy as np
 from opgraph.base.arrays import Array
 from opgraph.base.errors import BadReturn, EvaluationError, ObjectiveError
 from opgraph.base.names import brief
+from opgraph.model.admission import gate
 from opgraph.model.outcome import blank
 from opgraph.model.problem import Problem, compute
 from opgraph.model.stop import Stop
@@ -66,6 +67,7 @@ class Evaluator:
         self.plain_calls = (
             problem.vectorized and not problem.noisy and session.objective.gives_up(Exception())
         )
+        self.gate = gate(problem)
         self.empty_batches = (0, 0)
 
     def evaluate(self, source: Array) -> Batch:
@@ -74,7 +76,7 @@ class Evaluator:
         cursor, state = session.cursor, session.state
         batch = cursor.batch
         if batch is None or batch.source is not source:
-            old, solutions = batch, session.problem.repair(source)
+            old, solutions = batch, self.gate(source)
             batch = cursor.batch = Batch(source, solutions, state.requested, len(source))
             state.requested += len(source)
             if old is not None:
@@ -189,8 +191,8 @@ def _report(error: BaseException, solution: Array, node: str) -> EvaluationError
     where = f"the solution {shown}" if solution.ndim == 1 else f"the batch {brief(solution)}"
     return EvaluationError(
         f"Node {node!r}: the objective failed on {where} with {type(error).__name__}: {error}\n"
-        "The run is paused and keeps its finished evaluations. Execute it again to retry, or "
-        "give it a policy such as og.OnFailure(then='worst').",
+        "The run is paused and keeps its finished evaluations. Execute it again to retry, as in "
+        "error.run.execute(), or give it a policy such as on_failure=og.OnFailure(then='worst').",
         node,
         solution,
     )

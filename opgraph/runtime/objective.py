@@ -10,6 +10,7 @@ from opgraph.base.arrays import Array
 from opgraph.base.errors import BadReturn
 from opgraph.model.outcome import blank
 from opgraph.model.problem import Problem, compute, compute_one
+from opgraph.model.ranking import failed
 from opgraph.model.stop import OnFailure
 
 
@@ -42,7 +43,7 @@ class Objective:
                     yield Outcome(slice(None), None, None, 0, error)
                     return
             else:
-                yield Outcome(slice(None), quality, g)
+                yield self._retried(rows, serials, spent, quality, g)
                 return
         # After a failed batch the rows go one by one, so that no row's fate depends on the others.
         for i in range(len(rows)):
@@ -64,15 +65,30 @@ class Objective:
 
     def _one(self, i: int, row: Array, serial: int, attempt: int) -> Outcome:
         while True:
-            rng = None
+            rng, last = None, attempt >= self.policy.retries
             if self.problem.noisy:
                 key = (int(serial), attempt)
                 rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
             try:
                 quality, g = compute_one(self.problem, row, rng)
             except Exception as error:
-                if attempt >= self.policy.retries or isinstance(error, BadReturn):
+                if last or isinstance(error, BadReturn):
                     return self.lost(i, attempt, error)
-                attempt += 1
             else:
-                return Outcome(i, quality, g, attempt)
+                if last or not (np.isnan(quality).any() or (g is not None and np.isnan(g).any())):
+                    return Outcome(i, quality, g, attempt)
+            attempt += 1
+
+    def _retried(
+        self, rows: Array, serials: Array, spent: int, quality: Array, g: Array | None
+    ) -> Outcome:
+        """Return the outcome of a whole batch, after further attempts at its failed rows."""
+        retries = 0
+        for i in np.flatnonzero(failed(quality, g)).tolist() if spent < self.policy.retries else ():
+            again = self._one(i, rows[i], serials[i], spent + 1)
+            retries += again.retries
+            if again.error is None:
+                quality[i] = again.quality
+                if g is not None:
+                    g[i] = again.g
+        return Outcome(slice(None), quality, g, retries)

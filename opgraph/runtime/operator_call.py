@@ -3,7 +3,7 @@
 Whatever can be decided before the run is decided once here, and the rest is a closure.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any
 
@@ -52,7 +52,7 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
     names = operator.variables_written()
     only_records = "record" in asks and not names and not asks & {"run", "rng"} and then is not None
     trusted = is_builtin(type(operator)) and not isinstance(operator, FunctionOperator)
-    commit = _commit(names) if trusted else _checked_commit(names)
+    commit = _commit(names) if trusted and not _passes_on(operator) else _checked_commit(names)
     resolve = _resolver(operator)
     fixed = operator.apply
     if isinstance(operator, FunctionOperator) and not (
@@ -96,6 +96,18 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
         return then
 
     return step
+
+
+def _passes_on(operator: Operator) -> bool:
+    """Tell whether a built-in operator writes solutions that a user gave it, or chose for it."""
+    formals = [name.removeprefix("../") for name in operator.outputs()]
+    given = isinstance(values := getattr(operator, "values", None), Mapping) and any(
+        isinstance(value, Scope) for value in values.values()
+    )
+    return given or any(
+        actual.rpartition("/")[2] == "solution" and (formal != "solution" or not operator.writes)
+        for formal, actual in zip(formals, operator.variables_written(), strict=True)
+    )
 
 
 def sub_scope(scope: Scope, name: str) -> Any:

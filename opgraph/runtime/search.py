@@ -32,6 +32,9 @@ class Search:
     #: While it executes: when it would have started, had it never paused.
     started: float | None = attrs.field(init=False, default=None)
 
+    #: The files that it holds the lock of.
+    claimed: set[str] = attrs.field(init=False, factory=set)
+
     def compile(self, *, strict: bool) -> None:
         """Bind the graph and make its program. With `strict`, also check its reads."""
         self.program = Program(bind(self.graph, self.problem, self.variables, strict), self.problem)

@@ -1,6 +1,7 @@
 """The interpreter. A session is one stretch of a run under one engine."""
 
 import math
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from time import monotonic
@@ -56,6 +57,7 @@ class Session:
         self.signal = 0
         self.started = monotonic() - self.state.seconds
         self.save_at = math.inf
+        self.unsaved = False
         self.deadline = math.inf
         self.evaluator = Evaluator(self)
 
@@ -121,15 +123,28 @@ class Session:
     def save(self) -> None:
         """Write the checkpoint, if there is one."""
         if self.saver is not None:
-            self.saver.write()
-            self.save_at = monotonic() + (self.saver.seconds or math.inf)
+            try:
+                self.saver.write()
+            finally:
+                self.save_at = monotonic() + (self.saver.seconds or math.inf)
+            self.unsaved = False
+
+    def try_to_save(self) -> bool:
+        """Write the checkpoint in passing. A failure is no reason to stop, so it only warns."""
+        try:
+            self.save()
+        except CheckpointError as error:
+            if not self.unsaved:
+                warnings.warn(f"{error} The run goes on, and tries again.", stacklevel=2)
+            self.unsaved = True
+        return not self.unsaved
 
     def await_evaluation(self) -> bool:
         """After a signal during an evaluation, which may take long: save first, or else abort."""
         if self.saver is None:
             raise KeyboardInterrupt
-        self.save()
-        say("Saved. Waiting for the evaluations under way; press Ctrl-C again to abort.")
+        saved = "Saved. " if self.try_to_save() else ""
+        say(f"{saved}Waiting for the evaluations under way; press Ctrl-C again to abort.")
         return True
 
     def node(self) -> str:
@@ -184,8 +199,11 @@ class Session:
                 self.save_at, self.alert = -math.inf, True
 
     def call_back(self, function: Callback) -> None:
-        """Call a user's callback, which stops the run by returning True."""
-        answer = function(self.run)
+        """Call a user's callback, which stops the run by returning True or as SciPy's do."""
+        try:
+            answer = function(self.run)
+        except StopIteration:
+            answer = True
         if isinstance(answer, bool | np.bool_) and answer:
             self.halt("callback")
 
@@ -196,7 +214,7 @@ class Session:
         if now >= end:
             raise Suspend("seconds")
         if now >= self.save_at:
-            self.save()
+            self.try_to_save()
         self.deadline = min(end, self.save_at)
 
     def _failure(self, error: Exception) -> NodeError:

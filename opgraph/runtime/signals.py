@@ -1,14 +1,14 @@
 """Ctrl-C and SIGTERM: stop between two operators, so that the run stays whole."""
 
 import contextlib
-import shlex
 import signal
 import threading
 from collections.abc import Iterator
 from types import FrameType
 
-from opgraph.base.text import say
+from opgraph.base.text import quoted, say
 from opgraph.model.problem import call_objective
+from opgraph.runtime import watchdog
 from opgraph.runtime.session import Session
 
 
@@ -35,7 +35,8 @@ def handled(session: Session) -> Iterator[None]:
         if session.saver or signal.getsignal(number) is signal.default_int_handler
     }
     try:
-        yield
+        with watchdog.watching() if signal.SIGINT in previous else contextlib.nullcontext():
+            yield
     finally:
         for number, handler in previous.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
@@ -43,7 +44,7 @@ def handled(session: Session) -> Iterator[None]:
         if session.saver is not None:
             path = str(session.saver.path)
             say(
-                f"Saved. Resume with `opgraph resume {shlex.quote(path)}`, "
+                f"Saved. Resume with `opgraph resume {quoted(path)}`, "
                 f"or with og.load({path!r}).execute(checkpoint={path!r})."
             )
         raise (

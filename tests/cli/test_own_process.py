@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import sys
+import time
 
 import pytest
 
@@ -86,3 +87,47 @@ def test_a_terminal_gets_a_progress_bar_and_ctrl_c_a_result(spawn):
 
 def test_a_pipe_gets_no_progress_bar(cli):
     assert cli("run es Sphere --generations 2").stderr == ""
+
+
+@posix
+@pytest.mark.parametrize("call", ["os._exit(0)", "ctypes.CDLL(None).exit(0)"])
+def test_an_unfinished_run_never_exits_with_0(spawn, folder, call):
+    (folder / "quits.py").write_text(f"import ctypes, os\ndef cost(x):\n    {call}\n")
+    process = spawn("run es quits.py:cost --bounds 0:1 -n 2 --evaluations 10")
+    assert "before the run had finished" in process.communicate(timeout=120)[1]
+    assert process.returncode == 1
+
+
+@posix
+def test_a_second_ctrl_c_ends_compiled_code(spawn, folder):
+    (folder / "stuck.py").write_text("""
+import hashlib, signal, opgraph as og
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+@og.operator(on=".")
+def stuck():
+    print(flush=True)
+    hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)  # Hours in C, without the lock.
+
+og.Run(og.Graph([stuck()]), og.Problem(sum, og.Binary(1))).execute()
+""")
+    process = spawn("", program=["stuck.py"])
+    process.stdout.readline()
+    try:
+        for _ in range(2):
+            time.sleep(0.2)
+            process.send_signal(signal.SIGINT)
+        output(process, 130)
+    finally:
+        process.kill()
+
+
+def test_the_result_comes_before_a_failed_last_save(cli, folder):
+    (folder / "away").mkdir()
+    (folder / "wipes.py").write_text(
+        "import shutil\ndef cost(x):\n    shutil.rmtree('away', True)\n    return 7.0\n"
+    )
+    line = "run es wipes.py:cost --bounds 0:1 -n 2 --evaluations 9 --checkpoint away/r.ckpt --json"
+    result = cli(line, code=2)
+    assert json.loads(result.stdout)["best_quality"] == 7
+    assert "Cannot write the checkpoint" in result.stderr

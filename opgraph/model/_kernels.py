@@ -1,0 +1,29 @@
+"""The check of every batch before it is evaluated, which NumPy would make slow for small ones."""
+
+import numpy as np
+
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import kernel
+
+
+@kernel
+def within(rows: Array, lower: Array, upper: Array) -> bool:
+    """Tell whether all values lie within their bounds. NaN does not."""
+    inside = True
+    for i in range(rows.shape[0]):
+        for j in range(rows.shape[1]):
+            inside &= (rows[i, j] >= lower[j]) & (rows[i, j] <= upper[j])
+    return inside
+
+
+@kernel
+def permutations(rows: Array) -> bool:
+    """Tell whether each row holds each number from 0 to n - 1."""
+    n = rows.shape[1]
+    seen_in = np.full(n, -1)
+    for i in range(rows.shape[0]):
+        for value in rows[i]:
+            if value < 0 or value >= n or seen_in[value] == i:
+                return False
+            seen_in[value] = i
+    return True
