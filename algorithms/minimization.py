@@ -47,6 +47,7 @@ def minimize(
     on_failure: OnFailure | None = None,
     checkpoint: Checkpoint | str | os.PathLike[str] | None = None,
     workers: int | None = None,
+    progress: bool = False,
 ) -> Result:
     """Minimise `function(x, *args)`, and return a result with `x` and `fun`.
 
@@ -66,7 +67,9 @@ def minimize(
     graph = _default(space) if algorithm is None else algorithm
     run = Run(graph, problem, seed=seed, stop=stop, on_failure=on_failure)
     engine = _engine(engine, workers, run.on_failure)
-    return run.execute(engine, checkpoint=checkpoint, callback=callback_of(callback))
+    return run.execute(
+        engine, checkpoint=checkpoint, callback=callback_of(callback), progress=progress
+    )
 
 
 def _engine(engine: Engine | None, workers: int | None, policy: OnFailure) -> Engine | None:

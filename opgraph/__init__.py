@@ -28,6 +28,7 @@ from opgraph.graph.evaluate import Evaluate
 from opgraph.graph.operator import REMOVED, UNCHANGED, Operator, Placeholder
 from opgraph.graph.variation import Reference, Variation
 from opgraph.model.history import History
+from opgraph.model.outcome import Outcome
 from opgraph.model.problem import Problem
 from opgraph.model.scope import Population, Scope
 from opgraph.model.spaces import Binary, Integer, Permutation, Real, Space
@@ -83,6 +84,7 @@ __all__ = [
     "ObjectiveError",
     "OnFailure",
     "Operator",
+    "Outcome",
     "ParallelEngine",
     "Permutation",
     "Placeholder",

@@ -1,7 +1,7 @@
 """What a run has found so far."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -9,12 +9,12 @@ import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.base.names import brief
+from opgraph.model.extras import ExtrasTable
 from opgraph.model.history import History, history_of
-from opgraph.model.problem import Problem
-from opgraph.model.ranking import total_violation
-from opgraph.model.scope import Population, Scope
+from opgraph.model.problem import Problem, shape_of
+from opgraph.runtime.front import front_of
+from opgraph.runtime.recommendation import recommended
 from opgraph.runtime.search import Search
-from opgraph.runtime.state import State
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,6 +29,10 @@ class Result:
     qualities of the archive or else of the population. The finished rows of a batch that was cut
     short join it, as far as that population has places. `feasible` is false if no feasible
     solution was found; the result then holds the least infeasible, whose total is `violation`.
+    `violated` says by how much each of its constraints fails, as in `{"g[1]": 0.3}`.
+
+    `recommended` is the solution to use: under noise the centre of the best stretch of the search,
+    and else `best_solution`. `best_extras` and `front_extras` are the objective's extra outputs.
 
     It can always be pickled. Where its objective cannot, `problem` comes back without one.
     """
@@ -37,7 +41,7 @@ class Result:
     best_solution: Any
     best_quality: float
     front: Array
-    front_solutions: Array
+    front_solutions: Any
     feasible: bool
     violation: float
     evaluations: int
@@ -49,6 +53,10 @@ class Result:
     finished: bool
     stop_reason: str | None
     history: History
+    recommended: Any = attrs.Factory(lambda self: self.best_solution, takes_self=True)
+    violated: Mapping[str, float] = attrs.Factory(dict)
+    best_extras: Mapping[str, Any] = attrs.Factory(dict)
+    front_extras: ExtrasTable = attrs.Factory(ExtrasTable)
 
     @property
     def x(self) -> Any:
@@ -65,6 +73,12 @@ class Result:
         from opgraph.plots.run import Findings, plot_result
 
         return plot_result(Findings(*(getattr(self, name) for name in Findings._fields)), path)
+
+    def _failing(self) -> str:
+        worst = sorted(self.violated.items(), key=lambda item: -item[1])
+        parts = [f"{name} by {brief(amount)}" for name, amount in worst[:4]]
+        parts += [f"{len(worst) - 4} more"] * (len(worst) > 4)
+        return f": {', '.join(parts)}" if parts else ""
 
     def __getstate__(self) -> dict[str, Any]:
         from opgraph.persistence.stand_in import pack  # cloudpickle is slow to import.
@@ -86,7 +100,9 @@ class Result:
         else:
             found = f"best quality {brief(self.best_quality)}"
         if len(self.front) and not self.feasible:
-            found += f", nothing feasible (least violation {brief(self.violation)})"
+            found += (
+                f", nothing feasible (least violation {brief(self.violation)}{self._failing()})"
+            )
         failures = f" ({self.failures:,} failed)" if self.failures else ""
         return (
             f"Result({found} after {self.evaluations:,} evaluations{failures} and "
@@ -96,21 +112,18 @@ class Result:
 
 def collect(search: Search) -> Result:
     """Read a run's result, the finished rows of its open batches included."""
-    state, problem = search.state, search.problem
+    state, problem, space = search.state, search.problem, search.problem.space
     best, failures = state.findings(problem)
-    front, solutions = np.zeros((0, problem.objectives)), np.zeros((0, problem.space.n))
-    violation = np.inf
-    if best is not None:
-        front, solutions = np.array([[best.quality]]), best.solution[None].copy()
-        violation = best.violation
-    elif problem.objectives > 1:
-        front, solutions, violation = _front(state, problem)
+    front = front_of(state, problem, best)
+    violation = float(front.violation.min(initial=np.inf))
+    chosen = recommended(state.evidence, problem)
+    chosen = best.solution if best and chosen is None else chosen
     return Result(
         problem=problem,
-        best_solution=None if best is None else best.solution.copy(),
+        best_solution=None if best is None else space.to_value(best.solution),
         best_quality=np.nan if best is None else best.quality,
-        front=front,
-        front_solutions=solutions,
+        front=front.quality,
+        front_solutions=space.to_values(front.solutions),
         feasible=violation == 0,
         violation=violation,
         evaluations=state.evaluations,
@@ -122,43 +135,10 @@ def collect(search: Search) -> Result:
         finished=search.finished,
         stop_reason=state.reason,
         history=history_of(state.history),
+        recommended=None if chosen is None else space.to_value(chosen),
+        violated={}
+        if front.g is None or not len(front.g)
+        else shape_of(problem).violated(front.g[0]),
+        best_extras=dict(best.extras or {}) if best else {},
+        front_extras=ExtrasTable(front.extras),
     )
-
-
-def _populations(scope: Scope) -> Iterator[Population]:
-    for name in ("archive", "population"):
-        found = scope.vars.get(name)
-        if isinstance(found, Population) and "quality" in found.vars and len(found):
-            yield found
-            return
-    for child in () if isinstance(scope, Population) else scope.children:
-        yield from _populations(child)
-
-
-def _front(state: State, problem: Problem) -> tuple[Array, Array, float]:
-    """Return the front of the archives or populations, and of the batches under way."""
-    from opgraph.pareto import nondominated
-
-    parts = list(_populations(state.cursor.scope))
-    places = sum(map(len, parts))
-    for batch in state.batches():
-        if (finished := batch.finished()) is not None:
-            solution, quality, g = finished
-            parts.append(Population.of({"solution": solution, "quality": quality}))
-            if g is not None:
-                parts[-1].vars["violation"] = total_violation(quality, g)
-    if not parts:
-        return np.zeros((0, problem.objectives)), np.zeros((0, problem.space.n)), np.inf
-    columns = Population.merge(parts).vars
-    quality = columns["quality"]
-    violation = columns.get("violation", np.zeros(len(quality)))
-    on_front = nondominated(quality, maximize=problem.maximize, violation=violation, distinct=True)
-    rows = np.flatnonzero(on_front)
-    if 0 < places < len(rows):
-        # Of the batch, those that push a member out have the first claim to the free places.
-        costs = problem.costs(quality)
-        displaced = costs[:places][~on_front[:places]]
-        claims = [row < places or (costs[row] <= displaced).all(axis=1).any() for row in rows]
-        rows = rows[np.argsort(np.logical_not(claims), kind="stable")[:places]]
-    rows = rows[np.lexsort(quality[rows].T[::-1])]
-    return quality[rows], columns["solution"][rows], float(violation[rows].min(initial=np.inf))

@@ -9,10 +9,9 @@ from typing import Any, BinaryIO, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from opgraph.base.arrays import Array
 from opgraph.base.generators import new_generator
 from opgraph.base.names import brief, is_builtin
-from opgraph.base.validation import Checked, check_integer, checked
+from opgraph.base.validation import Checked, check_flag, check_integer, checked
 from opgraph.graph import Graph
 from opgraph.graph.termination import check_counted, check_limits
 from opgraph.model.problem import Problem
@@ -24,6 +23,7 @@ from opgraph.result import Result, collect
 from opgraph.runtime import ask_tell
 from opgraph.runtime.driver import Driver, carrying
 from opgraph.runtime.engine import Engine, work_of
+from opgraph.runtime.progress import progress_bar
 from opgraph.runtime.search import Search
 from opgraph.runtime.state import END, Cursor, State
 
@@ -182,12 +182,13 @@ class Run(Checked):
         stop: Stop | None = None,
         checkpoint: Checkpoint | str | os.PathLike[str] | None = None,
         callback: Callable[["Run"], object] | None = None,
+        progress: bool = False,
     ) -> Result:
         """Go on until a limit, a pause or the end of the graph.
 
         `stop` replaces the limits, which extends a finished run. `callback(run)` is called after
         each generation, and stops the run by returning True or raising StopIteration. An error
-        that ends the execution has this run as its attribute `run`.
+        that ends the execution has this run as its attribute `run`. `progress` shows a bar.
         """
         engine = Engine() if engine is None else engine
         _instance("engine", engine, Engine, "og.ParallelEngine(workers=2)")
@@ -201,7 +202,8 @@ class Run(Checked):
             check_counted(self.graph, "Checkpoint(generations=...)")
         with carrying(self), saving.kept(checkpoint, self._search, self) as saver:
             work = work_of(engine, self, self._search, has_callback=callback is not None)
-            self._driver.drive(self, work, saver, callback)
+            with progress_bar(self._search, enabled=check_flag("progress", progress)):
+                self._driver.drive(self, work, saver, callback)
         return self.result
 
     def pause(self) -> None:
@@ -214,14 +216,19 @@ class Run(Checked):
         with self._driver.at_rest():
             saving.save(self._search, self, path, include_problem)
 
-    def ask(self) -> Array:
+    def ask(self) -> Any:
         """Return the solutions to evaluate next, one per row; none once the run is finished."""
         return ask_tell.ask(self._driver, self)
 
     @checked
-    def tell(self, qualities: ArrayLike, constraints: ArrayLike | None = None) -> None:
-        """Hand in the values of the rows from `ask`, in their order."""
-        ask_tell.tell(self._driver, self, qualities, constraints)
+    def tell(
+        self,
+        qualities: Any,
+        constraints: ArrayLike | None = None,
+        equalities: ArrayLike | None = None,
+    ) -> None:
+        """Hand in the values of the rows from `ask`, in their order, or an `og.Outcome` for each."""
+        ask_tell.tell(self._driver, self, qualities, constraints, equalities)
 
     def __repr__(self) -> str:
         reason = self._search.state.reason

@@ -152,7 +152,7 @@ def check_ask_tell(graph: og.Graph, problem: og.Problem) -> None:
     while len(rows := run.ask()):
         run = pickle.loads(pickle.dumps(run))
         values = problem.evaluate(rows)
-        run.tell(*(values if problem.constraints else [values]))
+        run.tell(*(values if isinstance(values, tuple) else [values]))
     assert_same(_done(graph, problem), run, "The run driven by ask and tell differs")
 
 
@@ -179,7 +179,7 @@ def check_direction(graph: og.Graph, problem: og.Problem) -> None:
 
     def negated(rows: Array) -> Any:
         values = problem.evaluate(rows)
-        return (-values[0], values[1]) if problem.constraints else -values
+        return (-values[0], *values[1:]) if isinstance(values, tuple) else -values
 
     flipped = np.logical_not(problem.maximize).tolist()
     plain = _done(graph, _like(problem, problem.evaluate, problem.maximize)).result
@@ -199,6 +199,8 @@ def _like(problem: og.Problem, function: Callable[[Array], Any], maximize: Any) 
         maximize=maximize,
         vectorized=True,
         constraints=problem.constraints,
+        equalities=problem.equalities,
+        tolerance=problem.tolerance,
         initial=problem.initial,
     )
 

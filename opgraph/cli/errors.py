@@ -20,7 +20,7 @@ _ADVICE = {
     r"nothing in Stop\(\) ends": "no limit ends",
     r"Pass for example stop=og\.Stop.*": "Give a limit such as --evaluations 10000.",
     r"\nThe run is paused and keeps.*": ". To go on in spite of failures, use --on-failure worst.",
-    r"Stop\(target=\.\.\.\) and Stop\(stagnation=\.\.\.\)": "--target and --stagnation",
+    r"Stop\(target=\.\.\.\)": "--target",
     r", or with a callback": "",
     r"og\.load\(path, problem=\.\.\.\)": "`opgraph resume FILE PROBLEM`",
     r"include_problem=False": "--without-problem",

@@ -13,7 +13,7 @@ import attrs
 import click
 
 import opgraph as og
-from opgraph.cli import exits, output, progress, specs
+from opgraph.cli import exits, output, specs
 from opgraph.run import search_of
 
 Options = Mapping[str, Any]
@@ -99,8 +99,12 @@ def execute(make: Callable[[], og.Run], options: Options) -> og.Run:
 
         try:
             if not run.finished:
-                with exits.unfinished(), progress.shown(run, enabled=not options["quiet"]):
-                    run.execute(_engine(run, options["workers"]), checkpoint=checkpoint)
+                engine, bar = (
+                    _engine(run, options["workers"]),
+                    sys.stderr.isatty() and not options["quiet"],
+                )
+                with exits.unfinished():
+                    run.execute(engine, checkpoint=checkpoint, progress=bar)
         except (KeyboardInterrupt, SystemExit):
             present()
             raise

@@ -1,14 +1,14 @@
 """The `evaluate` node. The graph declares it, and the runtime carries it out."""
 
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import attrs
 import numpy as np
 
 from opgraph.base.arrays import Array
-from opgraph.graph.operator import UNCHANGED, Operator
+from opgraph.graph.operator import REMOVED, UNCHANGED, Operator
 from opgraph.model.admission import changes_solutions
-from opgraph.model.problem import Problem
+from opgraph.model.problem import Problem, is_trusted, shape_of
 from opgraph.model.ranking import failed, total_violation
 
 
@@ -18,10 +18,13 @@ class Evaluated(Protocol):
     solutions: Array
     quality: Array | None
     g: Array | None
+    extras: Array | None
 
 
 class Evaluating(Protocol):
     """What `Evaluate` asks of the session that it runs in."""
+
+    problem: Problem
 
     def evaluate(self, solutions: Array) -> Evaluated:
         """Return the results, or suspend the run with those that have arrived kept."""
@@ -29,14 +32,20 @@ class Evaluating(Protocol):
 
 @attrs.frozen(kw_only=True)
 class Evaluate(Operator):
-    """Writes each solution's `quality`; under constraints also `constraints` and `violation`."""
+    """Writes each solution's `quality`, and what else the problem has.
 
-    writes = ("quality",)
+    That is `constraints`, `equalities` and their total `violation`, and `extras` as a dict each.
+    """
+
+    writes: ClassVar[tuple[str, ...]] = ("quality",)
 
     def for_problem(self, problem: Problem) -> Operator:
-        """Write more columns if the problem has constraints or repairs its solutions."""
-        if problem.constraints or changes_solutions(problem):
+        """Write more columns if the problem may have any, or changes its solutions."""
+        shape = shape_of(problem)
+        if shape.constraints or shape.equalities or changes_solutions(problem):
             return _EvaluateAll(on=self.on, bindings=self.bindings)
+        if type(self) is Evaluate and not is_trusted(problem):
+            return _EvaluateWithExtras(on=self.on, bindings=self.bindings)
         return self
 
     def apply(self, solution: Array, _session: Evaluating) -> Any:
@@ -45,14 +54,42 @@ class Evaluate(Operator):
 
 
 @attrs.frozen(kw_only=True)
-class _EvaluateAll(Evaluate):
-    writes = ("quality", "solution", "constraints", "violation")  # type: ignore[assignment]
+class _EvaluateWithExtras(Evaluate):
+    writes: ClassVar[tuple[str, ...]] = ("quality", "extras")
 
-    def apply(self, solution: Array, _session: Evaluating) -> Any:
+    def apply(self, solution: Array, _session: Evaluating, extras: object = None) -> Any:
         batch = _session.evaluate(solution)
-        if batch.g is None or batch.quality is None:
-            return batch.quality, batch.solutions, UNCHANGED, UNCHANGED
-        violation = total_violation(batch.quality, batch.g)
-        quality = batch.quality.copy()
-        quality[failed(quality, batch.g)] = np.nan
-        return quality, batch.solutions, batch.g, violation
+        if extras is None and batch.extras is None:
+            return batch.quality, UNCHANGED
+        return batch.quality, _extras(batch.extras, extras)
+
+    def describe(self) -> str:
+        return Evaluate(on=self.on, bindings=self.bindings).describe()
+
+
+@attrs.frozen(kw_only=True)
+class _EvaluateAll(_EvaluateWithExtras):
+    writes = ("quality", "solution", "constraints", "violation", "equalities", "extras")
+
+    def apply(self, solution: Array, _session: Evaluating, extras: object = None) -> Any:
+        batch = _session.evaluate(solution)
+        quality, g = batch.quality, batch.g
+        extras = _extras(batch.extras, extras)
+        if g is None or quality is None:
+            return quality, batch.solutions, UNCHANGED, UNCHANGED, UNCHANGED, extras
+        shape = shape_of(_session.problem)
+        violation = total_violation(quality, shape.excess(g))
+        quality = quality.copy()
+        quality[failed(quality, g)] = np.nan
+        if not shape.equalities:
+            return quality, batch.solutions, g, violation, UNCHANGED, extras
+        g, h = (part.copy() for part in np.hsplit(g, [shape.constraints]))
+        return quality, batch.solutions, g, violation, h, extras
+
+
+def _extras(new: Array | None, old: object) -> Any:
+    """Children must not keep their parents' extras. Anything else of that name is the user's own."""
+    if new is not None:
+        return new
+    inherited = isinstance(old, np.ndarray) and old.size and isinstance(old.flat[0], dict)
+    return REMOVED if inherited else UNCHANGED

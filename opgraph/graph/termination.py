@@ -30,10 +30,10 @@ def check_limits(stop: Stop, graph: Graph, problem: Problem) -> None:
     for name in ("generations", "stagnation"):
         if getattr(stop, name) is not None:
             check_counted(graph, f"Stop({name}=...)")
-    if problem.objectives > 1 and (stop.target is not None or stop.stagnation is not None):
+    if problem.objectives > 1 and stop.target is not None:
         raise ValueError(
-            "Stop(target=...) and Stop(stagnation=...) need a problem with one objective. "
-            "Stop by evaluations, generations or seconds, or with a callback."
+            "Stop(target=...) needs a problem with one objective. Stop by evaluations, "
+            "generations, seconds or stagnation, or with a callback."
         )
 
 

@@ -1,45 +1,143 @@
 """What an objective returns, checked and turned into arrays."""
 
-from collections.abc import Sequence
-from typing import Any, Protocol
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from opgraph.base.arrays import Array
 from opgraph.base.errors import BadReturn
 from opgraph.base.names import brief
+from opgraph.base.validation import Checked
+from opgraph.model.extras import Extras, checked_extras, extras_by_row, extras_column
 
 
-class Shape(Protocol):
-    """How many values a problem's objective returns."""
+@attrs.frozen
+class Outcome(Checked):
+    """An objective's answer with all its parts.
+
+    `g` are the constraints, which hold at or below 0, and `h` the equalities, which hold at 0.
+    `extras` are numbers, arrays and text by name, which stay with the solution. A vectorised
+    objective gives one entry per row in each of them.
+    """
+
+    quality: ArrayLike | None
+    g: ArrayLike | None = None
+    h: ArrayLike | None = None
+    extras: Mapping[str, Any] | None = None
+
+
+class Shape(NamedTuple):
+    """How many values a problem's objective returns, and how closely its equalities must hold."""
 
     objectives: int
     constraints: int
+    equalities: int
+    tolerance: float
+
+    def excess(self, g: Array) -> Array:
+        """Return the values of `Values.g` turned so that all hold at or below 0."""
+        if not self.equalities:
+            return g
+        split = self.constraints
+        return np.concatenate((g[..., :split], np.abs(g[..., split:]) - self.tolerance), axis=-1)
+
+    def names(self) -> list[str]:
+        """Return a name for each of the values of `Values.g`."""
+        counts = {"g": self.constraints, "h": self.equalities}
+        return [f"{part}[{i}]" for part, count in counts.items() for i in range(count)]
+
+    def violated(self, g: Array) -> dict[str, float]:
+        """Return by how much one solution misses each constraint that it does not meet."""
+        values = zip(self.names(), g.tolist(), self.excess(g), strict=True)
+        return {name: abs(value) for name, value, excess in values if excess > 0}
 
 
-def blank(problem: Shape, count: int) -> tuple[Array, Array | None]:
-    """Return the values of `count` failed evaluations."""
-    shape = (count,) if problem.objectives == 1 else (count, problem.objectives)
-    g = np.full((count, problem.constraints), np.nan) if problem.constraints else None
-    return np.full(shape, np.nan), g
+#: The results of one solution or of several: the qualities; the constraints followed by the
+#: equalities, if there are any; and the extras, if there are any.
+Values = tuple[Any, Array | None, Any]
 
 
-def parse(problem: Shape, answer: Any, rows: tuple[int, ...]) -> tuple[Any, Array | None]:
+def blank(shape: Shape, count: int) -> tuple[Array, Array | None]:
+    """Return the qualities and constraint values of `count` failed evaluations."""
+    width = shape.constraints + shape.equalities
+    quality = np.full((count,) if shape.objectives == 1 else (count, shape.objectives), np.nan)
+    return quality, np.full((count, width), np.nan) if width else None
+
+
+def part_of(values: Values, rows: Array | slice | int) -> Values:
+    """Return the results of some rows of a batch."""
+    quality, g, extras = values
+    return quality[rows], None if g is None else g[rows], None if extras is None else extras[rows]
+
+
+def stacked(shape: Shape, results: Sequence[Values]) -> Values:
+    """Return the results of single solutions as those of a batch."""
+    quality, g = blank(shape, len(results))
+    for i, (row_quality, row_g, _) in enumerate(results):
+        quality[i] = row_quality
+        if g is not None:
+            g[i] = row_g
+    return quality, g, extras_column([extras for _, _, extras in results])
+
+
+def parse(shape: Shape, answer: Any, rows: tuple[int, ...]) -> Values:
     """Check an objective's answer for one solution (`rows` is empty) or for several."""
-    g = None
-    if problem.constraints:
-        if _is_failure(answer):
-            answer = (None, None)
-        if not isinstance(answer, tuple | list) or len(answer) != 2:
-            raise BadReturn(
-                f"With constraints={problem.constraints} the objective must return a pair "
-                f"(quality, g), not {brief(answer)}."
-            )
-        answer, g = answer[0], _numbers(answer[1], rows, problem.constraints, "constraints")
-    elif isinstance(answer, float) and not rows and problem.objectives == 1:
-        return answer, None
-    quality = _numbers(answer, rows, problem.objectives, "objectives")
-    return (quality[..., 0] if problem.objectives == 1 else quality), g
+    constrained = shape.constraints or shape.equalities
+    if isinstance(answer, float) and not (rows or constrained) and shape.objectives == 1:
+        return answer, None, None
+    if rows and isinstance(answer, list | tuple) and _is_by_row(answer, rows[0]):
+        return stacked(shape, [parse(shape, one, ()) for one in answer])
+    g = h = None
+    extras: Extras | Array | None = None
+    if isinstance(answer, Outcome):
+        _check_parts(shape, answer)
+        if answer.extras is not None:
+            extras = extras_by_row(answer.extras, *rows) if rows else checked_extras(answer.extras)
+        answer, g, h = answer.quality, answer.g, answer.h
+    elif constrained and not _is_failure(answer):
+        answer, g, h = _parts(shape, answer)
+    quality = _numbers(answer, rows, shape.objectives, "objectives")
+    limits = None
+    if shape.constraints:
+        limits = _numbers(g, rows, shape.constraints, "constraints")
+    if shape.equalities:
+        h = _numbers(h, rows, shape.equalities, "equalities")
+        limits = h if limits is None else np.concatenate((limits, h), axis=-1)
+    return (quality[..., 0] if shape.objectives == 1 else quality), limits, extras
+
+
+def _is_by_row(answer: Sequence[object], count: int) -> bool:
+    """Tell whether this is one `Outcome` or failure per row."""
+    return len(answer) == count and (
+        Outcome in map(type, answer) or all(entry is None for entry in answer)
+    )
+
+
+def _check_parts(shape: Shape, outcome: Outcome) -> None:
+    for part, name in (("g", "constraints"), ("h", "equalities")):
+        values, count = getattr(outcome, part), getattr(shape, name)
+        if values is None and count and not _is_failure(outcome.quality):
+            raise BadReturn(f"The problem has {name}={count}, so the Outcome needs {part}=[...].")
+        if values is not None and not count and np.size(values):
+            raise BadReturn(f"The Outcome has {part}, so the problem needs {name}=<their number>.")
+
+
+def _parts(shape: Shape, answer: Any) -> tuple[Any, Any, Any]:
+    size = len(answer) if isinstance(answer, tuple | list) else 0
+    if size == 3 and shape.equalities:
+        return answer[0], answer[1], answer[2]
+    if size == 2 and not (shape.constraints and shape.equalities):
+        return answer[0], answer[1], answer[1]
+    wanted = (
+        f"equalities={shape.equalities} the objective must return og.Outcome(quality, "
+        f"{'g=[...], ' * bool(shape.constraints)}h=[...])"
+        if shape.equalities
+        else f"constraints={shape.constraints} the objective must return a pair (quality, g)"
+    )
+    raise BadReturn(f"With {wanted}, not {brief(answer)}.")
 
 
 def _numbers(answer: Any, rows: tuple[int, ...], width: int, parameter: str) -> Array:

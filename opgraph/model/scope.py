@@ -219,6 +219,8 @@ def _blank(model: Array, rows: int) -> Array:
     blank = np.zeros((rows, *model.shape[1:]), model.dtype)
     if model.dtype.kind == "f":
         blank.fill(np.nan)
+    elif model.size and isinstance(model.flat[0], dict):
+        blank.fill({})
     return blank
 
 

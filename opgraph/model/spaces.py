@@ -31,6 +31,35 @@ class Space(Checked, ABC):
             raise ValueError(f"Not every solution belongs to {self!r}.")
         return rows.astype(self.dtype)
 
+    def to_value(self, row: Array) -> Any:
+        """Return a solution as the objective and results show it: by default a copy of its row."""
+        return row.copy()
+
+    def to_values(self, rows: Array) -> Any:
+        """Return a sequence of such values."""
+        if type(self).to_value is Space.to_value:
+            return rows.copy()
+        return [self.to_value(row) for row in rows]
+
+    def to_batch(self, rows: Array) -> Any:
+        """Return what a vectorised objective gets."""
+        return self.to_values(rows)
+
+    def to_rows(self, values: Any) -> Array:
+        """Undo `to_value` or `to_values`, with one row per solution. Bounds are not checked."""
+        kind = object if np.dtype(self.dtype).hasobject else float
+        try:
+            rows = np.atleast_2d(np.array(values, dtype=kind))
+        except (TypeError, ValueError):
+            raise ValueError("must hold numbers, one solution per row.") from None
+        if rows.ndim != 2 or rows.shape[1] != self.n:
+            raise ValueError(f"needs rows of {self.n} values, not {rows.shape}.")
+        return rows
+
+    def to_columns(self, rows: Array) -> dict[str, Array]:
+        """Return the solutions as a table, with a column of plain values per variable's name."""
+        return {f"x{j}": rows[:, j] for j in range(self.n)}
+
     def __repr__(self) -> str:
         return call_text(type(self).__name__, arguments(self))
 

@@ -11,7 +11,8 @@ class Stop(Checked):
     """Limits on a run; the first that is reached suspends it.
 
     All count from the run's start, also when a run is extended. `target` is a quality to reach,
-    and `stagnation` a number of generations without a new best.
+    and `stagnation` a number of generations without a new best, or with several objectives without
+    a front that is better by a ten-thousandth of its extent.
     """
 
     evaluations: int | None = integer(None)

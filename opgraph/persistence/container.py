@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 from opgraph.base.errors import CheckpointError
 
-FORMAT = 1
+FORMAT = 2
 MAGIC = b"opgraph checkpoint\n"
 PathLike = str | os.PathLike[str]
 Chunk = bytes | bytearray | memoryview

@@ -1,4 +1,7 @@
-"""A run's state as dictionaries with fixed keys, which is what format 1 stores."""
+"""A run's state as dictionaries with fixed keys, which is what a checkpoint stores.
+
+Keys that an older format lacks take their defaults.
+"""
 
 import sys
 from array import array
@@ -7,9 +10,13 @@ from typing import Any
 import numpy as np
 
 from opgraph.base.generators import new_generator
-from opgraph.model.problem import Problem
+from opgraph.model.problem import Problem, shape_of
+from opgraph.model.spaces import Space
+from opgraph.runtime.best import Best
 from opgraph.runtime.program import Place, Program
-from opgraph.runtime.state import Batch, Best, Cursor, State
+from opgraph.runtime.reach import Reach
+from opgraph.runtime.recommendation import Evidence
+from opgraph.runtime.state import Batch, Cursor, State
 
 #: Pickled bytecode runs only under the Python that made it.
 PYTHON = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info.minor}"
@@ -18,7 +25,7 @@ _COUNTERS = (
     "evaluations", "requested", "failures", "retries", "generation", "generations", "improved",
     "seconds", "asked", "reason",
 )  # fmt: skip
-_BATCH = ("source", "solutions", "serial", "pending", "quality", "g", "done")
+_BATCH = ("source", "solutions", "serial", "pending", "quality", "g", "done", "extras")
 
 
 def flatten(state: State, program: Program) -> dict[str, Any]:
@@ -39,6 +46,8 @@ def flatten(state: State, program: Program) -> dict[str, Any]:
         **{name: getattr(state, name) for name in _COUNTERS},
         "cursor": cursor(state.cursor),
         "best": state.best and state.best._asdict(),
+        "reach": state.reach and state.reach._asdict(),
+        "evidence": state.evidence and state.evidence._asdict(),
         "history": {k: np.array(v) if type(v) is array else v for k, v in state.history.items()},
     }
 
@@ -63,17 +72,22 @@ def restore(data: dict[str, Any], program: Program) -> State:
         names: block if isinstance(block, list) else array("d", block.tobytes())
         for names, block in data["history"].items()
     }
-    best = data["best"] and Best(**data["best"])
-    return State(cursor(data["cursor"]), history, best=best, **{k: data[k] for k in _COUNTERS})
+    parts: dict[str, Any] = {"best": Best, "reach": Reach, "evidence": Evidence}
+    parts = {name: kind(**data[name]) for name, kind in parts.items() if data.get(name)}
+    return State(cursor(data["cursor"]), history, **parts, **{k: data[k] for k in _COUNTERS})
 
 
 def shape(problem: Problem) -> dict[str, Any]:
     """Return what another problem must share with this one to take its place."""
     space = problem.space
+    no_rows = np.zeros((0, space.n), space.dtype)
+    is_named = type(space).to_columns is not Space.to_columns
     return {
         "space": type(space).__name__,
         "n": space.n,
         "lower": getattr(space, "lower", None),
         "upper": getattr(space, "upper", None),
         **{name: getattr(problem, name) for name in ("objectives", "constraints", "maximize")},
+        "equalities": shape_of(problem).equalities,
+        "variables": list(space.to_columns(no_rows)) if is_named else None,
     }

@@ -51,11 +51,12 @@ def read(file: BinaryIO, name: str, problem: Problem | None, run: object) -> Sea
         )
     if problem is None:
         problem = decode("problem", ", or pass the problem with og.load(path, problem=...)")
-    for key, value in layout.shape(problem).items():
-        if not same(value, data["shape"][key]):
+    now, saved = layout.shape(problem), {"equalities": 0, **data["shape"]}
+    for key, was in saved.items():
+        if not same(now[key], was):
             raise CheckpointError(
-                f"The problem does not fit {name}: {key} is {value}, but the run was made with "
-                f"{data['shape'][key]}. Only the objective can be swapped."
+                f"The problem does not fit {name}: {key} is {now[key]}, but the run was made with "
+                f"{was}. Only the objective can be swapped."
             )
     search = Search(problem=problem, **{key: data[key] for key in layout.SETTINGS})
     search.compile(strict=False)

@@ -1,9 +1,8 @@
 """A problem inside a pickled result, which must open even where its objective does not."""
 
 import contextlib
-import inspect
 
-from opgraph.model.problem import Problem
+from opgraph.model.problem import Problem, shape_of
 from opgraph.persistence import codec
 from opgraph.persistence.layout import PYTHON
 
@@ -13,8 +12,10 @@ Packed = tuple[str | None, list[bytes]]
 
 def pack(problem: Problem) -> list[Packed]:
     """Return the problem if it can be pickled, and then one of its shape without an objective."""
-    names = inspect.signature(Problem).parameters.keys() - {"function"}
-    bare = Problem(None, **{name: getattr(problem, name) for name in names})
+    shape = shape_of(problem)
+    bare = Problem(
+        None, problem.space, maximize=problem.maximize, name=problem.name, **shape._asdict()
+    )
     choices: list[Packed] = []
     with contextlib.suppress(Exception):
         choices.append(_packed(problem))

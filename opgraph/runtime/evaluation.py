@@ -1,6 +1,7 @@
 """Carries out `evaluate`, the only place from which the objective is called."""
 
 import math
+import textwrap
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -10,10 +11,14 @@ from opgraph.base.errors import BadReturn, EvaluationError, ObjectiveError
 from opgraph.base.names import brief
 from opgraph.model.admission import gate
 from opgraph.model.outcome import blank
-from opgraph.model.problem import Problem, compute
+from opgraph.model.problem import Problem, compute, shape_of
+from opgraph.model.spaces import Space
 from opgraph.model.stop import Stop
-from opgraph.runtime.objective import Objective, Outcome
-from opgraph.runtime.state import Batch, Best, Cursor, State, Suspend, Yield, improve
+from opgraph.runtime.best import Best, improve, violations
+from opgraph.runtime.objective import Objective, Report
+from opgraph.runtime.reach import advanced
+from opgraph.runtime.recommendation import gathered
+from opgraph.runtime.state import Batch, Cursor, State, Suspend, Yield
 
 
 class Supervisor(Protocol):
@@ -68,6 +73,8 @@ class Evaluator:
             problem.vectorized and not problem.noisy and session.objective.gives_up(Exception())
         )
         self.gate = gate(problem)
+        several = problem.objectives > 1
+        self.watches = session.stop.stagnation is not None if several else problem.noisy
         self.empty_batches = (0, 0)
 
     def evaluate(self, source: Array) -> Batch:
@@ -90,12 +97,14 @@ class Evaluator:
             self._settle()
         if batch.quality is None:
             self._note_empty()
-            batch.quality, batch.g = blank(session.problem, 0)
+            batch.quality, batch.g = blank(shape_of(session.problem), 0)
 
         best, failures = improve(
-            state.best, session.problem, batch.solutions, batch.quality, batch.g
+            state.best, session.problem, batch.solutions, batch.quality, batch.g, batch.extras
         )
         state.failures += failures
+        if self.watches:
+            self._watch(batch.solutions, batch.quality, batch.g)
         state.cursor.scope.vars["evaluations"] = state.evaluations
         if best is not state.best:
             self._note_best(best)
@@ -107,9 +116,9 @@ class Evaluator:
         session = self.session
         if self.plain_calls and session.state.evaluations + batch.pending <= self.budget:
             try:
-                batch.quality, batch.g = compute(session.problem, batch.solutions)
+                batch.quality, batch.g, batch.extras = compute(session.problem, batch.solutions)
             except Exception as error:
-                self.keep(Job(batch, batch.open_rows()), Outcome(slice(None), None, None, 0, error))
+                self.keep(Job(batch, batch.open_rows()), Report(slice(None), error=error))
             session.state.evaluations += batch.pending
             batch.pending = 0
 
@@ -119,8 +128,8 @@ class Evaluator:
         left = sum(len(job.rows) for job in jobs)
         for job in jobs:
             solutions, serials = job.batch.solutions[job.rows], job.batch.serial + job.rows
-            for outcome in session.objective.outcomes(solutions, serials):
-                left -= self.keep(job, outcome)
+            for report in session.objective.reports(solutions, serials):
+                left -= self.keep(job, report)
                 if left:
                     session.poll()
 
@@ -130,21 +139,35 @@ class Evaluator:
     def branch_ended(self) -> None:
         """Take the chance to run the remaining branches of a `ForEach` elsewhere."""
 
-    def keep(self, job: Job, outcome: Outcome) -> int:
-        """Record an outcome and return its number of rows, or raise its error."""
-        session, error = self.session, outcome.error
-        rows: Any = job.rows[outcome.rows]
-        if session.signal and (error is not None or np.isnan(outcome.quality).any()):
+    def keep(self, job: Job, report: Report) -> int:
+        """Record a report and return its number of rows, or raise its error."""
+        session, error = self.session, report.error
+        rows: Any = job.rows[report.rows]
+        if session.signal and (error is not None or np.isnan(report.values[0]).any()):
             raise Suspend("paused")  # The signal may well have reached the objective too.
-        session.state.retries += outcome.retries
+        session.state.retries += report.retries
         if error is not None:
-            raise _report(error, job.batch.solutions[rows].copy(), session.node()) from error
+            raise _report(
+                error, session.problem.space, job.batch.solutions[rows], session.node()
+            ) from error
         count = len(rows) if rows.ndim else 1
-        job.batch.record(
-            session.problem, rows if rows.ndim else int(rows), outcome.quality, outcome.g
-        )
+        job.batch.record(session.problem, rows if rows.ndim else int(rows), report.values)
         session.state.evaluations += count
         return count
+
+    def _watch(self, solutions: Array, quality: Array, g: Array | None) -> None:
+        """Follow the progress of a front, or gather the evidence for a recommendation."""
+        state, problem = self.session.state, self.session.problem
+        costs, violation = problem.costs(quality), violations(problem, quality, g)
+        if problem.objectives > 1:
+            state.reach, gained = advanced(state.reach, costs, violation)
+            state.improved = state.generation if gained else state.improved
+            return
+        good = np.isfinite(costs) & (violation is None or violation == 0)
+        branch = self.session.cursor.scope.path
+        state.evidence = gathered(
+            state.evidence, problem, branch, solutions[good], costs[good], state.evaluations
+        )
 
     def _note_best(self, best: Best | None) -> None:
         session, state = self.session, self.session.state
@@ -181,14 +204,20 @@ class Evaluator:
         if old.quality is not None and old.solutions.shape == new.solutions.shape:
             kept = (old.solutions == new.solutions).all(axis=1)
             rows = np.flatnonzero(kept if old.done is None else kept & old.done)
-            new.record(problem, rows, old.quality[rows], None if old.g is None else old.g[rows])
+            new.record(problem, rows, old.values(rows))
 
 
-def _report(error: BaseException, solution: Array, node: str) -> EvaluationError:
+def _report(error: BaseException, space: Space, rows: Array, node: str) -> EvaluationError:
+    solution = space.to_value(rows) if rows.ndim == 1 else space.to_values(rows)
     if isinstance(error, BadReturn):
         return ObjectiveError(f"Node {node!r}: {error}", node, solution)
-    shown = np.array2string(solution, threshold=20, separator=", ", max_line_width=10_000)
-    where = f"the solution {shown}" if solution.ndim == 1 else f"the batch {brief(solution)}"
+    if rows.ndim > 1:
+        where = f"the batch {brief(rows)}"
+    elif isinstance(solution, np.ndarray):
+        shown = np.array2string(solution, threshold=20, separator=", ", max_line_width=10_000)
+        where = f"the solution {shown}"
+    else:
+        where = f"the solution {textwrap.shorten(repr(solution), 400, placeholder=' ...')}"
     return EvaluationError(
         f"Node {node!r}: the objective failed on {where} with {type(error).__name__}: {error}\n"
         "The run is paused and keeps its finished evaluations. Execute it again to retry, as in "

@@ -176,7 +176,11 @@ class Session:
         state, stop = self.state, self.stop
         if stop.generations is not None and state.generations >= stop.generations:
             raise Suspend("generations")
-        if stop.stagnation is not None and state.generations - state.improved >= stop.stagnation:
+        if stop.stagnation is None:
+            return
+        if state.reach is None and state.evaluations and self.problem.objectives > 1:
+            return  # The limit is new, and a front is followed only under it.
+        if state.generations - state.improved >= stop.stagnation:
             raise Suspend("stagnation")
 
     def begin_generation(self) -> None:

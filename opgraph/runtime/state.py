@@ -1,17 +1,18 @@
 """Everything that changes while a run goes on, as plain data."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.model.history import Records
-from opgraph.model.outcome import blank
-from opgraph.model.problem import Problem
-from opgraph.model.ranking import failed, order, total_violation
+from opgraph.model.outcome import Values, blank, part_of
+from opgraph.model.problem import Problem, shape_of
 from opgraph.model.scope import Scope
+from opgraph.runtime.best import Best, improve
+from opgraph.runtime.reach import Reach
+from opgraph.runtime.recommendation import Evidence
 
 #: The instruction at which a cursor has nothing left to do.
 END = 0
@@ -39,6 +40,7 @@ class Batch:
     quality: Array | None = None
     g: Array | None = None
     done: Array | None = None
+    extras: Array | None = None
 
     def open_rows(self) -> Array:
         """Return the rows that have no result yet."""
@@ -46,23 +48,32 @@ class Batch:
             return np.arange(self.pending)
         return np.flatnonzero(~self.done)
 
-    def record(self, problem: Problem, rows: Array | int, quality: Array, g: Array | None) -> None:
+    def record(self, problem: Problem, rows: Array | int, values: Values) -> None:
         """Keep the results of some rows."""
+        quality, g, extras = values
         if self.done is None or self.quality is None:
-            self.quality, self.g = blank(problem, len(self.solutions))
+            self.quality, self.g = blank(shape_of(problem), len(self.solutions))
             self.done = np.zeros(len(self.solutions), bool)
         self.quality[rows] = quality
         if self.g is not None:
             self.g[rows] = g
+        if extras is not None and (any(extras) if isinstance(extras, np.ndarray) else extras):
+            if self.extras is None:
+                self.extras = np.full(len(self.solutions), {}, object)
+            self.extras[rows] = extras
         self.done[rows] = True
         self.pending -= 1 if isinstance(rows, int) else len(rows)
 
-    def finished(self) -> tuple[Array, Array, Array | None] | None:
-        """Return the solutions, qualities and constraint values of the rows that have a result."""
+    def values(self, rows: Array | slice) -> Values:
+        """Return the results of some rows that have one."""
+        return part_of((self.quality, self.g, self.extras), rows)
+
+    def finished(self) -> tuple[Array, Array, Array | None, Array | None] | None:
+        """Return the solutions that have a result, followed by their `Values`."""
         if self.quality is None:
             return None
         rows = slice(None) if self.done is None else self.done
-        return self.solutions[rows], self.quality[rows], None if self.g is None else self.g[rows]
+        return self.solutions[rows], *self.values(rows)
 
 
 @attrs.define(eq=False)
@@ -103,45 +114,13 @@ class Cursor:
         return self if all(branch.pc == END for branch in self.branches) else None
 
 
-class Best(NamedTuple):
-    """The best evaluation so far, under one objective."""
-
-    violation: float
-    cost: float
-    quality: float
-    solution: Array
-
-
-def improve(
-    best: Best | None, problem: Problem, solutions: Array, quality: Array, g: Array | None
-) -> tuple[Best | None, int]:
-    """Return the best after these evaluations, and how many of them failed. Ties keep the first."""
-    if not len(quality):
-        return best, 0
-    costs = problem.costs(quality)
-    row = int(costs.argmin())
-    cost = costs.item(row)  # argmin finds a NaN if there is one.
-    if problem.objectives > 1:
-        return None, 0 if cost == cost and g is None else int(failed(quality, g).sum())
-    failures, violation = 0, 0.0
-    if cost != cost or g is not None:
-        bad = failed(quality, g)
-        violations = None if g is None else total_violation(quality, g)
-        row, failures = int(order(np.where(bad, np.nan, costs), violations)[0]), int(bad.sum())
-        if bad[row]:
-            return best, failures
-        cost, violation = costs.item(row), 0.0 if violations is None else violations.item(row)
-    if best is None or (violation, cost) < (best.violation, best.cost):
-        best = Best(violation, cost, quality.item(row), solutions[row].copy())
-    return best, failures
-
-
 @attrs.define(eq=False)
 class State:
     """The scope tree and the stack, both under `cursor`, with the counters.
 
     `best` and `failures` cover finished batches only. `improved` is the generation that found
     `best`, `requested` counts the rows handed to `evaluate`, and `asked` those that await `tell`.
+    `reach` is kept for a limit on stagnation under several objectives, and `evidence` under noise.
     """
 
     cursor: Cursor
@@ -157,6 +136,8 @@ class State:
     asked: int = 0
     best: Best | None = None
     reason: str | None = None
+    reach: Reach | None = None
+    evidence: Evidence | None = None
 
     def batches(self) -> list[Batch]:
         """Return the batches under way, in branch order."""

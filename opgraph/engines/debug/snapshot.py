@@ -68,7 +68,7 @@ class Snapshot:
             cursor.rng.bit_generator.state = was.rng
             if (batch := was.batch) is not None:
                 batch.pending = was.pending
-                batch.quality, batch.g, batch.done = _copies(was.results)
+                batch.quality, batch.g, batch.done, batch.extras = _copies(was.results)
 
     def variables(self) -> dict[str, Any]:
         """Return every value that is not a scope, by its path."""
@@ -169,7 +169,7 @@ def _save(cursor: Cursor) -> _SavedCursor:
         cursor.branches,
         batch,
         batch.pending if batch else 0,
-        _copies((batch.quality, batch.g, batch.done)) if batch else (),
+        _copies((batch.quality, batch.g, batch.done, batch.extras)) if batch else (),
     )
 
 

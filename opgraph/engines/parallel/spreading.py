@@ -13,7 +13,7 @@ from opgraph.engines.parallel import remote
 from opgraph.engines.parallel.workers import Shipment, Task, WorkerLost, Workers
 from opgraph.model.problem import compute, is_trusted
 from opgraph.runtime.evaluation import Evaluator, Job, Supervisor
-from opgraph.runtime.objective import Objective, Outcome
+from opgraph.runtime.objective import Objective, Report
 from opgraph.runtime.state import Batch, Suspend
 
 #: A worker hands back the rest of its chunk after this long, which balances uneven rows and
@@ -32,7 +32,7 @@ class _Chunk(NamedTuple):
 
 
 class _Answer(NamedTuple):
-    outcomes: list[Outcome]
+    reports: list[Report]
     rows: int
     seconds: float
     traceback: str = ""
@@ -40,16 +40,16 @@ class _Answer(NamedTuple):
 
 def evaluate_chunk(objective: Objective, rows: Array, serials: Array, spent: int) -> _Answer:
     """Evaluate rows in a worker until they are done, one fails or the time slice is over."""
-    start, outcomes, count = perf_counter(), list[Outcome](), 0
-    for outcome in objective.outcomes(rows, serials, spent):
-        count = count + 1 if isinstance(outcome.rows, int) else len(rows)
-        if outcome.error is not None:
-            error, text = remote.portable(outcome.error)
-            return _Answer([*outcomes, outcome._replace(error=error)], count, math.inf, text)
-        outcomes.append(outcome)
+    start, reports, count = perf_counter(), list[Report](), 0
+    for report in objective.reports(rows, serials, spent):
+        count = count + 1 if isinstance(report.rows, int) else len(rows)
+        if report.error is not None:
+            error, text = remote.portable(report.error)
+            return _Answer([*reports, report._replace(error=error)], count, math.inf, text)
+        reports.append(report)
         if perf_counter() - start > SLICE_SECONDS:
             break
-    return _Answer(outcomes, count, perf_counter() - start)
+    return _Answer(reports, count, perf_counter() - start)
 
 
 class SpreadingEvaluator(Evaluator):
@@ -152,12 +152,10 @@ class SpreadingEvaluator(Evaluator):
             answer: _Answer = task.result
             if answer.rows < len(rows):
                 queue.appendleft(chunk._replace(job=Job(batch, rows[answer.rows :])))
-            if answer.traceback and answer.outcomes[-1].error and not self.workers.in_process:
-                answer.outcomes[-1].error.__cause__ = remote.RemoteTraceback(
-                    f"\n{answer.traceback}"
-                )
-            for outcome in answer.outcomes:
-                self.keep(chunk.job, outcome)
+            if answer.traceback and answer.reports[-1].error and not self.workers.in_process:
+                answer.reports[-1].error.__cause__ = remote.RemoteTraceback(f"\n{answer.traceback}")
+            for report in answer.reports:
+                self.keep(chunk.job, report)
             self._note(answer.seconds, answer.rows)
             return
         if not isinstance(task.error, WorkerLost | TimeoutError):
