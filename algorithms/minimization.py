@@ -47,6 +47,7 @@ def minimize(
     on_failure: OnFailure | None = None,
     checkpoint: Checkpoint | str | os.PathLike[str] | None = None,
     workers: int | None = None,
+    journal: bool | str | os.PathLike[str] | None = None,
     progress: bool = False,
 ) -> Result:
     """Minimise `function(x, *args)`, and return a result with `x` and `fun`.
@@ -65,7 +66,7 @@ def minimize(
         evaluations = 2000 * space.n
     stop = Stop(evaluations=evaluations, seconds=seconds, target=target)
     graph = _default(space) if algorithm is None else algorithm
-    run = Run(graph, problem, seed=seed, stop=stop, on_failure=on_failure)
+    run = Run(graph, problem, seed=seed, stop=stop, on_failure=on_failure, journal=journal)
     engine = _engine(engine, workers, run.on_failure)
     return run.execute(
         engine, checkpoint=checkpoint, callback=callback_of(callback), progress=progress

@@ -12,6 +12,7 @@ from opgraph.base.errors import (
     CheckpointError,
     EvaluationError,
     GraphError,
+    JournalError,
     NodeError,
     ObjectiveError,
 )
@@ -27,6 +28,7 @@ from opgraph.graph.diff import Diff
 from opgraph.graph.evaluate import Evaluate
 from opgraph.graph.operator import REMOVED, UNCHANGED, Operator, Placeholder
 from opgraph.graph.variation import Reference, Variation
+from opgraph.journal import Journal, read_journal
 from opgraph.model.history import History
 from opgraph.model.outcome import Outcome
 from opgraph.model.problem import Problem
@@ -79,6 +81,8 @@ __all__ = [
     "GraphError",
     "History",
     "Integer",
+    "Journal",
+    "JournalError",
     "Loop",
     "NodeError",
     "ObjectiveError",
@@ -104,5 +108,6 @@ __all__ = [
     "__version__",
     "load",
     "operator",
+    "read_journal",
     "read_manifest",
 ]

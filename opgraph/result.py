@@ -8,10 +8,14 @@ import attrs
 import numpy as np
 
 from opgraph.base.arrays import Array
+from opgraph.base.csv_writing import write_csv
 from opgraph.base.names import brief
-from opgraph.model.extras import ExtrasTable
+from opgraph.journal import Journal, journal_of
+from opgraph.model.extras import ExtrasTable, extras_column
 from opgraph.model.history import History, history_of
 from opgraph.model.problem import Problem, shape_of
+from opgraph.model.start import Earlier
+from opgraph.model.table import table_of
 from opgraph.runtime.front import front_of
 from opgraph.runtime.recommendation import recommended
 from opgraph.runtime.search import Search
@@ -33,6 +37,7 @@ class Result:
 
     `recommended` is the solution to use: under noise the centre of the best stretch of the search,
     and else `best_solution`. `best_extras` and `front_extras` are the objective's extra outputs.
+    `journal` holds every evaluation, if the run keeps one.
 
     It can always be pickled. Where its objective cannot, `problem` comes back without one.
     """
@@ -57,6 +62,8 @@ class Result:
     violated: Mapping[str, float] = attrs.Factory(dict)
     best_extras: Mapping[str, Any] = attrs.Factory(dict)
     front_extras: ExtrasTable = attrs.Factory(ExtrasTable)
+    journal: Journal | None = None
+    _g: Array | None = attrs.field(default=None, alias="_g")
 
     @property
     def x(self) -> Any:
@@ -73,6 +80,29 @@ class Result:
         from opgraph.plots.run import Findings, plot_result
 
         return plot_result(Findings(*(getattr(self, name) for name in Findings._fields)), path)
+
+    def to_columns(self) -> dict[str, Array]:
+        """Return the best solution or the front as a flat table, under the variables' names."""
+        space = self.problem.space
+        rows = space.to_rows(self.front_solutions) if len(self.front) else np.zeros((0, space.n))
+        variables = space.to_columns(rows.astype(space.dtype))
+        return table_of(
+            variables, shape_of(self.problem), self.front, self._g, self.front_extras, {}
+        )
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write `to_columns` with all digits. Text that a spreadsheet would run gets an apostrophe."""
+        write_csv(path, self.to_columns())
+
+    def __opgraph_earlier__(self) -> Earlier:
+        if self.journal is not None and not np.dtype(self.problem.space.dtype).hasobject:
+            return self.journal.__opgraph_earlier__()
+        shape = shape_of(self.problem)
+        if self._g is None and shape.names() and len(self.front):
+            raise ValueError("This result lacks its constraints' values. Pass its front_solutions.")
+        quality = self.front[:, 0] if shape.objectives == 1 else self.front
+        extras = extras_column(list(self.front_extras))
+        return Earlier(self.front_solutions, shape, (quality, self._g, extras))
 
     def _failing(self) -> str:
         worst = sorted(self.violated.items(), key=lambda item: -item[1])
@@ -141,4 +171,6 @@ def collect(search: Search) -> Result:
         else shape_of(problem).violated(front.g[0]),
         best_extras=dict(best.extras or {}) if best else {},
         front_extras=ExtrasTable(front.extras),
+        journal=journal_of(search.recorder),
+        _g=front.g,
     )

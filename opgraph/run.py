@@ -4,6 +4,7 @@ import io
 import os
 import secrets
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 import numpy as np
@@ -17,7 +18,7 @@ from opgraph.graph.termination import check_counted, check_limits
 from opgraph.model.problem import Problem
 from opgraph.model.scope import Scope, restrict
 from opgraph.model.stop import OnFailure, Stop
-from opgraph.persistence import container, reading, saving
+from opgraph.persistence import container, reading, replay, saving
 from opgraph.persistence.saving import Checkpoint
 from opgraph.result import Result, collect
 from opgraph.runtime import ask_tell
@@ -45,6 +46,9 @@ class Run(Checked):
 
     With no `seed`, one is drawn and kept in `run.seed`. `variables` are put into the root scope.
     The history keeps every `history_every`-th generation.
+
+    `journal` records every evaluation: with True in memory, and else in that file. If the file
+    holds an earlier attempt at this run, its evaluations are replayed and not paid for again.
     """
 
     def __init__(
@@ -57,6 +61,7 @@ class Run(Checked):
         on_failure: OnFailure | None = None,
         variables: Mapping[str, Any] | None = None,
         history_every: int = 1,
+        journal: bool | str | os.PathLike[str] | None = None,
     ) -> None:
         _instance("graph", graph, Graph, "es(mu=10, lam=100)")
         _instance("problem", problem, Problem, "og.Problem(f, og.Real(lower, upper))")
@@ -66,6 +71,11 @@ class Run(Checked):
         restrict(scope, problem.space)
         for name, value in (variables or {}).items():
             scope[name] = value.copy() if isinstance(value, Scope) else value
+        if not isinstance(journal, bool | str | os.PathLike | None) or journal == "":
+            raise TypeError(f"journal must be True or a file's path, not {brief(journal)}.")
+        path = None if isinstance(journal, bool | None) else Path(journal).expanduser().absolute()
+        if seed is None and path is not None:
+            seed = replay.seed_in(path)
         search = Search(
             graph=graph,
             problem=problem,
@@ -78,6 +88,10 @@ class Run(Checked):
         )
         search.compile(strict=True)
         search.state = State(Cursor(search.program.start, scope, new_generator(search.seed)), {})
+        if path is not None:
+            replay.adopt_journal(search, path)
+        elif journal:
+            search.recorder.chunks = []
         self._search, self._driver = search, Driver(search)
 
     @property
@@ -172,6 +186,7 @@ class Run(Checked):
     @property
     def result(self) -> Result:
         """What the run has found so far."""
+        self._driver.flush()
         return collect(self._search)
 
     @checked
@@ -198,6 +213,8 @@ class Run(Checked):
             checkpoint = Checkpoint(checkpoint)
         if stop is not None:
             self.stop = stop
+        if checkpoint is not None and checkpoint.path == self._search.recorder.path:
+            raise ValueError("The checkpoint would overwrite the journal. Give each its own path.")
         if checkpoint is not None and checkpoint.seconds is None:
             check_counted(self.graph, "Checkpoint(generations=...)")
         with carrying(self), saving.kept(checkpoint, self._search, self) as saver:
@@ -216,9 +233,15 @@ class Run(Checked):
         with self._driver.at_rest():
             saving.save(self._search, self, path, include_problem)
 
-    def ask(self) -> Any:
-        """Return the solutions to evaluate next, one per row; none once the run is finished."""
-        return ask_tell.ask(self._driver, self)
+    @checked
+    def ask(self, count: int | None = None) -> Any:
+        """Return the solutions to evaluate next, one per row; none once the run is finished.
+
+        These are all that are open, the same until they are told. With `count`, they are at most
+        so many that were not handed out before: none, if the run must hear of those first.
+        """
+        count = None if count is None else check_integer("count", count, 0)
+        return ask_tell.ask(self._driver, self, count)
 
     @checked
     def tell(
@@ -226,9 +249,14 @@ class Run(Checked):
         qualities: Any,
         constraints: ArrayLike | None = None,
         equalities: ArrayLike | None = None,
+        *,
+        rows: Any = None,
     ) -> None:
-        """Hand in the values of the rows from `ask`, in their order, or an `og.Outcome` for each."""
-        ask_tell.tell(self._driver, self, qualities, constraints, equalities)
+        """Hand in the values of the rows from `ask`, in their order, or an `og.Outcome` for each.
+
+        To tell only some, or in another order, pass their solutions as `rows`.
+        """
+        ask_tell.tell(self._driver, self, (qualities, constraints, equalities), rows)
 
     def __repr__(self) -> str:
         reason = self._search.state.reason
@@ -250,7 +278,7 @@ def load(path: str | os.PathLike[str], *, problem: Problem | None = None) -> Run
     if problem is not None and not isinstance(problem, Problem):
         raise TypeError(f"problem must be an og.Problem, not {problem!r}.")
     with container.opened(path) as file:
-        return _read(file, repr(str(path)), problem)
+        return _read(file, container.file_path(path), problem)
 
 
 def to_bytes(run: Run) -> bytes:
@@ -260,7 +288,7 @@ def to_bytes(run: Run) -> bytes:
 
 def from_bytes(data: bytes) -> Run:
     """Undo `to_bytes`. Pickled runs name this function, so it must stay here."""
-    return _read(io.BytesIO(data), "The pickled run", None)
+    return _read(io.BytesIO(data), None, None)
 
 
 def driver_of(run: Run) -> Driver:
@@ -273,9 +301,9 @@ def search_of(run: Run) -> Search:
     return run._search
 
 
-def _read(file: BinaryIO, name: str, problem: Problem | None) -> Run:
+def _read(file: BinaryIO, path: Path | None, problem: Problem | None) -> Run:
     run = object.__new__(Run)
-    search = reading.read(file, name, problem, run)
+    search = reading.read(file, path, problem, run)
     run._search, run._driver = search, Driver(search)
     return run
 

@@ -88,6 +88,7 @@ def assert_same(a: og.Run, b: og.Run, what: str = "The runs differ") -> None:
     for state in (first, second):
         cursor = state.pop("cursor")
         state.update({f"variable {k!r}": v for k, v in cursor.pop("scope").vars.items()}, **cursor)
+        state["asked"] = list(state["asked"])
         batch = state["batch"]
         if batch and batch["done"] is not None and batch["done"].all():
             batch["done"] = None

@@ -50,6 +50,10 @@ class CheckpointError(_OfRun, ValueError):
     """A checkpoint cannot be written or read."""
 
 
+class JournalError(CheckpointError):
+    """A journal cannot be written or read, or belongs to another run."""
+
+
 class MissingVariable(KeyError):
     """A scope and its ancestors hold no variable of that name."""
 

@@ -10,6 +10,9 @@ from opgraph.graph.operator import REMOVED, UNCHANGED, Operator
 from opgraph.model.admission import changes_solutions
 from opgraph.model.problem import Problem, is_trusted, shape_of
 from opgraph.model.ranking import failed, total_violation
+from opgraph.model.scope import Population
+
+RESULT_COLUMNS = ("quality", "solution", "constraints", "violation", "equalities", "extras")
 
 
 class Evaluated(Protocol):
@@ -19,6 +22,8 @@ class Evaluated(Protocol):
     quality: Array | None
     g: Array | None
     extras: Array | None
+    #: Of a child that was in flight, the columns that it was submitted with.
+    columns: dict[str, Array] | None
 
 
 class Evaluating(Protocol):
@@ -28,6 +33,12 @@ class Evaluating(Protocol):
 
     def evaluate(self, solutions: Array) -> Evaluated:
         """Return the results, or suspend the run with those that have arrived kept."""
+
+    def submit(self, children: Population) -> None:
+        """Put children in flight."""
+
+    def collect(self) -> tuple[Evaluated, int]:
+        """Return the child in flight whose result came first, and how many are left."""
 
 
 @attrs.frozen(kw_only=True)
@@ -69,22 +80,25 @@ class _EvaluateWithExtras(Evaluate):
 
 @attrs.frozen(kw_only=True)
 class _EvaluateAll(_EvaluateWithExtras):
-    writes = ("quality", "solution", "constraints", "violation", "equalities", "extras")
+    writes = RESULT_COLUMNS
 
     def apply(self, solution: Array, _session: Evaluating, extras: object = None) -> Any:
-        batch = _session.evaluate(solution)
-        quality, g = batch.quality, batch.g
-        extras = _extras(batch.extras, extras)
-        if g is None or quality is None:
-            return quality, batch.solutions, UNCHANGED, UNCHANGED, UNCHANGED, extras
-        shape = shape_of(_session.problem)
-        violation = total_violation(quality, shape.excess(g))
-        quality = quality.copy()
-        quality[failed(quality, g)] = np.nan
-        if not shape.equalities:
-            return quality, batch.solutions, g, violation, UNCHANGED, extras
-        g, h = (part.copy() for part in np.hsplit(g, [shape.constraints]))
-        return quality, batch.solutions, g, violation, h, extras
+        return result_columns(_session.problem, _session.evaluate(solution), extras)
+
+
+def result_columns(problem: Problem, batch: Evaluated, old_extras: object) -> tuple[Any, ...]:
+    """Return the values for `RESULT_COLUMNS`."""
+    quality, g, extras = batch.quality, batch.g, _extras(batch.extras, old_extras)
+    if g is None or quality is None:
+        return quality, batch.solutions, UNCHANGED, UNCHANGED, UNCHANGED, extras
+    shape = shape_of(problem)
+    violation = total_violation(quality, shape.excess(g))
+    quality = quality.copy()
+    quality[failed(quality, g)] = np.nan
+    if not shape.equalities:
+        return quality, batch.solutions, g, violation, UNCHANGED, extras
+    g, h = (part.copy() for part in np.hsplit(g, [shape.constraints]))
+    return quality, batch.solutions, g, violation, h, extras
 
 
 def _extras(new: Array | None, old: object) -> Any:

@@ -1,5 +1,6 @@
 """What an objective returns, checked and turned into arrays."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -107,6 +108,29 @@ def parse(shape: Shape, answer: Any, rows: tuple[int, ...]) -> Values:
         h = _numbers(h, rows, shape.equalities, "equalities")
         limits = h if limits is None else np.concatenate((limits, h), axis=-1)
     return (quality[..., 0] if shape.objectives == 1 else quality), limits, extras
+
+
+def parse_rows(shape: Shape, answer: Any, count: int) -> Values:
+    """Check the values that a user gives for `count` rows. One row needs no list around it."""
+    try:
+        return parse(shape, answer, (count,))
+    except BadReturn:
+        if count == 1:
+            with contextlib.suppress(BadReturn):
+                return stacked(shape, [parse(shape, answer, ())])
+        raise
+
+
+def as_answer(shape: Shape, values: Values) -> Any:
+    """Undo `parse` for a batch."""
+    quality, g, extras = values
+    if g is None and extras is None:
+        return quality
+    answers, split = [], shape.constraints
+    for i in range(len(quality)):
+        below, at = (None, None) if g is None else (g[i, :split], g[i, split:])
+        answers.append(Outcome(quality[i], below, at, None if extras is None else extras[i]))
+    return answers
 
 
 def _is_by_row(answer: Sequence[object], count: int) -> bool:

@@ -13,9 +13,9 @@ from opgraph.base.arrays import Array
 from opgraph.base.errors import BadReturn, ObjectiveExit
 from opgraph.base.names import arguments, brief, call_text, is_builtin
 from opgraph.base.validation import Checked, check_flag, check_integer, check_number
-from opgraph.model.outcome import Shape, Values, parse, part_of, stacked
+from opgraph.model.outcome import Shape, Values, as_answer, parse, part_of, stacked
 from opgraph.model.spaces import Real, Space
-from opgraph.model.start import starting_rows
+from opgraph.model.start import start_of
 
 
 class Problem(Checked):
@@ -28,13 +28,18 @@ class Problem(Checked):
     has a parameter `rng`, each evaluation gets a generator of its own. It may be None for a run
     driven by ask and tell.
 
-    `maximize` is one flag, or one per objective. `initial` holds starting solutions.
+    `maximize` is one flag, or one per objective. `initial` holds starting solutions, which are not
+    evaluated again if their values are in `initial_quality`, or if they come as an earlier result
+    or a journal. With `cache`, no solution is evaluated twice, and repeats cost no budget.
     """
 
     # Set on an instance only if given, since older subclasses may use these names for their own.
     equalities = 0
     tolerance = 1e-4
+    cache = False
+    initial_quality: Any = None
     _equalities = 0
+    _given: tuple[Array, Values] | None = None
 
     def __init__(
         self,
@@ -49,6 +54,8 @@ class Problem(Checked):
         name: str | None = None,
         equalities: int = 0,
         tolerance: float = 1e-4,
+        cache: bool = False,
+        initial_quality: Any = None,
     ) -> None:
         if function is not None and not callable(function):
             raise TypeError(f"The objective must be a function, not {brief(function)}.")
@@ -64,13 +71,22 @@ class Problem(Checked):
             self.tolerance = float(tolerance)
         self.vectorized = check_flag("vectorized", vectorized)
         self.maximize = self._directions(maximize)
-        self.initial = None if initial is None else starting_rows(space, initial)
         own_name = getattr(function, "__name__", "problem")
         self.name = name or (own_name if type(self) is Problem else type(self).__name__)
         self.noisy = _wants_generator(function)
         self._signs = np.where(np.broadcast_to(self.maximize, self.objectives), -1.0, 1.0)
         self._trusted = is_builtin(type(self)) and type(self) is not Problem
-        _ = self._shape
+        self.initial, values = start_of(space, self._shape, self._signs, initial, initial_quality)
+        if self.initial is not None and values is not None:
+            self._given = (self.initial, values)
+            self.initial_quality = as_answer(self._shape, values)
+        if check_flag("cache", cache):
+            if self.noisy:
+                raise ValueError(
+                    "A noisy objective cannot have a cache, which would keep one draw for ever. "
+                    "Leave out cache=True, or take the parameter rng from the objective."
+                )
+            self.cache = True
 
     def evaluate(self, rows: Any, rng: np.random.Generator | None = None) -> Any:
         """Return the quality of each solution; or `(quality, g)`, or with equalities `(quality, g, h)`."""
@@ -133,6 +149,11 @@ def is_trusted(problem: Problem) -> bool:
 def shape_of(problem: Problem) -> Shape:
     """Return how many values of each kind the objective returns."""
     return problem._shape
+
+
+def initial_values(problem: Problem) -> tuple[Array, Values] | None:
+    """Return the starting solutions with their results, if those were given."""
+    return problem._given
 
 
 def compute(problem: Problem, rows: Array, rng: np.random.Generator | None = None) -> Values:

@@ -12,6 +12,7 @@ from opgraph.base.validation import Var
 from opgraph.graph import Block
 from opgraph.graph.operator import Operator
 from opgraph.graph.variation import Reference, Variation
+from opgraph.model.outcome import Outcome
 from opgraph.model.problem import Problem
 from opgraph.model.scope import Population, Scope
 from opgraph.model.spaces import Space
@@ -22,7 +23,18 @@ from opgraph.persistence.pickling import Pickler
 #: Arrays from this many bytes on are written from where they lie, without a copy.
 _LARGE = 1 << 16
 #: What is stored by its constructor's arguments.
-_CONFIGURATION = (Operator, Block, Problem, Space, Stop, OnFailure, Var, Variation, Reference)
+_CONFIGURATION = (
+    Operator,
+    Block,
+    Outcome,
+    Problem,
+    Space,
+    Stop,
+    OnFailure,
+    Var,
+    Variation,
+    Reference,
+)
 _loading: ContextVar[object] = ContextVar("loading")
 
 

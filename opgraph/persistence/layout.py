@@ -23,9 +23,9 @@ PYTHON = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info.
 SETTINGS = ("graph", "seed", "stop", "on_failure", "history_every", "variables", "identity")
 _COUNTERS = (
     "evaluations", "requested", "failures", "retries", "generation", "generations", "improved",
-    "seconds", "asked", "reason",
+    "seconds", "reason", "repeats", "asked", "attempts",
 )  # fmt: skip
-_BATCH = ("source", "solutions", "serial", "pending", "quality", "g", "done", "extras")
+_BATCH = ("source", "solutions", "serial", "pending", "quality", "g", "done", "extras", "columns")
 
 
 def flatten(state: State, program: Program) -> dict[str, Any]:
@@ -38,6 +38,7 @@ def flatten(state: State, program: Program) -> dict[str, Any]:
             "rng": at.rng.bit_generator.state,
             "passes": at.passes,
             "batch": at.batch and {name: getattr(at.batch, name) for name in _BATCH},
+            "flight": [{name: getattr(child, name) for name in _BATCH} for child in at.flight],
             "waiting": at.waiting,
             "branches": None if at.branches is None else [cursor(b) for b in at.branches],
         }
@@ -64,6 +65,7 @@ def restore(data: dict[str, Any], program: Program) -> State:
             rng=rng,
             passes=at["passes"],
             batch=at["batch"] and Batch(**at["batch"]),
+            flight=tuple(Batch(**child) for child in at.get("flight", ())),
             waiting=at["waiting"],
             branches=None if at["branches"] is None else [cursor(b) for b in at["branches"]],
         )
@@ -74,7 +76,12 @@ def restore(data: dict[str, Any], program: Program) -> State:
     }
     parts: dict[str, Any] = {"best": Best, "reach": Reach, "evidence": Evidence}
     parts = {name: kind(**data[name]) for name, kind in parts.items() if data.get(name)}
-    return State(cursor(data["cursor"]), history, **parts, **{k: data[k] for k in _COUNTERS})
+    parts |= {name: data[name] for name in _COUNTERS if name in data}
+    state = State(cursor(data["cursor"]), history, **parts)
+    if isinstance(asked := data["asked"], int):  # Format 1 counts the first open rows.
+        serials = [b.serial + int(row) for b in state.batches() for row in b.open_rows()]
+        state.asked = dict.fromkeys(serials[: asked * (state.reason == "ask")], np.nan)
+    return state
 
 
 def shape(problem: Problem) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Reading a checkpoint."""
 
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from opgraph.base.errors import CheckpointError
@@ -9,6 +10,8 @@ from opgraph.model.scope import restrict
 from opgraph.persistence import container, layout
 from opgraph.persistence.container import PathLike, opened
 from opgraph.persistence.layout import PYTHON
+from opgraph.persistence.replay import catch_up
+from opgraph.runtime.known import restored
 from opgraph.runtime.search import Search
 
 
@@ -18,10 +21,11 @@ def read_manifest(path: PathLike) -> dict[str, Any]:
         return container.unpack(file, repr(str(path)))[0]
 
 
-def read(file: BinaryIO, name: str, problem: Problem | None, run: object) -> Search:
+def read(file: BinaryIO, path: Path | None, problem: Problem | None, run: object) -> Search:
     """Return the search in a file. Pickled functions that referred to the saved run get `run`."""
     from opgraph.persistence import codec  # cloudpickle is slow to import.
 
+    name = "The pickled run" if path is None else repr(str(path))
     manifest, sections = container.unpack(file, name)
 
     def decode(section: str, remedy: str) -> Any:
@@ -62,4 +66,8 @@ def read(file: BinaryIO, name: str, problem: Problem | None, run: object) -> Sea
     search.compile(strict=False)
     search.state = layout.restore(data["state"], search.program)
     restrict(search.state.cursor.scope, problem.space)
+    if data.get("cache") and problem.cache is True:
+        search.known = restored(data["cache"])
+    search.recorder.restore(data.get("journal", {}))
+    catch_up(search, path, data.get("mark", ""))
     return search

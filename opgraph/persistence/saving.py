@@ -7,7 +7,8 @@ import logging
 import math
 import os
 import platform
-from collections.abc import Iterator
+import secrets
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,11 @@ from opgraph.base.validation import Checked, check_flag, check_integer, check_nu
 from opgraph.base.versions import library_versions
 from opgraph.persistence import container, layout, locking
 from opgraph.persistence.container import PathLike, file_path, opened
+from opgraph.persistence.replay import Log
+from opgraph.runtime.known import flattened
 from opgraph.runtime.search import Search
 from opgraph.runtime.session import Saver
+from opgraph.runtime.state import State
 
 
 @attrs.frozen(init=False)
@@ -56,10 +60,13 @@ class Checkpoint(Checked):
 
 def save(search: Search, run: object, path: PathLike, include_problem: bool) -> None:
     """Write a run to a file."""
-    target, chunks = file_path(path), _chunks(search, run, include_problem)
+    target, mark = file_path(path), secrets.token_hex(8)
+    chunks = _chunks(search, run, include_problem, mark)
     try:
         with claimed(target, search):
             container.write_atomically(target, chunks)
+            Log(target, search).clear()
+        search.saves[os.path.realpath(target)] = mark
     except OSError as error:
         raise CheckpointError(
             f"Cannot write the checkpoint {str(path)!r}: {error.strerror or error}. The run and any "
@@ -74,20 +81,28 @@ def to_bytes(search: Search, run: object) -> bytes:
 
 @contextlib.contextmanager
 def kept(checkpoint: Checkpoint | None, search: Search, run: object) -> Iterator[Saver | None]:
-    """Claim a checkpoint's path for one execution, and yield what saves to it."""
-    if checkpoint is None:
-        yield None
-        return
-    first = True
+    """Claim a run's files for one execution, and yield what saves its checkpoint."""
+    recorder = search.recorder
+    with contextlib.ExitStack() as stack:
+        for path in filter(None, (checkpoint.path if checkpoint else None, recorder.path)):
+            stack.enter_context(claimed(path, search))
+        recorder.start()
+        if checkpoint is None:
+            yield None
+            return
+        first = True
 
-    def write() -> None:
-        nonlocal first
-        with sparing_others(checkpoint.path, search) if first else contextlib.nullcontext():
-            save(search, run, checkpoint.path, checkpoint.include_problem)
-        first = False
+        def write() -> None:
+            nonlocal first
+            with sparing_others(checkpoint.path, search) if first else contextlib.nullcontext():
+                save(search, run, checkpoint.path, checkpoint.include_problem)
+            first = False
 
-    with claimed(checkpoint.path, search):
-        yield Saver(write, checkpoint.path, checkpoint.seconds, checkpoint.generations)
+        recorder.log = Log(checkpoint.path, search).write
+        try:
+            yield Saver(write, checkpoint.path, checkpoint.seconds, checkpoint.generations)
+        finally:
+            recorder.log = None
 
 
 @contextlib.contextmanager
@@ -135,7 +150,9 @@ def sparing_others(path: Path, search: Search) -> Iterator[None]:
     )
 
 
-def _chunks(search: Search, run: object, include_problem: bool) -> list[container.Chunk]:
+def _chunks(
+    search: Search, run: object, include_problem: bool, mark: str = ""
+) -> list[container.Chunk]:
     from opgraph.persistence import codec  # cloudpickle is slow to import.
 
     state = {**layout.flatten(search.state, search.program), "seconds": search.seconds}
@@ -144,6 +161,11 @@ def _chunks(search: Search, run: object, include_problem: bool) -> list[containe
             **{name: getattr(search, name) for name in layout.SETTINGS},
             "state": state,
             "shape": layout.shape(search.problem),
+            "mark": mark,
+            "journal": search.recorder.saved(_may_be_needed(search.state)),
+            "cache": flattened(search.known, search.problem)
+            if search.problem.cache is True
+            else None,
         }
     }
     if include_problem:
@@ -170,6 +192,12 @@ def _chunks(search: Search, run: object, include_problem: bool) -> list[containe
         "summary": _summary(search),
     }
     return container.pack(manifest, sections)
+
+
+def _may_be_needed(state: State) -> Callable[[int], bool]:
+    batches = (*state.batches(), *state.flights())
+    waiting = {batch.serial + int(row) for batch in batches for row in batch.open_rows()}
+    return lambda serial: serial >= state.requested or serial in waiting
 
 
 def _summary(search: Search) -> dict[str, Any]:

@@ -39,6 +39,11 @@ class Driver:
             search.state.seconds, search.started, self.session = search.seconds, None, None
             self._busy.release()
 
+    def flush(self) -> None:
+        """Bring the journal up to date, unless another thread is writing to it."""
+        if self.session is not None and self._thread == threading.get_ident():
+            self.search.recorder.flush()
+
     def pause(self) -> None:
         """Stop before the next operator or evaluation. Any thread may call this."""
         if (session := self.session) is not None:
@@ -72,7 +77,7 @@ def _work(work: Work, session: Session) -> None:
     state = session.state
     state.reason = "paused"
     try:
-        work(session)
+        _work_and_finish(work, session)
     except Suspend as suspension:
         state.reason = suspension.args[0]
     except BaseException as error:
@@ -82,9 +87,20 @@ def _work(work: Work, session: Session) -> None:
     session.save()
 
 
+def _work_and_finish(work: Work, session: Session) -> None:
+    """Keep what has been paid for, however the work ends. Only an abort waits for nothing."""
+    try:
+        work(session)
+    except (Suspend, Exception):
+        session.evaluator.finish()
+        raise
+    finally:
+        session.search.recorder.flush()
+
+
 def _save_after(error: BaseException, session: Session) -> None:
     """Save a run that an error has stopped, and note the outcome on that error."""
-    if session.saver is not None and not isinstance(error, CheckpointError):
+    if session.saver is not None and type(error) is not CheckpointError:
         try:
             session.save()
         except CheckpointError as failure:

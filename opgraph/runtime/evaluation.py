@@ -1,71 +1,28 @@
 """Carries out `evaluate`, the only place from which the objective is called."""
 
 import math
-import textwrap
-from typing import Any, NamedTuple, Protocol
+from time import time
 
+import attrs
 import numpy as np
 
 from opgraph.base.arrays import Array
-from opgraph.base.errors import BadReturn, EvaluationError, ObjectiveError
-from opgraph.base.names import brief
 from opgraph.model.admission import gate
 from opgraph.model.outcome import blank
-from opgraph.model.problem import Problem, compute, shape_of
-from opgraph.model.spaces import Space
-from opgraph.model.stop import Stop
-from opgraph.runtime.best import Best, improve, violations
-from opgraph.runtime.objective import Objective, Report
-from opgraph.runtime.reach import advanced
-from opgraph.runtime.recommendation import gathered
-from opgraph.runtime.state import Batch, Cursor, State, Suspend, Yield
+from opgraph.model.problem import compute, shape_of
+from opgraph.model.scope import Population
+from opgraph.runtime.grants import Job, granted
+from opgraph.runtime.known import keys_of
+from opgraph.runtime.ledger import Ledger, Supervisor
+from opgraph.runtime.objective import Report, worker_name
+from opgraph.runtime.state import Batch, Cursor, Suspend, Yield
 
 
-class Supervisor(Protocol):
-    """What evaluation may ask of its session."""
-
-    state: State
-    cursor: Cursor
-    problem: Problem
-    stop: Stop
-    objective: Objective
-    alert: bool
-    signal: int
-
-    def poll(self) -> None:
-        """Attend to the clock and to requests, which may suspend the run."""
-
-    def node(self) -> str:
-        """Return the path of the node that is running."""
-
-    def await_evaluation(self) -> bool:
-        """After a signal during an evaluation: save first, or else abort."""
-
-
-class Job(NamedTuple):
-    """Rows of a batch that the budget covers."""
-
-    batch: Batch
-    rows: Array
-
-
-def granted(state: State, budget: int | None) -> list[Job]:
-    """Return the open rows that the budget covers, in branch order."""
-    room = None if budget is None else max(0, budget - state.evaluations)
-    jobs = []
-    for batch in state.batches():
-        rows = batch.open_rows()[:room]
-        if len(rows):
-            jobs.append(Job(batch, rows))
-            room = None if room is None else room - len(rows)
-    return jobs
-
-
-class Evaluator:
+class Evaluator(Ledger):
     """Works through jobs in this process. Engines subclass it to work elsewhere."""
 
     def __init__(self, session: Supervisor) -> None:
-        self.session = session
+        super().__init__(session)
         problem, budget = session.problem, session.stop.evaluations
         self.budget = math.inf if budget is None else budget
         #: Whether a batch is one call of the objective, which either succeeds or stops the run.
@@ -73,9 +30,9 @@ class Evaluator:
             problem.vectorized and not problem.noisy and session.objective.gives_up(Exception())
         )
         self.gate = gate(problem)
-        several = problem.objectives > 1
-        self.watches = session.stop.stagnation is not None if several else problem.noisy
         self.empty_batches = (0, 0)
+        search = session.search
+        self.recalls = self.caches or bool(search.known) or search.program.hands_over
 
     def evaluate(self, source: Array) -> Batch:
         """Return the current cursor's batch for these solutions, once all of them have a result."""
@@ -87,40 +44,87 @@ class Evaluator:
             batch = cursor.batch = Batch(source, solutions, state.requested, len(source))
             state.requested += len(source)
             if old is not None:
-                self._carry_over(old, batch)
-            elif cursor is not state.cursor:
+                self.carry_over(old, batch)
+            if self.recalls:
+                self.recall(batch, self.known_here())
+            if old is None and cursor is not state.cursor:
                 cursor.waiting = True
                 raise Yield
-            elif batch.pending:
+            if (
+                batch.done is None
+                and batch.pending
+                and not (self.caches or cursor.flight or self.recorder.arrivals)
+            ):
                 self.try_whole(batch)
         if batch.pending or cursor.waiting:
             self._settle()
+        if self.caches:
+            self._check_novelty()
         if batch.quality is None:
             self._note_empty()
             batch.quality, batch.g = blank(shape_of(session.problem), 0)
-
-        best, failures = improve(
-            state.best, session.problem, batch.solutions, batch.quality, batch.g, batch.extras
-        )
-        state.failures += failures
-        if self.watches:
-            self._watch(batch.solutions, batch.quality, batch.g)
-        state.cursor.scope.vars["evaluations"] = state.evaluations
-        if best is not state.best:
-            self._note_best(best)
+        self.close(batch, batch.quality)
         cursor.batch = None
         return batch
+
+    def submit(self, children: Population) -> None:
+        """Put children in flight."""
+        cursor, state = self.session.cursor, self.session.state
+        solutions = self.gate(children.vars["solution"])
+        for i in range(len(solutions)):
+            row, columns = solutions[i : i + 1], children.take(slice(i, i + 1)).vars
+            cursor.flight += (Batch(row, row, state.requested + i, 1, columns=columns),)
+        state.requested += len(solutions)
+
+    def collect(self) -> tuple[Batch, int]:
+        """Return the child in flight whose result came first, and how many are left.
+
+        Results enter the state one at a time, so that the order of arrival decides everything.
+        """
+        session, cursor = self.session, self.session.cursor
+        if not cursor.flight:
+            raise ValueError("No child is in flight. Submit at least one before collecting.")
+        while (found := self._next_arrival(cursor.flight)) is None:
+            jobs = [job for job in granted(session.search) if job.in_flight]
+            if not any(job.batch in cursor.flight for job in jobs):
+                if not jobs or not self.caches:
+                    raise Suspend("evaluations")
+            else:
+                jobs.sort(key=lambda job: job.batch not in cursor.flight)
+            session.poll()
+            self.await_one(jobs)
+        child, done = found
+        cursor.flight = tuple(other for other in cursor.flight if other is not child)
+        self.close(done, done.values(slice(None))[0])
+        return done, len(cursor.flight)
+
+    def await_one(self, jobs: list[Job]) -> None:
+        """Keep the result of at least one of the children in flight. Here that is the oldest."""
+        self.work(jobs[:1])
+
+    def finish(self) -> None:
+        """Keep the results of what is still under way, as the session ends."""
 
     def try_whole(self, batch: Batch) -> None:
         """Evaluate a fresh batch in one call where that is possible. This is only a short cut."""
         session = self.session
         if self.plain_calls and session.state.evaluations + batch.pending <= self.budget:
+            start = time()
             try:
-                batch.quality, batch.g, batch.extras = compute(session.problem, batch.solutions)
+                batch.quality, batch.g, batch.extras = values = compute(
+                    session.problem, batch.solutions
+                )
             except Exception as error:
-                self.keep(Job(batch, batch.open_rows()), Report(slice(None), error=error))
+                lost = session.objective.lost(
+                    slice(0, batch.pending), 0, error, start, worker_name()
+                )
+                self.keep(Job(batch, batch.open_rows()), lost)
             session.state.evaluations += batch.pending
             batch.pending = 0
+            if self.records and self.recorder.wants(seconds := time() - start, batch.solutions):
+                report = Report(slice(None), values, 0, None, "", start, seconds, worker_name())
+                serials = batch.serial + np.arange(len(batch.solutions))
+                self.recorder.add(serials, batch.solutions, session.state.generation, report)
 
     def work(self, jobs: list[Job]) -> None:
         """Evaluate all rows, and attend to the session between any two."""
@@ -139,43 +143,49 @@ class Evaluator:
     def branch_ended(self) -> None:
         """Take the chance to run the remaining branches of a `ForEach` elsewhere."""
 
-    def keep(self, job: Job, report: Report) -> int:
-        """Record a report and return its number of rows, or raise its error."""
-        session, error = self.session, report.error
-        rows: Any = job.rows[report.rows]
-        if session.signal and (error is not None or np.isnan(report.values[0]).any()):
-            raise Suspend("paused")  # The signal may well have reached the objective too.
-        session.state.retries += report.retries
-        if error is not None:
-            raise _report(
-                error, session.problem.space, job.batch.solutions[rows], session.node()
-            ) from error
-        count = len(rows) if rows.ndim else 1
-        job.batch.record(session.problem, rows if rows.ndim else int(rows), report.values)
-        session.state.evaluations += count
-        return count
+    def _next_arrival(self, flight: tuple[Batch, ...]) -> tuple[Batch, Batch] | None:
+        """Return a child in flight whose result is there, and a copy of it with that result."""
+        known = self.session.search.known
+        for child in flight if self.caches else ():
+            if keys_of(child.solutions)[0] in known:
+                self._check_novelty()
+                self.recall(done := attrs.evolve(child), known)
+                return child, done
+        if self.session.state.evaluations >= self.budget:
+            return None
+        children = {child.serial: child for child in flight}
+        while (
+            serial := next((s for s in self.recorder.arrivals if s in children), None)
+        ) is not None:
+            if self.replay(done := attrs.evolve(children[serial]), 0):
+                return children[serial], done
+        return None
 
-    def _watch(self, solutions: Array, quality: Array, g: Array | None) -> None:
-        """Follow the progress of a front, or gather the evidence for a recommendation."""
-        state, problem = self.session.state, self.session.problem
-        costs, violation = problem.costs(quality), violations(problem, quality, g)
-        if problem.objectives > 1:
-            state.reach, gained = advanced(state.reach, costs, violation)
-            state.improved = state.generation if gained else state.improved
-            return
-        good = np.isfinite(costs) & (violation is None or violation == 0)
-        branch = self.session.cursor.scope.path
-        state.evidence = gathered(
-            state.evidence, problem, branch, solutions[good], costs[good], state.evaluations
-        )
+    def _settle(self) -> None:
+        """Evaluate the open rows of all branches together, and let the branches go on."""
+        search, state = self.session.search, self.session.state
+        while True:
+            for batch in state.batches() if self.caches else ():
+                self.recall(batch, search.known)
+            jobs = [job for job in granted(search) if not job.in_flight]
+            if self.recorder.arrivals:
+                replayed = [self.replay(b, row) for b, rows in jobs for row in rows.tolist()]
+                if any(replayed):
+                    continue
+            if jobs:
+                self.work(jobs)
+            if not (jobs and self.caches):
+                break
+        if any(batch.pending for batch in state.batches()):
+            raise Suspend("evaluations")
+        for cursor in state.cursor.walk():
+            cursor.waiting, cursor.turn = False, 0
 
-    def _note_best(self, best: Best | None) -> None:
-        session, state = self.session, self.session.state
-        if best is not None and best is not state.best:
-            state.best, state.improved = best, state.generation
-            state.cursor.scope.vars.update(best_quality=best.quality, best_solution=best.solution)
-            if session.stop.target is not None:
-                session.alert = True
+    def _check_novelty(self) -> None:
+        """End a run that proposes only what the cache knows, which no budget would ever stop."""
+        state = self.session.state
+        if state.repeats > min(max(10_000, 20 * state.evaluations), 200_000):
+            raise Suspend("no new solution")
 
     def _note_empty(self) -> None:
         """End a run that has nothing left to evaluate, which no budget would ever stop."""
@@ -184,44 +194,3 @@ class Evaluator:
         self.empty_batches = (self.session.state.evaluations, count)
         if count > 10_000:
             raise ValueError("It got 10,000 empty populations in a row. Let some children through.")
-
-    def _settle(self) -> None:
-        """Evaluate the open rows of all branches together, and let the branches go on."""
-        state = self.session.state
-        jobs = granted(state, self.session.stop.evaluations)
-        if jobs:
-            self.work(jobs)
-        if any(batch.pending for batch in state.batches()):
-            raise Suspend("evaluations")
-        for cursor in state.cursor.walk():
-            cursor.waiting, cursor.turn = False, 0
-
-    def _carry_over(self, old: Batch, new: Batch) -> None:
-        """After an edit in the middle of a batch, keep the results of the rows that are unchanged."""
-        problem = self.session.problem
-        if (finished := old.finished()) is not None:
-            self._note_best(improve(self.session.state.best, problem, *finished)[0])
-        if old.quality is not None and old.solutions.shape == new.solutions.shape:
-            kept = (old.solutions == new.solutions).all(axis=1)
-            rows = np.flatnonzero(kept if old.done is None else kept & old.done)
-            new.record(problem, rows, old.values(rows))
-
-
-def _report(error: BaseException, space: Space, rows: Array, node: str) -> EvaluationError:
-    solution = space.to_value(rows) if rows.ndim == 1 else space.to_values(rows)
-    if isinstance(error, BadReturn):
-        return ObjectiveError(f"Node {node!r}: {error}", node, solution)
-    if rows.ndim > 1:
-        where = f"the batch {brief(rows)}"
-    elif isinstance(solution, np.ndarray):
-        shown = np.array2string(solution, threshold=20, separator=", ", max_line_width=10_000)
-        where = f"the solution {shown}"
-    else:
-        where = f"the solution {textwrap.shorten(repr(solution), 400, placeholder=' ...')}"
-    return EvaluationError(
-        f"Node {node!r}: the objective failed on {where} with {type(error).__name__}: {error}\n"
-        "The run is paused and keeps its finished evaluations. Execute it again to retry, as in "
-        "error.run.execute(), or give it a policy such as on_failure=og.OnFailure(then='worst').",
-        node,
-        solution,
-    )

@@ -1,26 +1,52 @@
 """Calling the objective under a failure policy: the same code in the main process and in workers."""
 
+import functools
+import os
+import platform
+import textwrap
+import threading
 from collections.abc import Iterator
+from time import time
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from opgraph.base.arrays import Array
-from opgraph.base.errors import BadReturn
+from opgraph.base.errors import BadReturn, EvaluationError, ObjectiveError
+from opgraph.base.names import brief
 from opgraph.model.outcome import Values, blank, part_of, stacked
 from opgraph.model.problem import Problem, compute, compute_one, shape_of
 from opgraph.model.ranking import failed
+from opgraph.model.spaces import Space
 from opgraph.model.stop import OnFailure
 
 
 class Report(NamedTuple):
-    """What became of one row or of a slice of rows. With an `error` there is no result."""
+    """What became of one row or of a slice of rows.
+
+    An `error` stops the run. `failure` describes the last error, also one that the policy covers.
+    `start` is the time since 1970, and `seconds` covers all attempts.
+    """
 
     rows: int | slice
-    values: Values = (None, None, None)
+    values: Values
     retries: int = 0
     error: BaseException | None = None
+    failure: str = ""
+    start: float = np.nan
+    seconds: float = np.nan
+    worker: str = ""
+
+
+def worker_name() -> str:
+    """Name the machine, the process, and the thread unless that is the main one."""
+    return _worker_name(os.getpid(), threading.current_thread().name)
+
+
+@functools.lru_cache(maxsize=1024)
+def _worker_name(process: int, thread: str) -> str:
+    return f"{platform.node()}:{process}{'' if thread == 'MainThread' else f':{thread}'}"
 
 
 @attrs.frozen
@@ -33,60 +59,101 @@ class Objective:
 
     def reports(self, rows: Array, serials: Array, spent: int = 0) -> Iterator[Report]:
         """Evaluate rows lazily and in order. `spent` attempts have failed before."""
-        problem = self.problem
+        problem, worker = self.problem, worker_name()
         if problem.vectorized and not problem.noisy and len(rows) > 1:
+            start = time()
             try:
                 values = compute(problem, rows)
             except Exception as error:
                 if self.gives_up(error):
-                    yield Report(slice(None), error=error)
+                    yield self.lost(slice(0, len(rows)), 0, error, start, worker)
                     return
             else:
-                yield self._retried(rows, serials, spent, values)
+                values, retries = self._retried(rows, serials, spent, values)
+                yield Report(slice(None), values, retries, None, "", start, time() - start, worker)
                 return
         # After a failed batch the rows go one by one, so that no row's fate depends on the others.
         for i in range(len(rows)):
-            yield self._one(i, rows[i], serials[i], spent)
+            yield self._one(i, rows[i], serials[i], spent, worker)
 
     def gives_up(self, error: BaseException) -> bool:
         """Tell whether this error ends the evaluation at once."""
-        return isinstance(error, BadReturn) or (self.policy.then, self.policy.retries) == (
-            "raise",
-            0,
+        policy = self.policy
+        return isinstance(error, BadReturn) or (policy.then == "raise" and not policy.retries)
+
+    def lost(
+        self,
+        rows: int | slice,
+        retries: int,
+        error: BaseException,
+        start: float = np.nan,
+        worker: str = "",
+    ) -> Report:
+        """Return the report of a row that has no attempt left, or of the first rows of a call."""
+        quality, g = blank(shape_of(self.problem), 1 if isinstance(rows, int) else rows.stop)
+        values = part_of((quality, g, None), 0 if isinstance(rows, int) else rows)
+        stops = self.policy.then == "raise" or isinstance(error, BadReturn)
+        failure = f"{type(error).__name__}: {error}"
+        return Report(
+            rows, values, retries, error if stops else None, failure, start, time() - start, worker
         )
 
-    def lost(self, i: int, retries: int, error: BaseException) -> Report:
-        """Return the report of a row that has no attempt left."""
-        if self.policy.then == "raise" or isinstance(error, BadReturn):
-            return Report(i, retries=retries, error=error)
-        quality, g = blank(shape_of(self.problem), 1)
-        return Report(i, (quality[0], None if g is None else g[0], None), retries)
-
-    def _one(self, i: int, row: Array, serial: int, attempt: int) -> Report:
+    def _one(self, i: int, row: Array, serial: int, attempt: int, worker: str) -> Report:
+        start = time()
         while True:
             rng, last = None, attempt >= self.policy.retries
             if self.problem.noisy:
                 key = (int(serial), attempt)
                 rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
             try:
-                quality, g, _ = values = compute_one(self.problem, row, rng)
+                values = compute_one(self.problem, row, rng)
             except Exception as error:
                 if last or isinstance(error, BadReturn):
-                    return self.lost(i, attempt, error)
+                    return self.lost(i, attempt, error, start, worker)
             else:
-                if last or not (np.isnan(quality).any() or (g is not None and np.isnan(g).any())):
-                    return Report(i, values, attempt)
+                if last or not has_failed(values):
+                    return _report((i, values, attempt, None, "", start, time() - start, worker))
             attempt += 1
 
-    def _retried(self, rows: Array, serials: Array, spent: int, values: Values) -> Report:
-        """Return the report of a whole batch, after further attempts at its failed rows."""
-        quality, g, _ = values
-        if spent >= self.policy.retries or not (bad := failed(quality, g)).any():
-            return Report(slice(None), values)
+    def _retried(
+        self, rows: Array, serials: Array, spent: int, values: Values
+    ) -> tuple[Values, int]:
+        """Return a batch's values after further attempts at its failed rows, and their number."""
+        if spent >= self.policy.retries or not (bad := failed(values[0], values[1])).any():
+            return values, 0
         results, retries = [part_of(values, i) for i in range(len(rows))], 0
         for i in np.flatnonzero(bad).tolist():
-            again = self._one(i, rows[i], serials[i], spent + 1)
-            retries += again.retries
-            if again.error is None:
-                results[i] = again.values
-        return Report(slice(None), stacked(shape_of(self.problem), results), retries)
+            again = self._one(i, rows[i], serials[i], spent + 1, "")
+            results[i], retries = again.values, retries + again.retries
+        return stacked(shape_of(self.problem), results), retries
+
+
+def has_failed(values: Values) -> bool:
+    """Tell whether any of the values is NaN."""
+    quality, g, _ = values
+    return bool(np.isnan(quality).any() or (g is not None and np.isnan(g).any()))
+
+
+#: As `Report(*fields)`, in half the time.
+_report = functools.partial(tuple.__new__, Report)
+
+
+def evaluation_error(error: BaseException, space: Space, rows: Array, node: str) -> EvaluationError:
+    """Return the error that stops a run whose objective failed on a row or a batch."""
+    solution = space.to_value(rows) if rows.ndim == 1 else space.to_values(rows)
+    if isinstance(error, BadReturn):
+        return ObjectiveError(f"Node {node!r}: {error}", node, solution)
+    if rows.ndim > 1:
+        where = f"the batch {brief(rows)}"
+    elif isinstance(solution, np.ndarray):
+        shown = np.array2string(solution, threshold=20, separator=", ", max_line_width=10_000)
+        where = f"the solution {shown}"
+    else:
+        where = f"the solution {textwrap.shorten(repr(solution), 400, placeholder=' ...')}"
+    return EvaluationError(
+        f"Node {node!r}: the objective failed on {where} with {type(error).__name__}: {error}\n"
+        "The run is paused and keeps its finished evaluations. Execute it again to retry, as in "
+        "error.run.execute(), or give it a policy such as on_failure=og.OnFailure(then='worst').",
+        node,
+        solution,
+    )

@@ -4,6 +4,7 @@ A place in the program is therefore one number per cursor. Checkpoints store it 
 and the instruction's role, which do not depend on the numbering.
 """
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from opgraph.base.generators import new_generator
@@ -14,6 +15,7 @@ from opgraph.graph.operator import Operator
 from opgraph.model.problem import Problem
 from opgraph.model.scope import Population, Scope, require
 from opgraph.runtime.host import Host, Instruction
+from opgraph.runtime.known import GIVEN
 from opgraph.runtime.operator_call import Call, build_call
 from opgraph.runtime.state import END, Cursor, Yield
 
@@ -31,11 +33,20 @@ class Place(NamedTuple):
 class Program:
     """The instructions of one bound graph."""
 
-    def __init__(self, graph: Graph, problem: Problem, *, counts_generations: bool = True) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        problem: Problem,
+        *,
+        variables: Collection[str] = (),
+        counts_generations: bool = True,
+    ) -> None:
         self.graph = graph
         self.problem = problem
         self.steps: list[Instruction] = [_end]
         self.places = [Place("", "end")]
+        #: Whether a node may give others solutions to start from.
+        self.hands_over = GIVEN in variables
         self.start = self._graph(graph, "", END, counts_generations)
 
     def _reserve(self, path: str, role: str = "node") -> int:
@@ -53,6 +64,7 @@ class Program:
             return self._graph(node, f"{path}/", then, outermost)
         pc = self._reserve(path)
         if isinstance(node, Operator):
+            self.hands_over |= any(name.endswith(GIVEN) for name in node.variables_written())
             self.steps[pc] = build_call(node, self.problem, then)
         elif isinstance(node, Loop):
             tail = self._reserve(path, TAIL)

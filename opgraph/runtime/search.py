@@ -1,5 +1,6 @@
 """A run's settings, program and state: all that is saved of it, and all that a session works on."""
 
+import functools
 from time import monotonic
 
 import attrs
@@ -8,6 +9,9 @@ from opgraph.graph import Graph
 from opgraph.graph.check import bind
 from opgraph.model.problem import Problem
 from opgraph.model.stop import OnFailure, Stop
+from opgraph.runtime.journal.header import header_of
+from opgraph.runtime.journal.recorder import Recorder
+from opgraph.runtime.known import Known, given_results
 from opgraph.runtime.program import Program
 from opgraph.runtime.state import State
 
@@ -35,9 +39,22 @@ class Search:
     #: The files that it holds the lock of.
     claimed: set[str] = attrs.field(init=False, factory=set)
 
+    recorder: Recorder = attrs.field(init=False)
+    #: What need not be evaluated: all that ever was under `cache=True`, and else what was given.
+    known: Known = attrs.field(init=False)
+    #: The random mark of the last save to each file, by which a log knows the save that it follows.
+    saves: dict[str, str] = attrs.field(init=False, factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        self.recorder = Recorder(
+            functools.partial(header_of, self.problem, self.seed, self.identity)
+        )
+        self.known = given_results(self.problem)
+
     def compile(self, *, strict: bool) -> None:
         """Bind the graph and make its program. With `strict`, also check its reads."""
-        self.program = Program(bind(self.graph, self.problem, self.variables, strict), self.problem)
+        bound = bind(self.graph, self.problem, self.variables, strict)
+        self.program = Program(bound, self.problem, variables=self.variables)
 
     @property
     def seconds(self) -> float:

@@ -14,6 +14,7 @@ from opgraph.base.errors import CheckpointError, NodeError
 from opgraph.base.text import say
 from opgraph.model.history import add_row
 from opgraph.model.problem import Problem
+from opgraph.model.scope import Population
 from opgraph.runtime.evaluation import Evaluator
 from opgraph.runtime.objective import Objective
 from opgraph.runtime.program import TAIL, Program
@@ -162,6 +163,14 @@ class Session:
     def evaluate(self, solutions: Array) -> Batch:
         """Carry out an `evaluate` node."""
         return self.evaluator.evaluate(solutions)
+
+    def submit(self, children: Population) -> None:
+        """Carry out a `Submit` node."""
+        self.evaluator.submit(children)
+
+    def collect(self) -> tuple[Batch, int]:
+        """Carry out a `Collect` node."""
+        return self.evaluator.collect()
 
     def forked(self, cursor: Cursor, path: str) -> None:
         """Let the engine run the new branches of a `ForEach` elsewhere."""

@@ -1,6 +1,6 @@
 """Everything that changes while a run goes on, as plain data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import attrs
 import numpy as np
@@ -31,6 +31,7 @@ class Batch:
     """Solutions that `evaluate` has asked for, with the results that have arrived.
 
     `source` is the column that they came from. Row i is the run's evaluation number `serial + i`.
+    A child in flight is a batch of one row, which keeps the child's other `columns` meanwhile.
     """
 
     source: Array
@@ -41,6 +42,7 @@ class Batch:
     g: Array | None = None
     done: Array | None = None
     extras: Array | None = None
+    columns: dict[str, Array] | None = None
 
     def open_rows(self) -> Array:
         """Return the rows that have no result yet."""
@@ -64,7 +66,7 @@ class Batch:
         self.done[rows] = True
         self.pending -= 1 if isinstance(rows, int) else len(rows)
 
-    def values(self, rows: Array | slice) -> Values:
+    def values(self, rows: Array | slice | int) -> Values:
         """Return the results of some rows that have one."""
         return part_of((self.quality, self.g, self.extras), rows)
 
@@ -81,7 +83,8 @@ class Cursor:
     """A place in the program. Inside a `ForEach` there is one more for each branch.
 
     `passes` counts the passes of unfinished loops by path. The branches before `turn` have ended
-    or are `waiting` for their batch to be evaluated with the others.
+    or are `waiting` for their batch to be evaluated with the others. `flight` holds the children
+    that were submitted for asynchronous evaluation and are not collected yet, oldest first.
     """
 
     pc: int
@@ -92,6 +95,7 @@ class Cursor:
     waiting: bool = False
     branches: list["Cursor"] | None = None
     turn: int = 0
+    flight: tuple[Batch, ...] = ()
 
     def walk(self) -> Iterator["Cursor"]:
         """Yield this cursor and those of all its branches, in branch order."""
@@ -119,7 +123,9 @@ class State:
     """The scope tree and the stack, both under `cursor`, with the counters.
 
     `best` and `failures` cover finished batches only. `improved` is the generation that found
-    `best`, `requested` counts the rows handed to `evaluate`, and `asked` those that await `tell`.
+    `best`, `requested` counts the rows handed to `evaluate`, and `repeats` those that the cache
+    has answered since the last new one. By their serial numbers, `asked` has the time at which rows
+    were handed out, and `attempts` how often they were told to have failed.
     `reach` is kept for a limit on stagnation under several objectives, and `evidence` under noise.
     """
 
@@ -133,7 +139,9 @@ class State:
     generations: int = 0
     improved: int = 0
     seconds: float = 0.0
-    asked: int = 0
+    repeats: int = 0
+    asked: Mapping[int, float] = attrs.field(factory=dict)
+    attempts: Mapping[int, int] = attrs.field(factory=dict)
     best: Best | None = None
     reason: str | None = None
     reach: Reach | None = None
@@ -142,6 +150,10 @@ class State:
     def batches(self) -> list[Batch]:
         """Return the batches under way, in branch order."""
         return [cursor.batch for cursor in self.cursor.walk() if cursor.batch is not None]
+
+    def flights(self) -> list[Batch]:
+        """Return the children in flight, in branch order."""
+        return [child for cursor in self.cursor.walk() for child in cursor.flight]
 
     def findings(self, problem: Problem) -> tuple[Best | None, int]:
         """Return `best` and `failures` with the finished rows of the batches under way."""

@@ -42,6 +42,7 @@ class _SavedCursor(NamedTuple):
     branches: list[Cursor] | None
     batch: Batch | None
     pending: int
+    flight: tuple[Batch, ...]
     results: tuple[Array | None, ...]
 
 
@@ -65,7 +66,7 @@ class Snapshot:
         for cursor, was in self.cursors.items():
             cursor.pc, cursor.passes, cursor.waiting = was.pc, dict(was.passes), was.waiting
             cursor.branches, cursor.batch, cursor.turn = was.branches, was.batch, 0
-            cursor.rng.bit_generator.state = was.rng
+            cursor.rng.bit_generator.state, cursor.flight = was.rng, was.flight
             if (batch := was.batch) is not None:
                 batch.pending = was.pending
                 batch.quality, batch.g, batch.done, batch.extras = _copies(was.results)
@@ -169,6 +170,7 @@ def _save(cursor: Cursor) -> _SavedCursor:
         cursor.branches,
         batch,
         batch.pending if batch else 0,
+        cursor.flight,
         _copies((batch.quality, batch.g, batch.done, batch.extras)) if batch else (),
     )
 

@@ -12,7 +12,9 @@ from opgraph.base.errors import EvaluationError
 from opgraph.engines.parallel import remote
 from opgraph.engines.parallel.workers import Shipment, Task, WorkerLost, Workers
 from opgraph.model.problem import compute, is_trusted
-from opgraph.runtime.evaluation import Evaluator, Job, Supervisor
+from opgraph.runtime.evaluation import Evaluator
+from opgraph.runtime.grants import Job
+from opgraph.runtime.ledger import Supervisor
 from opgraph.runtime.objective import Objective, Report
 from opgraph.runtime.state import Batch, Suspend
 
