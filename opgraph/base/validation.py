@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from opgraph.base.errors import suggest
+from opgraph.base.sizes import most_of
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -34,7 +35,7 @@ class Var(_AnyValue):  # type: ignore[misc]
 
 
 def check_integer(name: str, value: Any, minimum: int = 1) -> int:
-    """Return `value` as an int. Whole floats such as 1e6 count."""
+    """Return `value` as an int. Whole floats such as 1e6 count. Its name decides its limit."""
     if type(value) is not int:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise TypeError(f"{name} must be a whole number, not {value!r}.")
@@ -43,6 +44,8 @@ def check_integer(name: str, value: Any, minimum: int = 1) -> int:
     whole = int(value)
     if whole < minimum:
         raise ValueError(f"{name} must be at least {minimum}, not {value!r}.")
+    if whole > 10_000 and whole > (most := most_of(name)):
+        raise ValueError(f"{name} must be at most {most:,}, not {whole:,}. Check its exponent.")
     return whole
 
 

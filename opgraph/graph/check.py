@@ -11,6 +11,7 @@ from opgraph.graph.dag import Node
 from opgraph.graph.decorator import FunctionOperator
 from opgraph.graph.graph import Graph
 from opgraph.graph.likely_mistakes import warn_of_slips
+from opgraph.graph.memory import check_fits
 from opgraph.graph.operator import REQUIRED, Operator
 from opgraph.model.problem import Problem
 
@@ -38,6 +39,7 @@ def bind(graph: Graph, problem: Problem, variables: Iterable[str], strict: bool)
     root: Known = {name: {ANY: {}} for name in variables}
     bound = _Binder(problem, strict).graph(graph, "", _Place([root]))
     if strict:
+        check_fits(bound, problem)
         warn_of_slips(bound)
     return bound
 

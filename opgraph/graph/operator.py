@@ -150,6 +150,13 @@ class Operator(Checked):
         """
         return {}
 
+    def bytes_needed(self, problem: Problem, rows: int) -> float:
+        """For the check before a run: the bytes that it needs for `rows` individuals.
+
+        Only what grows faster than the population itself counts, such as a matrix of distances.
+        """
+        return 0.0
+
     def leaves(self) -> str | None:
         """The population that the next operator works on, unless that one names its own.
 

@@ -11,6 +11,7 @@ from opgraph.base.arrays import Array
 from opgraph.base.errors import suggest
 from opgraph.base.lazy import LazyModule
 from opgraph.base.names import brief
+from opgraph.base.sizes import check_memory
 from opgraph.base.text import printable
 from opgraph.base.validation import (
     check_choice,
@@ -38,6 +39,7 @@ __all__ = [
     "check_choice",
     "check_flag",
     "check_integer",
+    "check_memory",
     "check_name",
     "check_number",
     "checked",
