@@ -49,6 +49,9 @@ class Run(Checked):
 
     `journal` records every evaluation: with True in memory, and else in that file. If the file
     holds an earlier attempt at this run, its evaluations are replayed and not paid for again.
+
+    Whatever plans by the budget reads the variable `horizon`. Unless it is given, it is the limit
+    on evaluations at the run's start, and stays so when the run is extended.
     """
 
     def __init__(
@@ -62,12 +65,15 @@ class Run(Checked):
         variables: Mapping[str, Any] | None = None,
         history_every: int = 1,
         journal: bool | str | os.PathLike[str] | None = None,
+        horizon: int | None = None,
     ) -> None:
         _instance("graph", graph, Graph, "es(mu=10, lam=100)")
         _instance("problem", problem, Problem, "og.Problem(f, og.Real(lower, upper))")
         scope = Scope({"generation": 0, "evaluations": 0})
         if problem.objectives == 1:
             scope.vars.update(best_quality=np.nan, best_solution=None)
+        if horizon is not None:
+            scope.vars["horizon"] = check_integer("horizon", horizon)
         restrict(scope, problem.space)
         for name, value in (variables or {}).items():
             scope[name] = value.copy() if isinstance(value, Scope) else value

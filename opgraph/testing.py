@@ -102,7 +102,7 @@ def assert_same(a: og.Run, b: og.Run, what: str = "The runs differ") -> None:
 
 
 def _new(graph: og.Graph, problem: og.Problem, stop: og.Stop = _STOP) -> og.Run:
-    return og.Run(graph, problem, seed=_SEED, stop=stop)
+    return og.Run(graph, problem, seed=_SEED, stop=stop, horizon=_STOP.evaluations)
 
 
 def _done(graph: og.Graph, problem: og.Problem, stop: og.Stop = _STOP) -> og.Run:

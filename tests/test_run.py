@@ -235,3 +235,14 @@ def test_a_run_cannot_execute_twice_at_once():
     with pytest.raises(og.NodeError, match="already executing"):
         run.execute(callback=lambda r: r.execute())
     assert run.execute().generations == 2
+
+
+@pytest.mark.parametrize(("given", "expected"), [(None, 50), (999, 999)])
+def test_the_horizon_is_fixed_at_the_start(given, expected):
+    @og.operator(on=".")
+    def plan(record, horizon=None):
+        record(horizon=horizon)
+
+    run = og.Run(es(lam=10).insert_after("analyze", plan()), Sphere(2), horizon=given)
+    run.execute(stop=og.Stop(evaluations=50))
+    assert set(run.execute(stop=og.Stop(evaluations=200)).history["horizon"]) == {expected}

@@ -73,8 +73,10 @@ def carrying(run: object) -> Iterator[None]:
 
 
 def _work(work: Work, session: Session) -> None:
+    state, budget = session.state, session.stop.evaluations
+    if state.reason is None and session.program.plans and budget is not None:
+        state.cursor.scope.vars.setdefault("horizon", budget)
     session.save()
-    state = session.state
     state.reason = "paused"
     try:
         _work_and_finish(work, session)

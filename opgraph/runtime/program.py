@@ -47,6 +47,8 @@ class Program:
         self.places = [Place("", "end")]
         #: Whether a node may give others solutions to start from.
         self.hands_over = GIVEN in variables
+        #: Whether a node reads the `horizon`.
+        self.plans = False
         self.start = self._graph(graph, "", END, counts_generations)
 
     def _reserve(self, path: str, role: str = "node") -> int:
@@ -64,8 +66,7 @@ class Program:
             return self._graph(node, f"{path}/", then, outermost)
         pc = self._reserve(path)
         if isinstance(node, Operator):
-            self.hands_over |= any(name.endswith(GIVEN) for name in node.variables_written())
-            self.steps[pc] = build_call(node, self.problem, then)
+            self.steps[pc] = self._build(node, then)
         elif isinstance(node, Loop):
             tail = self._reserve(path, TAIL)
             body = self._graph(node.body, f"{path}/", tail, False)
@@ -84,8 +85,15 @@ class Program:
             )
         return pc
 
+    def _build(self, operator: Operator, then: int | None) -> Call:
+        self.hands_over |= any(name.endswith(GIVEN) for name in operator.variables_written())
+        self.plans |= any(
+            read.name in ("horizon", "/horizon") for read in operator.variables_read()
+        )
+        return build_call(operator, self.problem, then)
+
     def _call(self, condition: Condition) -> Call:
-        return build_call(as_operator(condition), self.problem, None)
+        return self._build(as_operator(condition), None)
 
     def _test(self, condition: Condition | None) -> Call | None:
         return None if condition is None else self._call(condition)

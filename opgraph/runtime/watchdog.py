@@ -4,6 +4,7 @@ Python's handlers wait for compiled code to return. Its wake-up descriptor does 
 release the interpreter's lock, so a thread can count the signals.
 """
 
+import atexit
 import builtins
 import contextlib
 import functools
@@ -44,6 +45,7 @@ def watching() -> Iterator[None]:
 def _pipe(process: int) -> socket.socket:
     reader, writer = socket.socketpair()
     writer.setblocking(False)
+    atexit.register(writer.close)
     threading.Thread(target=_watch, args=(reader,), name="opgraph-ctrl-c", daemon=True).start()
     if hasattr(os, "register_at_fork"):  # A forked child's signals are not ours.
         os.register_at_fork(after_in_child=functools.partial(_detach, writer.fileno()))
@@ -65,3 +67,4 @@ def _watch(reader: socket.socket) -> None:
                 os.write(2, b"Aborted.\n")
                 os._exit(128 + signal.SIGINT)
             count = 0
+    reader.close()
