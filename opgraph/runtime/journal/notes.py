@@ -1,6 +1,6 @@
 """Reports of evaluations, turned into a journal's block many at a time."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -9,25 +9,21 @@ from opgraph.runtime.journal import blocks
 from opgraph.runtime.journal.blocks import RAISED, Block, Header
 from opgraph.runtime.objective import Report
 
-
-class Note(NamedTuple):
-    """One evaluation or several, as they were reported."""
-
-    serial: Array | int
-    solutions: Array
-    generation: int
-    report: Report
+#: One evaluation or several: their serial numbers, solutions, generation and report.
+Note = tuple[Array | int, Array, int, Report]
 
 
 def block_of(notes: list[Note], header: Header) -> Block:
     """Return their entries. Rows that shared a call share its time."""
-    counts = [1 if isinstance(note.serial, int) else len(note.serial) for note in notes]
-    records = np.zeros(sum(counts), blocks.record_type(header))
     serials, solutions, generations, reports = zip(*notes, strict=True)
+    alone = set(map(type, serials)) == {int}
+    counts = (
+        np.ones(len(notes), int) if alone else np.array([np.size(serial) for serial in serials])
+    )
+    records = np.zeros(counts.sum(), blocks.record_type(header))
     _, values, retries, errors, failures, starts, seconds, workers = zip(*reports, strict=True)
     names = {name: i for i, name in enumerate(dict.fromkeys(workers))}
     quality, g, extras = zip(*values, strict=True)
-    alone = all(isinstance(serial, int) for serial in serials)
 
     def join(name: str, parts: tuple[Any, ...]) -> Array:
         shape = records[name].shape
@@ -54,9 +50,9 @@ def block_of(notes: list[Note], header: Header) -> Block:
         block.texts.update({i: list(map(repr, row)) for i, row in enumerate(rows)})
     else:
         records["solution"] = join("solution", solutions)
-    for i, count, error, failure, extra in zip(
-        first.tolist(), counts, errors, failures, extras, strict=True
-    ):
+    noted = any(failures) or set(map(type, extras)) != {type(None)}
+    parts = zip(first.tolist(), counts.tolist(), errors, failures, extras, strict=True)
+    for i, count, error, failure, extra in parts if noted else ():
         if error is not None:
             records["retries"][i : i + count] = RAISED
         if failure:

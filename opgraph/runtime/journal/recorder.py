@@ -27,7 +27,7 @@ _SLOW_SECONDS, _SLOW_SECONDS_PER_BYTE = 1e-3, 5e-8
 #: After one this slow, the file is synced too.
 _SYNC_SECONDS = 1.0
 #: Quick ones wait for so long, or until they fill so many bytes.
-_WAIT_SECONDS, _WAIT_BYTES = 0.2, 1 << 19
+_WAIT_SECONDS, _WAIT_BYTES, _PER_NOTE = 0.2, 1 << 18, 1000
 
 
 class Arrival(NamedTuple):
@@ -73,23 +73,24 @@ class Recorder:
 
     def wants(self, seconds: float, solutions: Array) -> bool:
         """Tell whether `add` would keep such an evaluation."""
-        return self.keeps_all or _is_slow(seconds, solutions)
+        return self.keeps_all or _is_slow(seconds, solutions.nbytes)
 
     def add(self, serial: Array | int, solutions: Array, generation: int, report: Report) -> None:
         """Write down one row or several, at once if they were slow."""
-        slow = _is_slow(report.seconds, solutions)
-        if slow or self.keeps_all:
-            self._waiting.append(Note(serial, solutions, generation, report))
-            self._bytes += solutions.nbytes + 200
+        size = solutions.nbytes
+        slow = _is_slow(report.seconds, size)
+        if slow or self.path is not None or self.chunks is not None:
+            self._waiting.append((serial, solutions, generation, report))
+            self._bytes += size + _PER_NOTE
             if slow or self._bytes > _WAIT_BYTES or monotonic() > self._due:
                 self.flush(logged=slow, synced=report.seconds > _SYNC_SECONDS)
 
     def queue(self, serial: int, solution: Array, generation: int, report: Report) -> None:
         """Write down a result that the run takes in later, and in the order of these calls."""
-        self._waiting.append(note := Note(serial, solution, generation, report))
+        self._waiting.append(note := (serial, solution, generation, report))
         self.arrivals[serial] = Arrival(block_of([note], self.header), 0)
-        self._bytes += solution.nbytes + 200
-        if _is_slow(report.seconds, solution) or self._bytes > _WAIT_BYTES:
+        self._bytes += solution.nbytes + _PER_NOTE
+        if _is_slow(report.seconds, solution.nbytes) or self._bytes > _WAIT_BYTES:
             self.flush(logged=True, synced=report.seconds > _SYNC_SECONDS)
 
     def flush(self, *, logged: bool = False, synced: bool = False) -> None:
@@ -150,9 +151,9 @@ class Recorder:
             self.size = append(self.path, self.header, 0, b"", False)
 
 
-def _is_slow(seconds: float, solutions: Array) -> bool:
+def _is_slow(seconds: float, size: int) -> bool:
     """An unknown time, as that of a lost worker, counts as slow."""
-    return not seconds <= _SLOW_SECONDS + _SLOW_SECONDS_PER_BYTE * solutions.nbytes
+    return not seconds <= _SLOW_SECONDS + _SLOW_SECONDS_PER_BYTE * size
 
 
 def _gathered(arrivals: Iterable[Arrival]) -> Iterable[Block]:
