@@ -1,7 +1,8 @@
 """Built-in objects as a public name and constructor arguments.
 
 One rule serves printing, comparing and saving: every parameter of a constructor is kept in an
-attribute of the same name. The public names are frozen, so they outlive any move of a module.
+attribute of the same name, unless `__opgraph_arguments__()` gives it. The public names are frozen,
+so they outlive any move of a module.
 """
 
 import functools
@@ -40,11 +41,11 @@ def lookup(name: str) -> Any:
 
 def arguments(thing: Any, *, defaults: bool = True) -> dict[str, Any]:
     """Return the keywords that build `thing` again, with or without those at their default."""
-    return {
-        name: getattr(thing, name)
-        for name, parameter in _parameters(thing.__class__).items()
-        if hasattr(thing, name) and (defaults or not same(getattr(thing, name), parameter.default))
-    }
+    parameters = _parameters(thing.__class__)
+    given = {name: getattr(thing, name) for name in parameters if hasattr(thing, name)}
+    if is_builtin(type(thing)) and hasattr(thing, "__opgraph_arguments__"):
+        given |= thing.__opgraph_arguments__()
+    return {k: v for k, v in given.items() if defaults or not same(v, parameters[k].default)}
 
 
 @functools.lru_cache(maxsize=512)
