@@ -1,8 +1,4 @@
-"""Compiled sorting by dominance, on the tables of `as_table`. Memory is linear in the rows.
-
-numba's cache does not notice that the other kernels call these: after an edit, delete
-`__pycache__`.
-"""
+"""Compiled sorting by dominance, on the tables of `as_table`. Memory is linear in the rows."""
 
 import numpy as np
 

@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from opgraph.base.kernel_cache import KernelCache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -14,10 +16,10 @@ def kernel(function: F) -> F:
     There is no fastmath, which would let a row's value depend on where it lies in memory.
     A kernel releases the interpreter's lock, so that a second Ctrl-C can end it.
     """
-    try:
-        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:
-        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    if compiled is not function:  # It is under NUMBA_DISABLE_JIT.
+        compiled._cache = KernelCache(compiled)  # numba has no public way to set a cache.
+    return cast(F, compiled)
 
 
 def inline(function: F) -> F:

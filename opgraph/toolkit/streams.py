@@ -3,8 +3,6 @@
 Handing a NumPy generator to numba costs more than a small kernel takes. So an operator draws one
 seed from the run's generator (`draw_seed`), and its kernel expands that with SplitMix64. Every
 function here takes the stream's state, and returns the next state with its value.
-
-numba's cache does not notice edits to this file: delete the `__pycache__` folders after one.
 """
 
 import math
