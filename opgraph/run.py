@@ -292,9 +292,9 @@ def to_bytes(run: Run) -> bytes:
     return saving.to_bytes(run._search, run)
 
 
-def from_bytes(data: bytes) -> Run:
+def from_bytes(data: bytes, problem: Problem | None = None) -> Run:
     """Undo `to_bytes`. Pickled runs name this function, so it must stay here."""
-    return _read(io.BytesIO(data), None, None)
+    return _read(io.BytesIO(data), None, problem)
 
 
 def driver_of(run: Run) -> Driver:
