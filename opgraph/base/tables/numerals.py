@@ -1,0 +1,31 @@
+"""Numbers as spreadsheets show them, with either decimal mark."""
+
+import re
+
+_PLAIN = {
+    **{0xFF01 + i: 0x21 + i for i in range(94)},  # Full-width forms.
+    **dict.fromkeys(map(ord, "\u2212\u2013"), ord("-")),
+    **dict.fromkeys(map(ord, "\xa0\u202f\u2009\u2019'_"), ord(" ")),
+}
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}(?P<group>[ {other}])(\d\d(?P=group))*\d{{3}}"
+        rf"((?P=group)\d{{3}})*)(\{mark}\d*)?([ed][-+]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def readings(cell: str) -> dict[str, float]:
+    """Return a cell's number under each decimal mark that gives it one."""
+    text = cell.translate(_PLAIN).strip().lower().replace("\u221e", "inf")
+    if text.startswith("(") and text.endswith(")"):  # An accountant's negative.
+        text = f"-{text[1:-1]}"
+    if text.lstrip("+-") in ("inf", "infinity") and text.count("-") + text.count("+") < 2:
+        return dict.fromkeys(_FORMS, float(text))
+    found = {}
+    for mark, form in _FORMS.items():
+        if match := form.fullmatch(text):
+            digits = text.replace(match["group"] or " ", "")
+            found[mark] = float(digits.replace(mark, ".").replace("d", "e"))
+    return found
