@@ -18,7 +18,6 @@ from opgraph.experiments.analysis.table import Table
 from opgraph.experiments.errors import StudyError, StudyWarning
 from opgraph.experiments.planning import key_paths
 from opgraph.experiments.planning.plan import STUDY_KEYS, make_plan
-from opgraph.experiments.planning.study_file import read_toml
 from opgraph.experiments.running.fronts import measure_fronts
 from opgraph.experiments.running.progress import Progress, displayed
 from opgraph.experiments.running.scheduler import Scheduler
@@ -26,6 +25,7 @@ from opgraph.experiments.store import schema, writer
 from opgraph.experiments.store.lineage import Tracer
 from opgraph.model.stop import OnFailure, Stop
 from opgraph.run import Run
+from opgraph.specs.toml_files import read_toml
 
 PathLike = str | os.PathLike[str]
 _IN_DOUBT = (
@@ -86,7 +86,8 @@ class Experiment(Checked):
         """
         file, study = Path(path).expanduser().absolute(), object.__new__(cls)
         try:
-            description = key_paths.table("", read_toml(file), (*STUDY_KEYS, "folder"))
+            with key_paths.at(""):
+                description = key_paths.table("", read_toml(file), (*STUDY_KEYS, "folder"))
             own = key_paths.text("folder", description.pop("folder", f"{file.stem}-results"))
             if check_flag("quick", quick) and "quick" not in description:
                 raise StudyError(

@@ -1,17 +1,21 @@
 """Values from text, which is parsed and never evaluated."""
 
 import ast
+import itertools
 import math
 from typing import Any
 
 _WORDS = {"true": True, "false": False, "none": None, "inf": math.inf}
+_MOST_LEVELS = 50
+TOO_DEEP = f"is nested more than {_MOST_LEVELS} levels deep. Check its brackets."
 
 
 def parse_value(text: str) -> Any:
     """Return a number, flag, None, list or mapping. Names and calls in it stay text."""
+    check_brackets(text)
     try:
         return literal(ast.parse(text.strip(), mode="eval").body)
-    except (SyntaxError, ValueError, RecursionError):
+    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
         if text.startswith("[") and text.endswith("]") and ".py:" in text:
             return [parse_value(item.strip()) for item in text[1:-1].split(",")]
         return int(text) if text.isdecimal() else text
@@ -26,3 +30,23 @@ def literal(node: ast.expr) -> Any:
     if isinstance(node, ast.Call):
         return ast.unparse(node)
     return -math.inf if ast.unparse(node) == "-inf" else ast.literal_eval(node)
+
+
+def check_brackets(text: str) -> None:
+    """Refuse text that is nested too deeply for anything that would go on to read it."""
+    steps = ((character in "([{") - (character in ")]}") for character in text)
+    if max(itertools.accumulate(steps), default=0) > _MOST_LEVELS:
+        raise ValueError(f"The value {text[:20]}... {TOO_DEEP}")
+
+
+def is_too_deep(value: object) -> bool:
+    """Tell the same of lists and tables."""
+    level = [value]
+    for _ in range(_MOST_LEVELS + 1):
+        groups = (
+            item.values() if isinstance(item, dict) else item
+            for item in level
+            if isinstance(item, dict | list)
+        )
+        level = list(itertools.chain.from_iterable(groups))
+    return bool(level)
