@@ -32,6 +32,7 @@ from opgraph.journal import Journal, read_journal
 from opgraph.model.history import History
 from opgraph.model.outcome import Outcome
 from opgraph.model.problem import Problem
+from opgraph.model.programs.command import Command
 from opgraph.model.scope import Population, Scope
 from opgraph.model.spaces import Binary, Integer, Permutation, Real, Space
 from opgraph.model.stop import OnFailure, Stop
@@ -68,6 +69,7 @@ __all__ = [
     "Breakpoint",
     "Checkpoint",
     "CheckpointError",
+    "Command",
     "DebugEngine",
     "Diff",
     "Engine",

@@ -14,6 +14,7 @@ from opgraph.base.errors import BadReturn, ObjectiveExit
 from opgraph.base.names import arguments, brief, call_text, is_builtin
 from opgraph.base.validation import Checked, check_flag, check_integer, check_number
 from opgraph.model.outcome import Shape, Values, as_answer, parse, part_of, stacked
+from opgraph.model.programs.command import Command
 from opgraph.model.spaces import Real, Space
 from opgraph.model.start import start_of
 
@@ -70,6 +71,8 @@ class Problem(Checked):
         if check_number("tolerance", tolerance, 0.0) != Problem.tolerance:
             self.tolerance = float(tolerance)
         self.vectorized = check_flag("vectorized", vectorized)
+        if vectorized and isinstance(function, Command):
+            raise ValueError("A Command evaluates one solution at a time. Leave out vectorized.")
         self.maximize = self._directions(maximize)
         own_name = getattr(function, "__name__", "problem")
         self.name = name or (own_name if type(self) is Problem else type(self).__name__)
@@ -178,6 +181,8 @@ def call_objective(problem: Problem, x: object, rng: np.random.Generator | None)
     """Call a user's objective, which gets a copy that it may change."""
     if problem.function is None:
         raise BadReturn("The problem has no objective. Drive it with run.ask() and run.tell().")
+    if type(problem.function) is Command:  # Only the problem knows which number is which.
+        return problem.function.evaluate(x, problem._shape)
     try:
         return problem.function(x, rng=rng) if problem.noisy else problem.function(x)
     except SystemExit as error:

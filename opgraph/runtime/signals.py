@@ -8,6 +8,7 @@ from types import FrameType
 
 from opgraph.base.text import quoted, say
 from opgraph.model.problem import call_objective
+from opgraph.model.programs.processes import interrupt_programs
 from opgraph.runtime import watchdog
 from opgraph.runtime.session import Session
 
@@ -38,6 +39,8 @@ def handled(session: Session) -> Iterator[None]:
         with watchdog.watching() if signal.SIGINT in previous else contextlib.nullcontext():
             yield
     finally:
+        if session.signal:
+            interrupt_programs()
         for number, handler in previous.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
     if session.signal:

@@ -12,6 +12,8 @@ from opgraph.base.errors import suggest
 from opgraph.base.lazy import LazyModule
 from opgraph.base.names import brief
 from opgraph.base.sizes import check_memory
+from opgraph.base.tables.reading import read_table
+from opgraph.base.tables.table import Table
 from opgraph.base.text import printable
 from opgraph.base.validation import (
     check_choice,
@@ -34,6 +36,7 @@ __all__ = [
     "Array",
     "LazyModule",
     "Read",
+    "Table",
     "better",
     "brief",
     "check_choice",
@@ -54,6 +57,7 @@ __all__ = [
     "parameter",
     "printable",
     "ranks",
+    "read_table",
     "suggest",
     "variable",
 ]
