@@ -25,6 +25,7 @@ MODULES = [
     ".report",
     ".testing",
     ".toolkit",
+    ".toolkit.penalties",
     ".toolkit.streams",
 ]
 

@@ -1,6 +1,6 @@
 """What operators, algorithms and problems are made of, built in or not. See docs/plugins.md.
 
-Importing this is quick. Only `kernel`, `inline` and `opgraph.toolkit.streams` import numba.
+Importing this is quick. Only `kernel`, `inline` and the modules `streams` and `penalties` import numba.
 """
 
 import typing as _typing
