@@ -9,7 +9,9 @@ from opgraph.base.arrays import Array
 from opgraph.base.lazy import LazyModule
 from opgraph.base.names import brief, is_builtin
 from opgraph.model.problem import Problem
-from opgraph.model.spaces import Integer, Permutation, Real, Space
+from opgraph.model.spaces import Permutation, Space
+from opgraph.model.spaces.boxes import Box, limits
+from opgraph.model.spaces.mixed import leaves
 
 if TYPE_CHECKING:
     from opgraph.model import _kernels as kernels
@@ -19,7 +21,7 @@ else:
 
 def changes_solutions(problem: Problem) -> bool:
     """Tell whether a user's `repair` or space has a say in what is evaluated and kept."""
-    return type(problem).repair is not Problem.repair or not is_builtin(type(problem.space))
+    return type(problem).repair is not Problem.repair or not _is_ours(problem.space)
 
 
 def gate(problem: Problem) -> Callable[[Array], Array]:
@@ -36,7 +38,7 @@ def gate(problem: Problem) -> Callable[[Array], Array]:
     def admitted(rows: Array) -> Array:
         return _admitted(space, rows, "An operator made")
 
-    before = checked if is_builtin(type(space)) else admitted
+    before = checked if _is_ours(space) else admitted
 
     def repaired(proposed: Array) -> Array:
         rows = np.asarray(problem.repair(before(proposed).copy()))
@@ -50,9 +52,13 @@ def gate(problem: Problem) -> Callable[[Array], Array]:
     return before if type(problem).repair is Problem.repair else repaired
 
 
+def _is_ours(space: Space) -> bool:
+    return is_builtin(type(space)) and all(is_builtin(type(part)) for _, part, _ in leaves(space))
+
+
 def _quick_test(space: Space) -> Callable[[Array], bool]:
-    if isinstance(space, Real | Integer):
-        lower, upper = space.lower, space.upper
+    if isinstance(space, Box):
+        lower, upper = limits(space)
         return lambda rows: kernels.within(rows, lower, upper)
     if isinstance(space, Permutation):
         return lambda rows: kernels.permutations(rows)

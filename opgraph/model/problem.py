@@ -15,12 +15,12 @@ from opgraph.base.names import arguments, brief, call_text, is_builtin
 from opgraph.base.validation import Checked, check_flag, check_integer, check_number
 from opgraph.model.outcome import Shape, Values, as_answer, parse, part_of, stacked
 from opgraph.model.programs.command import Command
-from opgraph.model.spaces import Real, Space
-from opgraph.model.start import start_of
+from opgraph.model.spaces import Real, SpaceLike, as_space
+from opgraph.model.start import require_start, space_around, start_of
 
 
 class Problem(Checked):
-    """An objective `function` over a `space`.
+    """An objective `function` over a `space`, or over a dict of named spaces.
 
     The function takes one solution, or with `vectorized` one solution per row. It returns a value
     per objective; None and NaN mark a failure and rank worst. With `constraints=k` it returns
@@ -45,7 +45,7 @@ class Problem(Checked):
     def __init__(
         self,
         function: Callable[..., Any] | None,
-        space: Space,
+        space: SpaceLike,
         *,
         objectives: int = 1,
         maximize: bool | Sequence[bool] = False,
@@ -60,10 +60,8 @@ class Problem(Checked):
     ) -> None:
         if function is not None and not callable(function):
             raise TypeError(f"The objective must be a function, not {brief(function)}.")
-        if not isinstance(space, Space):
-            raise TypeError(f"space must be a space such as og.Real(lower, upper), not {space!r}.")
         self.function = function
-        self.space = space
+        self.space = space = as_space(space)
         self.objectives = check_integer("objectives", objectives)
         self.constraints = check_integer("constraints", constraints, 0)
         if check_integer("equalities", equalities, 0):
@@ -80,6 +78,9 @@ class Problem(Checked):
         self._signs = np.where(np.broadcast_to(self.maximize, self.objectives), -1.0, 1.0)
         self._trusted = is_builtin(type(self)) and type(self) is not Problem
         self.initial, values = start_of(space, self._shape, self._signs, initial, initial_quality)
+        if self.initial is not None:
+            self.space = space_around(space, self.initial)
+        require_start(self.space)
         if self.initial is not None and values is not None:
             self._given = (self.initial, values)
             self.initial_quality = as_answer(self._shape, values)

@@ -1,14 +1,18 @@
 """The solutions that a user gives a search to start from."""
 
+import copy
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.base.errors import BadReturn
+from opgraph.base.names import brief
 from opgraph.model.outcome import Shape, Values, parse_rows, part_of
 from opgraph.model.ranking import failed, order, total_violation
-from opgraph.model.spaces import Integer, Real, Space
+from opgraph.model.spaces import Mixed, Space
+from opgraph.model.spaces.boxes import Box, check_start, started_at
+from opgraph.model.spaces.mixed import leaves
 
 #: Of an earlier run, only so many solutions start a new one: the best, or the latest of a front.
 _MOST_EARLIER = 10_000
@@ -64,8 +68,7 @@ def _from_earlier(
         rows = space.to_rows(earlier.solutions) if len(quality) else np.zeros((0, space.n))
     except ValueError as error:
         raise ValueError(f"initial {error}") from None
-    if isinstance(space, Real | Integer):
-        rows = np.where(_nearly_inside(rows, space), space.clip(rows), rows)
+    rows = _onto_bounds(rows, space)
     usable = np.flatnonzero(~failed(quality, g) & space.contains(rows))
     if not len(usable):
         raise ValueError(f"initial holds no evaluated solution within {space!r}. Leave it out.")
@@ -83,25 +86,60 @@ def _starting_rows(space: Space, initial: object) -> Array:
         raise ValueError(f"initial {error}") from None
     if not len(rows):
         raise ValueError("initial holds no solution. Give at least one, or None.")
-    if isinstance(space, Real | Integer):
-        rows = _onto_bounds(rows, space)
+    rows = _onto_bounds(rows, space)
     for i in np.flatnonzero(~space.contains(rows))[:1]:
-        raise ValueError(f"Row {i} of initial lies outside {space!r}.")
+        raise ValueError(f"Row {i} of initial lies outside {_miss(rows[i], space)}")
     return rows.astype(space.dtype)
 
 
-def _onto_bounds(rows: Array, space: Real | Integer) -> Array:
-    """Clip a start that misses a bound by rounding, and name the variable of a real miss."""
-    for i, j in np.argwhere(~_nearly_inside(rows, space))[:1]:
-        raise ValueError(
-            f"Row {i} of initial lies outside the bounds: variable {j} is {rows[i, j].item()!r}, not "
-            f"within {space.lower[j]:.15g} to {space.upper[j]:.15g}. Move it, or widen them."
-        )
-    return space.clip(rows)
+def _miss(row: Array, space: Space) -> str:
+    """Say which variable keeps a row out of the space."""
+    for name, part, at in leaves(space):
+        values = row[at]
+        if part.contains(values[None]).all():
+            continue
+        if isinstance(part, Box):
+            outside = part.clip(values) != values
+            for j in np.flatnonzero(outside if outside.any() else values != np.rint(values))[:1]:
+                which = f"{name}[{j}]" if part.n > 1 else name
+                value = f"variable {repr(which) if name else j} is {values[j].item()!r}"
+                if not outside.any():
+                    return f"{part!r}: {value}, not a whole number."
+                return (
+                    f"the bounds: {value}, not within {part.lower[j]:.15g} to "
+                    f"{part.upper[j]:.15g}. Move it, or widen them."
+                )
+        if name:
+            return f"the space: {name!r} is {brief(values)}, which does not belong to {part!r}."
+    return f"{space!r}."
 
 
-def _nearly_inside(rows: Array, space: Real | Integer) -> Array:
-    clipped = space.clip(rows)
-    size = np.abs(clipped)
-    slack = np.minimum(2e-7 * size + 1e-12, 1e-6 * space.range) + 1e-15 * size
-    return np.asarray(np.abs(rows - clipped) <= slack)
+def _onto_bounds(rows: Array, space: Space) -> Array:
+    """Clip the values that miss a bound by rounding."""
+    rows = rows.copy()
+    for _, part, at in leaves(space):
+        if isinstance(part, Box):
+            clipped = part.clip(rows[:, at])
+            size = np.abs(clipped)
+            slack = np.minimum(2e-7 * size + 1e-12, 1e-6 * part.range) + 1e-15 * size
+            rows[:, at] = np.where(np.abs(rows[:, at] - clipped) <= slack, clipped, rows[:, at])
+    return rows
+
+
+def space_around(space: Space, rows: Array) -> Space:
+    """Return the space, with searches beginning near these rows where its bounds are too wide."""
+    if isinstance(space, Box):
+        return started_at(space, rows)
+    if isinstance(space, Mixed):
+        parts = {k: space_around(part, rows[:, space.slices[k]]) for k, part in space.parts.items()}
+        if any(part is not space.parts[name] for name, part in parts.items()):
+            space = copy.copy(space)
+            space.parts = parts
+    return space
+
+
+def require_start(space: Space) -> None:
+    """Refuse open bounds if nothing tells where to begin."""
+    for name, part, _ in leaves(space):
+        if isinstance(part, Box):
+            check_start(part, name and repr(name))

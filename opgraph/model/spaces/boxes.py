@@ -1,0 +1,221 @@
+"""Reals and integers between bounds."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from opgraph.base.arrays import Array
+from opgraph.base.names import brief, call_text
+from opgraph.base.validation import check_flag, check_integer
+from opgraph.model.spaces.base import Plain
+from opgraph.model.spaces.window import HUGE, Window, window
+
+Bounds: TypeAlias = ArrayLike | Sequence[float | None] | None
+B = TypeVar("B", bound="Box")
+
+
+class Box(Plain):
+    """Numbers between two bounds."""
+
+    # The public twins of these are set only if given, since subclasses may use such names.
+    around: Any = None
+    _log = _open = False
+    #: Where a search begins, if not anywhere within the bounds.
+    _window: Window | None = None
+
+    def __init__(
+        self, lower: Bounds, upper: Bounds, n: int | None = None, *, around: ArrayLike | None = None
+    ) -> None:
+        low, high = _bound("lower", lower, -np.inf), _bound("upper", upper, np.inf)
+        sizes = {bound.size for bound in (low, high) if bound.ndim}
+        if n is not None:
+            sizes.add(check_integer("n", n))
+        if len(sizes) > 1:
+            raise ValueError(
+                f"lower has {low.size} values and upper has {high.size}"
+                f"{'' if n is None else f', for n={n}'}. Give one each, or one per variable."
+            )
+        if not sizes:
+            self._bare = True
+        self.n = sizes.pop() if sizes else 1
+        low, high = np.full(self.n, low), np.full(self.n, high)
+        for i in np.flatnonzero(low > high)[:1]:
+            raise ValueError(
+                f"The bounds of variable {i} are reversed: lower is {low[i]:g} and upper is "
+                f"{high[i]:g}. Swap them."
+            )
+        if np.isinf(low).any() or np.isinf(high).any():
+            self._open = True
+        least, most = _finite(low), _finite(high)
+        if (most / 2 - least / 2 > np.finfo(float).max / 2).any():
+            raise ValueError("upper - lower overflows. Choose narrower bounds.")
+        self.lower: Array = self._convert("lower", low)
+        self.upper: Array = self._convert("upper", high)
+        self.range: Array = self.upper - self.lower
+        if around is not None:
+            self._begin_around(around)
+
+    def _begin_around(self, around: ArrayLike) -> None:
+        try:
+            guess = np.full(self.n, np.array(around, dtype=float))
+        except (TypeError, ValueError):
+            raise ValueError(f"around must be one number, or {self.n}, not {around!r}.") from None
+        if not (self.clip(guess) == guess).all():
+            raise ValueError(f"around must lie within the bounds, but is {brief(guess)}.")
+        whole = self.dtype is np.int64
+        self._window = window(guess, self.lower, self.upper, self._log, whole)
+        if getattr(type(self), "around", None) is None:
+            self.around = guess
+
+    def _convert(self, name: str, bound: Array) -> Array:
+        return bound
+
+    def contains(self, rows: Array) -> Array:
+        """Tell for each row whether it lies in the space."""
+        lower, upper = limits(self)
+        inside = (rows >= lower) & (rows <= upper)
+        if self.dtype is np.int64:
+            inside &= rows == np.rint(rows)
+        return np.asarray(inside.all(axis=-1))
+
+    def clip(self, rows: Array) -> Array:
+        """Return the rows moved onto the bounds that they exceed."""
+        lower, upper = limits(self) if self._open else (self.lower, self.upper)
+        return np.asarray(np.minimum(np.maximum(rows, lower), upper))
+
+    def admit(self, rows: Array) -> Array:
+        """Return a user's rows clipped to the bounds, and rounded in an integer space."""
+        if np.isnan(rows).any():
+            raise ValueError("A solution holds NaN.")
+        return self.clip(np.rint(rows) if self.dtype is np.int64 else rows).astype(self.dtype)
+
+    def __opgraph_arguments__(self) -> dict[str, Any]:
+        bare = {"lower": self.lower.item(0), "upper": self.upper.item(0), "n": None}
+        return bare if self._scalar else {}
+
+    def __repr__(self) -> str:
+        bounds = {"lower": self.lower, "upper": self.upper}
+        shown = {name: b[0] if (b == b[0]).all() else b for name, b in bounds.items()}
+        shown |= {} if self._scalar else {"n": self.n}
+        return call_text(type(self).__name__, shown | ({"log": True} if self._log else {}))
+
+
+class Real(Box):
+    """Real vectors between two bounds. With single numbers as bounds, `n` gives the length.
+
+    With `log`, searches sample and step by factors. None or infinity leaves a bound open. Where
+    bounds are open or vastly wider than the values `around` suggest, a search begins near those
+    and takes its first steps from their sizes. A problem's starting solutions set them.
+    """
+
+    dtype = np.float64
+    log: Any = False
+
+    def __init__(
+        self,
+        lower: Bounds,
+        upper: Bounds,
+        n: int | None = None,
+        *,
+        log: bool = False,
+        around: ArrayLike | None = None,
+    ) -> None:
+        if check_flag("log", log):
+            self.log = self._log = True
+        super().__init__(lower, upper, n, around=around)
+
+    def _convert(self, name: str, bound: Array) -> Array:
+        if self._log and (bound <= 0).any():
+            raise ValueError(
+                f"A log scale needs bounds above 0, but {name} is {bound.min():g}. Give the "
+                "smallest value that matters, such as 1e-6, or leave out log=True."
+            )
+        return bound
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        """Draw `count` solutions uniformly on the space's scale, from where a search begins."""
+        if self._window is None and not (self._log or self._open):
+            return self.clip(self.lower + self.range * rng.random((count, self.n)))
+        check_start(self)
+        low, high = first_bounds(self)
+        if self._log:
+            low, high = np.log(low), np.log(high)
+        points = low + (high - low) * rng.random((count, self.n))
+        return self.clip(np.exp(points) if self._log else points)
+
+
+class Integer(Box):
+    """Integer vectors between two bounds, both included. `around` is that of `Real`."""
+
+    dtype = np.int64
+
+    def _convert(self, name: str, bound: Array) -> Array:
+        if (bound != np.rint(bound)).any() or (np.abs(bound) >= 2**53).any():
+            raise ValueError(
+                f"The {name} bounds must be whole numbers of a size below 2**53. Integers have no "
+                "open bounds: give generous ones, such as 10**9, and a starting point."
+            )
+        return bound.astype(np.int64)
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        """Draw `count` solutions uniformly, from where a search begins."""
+        low, high = (bound.astype(np.int64) for bound in first_bounds(self))
+        return rng.integers(low, high, (count, self.n), endpoint=True)
+
+
+def is_log(box: Box) -> bool:
+    """Tell whether searches step by factors."""
+    return box._log
+
+
+def limits(box: Box) -> tuple[Array, Array]:
+    """Return the bounds, with huge numbers for open ones."""
+    return (_finite(box.lower), _finite(box.upper)) if box._open else (box.lower, box.upper)
+
+
+def first_bounds(box: Box) -> tuple[Array, Array]:
+    """Return the bounds of the region in which a search begins."""
+    return box._window or limits(box)
+
+
+def started_at(box: B, rows: Array) -> B:
+    """Return the space, or a copy whose searches begin around these rows if it is too wide."""
+    largest = np.take_along_axis(rows, np.abs(rows).argmax(axis=0)[None], axis=0)[0]
+    twin = copy.copy(box)
+    twin._begin_around(largest)
+    return box if twin._window is None and box._window is None else twin
+
+
+def check_start(box: Box, name: str = "") -> None:
+    """Refuse open bounds if nothing tells where to begin."""
+    if box._open and box._window is None:
+        which = name or f"variable {np.isinf(box.range).argmax()}"
+        raise ValueError(
+            f"The bounds of {which} are open, so the search needs a starting point. Pass one, as "
+            "initial= of og.Problem or x0= of minimize, or give finite bounds."
+        )
+
+
+def _finite(bound: Array) -> Array:
+    return np.nan_to_num(bound, posinf=HUGE, neginf=-HUGE)
+
+
+def _bound(name: str, value: Any, open_end: float) -> Array:
+    try:
+        if not isinstance(value, np.ndarray) or value.dtype.hasobject:
+            value = np.array(value, dtype=object)
+            value[np.equal(value, np.array(None))] = open_end
+        bound = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        raise TypeError(f"The {name} bounds must be numbers, not {value.tolist()!r}.") from None
+    if bound.ndim > 1 or not bound.size:
+        raise ValueError(f"The {name} bounds must be a number, or a list with one per variable.")
+    if np.isnan(bound).any() or (bound == -open_end).any():
+        raise ValueError(
+            f"The {name} bounds hold NaN or {-open_end}. Give finite numbers, or {open_end} or "
+            "None for an open bound."
+        )
+    return bound

@@ -1,0 +1,127 @@
+"""Any space of numbers as a box of reals, for operators that move points."""
+
+import copy
+
+import numpy as np
+
+from opgraph.base.arrays import Array
+from opgraph.model.spaces.base import Space
+from opgraph.model.spaces.boxes import Box, Integer, Real, first_bounds, is_log, limits
+from opgraph.model.spaces.discrete import Binary, Choice, Permutation
+from opgraph.model.spaces.mixed import leaves
+
+_KINDS = (Real, Integer, Binary, Choice, Permutation)
+_REMEMBERED = 256
+_known: dict[int, "Coordinates"] = {}
+
+
+class Coordinates:
+    """A space's variables as reals on which equal steps mean the same. Get it with `of(space)`.
+
+    `encode` turns solutions into such points, and `decode` turns any finite point into a solution.
+    These have an entry per column:
+
+    - `kinds`: "real", "integer", "binary", "choice", "permutation", or "own". A choice has no order.
+    - `lower` and `upper`: finite bounds, as logarithms on a log scale. Those of whole numbers lie
+      half a unit further out, so that each value has an equal share. Open ones are 1e300.
+    - `span`: the width of the region in which a search begins, which `space.sample` draws from.
+      First steps should be a share of it. It is 0 for a fixed variable.
+
+    `box` is a plain `Real` with these bounds, whose `range` is the `span`. If it is the space
+    itself, points and solutions are the same.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self.space, self._parts = space, [(part, at) for _, part, at in leaves(space)]
+        self.kinds: Array = np.concatenate([np.full(p.n, _kind(p)) for p, _ in self._parts])
+        bounds = np.hstack([_bounds(part) for part, _ in self._parts])
+        self._least, self._most = bounds[:2].copy()
+        self._logs = np.flatnonzero(
+            np.concatenate([np.full(p.n, isinstance(p, Box) and is_log(p)) for p, _ in self._parts])
+        )
+        self._whole = np.flatnonzero(np.isin(self.kinds, ("integer", "binary", "choice")))
+        bounds[:, self._logs] = np.log(bounds[:, self._logs])
+        free = self._whole[self._least[self._whole] < self._most[self._whole]]
+        bounds[:, free] += [[-0.5], [0.5], [-0.5], [0.5]]
+        self.lower: Array = bounds[0]
+        self.upper: Array = bounds[1]
+        self.span: Array = bounds[3] - bounds[2]
+        self._grows = self.span < self.upper - self.lower
+        self._grows[self._logs] = False
+        self._any_grows = bool(self._grows.any())
+        if isinstance(space, Real) and not (len(self._logs) or self._any_grows):
+            self.box = space
+        else:
+            self.box = Real(self.lower, self.upper)
+            self.box.range = self.span
+            # An operator that is handed the box asks for its coordinates, and gets these spans.
+            inner = vars(self.box)["_coordinates"] = copy.copy(self)
+            inner.space, inner.kinds = self.box, np.full(space.n, "real")
+
+    @staticmethod
+    def of(space: Space) -> "Coordinates":
+        """Return the coordinates of a space, which are worked out once."""
+        found = _known.get(id(space)) or getattr(space, "_coordinates", None)
+        if not isinstance(found, Coordinates):
+            if len(_known) >= _REMEMBERED:
+                _known.clear()
+            found = _known[id(space)] = Coordinates(space)  # It keeps the space, and so its id.
+        return found
+
+    def encode(self, rows: Array) -> Array:
+        """Return solutions as points."""
+        if self.box is self.space:
+            return rows
+        points = rows.astype(float)
+        if len(self._logs):
+            logs = np.log(points[..., self._logs])
+            points[..., self._logs] = np.clip(logs, self.lower[self._logs], self.upper[self._logs])
+        return points
+
+    def decode(self, points: Array, origins: Array | None = None) -> Array:
+        """Return the nearest solutions: clipped, rounded, and for a permutation the ranks.
+
+        A variable that has not moved from the solutions `origins` keeps their very bits.
+        """
+        rows: Array = np.minimum(np.maximum(points, self.lower), self.upper)
+        if self.box is self.space:
+            return rows
+        if len(logs := self._logs):
+            moved = rows[..., logs]
+            values = np.where(moved == self.lower[logs], self._least[logs], np.exp(moved))
+            rows[..., logs] = np.where(moved == self.upper[logs], self._most[logs], values)
+            if origins is not None:
+                rows = np.where(points == self.encode(origins), origins, rows)
+        rows[..., self._whole] = np.rint(rows[..., self._whole]) + 0.0
+        rows = np.minimum(np.maximum(rows, self._least), self._most)
+        for part, at in self._parts:
+            if isinstance(part, Permutation):
+                rows[..., at] = points[..., at].argsort(kind="stable").argsort()
+        return rows.astype(self.space.dtype, order="C", copy=False)
+
+    def spans_at(self, points: Array) -> Array:
+        """Return the `span` for steps from these points, in a shape that broadcasts to theirs.
+
+        Where a search began in a small part of the bounds, it grows with a variable's size, so
+        that the search can travel far.
+        """
+        if not self._any_grows:
+            return self.span
+        grown = np.minimum(2 * np.abs(points), self.upper - self.lower)
+        return np.asarray(np.maximum(self.span, self._grows * grown))
+
+
+def _kind(part: Space) -> str:
+    return next((kind.__name__.lower() for kind in _KINDS if isinstance(part, kind)), "own")
+
+
+def _bounds(part: Space) -> Array:
+    """Return the least and the greatest value of each variable, and those at a search's start."""
+    if isinstance(part, Box):
+        return np.array([*limits(part), *first_bounds(part)], float)
+    low, high = 0.0, part.n - 1.0
+    if isinstance(part, Binary | Choice):
+        high = len(part.options) - 1.0 if isinstance(part, Choice) else 1.0
+    elif not isinstance(part, Permutation):
+        low, high = -1e300, 1e300
+    return np.repeat([[low], [high], [low], [high]], part.n, axis=1)
