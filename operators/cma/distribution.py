@@ -17,6 +17,7 @@ from opgraph.toolkit import (
     flag,
     integer,
     number,
+    order,
     parameter,
     variable,
 )
@@ -33,11 +34,28 @@ def check_sigma(name: str, value: Any) -> float | tuple[float, ...]:
     return check_number(name, value, 0.0, above=True)
 
 
+def mean_at(solution: Array, space: Real, margins: Array) -> Array:
+    """Return the mean that is folded onto a solution."""
+    places = zip(solution, solution, space.lower, space.upper, margins, strict=True)
+    return np.array([kernels.unfold(*place) for place in places])
+
+
+def _starts(problem: Problem, given: Population | None, restarts: int) -> Array | None:
+    """Return the solutions to start from, the best first if that is known."""
+    if restarts or given is None or not len(given):
+        return None if restarts else problem.initial
+    rows: Array = given.vars["solution"]
+    if "quality" not in given.vars:
+        return rows
+    return rows[order(problem.costs(given.vars["quality"]), given.vars.get("violation"))]
+
+
 @attrs.frozen(kw_only=True)
 class CreateDistribution(Operator):
-    """Starts a normal distribution at the problem's first starting solution, or at a random point.
+    """Starts a normal distribution at the first starting solution, or at a random point.
 
-    After a restart the point is always random. `sigma` is the standard deviation in the variables'
+    Those are the `given_solutions`, the best first, or else the problem's. After a restart the
+    point is always random. `sigma` is the standard deviation in the variables'
     own units, for all or for each; by default a quarter of each range, and at most a third.
     `margin` is the share of the range next to each bound in which samples are bent towards it.
     """
@@ -71,13 +89,15 @@ class CreateDistribution(Operator):
             )
         return self
 
-    def apply(self, rng: Generator, problem: Any, restarts: int = 0) -> tuple[Any, ...]:
+    def apply(
+        self, rng: Generator, problem: Any, restarts: int = 0, given_solutions: Any = None
+    ) -> tuple[Any, ...]:
         """Return the distribution, with empty paths."""
         space = problem.space
         free, margins = np.flatnonzero(space.range), self.margin * space.range
-        start = space.sample(1, rng) if problem.initial is None or restarts else problem.initial
-        places = zip(start[0], start[0], space.lower, space.upper, margins, strict=True)
-        mean = np.array([kernels.unfold(*place) for place in places])
+        if (start := _starts(problem, given_solutions, restarts)) is None:
+            start = space.sample(1, rng)
+        mean = mean_at(start[0], space, margins)
         wanted = space.range / 4 if self.sigma is None else self.sigma
         deviations = np.minimum(wanted, WIDEST * space.range)[free]
         n, sigma = len(free), float(deviations.max()) if len(free) else 1.0
@@ -90,8 +110,9 @@ class SampleDistribution(Operator):
     """Draws a population, with each solution's `step` and `noise`.
 
     Samples are folded into the bounds. With `redraws`, one that lies outside is instead drawn again
-    up to that many times, and then clipped. With `use_initial`, the problem's starting solutions
-    take the first places, except after a restart.
+    up to that many times, and then clipped. With `use_initial`, the starting solutions take the
+    first places, or more than `count`, except after a restart. If there are several, the column
+    `given_start` tells the first update to go to the best row.
     """
 
     on_population = False
@@ -114,18 +135,23 @@ class SampleDistribution(Operator):
         rng: Generator,
         problem: Any,
         restarts: int = 0,
+        given_solutions: Any = None,
     ) -> Population:
         """Return the samples."""
         if not 0 < sigma < math.inf:
             raise ValueError(f"sigma must be a positive number, not {sigma!r}.")
         box = free, margins, problem.space.lower, problem.space.upper
+        given = _starts(problem, given_solutions, restarts) if self.use_initial else None
+        count = self.count if given is None else max(self.count, len(given))
         solution, step, noise = kernels.sample(
-            draw_seed(rng), self.count, self.redraws, mean, sigma, scales, factor, *box
+            draw_seed(rng), count, self.redraws, mean, sigma, scales, factor, *box
         )
-        if self.use_initial and problem.initial is not None and not restarts:
-            given = problem.initial[: self.count]
+        columns = {"solution": solution, "step": step, "noise": noise}
+        if given is not None:
             solution[: len(given)], step[: len(given)], noise[: len(given)] = given, 0.0, 0.0
-        return Population.of({"solution": solution, "step": step, "noise": noise})
+            if len(given) > 1:
+                columns["given_start"] = np.arange(count) < len(given)
+        return Population.of(columns)
 
     def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
         """Its individuals are not evaluated yet."""

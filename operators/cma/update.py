@@ -8,7 +8,7 @@ import numpy as np
 
 from opgraph import UNCHANGED, Operator, Real
 from opgraph.operators.cma import kernels, matrix
-from opgraph.operators.cma.distribution import WIDEST
+from opgraph.operators.cma.distribution import WIDEST, mean_at
 from opgraph.toolkit import Array, integer
 
 _TINY = 1e-250
@@ -19,7 +19,8 @@ class MeasureSteps(Operator):
     """Gives each parent the `weight` of its rank, and the `step` and `noise` of its solution.
 
     A solution may have been changed or injected since sampling. If it is far from what was drawn,
-    its step is cut to a plausible length (Hansen 2011) and it gets no negative weight.
+    its step is cut to a plausible length (Hansen 2011) and it gets no negative weight. A first
+    population with several starting solutions is no sample at all, and gets no weights.
     """
 
     spaces = (Real,)
@@ -38,6 +39,8 @@ class MeasureSteps(Operator):
         problem: Any,
         step: Any = None,
         noise: Any = None,
+        given_start: Any = None,
+        updates: int = 0,
     ) -> tuple[Array, Array, Array]:
         """Return the three columns."""
         if len(solution) != len(weights):
@@ -45,6 +48,9 @@ class MeasureSteps(Operator):
                 f"There are {len(solution)} parents for {len(weights)} weights. Select lam "
                 "parents, and run DeriveCmaConstants again after a change of lam."
             )
+        if given_start is not None and not updates:
+            still = np.zeros((len(solution), len(free)))
+            return still, still, np.zeros(len(solution))
         if step is None or noise is None:
             step = noise = np.full((len(solution), len(free)), np.nan)
         box = free, margins, problem.space.lower, problem.space.upper
@@ -53,7 +59,10 @@ class MeasureSteps(Operator):
 
 @attrs.frozen(kw_only=True)
 class UpdateMean(Operator):
-    """Weighted recombination: moves the `mean` to that of the parents with a positive weight."""
+    """Weighted recombination: moves the `mean` to that of the parents with a positive weight.
+
+    After several starting solutions, it goes to the best parent.
+    """
 
     spaces = (Real,)
     writes = ("../mean", "../scales")
@@ -68,8 +77,13 @@ class UpdateMean(Operator):
         free: Array,
         margins: Array,
         problem: Any,
+        solution: Any = None,
+        given_start: Any = None,
+        updates: int = 0,
     ) -> tuple[Array, Array]:
         """Return the new mean, and the scales, whose sign changes where it was mirrored."""
+        if given_start is not None and not updates:
+            return mean_at(solution[0], problem.space, margins), scales
         box = free, margins, problem.space.lower, problem.space.upper
         return kernels.move_mean(step, weight, mean, sigma, scales, *box)
 

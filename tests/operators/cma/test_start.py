@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+import opgraph as og
+from opgraph import operators as op
+from opgraph.algorithms import cma_es
+
+SPACE = og.Real(-5, 5, n=3)
+ROWS = np.vstack([np.random.default_rng(0).uniform(-4, -2, (30, 3)), [[3.0, 3.0, 3.1]]])
+
+
+def cost(x):
+    return ((x - 3) ** 2).sum(axis=-1)
+
+
+@pytest.mark.parametrize("count", [2, 31])
+def test_all_starting_rows_are_evaluated_and_the_search_goes_on_from_the_best(count):
+    run = og.Run(cma_es(sigma=0.01), og.Problem(None, SPACE, initial=ROWS[-count:]), seed=1)
+    first = run.ask()
+    assert np.array_equal(first[:count], ROWS[-count:])
+    run.tell(cost(first))
+    assert np.abs(run.ask() - ROWS[-1]).max() < 0.05
+
+
+def test_given_solutions_come_before_the_problems_and_cost_nothing():
+    given = og.Population({"solution": ROWS, "quality": cost(ROWS)})
+    graph = cma_es(sigma=0.01).insert_after(
+        "parameters", op.Assign(values={"given_solutions": given}), name="give"
+    )
+    run = og.Run(graph, og.Problem(None, SPACE, initial=[0, 0, 0]), seed=1)
+    assert np.abs(run.ask() - ROWS[-1]).max() < 0.05
