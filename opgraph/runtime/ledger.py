@@ -62,6 +62,8 @@ class Ledger:
         rows = job.rows.item(at) if isinstance(at, int) else job.rows[at]
         if session.signal and has_failed(report.values):
             raise Suspend("paused")  # The signal may well have reached the objective too.
+        if report.failure and error is None:
+            session.search.causes.add(report.failure)
         if error is None and batch.columns is not None:
             if not isinstance(at, int):
                 report = report._replace(rows=0, values=part_of(report.values, 0))

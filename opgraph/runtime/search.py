@@ -9,6 +9,7 @@ from opgraph.graph import Graph
 from opgraph.graph.check import bind
 from opgraph.model.problem import Problem
 from opgraph.model.stop import OnFailure, Stop
+from opgraph.runtime.causes import Causes
 from opgraph.runtime.journal.header import header_of
 from opgraph.runtime.journal.recorder import Recorder
 from opgraph.runtime.known import Known, given_results
@@ -42,6 +43,8 @@ class Search:
     recorder: Recorder = attrs.field(init=False)
     #: What need not be evaluated: all that ever was under `cache=True`, and else what was given.
     known: Known = attrs.field(init=False)
+    #: Why evaluations have failed since it was made or loaded. No checkpoint holds this.
+    causes: Causes = attrs.field(init=False, factory=Causes)
     #: The random mark of the last save to each file, by which a log knows the save that it follows.
     saves: dict[str, str] = attrs.field(init=False, factory=dict)
 
