@@ -34,7 +34,7 @@ from opgraph.model.outcome import Outcome
 from opgraph.model.problem import Problem
 from opgraph.model.programs.command import Command
 from opgraph.model.scope import Population, Scope
-from opgraph.model.spaces import Binary, Integer, Permutation, Real, Space
+from opgraph.model.spaces import Binary, Choice, Integer, Mixed, Permutation, Real, Space
 from opgraph.model.stop import OnFailure, Stop
 from opgraph.persistence import old_paths as _old_paths
 from opgraph.persistence.reading import read_manifest
@@ -69,6 +69,7 @@ __all__ = [
     "Breakpoint",
     "Checkpoint",
     "CheckpointError",
+    "Choice",
     "Command",
     "DebugEngine",
     "Diff",
@@ -86,6 +87,7 @@ __all__ = [
     "Journal",
     "JournalError",
     "Loop",
+    "Mixed",
     "NodeError",
     "ObjectiveError",
     "OnFailure",

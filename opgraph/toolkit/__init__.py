@@ -31,9 +31,11 @@ from opgraph.base.validation import (
 )
 from opgraph.graph.operator import Read
 from opgraph.model.ranking import better, order, ranks
+from opgraph.model.spaces import Coordinates
 
 __all__ = [
     "Array",
+    "Coordinates",
     "LazyModule",
     "Read",
     "Table",
