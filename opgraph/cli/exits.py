@@ -16,13 +16,13 @@ _MESSAGE = (
 
 
 @contextlib.contextmanager
-def unfinished() -> Iterator[None]:
+def unfinished(message: str = _MESSAGE) -> Iterator[None]:
     """Turn `sys.exit`, `os._exit` and C's `exit`, which is Fortran's STOP, into a failure."""
     process, leave, running = os.getpid(), os._exit, True
 
     def guarded(status: int) -> NoReturn:
         if not status and os.getpid() == process:
-            say(_MESSAGE)
+            say(message)
             status = FAILED
         leave(status)
 
@@ -43,7 +43,7 @@ def unfinished() -> Iterator[None]:
         except SystemExit as error:
             if error.code:
                 raise
-            say(_MESSAGE)
+            say(message)
             raise SystemExit(FAILED) from None
         finally:
             os._exit, running = leave, False

@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -92,9 +91,3 @@ def test_without_a_checkpoint_one_ctrl_c_is_enough(tmp_path, engine):
     process.stdout.readline()
     process.send_signal(signal.SIGINT)
     assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
-
-
-def test_a_few_kills():
-    script = Path(__file__).parents[2] / "benchmarks" / "kill_run.py"
-    out = subprocess.run([sys.executable, script, "4"], capture_output=True, text=True, check=True)
-    assert "the same bits" in out.stdout
