@@ -14,7 +14,7 @@ from opgraph.base.csv_writing import write_csv
 from opgraph.base.errors import JournalError
 from opgraph.model.extras import ExtrasTable, extras_column
 from opgraph.model.outcome import Shape
-from opgraph.model.ranking import total_violation
+from opgraph.model.ranking import failed, total_violation
 from opgraph.model.start import Earlier
 from opgraph.model.table import table_of
 from opgraph.runtime.journal import blocks, files
@@ -23,6 +23,7 @@ from opgraph.runtime.journal.header import space_in
 from opgraph.runtime.journal.recorder import Recorder
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame
 
 
@@ -143,6 +144,19 @@ class Journal:
         if isinstance(source, tuple) and target.exists() and target.samefile(source[0]):
             raise ValueError("That would overwrite the journal itself. Choose another name.")
         write_csv(path, self.to_columns())
+
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, *, variables: Sequence[str] | None = None
+    ) -> "Figure":
+        """Draw each variable, or these, against quality, and the workers' timeline.
+
+        It is saved to `path` if that is given.
+        """
+        from opgraph.plots.journal import Evaluations, plot_journal
+
+        found = Evaluations(*(getattr(self, name) for name in Evaluations._fields))
+        failures = failed(self.quality, self._field("g"))
+        return plot_journal(found, failures, space_in(self._header), path, variables)
 
     def __len__(self) -> int:
         return len(self._block.records)

@@ -13,7 +13,7 @@ from opgraph.cli.errors import reported
 COMMANDS = {
     "run": ("run", "Run an algorithm on a problem."),
     "resume": ("resume", "Continue or extend the run in a checkpoint."),
-    "inspect": ("manifest", "Show what a checkpoint holds, without running its code."),
+    "inspect": ("manifest", "Show what a checkpoint or a journal holds, without running code."),
     "debug": ("debug", "Step through a new run or a checkpoint."),
     "list": ("catalogue", "List the algorithms, operators and problems."),
     "graph": ("graph", "Print an algorithm as text, Mermaid or DOT."),

@@ -11,6 +11,7 @@ import click
 
 from opgraph.base.errors import EvaluationError, NodeError, ObjectiveError
 from opgraph.base.text import printable
+from opgraph.model.programs.command import ProgramError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _EXPECTED = (ValueError, TypeError, KeyError, OSError, ImportError, MemoryError, NodeError)
@@ -25,6 +26,10 @@ _ADVICE = {
     r"og\.load\(path, problem=\.\.\.\)": "`opgraph resume FILE PROBLEM`",
     r"include_problem=False": "--without-problem",
     r"run\.save\(\) or og\.Checkpoint": "--checkpoint or run.save()",
+    r"og\.Problem\(initial=og\.read_journal\(path\)\)": "--initial FILE",
+    r"A journal is read by og\.read_journal\(path\)": "A journal is read too",
+    r"initial= of og\.Problem or x0= of minimize": "--initial, or a `start` in the file",
+    r"decimal='\.' or decimal=','": "--decimal . or --decimal ,",
     r"bounds=\[-5,5\] with n=10": "--bounds -5:5 with n=10",
 }
 
@@ -58,6 +63,9 @@ def explain(error: BaseException) -> str:
         text = f"{type(error).__name__}: {text}."
     for advice, replacement in _ADVICE.items():
         text = re.sub(advice, replacement, text)
+    if isinstance(error.__cause__, ProgramError):  # It quotes the program, line by line.
+        text = text.replace(" with ProgramError:", ":").replace(". To go on", "\nTo go on")
+        return "\n".join(map(printable, f"Error: {text}".splitlines()))
     line = " ".join([*text.splitlines(), *getattr(error, "__notes__", ())])
     return f"{own}Error: {printable(line)}"
 
@@ -65,6 +73,8 @@ def explain(error: BaseException) -> str:
 def users_traceback(error: BaseException) -> str:
     """Return the traceback from the first frame of a user's code on, or "" if there is none."""
     cause = error.__cause__ if isinstance(error, NodeError) and error.__cause__ else error
+    if isinstance(cause, ProgramError):
+        return ""
     frames = cause.__traceback__
     while frames is not None and not _is_users(frames):
         frames = frames.tb_next

@@ -1,19 +1,18 @@
 """What `run`, `resume` and `debug` share: limits, failure policy, engine, checkpoint, output."""
 
 import contextlib
-import importlib.util
 import math
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import attrs
 import click
 
 import opgraph as og
-from opgraph.cli import exits, output, specs
+from opgraph.base.text import say
+from opgraph.cli import exits, findings, specs, targets
 from opgraph.run import search_of
 
 Options = Mapping[str, Any]
@@ -53,6 +52,7 @@ execution_options = specs.together(
         "--without-problem", is_flag=True, help="Leave an unpicklable objective out of the file."
     ),
     click.option("--plot", metavar="FILE", help="Draw the convergence or the front."),
+    click.option("--csv", metavar="FILE", help="Write the best solution or the front as a table."),
     click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
     click.option("--quiet", "-q", is_flag=True, help="Show no progress bar."),
 )
@@ -61,7 +61,8 @@ execution_options = specs.together(
 def new_run(words: Sequence[str], options: Options) -> og.Run:
     """Return the run that the words and options describe."""
     graph, problem = specs.graph_and_problem(specs.split(words), options)
-    return _configure(og.Run(graph, problem, seed=options["seed"]), options)
+    run = og.Run(graph, problem, seed=options["seed"], journal=options.get("journal"))
+    return _configure(run, options)
 
 
 def saved_run(words: Sequence[str], options: Options) -> og.Run:
@@ -82,18 +83,29 @@ def _configure(run: og.Run, options: Options) -> og.Run:
     return run
 
 
-def execute(make: Callable[[], og.Run], options: Options) -> og.Run:
+def execute(make: Callable[[], og.Run], words: Sequence[str], options: Options) -> og.Run:
     """Make a run, execute it and print its result, also when it is interrupted."""
     checkpoint = _checkpoint(options)
-    plot = None if options["plot"] is None else _plot_path(options["plot"], checkpoint)
+    files = {name: options.get(name) for name in ("checkpoint", "journal", "bounds", "space")}
+    files |= {
+        f"file {word}": word.partition("=")[2] or word
+        for word in words
+        if not word.startswith("initial=")
+    }
+    plot, csv = targets.plot_path(options["plot"], files), targets.csv_path(options["csv"], files)
     with _results_only(options["as_json"]) as write:
         run = make()
         before = run.evaluations
-        show = output.as_json if options["as_json"] else output.as_text
+        show = findings.as_json if options["as_json"] else findings.as_text
+        causes = search_of(run).causes
+        if run.on_failure.then != "raise" and not options["quiet"]:
+            causes.on_first = _note_failure
 
         def present() -> None:
             result = run.result
-            write(show(result))
+            write(show(result, causes.counts()))
+            if csv is not None and len(result.front):
+                result.to_csv(csv)
             if plot is not None:
                 result.plot(plot)
 
@@ -116,6 +128,12 @@ def execute(make: Callable[[], og.Run], options: Options) -> og.Run:
     return run
 
 
+def _note_failure(error: str) -> None:
+    """Tell at once, since a wrong set-up may fail every evaluation of a long run."""
+    for line in f"An evaluation has failed, and the run goes on. {error}".splitlines()[:14]:
+        say(line[:500])
+
+
 def _engine(run: og.Run, workers: int | None) -> og.Engine:
     if workers is None and run.on_failure.timeout is None:
         return og.SequentialEngine()
@@ -134,30 +152,6 @@ def _checkpoint(options: Options) -> og.Checkpoint | None:
         generations=options["checkpoint_generations"],
         include_problem=not options["without_problem"],
     )
-
-
-def _plot_path(text: str, checkpoint: og.Checkpoint | None) -> Path:
-    """Find out before the run whatever would keep the plot from being written."""
-    if importlib.util.find_spec("matplotlib") is None:
-        raise ImportError("--plot needs matplotlib. Install it with `pip install matplotlib`.")
-    from matplotlib.backend_bases import FigureCanvasBase
-
-    path = Path(text).expanduser().absolute()
-    if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-        raise ValueError(f"Cannot tell a format from {text!r}. End it in .png, .svg or .pdf.")
-    if checkpoint is not None and path.resolve() == checkpoint.path.resolve():
-        raise ValueError("The plot would overwrite the checkpoint. Choose another name.")
-    existed = os.path.lexists(path)
-    try:
-        path.open("ab").close()
-    except OSError as error:
-        raise OSError(
-            f"Cannot write the plot {text!r}: {error.strerror}. Create the folder or choose "
-            "another path."
-        ) from error
-    if not existed:
-        path.unlink()
-    return path
 
 
 @contextlib.contextmanager

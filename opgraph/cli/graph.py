@@ -33,7 +33,7 @@ def command(words: tuple[str, ...], style: str, highlight: tuple[str, ...], **op
     """
     named = specs.split(words)
     specs.expect(named, 1, 2, wanted="an algorithm, and at most one problem")
-    if len(named) == 1:
+    if len(named) == 1 and options["program"] is None:
         graph = load_algorithm(*named[0])
     else:
         graph = Run(*specs.graph_and_problem(named, options)).bound_graph

@@ -14,7 +14,7 @@ import attrs
 import opgraph as og
 from opgraph.base.errors import MissingVariable, suggest
 from opgraph.base.text import printable
-from opgraph.cli import errors, execution, output, specs, views
+from opgraph.cli import errors, execution, findings, output, specs, views
 from opgraph.engines.debug.breakpoints import Trigger, known_variables
 from opgraph.engines.debug.step import describe
 from opgraph.persistence import saving
@@ -141,7 +141,8 @@ class Prompt(cmd.Cmd):
     def do_print(self, text: str) -> None:
         """print PATH | EXPR
         Show a variable, or a Python expression over the variables."""
-        output.show(views.value(views.evaluate(self.run, _required(text, "print PATH | EXPR"))))
+        found = views.evaluate(self.run, _required(text, "print PATH | EXPR"))
+        output.show(views.value(found, self.run.problem.space, text))
 
     def do_set(self, text: str) -> None:
         """set PATH = EXPR
@@ -153,7 +154,8 @@ class Prompt(cmd.Cmd):
         note = "" if path in views.home(self.run, path) else "  (a new variable)"
         new = views.evaluate(self.run, expression)
         full = views.assign(self.run, path, new)
-        output.show(printable(f"{full} = {describe(views.home(self.run, path)[path])}{note}"))
+        shown = describe(views.home(self.run, path)[path], path, self.run.problem.space)
+        output.show(printable(f"{full} = {shown}{note}"))
 
     def do_last(self, text: str) -> None:
         """last
@@ -164,7 +166,7 @@ class Prompt(cmd.Cmd):
     def do_result(self, text: str) -> None:
         """result
         Show what the run has found so far."""
-        output.show(output.as_text(self.run.result))
+        output.show(findings.as_text(self.run.result, search_of(self.run).causes.counts()))
 
     def do_limit(self, text: str) -> None:
         """limit [NAME=VALUE]...
@@ -197,7 +199,7 @@ class Prompt(cmd.Cmd):
         output.show(output.table(rows))
         if not text:
             output.show(
-                "\nTab completes. An empty line repeats a move. EXPR may use np, scope, run."
+                "\nTab completes. An empty line repeats a move. EXPR may use np, scope, run, named."
             )
 
     def do_quit(self, text: str) -> bool:

@@ -38,4 +38,4 @@ def command(path: str, words: tuple[str, ...], **options: Any) -> None:
             click.echo(f"The run is finished. Extend it with a new --{reason}.", err=True)
         return run
 
-    execution.execute(make, options)
+    execution.execute(make, words, options)

@@ -3,17 +3,21 @@
 import ast
 import builtins
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 import opgraph as og
+from opgraph.base.arrays import Array
+from opgraph.base.mappings import by_path
 from opgraph.base.names import brief
 from opgraph.base.text import printable
-from opgraph.cli import output
+from opgraph.cli import findings, output
 from opgraph.engines.debug.breakpoints import known_variables
 from opgraph.graph import rendering
+from opgraph.model.display import are_extras, are_named_solutions, value_text
+from opgraph.model.extras import ExtrasTable
 from opgraph.model.scope import locate, missing
 from opgraph.run import search_of
 
@@ -52,10 +56,16 @@ def stack(run: og.Run) -> str:
     return output.table(rows) or "The run is at the end of its graph."
 
 
-def value(found: Any) -> str:
-    """Show a value. Large arrays and populations are abridged."""
+def value(found: Any, space: og.Space, path: str) -> str:
+    """Show a value. Large arrays and populations are abridged, and solutions get their names."""
     if isinstance(found, og.Population):
-        return f"{found!r}\n{_individuals(found)}".rstrip()
+        return f"{found!r}\n{_individuals(found.vars, len(found), space)}".rstrip()
+    if are_named_solutions(found, path, space):
+        if found.ndim == 1:
+            return output.table(row[1:] for row in findings.named("", space.to_value(found)))
+        return _individuals({"solution": found}, len(found), space)
+    if are_extras(found, path):
+        return _individuals({"extras": found}, len(found), space)
     with np.printoptions(precision=6, threshold=120, edgeitems=3, linewidth=100):
         text = str(found) if isinstance(found, np.ndarray | np.generic) else repr(found)
     if isinstance(found, np.ndarray) and "..." in text:
@@ -64,10 +74,24 @@ def value(found: Any) -> str:
     return "\n".join(map(printable, text.splitlines()))
 
 
-def _individuals(population: og.Population) -> str:
-    rows = [(row.name, *map(brief, row.vars.values())) for row in population.children[:_ROWS]]
-    more = f"\n... {len(population) - _ROWS:,} more" if len(population) > _ROWS else ""
-    return output.table([("row", *population), *rows]) + more if rows else ""
+def _individuals(columns: Mapping[str, Any], count: int, space: og.Space) -> str:
+    """Return a table with a column for each variable, named part and extra."""
+
+    def cells(i: int) -> Iterator[tuple[str, str]]:
+        for name, column in columns.items():
+            if are_named_solutions(column, name, space):
+                parts = by_path(space.to_value(column[i]))
+                yield from ((key or name, value_text(part, 4)) for key, part in parts)
+            elif are_extras(column, name):
+                extras = ExtrasTable(column[:_ROWS])
+                keys = extras.keys()
+                yield from ((key, value_text(extras[i].get(key, ""), 4)) for key in keys)
+            else:
+                yield name, brief(column[i])
+
+    rows = [(i, *(text for _, text in cells(i))) for i in range(min(count, _ROWS))]
+    more = f"\n... {count - _ROWS:,} more" if count > _ROWS else ""
+    return output.table([("row", *(name for name, _ in cells(0))), *rows]) + more if rows else ""
 
 
 def current_scope(run: og.Run) -> og.Scope:
@@ -101,10 +125,16 @@ def function(run: og.Run, expression: str) -> Callable[..., Any]:
     names = [node for node in tree if isinstance(node, ast.Name)]
     bound = {name.id for name in names if isinstance(name.ctx, ast.Store)}
     bound |= {node.arg for node in tree if isinstance(node, ast.arg)}
-    outside = {"np", "og", *vars(builtins)} - set(known_variables(run))
+    outside = {"np", "og", "named", *vars(builtins)} - set(known_variables(run))
     free = dict.fromkeys(name.id for name in names if name.id not in bound | outside)
     source = f"lambda {', '.join(free)}: ({code}\n)"
-    made: Callable[..., Any] = eval(compile(source, "<prompt>", "eval"), {"np": np, "og": og})
+    space = run.problem.space
+
+    def named(rows: Array) -> Any:
+        return space.to_value(rows) if rows.ndim == 1 else space.to_batch(rows)
+
+    tools = {"np": np, "og": og, "named": named}
+    made: Callable[..., Any] = eval(compile(source, "<prompt>", "eval"), tools)
     made.__name__ = expression
     return made
 
@@ -140,6 +170,16 @@ def assign(run: og.Run, path: str, new: Any) -> str:
         while leaf not in scope.vars and scope.parent is not None:
             scope = scope.parent
     old = scope.vars.get(leaf)
+    if (
+        isinstance(new, Mapping)
+        and isinstance(space := run.problem.space, og.Mixed)
+        and are_named_solutions(old, leaf, space)
+    ):
+        values = space.to_values(np.atleast_2d(old))
+        try:
+            new = space.to_rows([{**value, **new} for value in values]).reshape(np.shape(old))
+        except ValueError as error:
+            raise ValueError(f"The new {path} {error}") from None
     if isinstance(old, np.ndarray) and old.ndim:
         try:
             new = np.array(np.broadcast_to(new, old.shape))

@@ -1,4 +1,4 @@
-"""The drawing behind `Result.plot` and the report. Importing this needs matplotlib."""
+"""The drawing behind `Result.plot`, `Journal.plot` and the report. Importing this needs matplotlib."""
 
 try:
     import matplotlib  # noqa: F401

@@ -2,13 +2,16 @@
 
 import io
 import math
+import os
 import textwrap
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator
@@ -115,3 +118,15 @@ def say(axes: Axes, message: str) -> None:
     """Put a message where there is nothing to draw."""
     axes.set_axis_off()
     axes.text(0.5, 0.5, message, ha="center", va="center", color="#555", transform=axes.transAxes)
+
+
+def target(path: str | os.PathLike[str] | None) -> Path | None:
+    """Return the file to save to, if any, or refuse it before anything is drawn."""
+    if path is None:
+        return None
+    file = Path(path).expanduser()
+    if file.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise ValueError(f"Cannot tell a format from {str(path)!r}. End it in .png, .svg or .pdf.")
+    if not file.parent.is_dir():
+        raise FileNotFoundError(f"There is no folder {str(file.parent)!r}. Create it first.")
+    return file

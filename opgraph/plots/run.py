@@ -4,19 +4,21 @@ import contextlib
 import os
 from collections.abc import Callable, Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import FigureCanvasBase
 
 from opgraph.base.arrays import Array
+from opgraph.base.mappings import by_path
+from opgraph.model.display import value_text
+from opgraph.model.extras import ExtrasTable
 from opgraph.model.history import History
 from opgraph.model.problem import Problem
 from opgraph.plots import canvas, fronts, routes
 from opgraph.plots.canvas import GREY, Picture, color, drawable
 
+_LINES = 18
 _QUALITIES: dict[str, dict[str, Any]] = {
     "worst": {"color": color(1), "linewidth": 0.9},
     "average": {"color": color(2), "linewidth": 0.9},
@@ -29,12 +31,16 @@ class Findings(NamedTuple):
     """What is drawn of a result."""
 
     problem: Problem
-    best_solution: Array | None
+    best_solution: Any
     best_quality: float
     front: Array
     feasible: bool
     evaluations: int
     history: History
+    recommended: Any
+    violated: Mapping[str, float]
+    best_extras: Mapping[str, Any]
+    front_extras: ExtrasTable
 
 
 class _Panel(NamedTuple):
@@ -44,11 +50,13 @@ class _Panel(NamedTuple):
 
 def plot_result(result: Findings, path: str | os.PathLike[str] | None = None) -> Picture:
     """Draw a result, and save it if there is a `path`."""
-    target = None if path is None else _target(path)
+    target = canvas.target(path)
     panels = [*_front_panels(result), *_curve_panels(result)]
     if result.best_solution is not None and routes.has_map(result.problem):
         draw = partial(routes.draw_map, problem=result.problem, solution=result.best_solution)
         panels.append(_Panel(draw))
+    if lines := _values(result):
+        panels.append(_Panel(partial(_write, lines)))
     if not panels:
         panels.append(_Panel(partial(canvas.say, message="Nothing has been recorded yet.")))
     columns = len(panels) if len(panels) <= 3 else (2 if len(panels) == 4 else 3)
@@ -62,15 +70,6 @@ def plot_result(result: Findings, path: str | os.PathLike[str] | None = None) ->
     return figure
 
 
-def _target(path: str | os.PathLike[str]) -> Path:
-    target = Path(path).expanduser()
-    if target.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-        raise ValueError(f"Cannot tell a format from {str(path)!r}. End it in .png, .svg or .pdf.")
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"There is no folder {str(target.parent)!r}. Create it first.")
-    return target
-
-
 def _findings(result: Findings) -> str:
     if not len(result.front):
         found = "no solution"
@@ -82,6 +81,35 @@ def _findings(result: Findings) -> str:
     if len(result.front) and not result.feasible:
         found += ", not feasible,"
     return f"{found} after {result.evaluations:,} evaluations"
+
+
+def _values(result: Findings) -> list[tuple[str, str | None]]:
+    """Return what has names: pairs of a name and a value, under headings that have no value."""
+    has_names = isinstance(result.best_solution, Mapping)
+    groups = {
+        "best solution": result.best_solution if has_names else {},
+        "recommended": result.recommended if has_names and result.problem.noisy else {},
+        "extras": result.best_extras,
+        "violated by": result.violated,
+    }
+    lines: list[tuple[str, str | None]] = []
+    most = _LINES // max(1, sum(map(bool, groups.values())))
+    for title, group in groups.items():
+        pairs = [(name, value_text(value, 3)) for name, value in by_path(group)]
+        most_here = most if sum(map(len, groups.values())) > _LINES else len(pairs)
+        more = [(f"… {len(pairs) - most_here:,} more", "")] * (len(pairs) > most_here)
+        lines += [(title, None), *pairs[:most_here], *more] * bool(pairs)
+    return lines
+
+
+def _write(lines: list[tuple[str, str | None]], axes: Axes) -> None:
+    axes.set_axis_off()
+    step, size = 1 / max(len(lines), 14), 9 if len(lines) <= 18 else 7
+    for i, (name, value) in enumerate(lines):
+        for x, text, width in ((0.04 + 0.04 * (value is not None), name, 22), (0.46, value, 30)):
+            shown = canvas.literal((text or "")[:width] + "…" * (len(text or "") > width), 200)
+            weight = "bold" if value is None else "normal"
+            axes.text(x, 1 - i * step, shown, va="top", fontsize=size, weight=weight)
 
 
 def _front_panels(result: Findings) -> list[_Panel]:
@@ -111,6 +139,8 @@ def _curve_panels(result: Findings) -> list[_Panel]:
     for name, label in {**canvas.INDICATORS, "selection_pressure": "selection pressure"}.items():
         groups[label] = {name: {"color": color(0), "linewidth": 1.2}}
     history, panels = result.history, []
+    for name in [name for name in result.front_extras.keys() if name in set(history)][:6]:  # noqa: SIM118
+        groups.setdefault(canvas.literal(name), {name: {"color": color(4), "linewidth": 1.2}})
     if islands := [name for name in history if name.endswith("/selection_pressure")]:
         styles = ({"color": color(i), "linewidth": 0.8} for i in range(len(islands)))
         groups["selection pressure"] = dict(zip(islands, styles, strict=True))

@@ -7,6 +7,10 @@ _PLAIN = {
     **dict.fromkeys(map(ord, "\u2212\u2013"), ord("-")),
     **dict.fromkeys(map(ord, "\xa0\u202f\u2009\u2019'_"), ord(" ")),
 }
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "wahr", "vrai", "verdadero", "vero"), True),
+    **dict.fromkeys(("false", "no", "n", "falsch", "faux", "falso"), False),
+}
 _FORMS = {
     mark: re.compile(
         rf"[-+]?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}(?P<group>[ {other}])(\d\d(?P=group))*\d{{3}}"
@@ -29,3 +33,9 @@ def readings(cell: str) -> dict[str, float]:
             digits = text.replace(match["group"] or " ", "")
             found[mark] = float(digits.replace(mark, ".").replace("d", "e"))
     return found
+
+
+def flag_in(cell: str) -> bool | None:
+    """Return a cell's yes or no, or None if it is neither."""
+    number = next(iter(readings(cell).values()), None)
+    return bool(number) if number in (0, 1) else _FLAGS.get(cell.casefold())

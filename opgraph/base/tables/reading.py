@@ -5,7 +5,7 @@ import io
 import itertools
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from opgraph.base.decoding import LEGACY, decoded, encoding_of
@@ -62,6 +62,18 @@ def read_table(
     )
 
 
+def check_kind(
+    path: str | os.PathLike[str], suffixes: Sequence[str], what: str, hint: str = ""
+) -> None:
+    """Refuse a file by its name, with the kinds that are read."""
+    if (suffix := Path(path).suffix.lower()) not in suffixes:
+        hint = " Save the sheet as CSV." if re.match(r"\.(xls|ods|numbers)", suffix) else hint
+        raise ValueError(
+            f"Cannot read {what} from {os.fspath(path)!r}. The kinds of file that are read for "
+            f"that are {', '.join(suffixes)}.{hint}"
+        )
+
+
 def _bytes(path: str | os.PathLike[str]) -> bytes:
     try:
         return Path(path).expanduser().read_bytes()
@@ -79,7 +91,8 @@ def _layout(text: str, keys: set[str], stated: str | None) -> tuple[str, int]:
         for line, cells in itertools.islice(_rows(text, separator), _MOST_ABOVE):
             count = len(keys.intersection(map(key_of, cells)))
             if count > best[0] and not any(map(readings, cells)):
-                best = (count, separator, line)
+                is_single = len(cells) == 1 and separator == ","  # Its commas are decimal marks.
+                best = (count, ";" if is_single else separator, line)
     return best[1:]
 
 

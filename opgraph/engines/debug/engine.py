@@ -145,7 +145,15 @@ class DebugEngine(Engine):
             return tracker.last if total.count else None
         before, after = start.variables(), tracker.timeline.rest.variables()
         evaluations = run.evaluations - evaluations
-        step = report(block or "/", owner.scope.path, total.read, before, after, evaluations)
+        step = report(
+            block or "/",
+            owner.scope.path,
+            total.read,
+            before,
+            after,
+            evaluations,
+            run.problem.space,
+        )
         return attrs.evolve(step, replayed=total.replayed)
 
     def _advance(
@@ -206,7 +214,15 @@ def _execute(session: Session, tracker: _Tracker, seen: Callable[[Step], None]) 
         after = Snapshot(state, cursors)
         if whole or not (after.same_place(before) and after.same_variables(before)):
             count = state.evaluations - evaluations
-            tracker.last = report(path, branch, read, before.variables(), after.variables(), count)
+            tracker.last = report(
+                path,
+                branch,
+                read,
+                before.variables(),
+                after.variables(),
+                count,
+                session.problem.space,
+            )
             tracker.timeline.add(Entry(before, after, tracker.last, ended, session.stop))
             seen(tracker.last)
 

@@ -13,7 +13,9 @@ from opgraph.base.validation import Var
 from opgraph.graph import Node
 from opgraph.graph.blocks import Branch, ForEach, Loop, as_operator
 from opgraph.graph.operator import Operator
+from opgraph.model.display import are_extras, are_named_solutions, rows_text, value_text
 from opgraph.model.equality import identical
+from opgraph.model.extras import ExtrasTable
 from opgraph.model.scope import (
     ABSENT,
     Scope,
@@ -21,6 +23,7 @@ from opgraph.model.scope import (
     locate,
     summary,
 )
+from opgraph.model.spaces import Space
 from opgraph.runtime.operator_call import sub_scope
 
 _SHOWN = 12
@@ -43,6 +46,7 @@ class Step:
     removed: Mapping[str, Any]
     evaluations: int
     replayed: bool = False
+    _space: Space | None = attrs.field(default=None, alias="_space")
 
     def changed(self) -> list[str]:
         """Return the paths that were added, removed or given a different value."""
@@ -67,17 +71,30 @@ class Step:
     def _entry(self, verb: str, path: str, value: Any) -> str:
         if verb == "removed":
             return path
+        old, space = (
+            self.previous.get(path) if verb == "wrote" else None,
+            getattr(self, "_space", None),
+        )
+        if space is not None and are_named_solutions(value, path, space):
+            if value.ndim == 2 and np.shape(old) == value.shape:
+                return f"{path} = {len(value):,} rows: {rows_text(space, value, old)}"
+            return f"{path} = {describe(value, path, space)}"
         if verb == "wrote" and not getattr(value, "ndim", 0):
-            return f"{path} = {describe(value)} (was {describe(self.previous[path])})"
-        old = self.previous.get(path) if verb == "wrote" else None
+            return f"{path} = {describe(value)} (was {describe(old)})"
         if isinstance(old, np.ndarray) and old.shape == value.shape and old.dtype.kind in "biuf":
             changed = np.count_nonzero((old != value) & ((old == old) | (value == value)))
             return f"{path} = {describe(value)} ({changed:,} of {value.size:,} entries changed)"
-        return f"{path} = {describe(value)}"
+        return f"{path} = {describe(value, path)}"
 
 
-def describe(value: object) -> str:
+def describe(value: object, path: str = "", space: Space | None = None) -> str:
     """Show a value on one line: a large array by its shape, its range and its NaNs."""
+    if space is not None and are_named_solutions(value, path, space):
+        if value.ndim == 1:
+            return value_text(space.to_value(value), 6)
+        return f"{len(value):,} rows: {rows_text(space, value)}"
+    if are_extras(value, path):
+        return f"{len(value):,} rows of {', '.join(ExtrasTable(value).keys()) or 'nothing'}"
     if not isinstance(value, np.ndarray) or not value.ndim:
         return brief(value)
     missing = int(np.isnan(value).sum()) if value.dtype.kind == "f" else 0
@@ -91,6 +108,7 @@ def report(
     before: Mapping[str, Any],
     after: Mapping[str, Any],
     evaluations: int,
+    space: Space,
 ) -> Step:
     """Compare the variables before and after a step."""
     wrote = [path for path, value in after.items() if before.get(path, value) is not value]
@@ -103,6 +121,7 @@ def report(
         added={path: protected(value) for path, value in after.items() if path not in before},
         removed={path: protected(value) for path, value in before.items() if path not in after},
         evaluations=evaluations,
+        _space=space,
     )
 
 

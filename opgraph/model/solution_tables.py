@@ -1,0 +1,132 @@
+"""Solutions from a table."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from opgraph.base.arrays import Array
+from opgraph.base.errors import suggest
+from opgraph.base.tables.numerals import flag_in, readings
+from opgraph.base.tables.reading import SUFFIXES, check_kind, read_table
+from opgraph.base.tables.table import Table, key_of
+from opgraph.base.text import printable
+from opgraph.model.spaces import Binary, Choice, Mixed, Space, SpaceLike, as_space
+from opgraph.model.spaces.mixed import leaves
+
+#: The headings of a table that has a row per variable.
+NAME = ("name", "variable", "parameter", "var", "param")
+START = ("start", "initial", "x0", "guess", "start value", "initial value", "value")
+
+
+def read_solutions(
+    path: str | os.PathLike[str], space: SpaceLike, *, decimal: str | None = None
+) -> Any:
+    """Return the solutions in a CSV file, as `initial` takes them.
+
+    The table has a column per variable, named as by `result.to_csv`, and others are ignored. Or it
+    has a row per variable, under `name` and `start`. `decimal` is "." or ",", if the numbers do
+    not tell.
+    """
+    space = as_space(space)
+    rows = solution_rows(path, space, decimal)
+    return space.to_values(rows if isinstance(space, Mixed) else rows.astype(space.dtype))
+
+
+def solution_rows(path: str | os.PathLike[str], space: Space, decimal: str | None = None) -> Array:
+    """Return the same as rows. Whether they lie within the bounds is not checked."""
+    check_kind(path, SUFFIXES, "starting points", " A journal is read by og.read_journal(path).")
+    names = list(space.to_columns(np.zeros((0, space.n), space.dtype)))
+    if len(names) != space.n or np.dtype(space.dtype).hasobject:
+        raise ValueError(f"A table cannot hold solutions of {space!r}. Pass them as values.")
+    table = read_table(path, [*names, *NAME, *START], decimal=decimal)
+    parts = [part for _, part, _ in leaves(space) for _ in range(part.n)]
+    name, start = table.column(*NAME), table.column(*START)
+    may_stand = isinstance(space, Mixed) or (
+        len(table.rows) == space.n and table.column("x1") is None
+    )
+    if may_stand and name is not None and start is not None and not set(names) <= set(table.header):
+        return _upright(table, _rows_named(table, name, names, space), start, parts)[None]
+    columns = _columns(table, names, space)
+    rows = np.empty((len(table.rows), space.n))
+    numeric = [k for k, part in enumerate(parts) if not isinstance(part, Choice | Binary)]
+    rows[:, numeric] = table.numbers([columns[k] for k in numeric])
+    for k in sorted(set(range(space.n)) - set(numeric)):
+        rows[:, k] = [_word(table, i, columns[k], parts[k]) for i in range(len(rows))]
+    for k in (k for k in numeric if np.dtype(parts[k].dtype).kind == "i"):
+        for i in np.flatnonzero(rows[:, k] != np.rint(rows[:, k]))[:1]:
+            raise table.error(i, columns[k], "is not a whole number. Round it.")
+    return rows
+
+
+def _columns(table: Table, names: list[str], space: Space) -> list[int]:
+    """Find the variables by name. Those of a plain vector have none, so their order will do."""
+    found = [table.column(name) for name in names]
+    width, is_vector = len(table.rows[0]), not isinstance(space, Mixed)
+    if is_vector and table.column(f"x{space.n}") is not None:
+        if found[0] is not None:
+            raise ValueError(f"{table.name} has more than the {space.n} variables of this problem.")
+        found = [table.column(f"x{j + 1}") for j in range(space.n)]
+    known = [j for j in found if j is not None]
+    if len(set(known)) == space.n:
+        return known
+    if not table.header and width == space.n:
+        return list(range(width))
+    numeric = [j for j in table.numeric_columns() if not table.header or table.header[j]]
+    if is_vector and not known and len(numeric) == space.n and table.column("quality") is None:
+        return numeric
+    if not table.header:
+        raise ValueError(
+            f"{table.name} has {width} columns and no header, for {space.n} variables. Name the "
+            f"columns {', '.join(names[:4])}{', ...' * (space.n > 4)}."
+        )
+    missing = next((n for n, j in zip(names, found, strict=True) if j is None), None)
+    missing = missing or next(n for n, j in zip(names, found, strict=True) if found.count(j) > 1)
+    raise ValueError(
+        f"{table.name} has no column {missing!r}; its header is {table.header[:12]}. Name a column "
+        "for each variable."
+    )
+
+
+def _rows_named(table: Table, column: int, names: list[str], space: Space) -> list[int]:
+    """Return each variable's row. One row may serve a whole vector."""
+    if not isinstance(space, Mixed):
+        return list(range(space.n))
+    cells, rows = [row[column] for row in table.rows], []
+    for name in names:
+        forms = (name, name.rpartition("[")[0] or name)
+        found = [i for i, cell in enumerate(cells) if cell in forms]
+        found = found or [i for i, c in enumerate(cells) if key_of(c) in map(key_of, forms)]
+        if len(found) != 1:
+            raise ValueError(f"{table.name} has {len(found)} rows for {name!r}. Give it one.")
+        rows += found
+    return rows
+
+
+def _upright(table: Table, rows: list[int], column: int, parts: list[Space]) -> Array:
+    values = np.empty(len(parts))
+    numeric = [k for k, part in enumerate(parts) if not isinstance(part, Choice | Binary)]
+    values[numeric] = table.only([rows[k] for k in numeric]).numbers([column])[:, 0]
+    for k in sorted(set(range(len(parts))) - set(numeric)):
+        values[k] = _word(table, rows[k], column, parts[k])
+    return values
+
+
+def _word(table: Table, row: int, column: int, part: Space) -> int:
+    """Return a bit, or the position of an option: as it is written, or else as it is meant."""
+    cell = table.rows[row][column]
+    if not isinstance(part, Choice):
+        if (flag := flag_in(cell)) is None:
+            raise table.error(row, column, "is not a bit. Write 0 or 1.")
+        return flag
+    every = np.arange(len(part.options)).repeat(part.n).reshape(-1, part.n)
+    options = part.to_columns(every)["x0"].tolist()
+    for matches in (
+        lambda option: printable(str(option)) == cell,
+        lambda option: str(option).strip().casefold() == cell.casefold(),
+        lambda option: option is flag_in(cell) or option in readings(cell).values(),
+    ):
+        if len(found := [i for i, option in enumerate(options) if matches(option)]) == 1:
+            return found[0]
+    table.text(row, column)
+    raise table.error(row, column, f"is not one option. {suggest(cell, map(str, options))}")
