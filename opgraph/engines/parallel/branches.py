@@ -38,6 +38,7 @@ class BranchingEvaluator(SpreadingEvaluator):
             for path, node in session.program.graph.walk()
             if isinstance(node, ForEach) and _can_travel(node)
         }
+        self.min_branch_seconds = min_seconds
         self.per_branch: dict[str, float] = {}
         self.timed: tuple[Cursor, str, float] | None = None
 
@@ -58,11 +59,11 @@ class BranchingEvaluator(SpreadingEvaluator):
                 self._ship(path, branches[1:])
 
     def _pays(self, path: str, branches: list[Cursor]) -> bool:
-        if path not in self.bodies or not branches:
+        if path not in self.bodies or not branches or self.flying:  # Children have the workers.
             return False
-        seconds = self.per_branch.get(path, 0.0)
-        return not self.min_seconds or (
-            len(branches) > 1 and seconds > 1e-3 and seconds * len(branches) > self.min_seconds
+        seconds, least = self.per_branch.get(path, 0.0), self.min_branch_seconds
+        return not least or (
+            len(branches) > 1 and seconds > 1e-3 and seconds * len(branches) > least
         )
 
     def _ship(self, path: str, branches: list[Cursor]) -> None:
@@ -78,7 +79,7 @@ class BranchingEvaluator(SpreadingEvaluator):
         done = 0
         try:
             while done < len(branches):
-                while starts and workers.free:
+                while starts and workers.free > 0:
                     span = range(starts[-1], min(starts.pop() + size, len(branches)))
                     workers.submit(run_branches, self.objective, work, span, tag=span)
                 for task in workers.wait(0.05):

@@ -5,14 +5,15 @@ from typing import Any, Self
 from opgraph.base.validation import check_integer, check_number
 from opgraph.runtime.engine import Engine
 from opgraph.runtime.session import Session
+from opgraph.runtime.state import Suspend
 
 
 class ParallelEngine(Engine):
     """Uses `workers` processes (by default one per core), or an `executor` or a Dask client.
 
     Work that is expected to take less than `min_seconds` stays in this process, and so does the
-    first evaluation, which is timed to find that out. With 0, all evaluations go to workers. The
-    processes end with each `execute`, unless the engine is used in a `with` block.
+    first evaluation, which is timed to find that out. With 0 or a failure policy, all evaluations go
+    to workers. The processes end with each `execute`, unless the engine is used in a `with` block.
     """
 
     def __init__(
@@ -48,15 +49,21 @@ class ParallelEngine(Engine):
             pool = Workers(self.workers, self.executor)
         try:
             session.evaluator = evaluator = BranchingEvaluator(session, pool, self.min_seconds)
-            try:
-                _ = pool.in_process or evaluator.objective.data
+            try:  # Before its first call, which may open files.
+                _ = evaluator.objective.copies if pool.in_process else evaluator.objective.data
             except Exception as error:
                 raise TypeError(
                     f"The objective cannot be pickled, so workers cannot get it ({error}). Let it open "
-                    "its files and connections itself, or pass executor=ThreadPoolExecutor()."
+                    "its files and connections itself, or pass executor=ThreadPoolExecutor(), whose "
+                    "threads then share it."
                 ) from error
-            session.proceed()
+            try:
+                session.proceed()
+            except (Suspend, Exception):
+                evaluator.finish()  # While it still has its workers.
+                raise
         finally:
+            pool.abandon()
             if not self._keeps:
                 pool.close()
             self._idle.append(pool)

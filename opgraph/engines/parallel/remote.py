@@ -1,24 +1,28 @@
-"""What runs inside a worker: its start, and the cache of objects that are sent to it once."""
+"""What runs inside a worker: its calls, and the cache of objects that are sent to it once."""
 
 import contextlib
-import ctypes
 import os
 import pickle
-import signal
 import sys
 import threading
-import time
 import traceback
 from collections import OrderedDict
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from multiprocessing.connection import Connection
+from time import time
+from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
 
-_PR_SET_PDEATHSIG = 1
+from opgraph.engines.parallel import blas
+from opgraph.runtime.objective import worker_name
+
+_T = TypeVar("_T")
 _CACHE_SIZE = 8
-_cache: OrderedDict[str, Any] = OrderedDict()
+_pickles: OrderedDict[str, bytes] = OrderedDict()
+_thread = threading.local()
 _lock = threading.Lock()
+_BORN = time()
 
 
 class Parcel(NamedTuple):
@@ -28,46 +32,82 @@ class Parcel(NamedTuple):
     data: bytes | None
 
 
+class Order(NamedTuple):
+    """A call on its way. Each `Parcel` among the arguments stands for its value."""
+
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+    threads: blas.Settings
+
+
 class RemoteTraceback(Exception):
     """The text of a traceback in a worker."""
 
 
-def start_worker(parent: int, blas_threads: dict[str, int]) -> None:
-    """Tie this worker's life to its parent's, and give it the parent's BLAS thread counts."""
-    import threadpoolctl
+def call(order: Order, begin: Callable[[], None] | None = None) -> bytes | None:
+    """Return the pickled result, or None if a shipment has to be sent again.
 
-    threadpoolctl.threadpool_limits(blas_threads)  # Other counts could give other bits.
-    signal.signal(signal.SIGINT, lambda *_: None)  # The parent decides what Ctrl-C means.
-    if sys.platform == "linux":  # This also ends a worker whose objective holds the GIL.
-        with contextlib.suppress(OSError, AttributeError):
-            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def call(nonce: int, function: Callable[..., Any] | None, *args: Any) -> bytes | None:
-    """Return the pickled result of a task, or None if a shipment has to be sent again.
-
-    The `nonce` keeps a scheduler from taking two tasks for the same one.
+    `begin` is called once the arguments are loaded.
     """
-    values = list(args)
+    values = list(order.args)
+    copies = vars(_thread).setdefault("copies", OrderedDict())
     with _lock:
-        for i, arg in enumerate(args):
+        for i, arg in enumerate(order.args):
             if isinstance(arg, Parcel):
-                if arg.key not in _cache:
-                    if arg.data is None:
+                if arg.key in _pickles:
+                    _pickles.move_to_end(arg.key)
+                if arg.key not in copies:
+                    if (data := arg.data or _pickles.get(arg.key)) is None:
                         return None
-                    _cache[arg.key] = pickle.loads(arg.data)
-                _cache.move_to_end(arg.key)
-                values[i] = _cache[arg.key]
-        while len(_cache) > _CACHE_SIZE:
-            _cache.popitem(last=False)
-    return bytes(cloudpickle.dumps(None if function is None else function(*values)))
+                    if threading.current_thread() is not threading.main_thread():
+                        _remember(_pickles, arg.key, data)  # For the other threads.
+                    copies[arg.key] = pickle.loads(data)
+                values[i] = _remember(copies, arg.key, copies[arg.key])
+        blas.adopt(order.threads)
+    if begin is not None:
+        begin()
+    return bytes(cloudpickle.dumps(order.function(*values)))
+
+
+def _remember(cache: OrderedDict[str, _T], key: str, value: _T) -> _T:
+    cache[key] = value
+    cache.move_to_end(key)
+    while len(cache) > _CACHE_SIZE:
+        cache.popitem(last=False)
+    return value
+
+
+def store(pickles: bytes) -> tuple[str, float]:
+    """Keep a dict of shipments for all threads. Return this process's name, and a mark of its life."""
+    with _lock:
+        for key, data in pickle.loads(pickles).items():
+            _remember(_pickles, key, data)
+    return worker_name().removesuffix(f":{threading.current_thread().name}"), _BORN
+
+
+def evaluate(born: float, order: bytes) -> bytes | bool:
+    """As `call`, but return whether this is still the process that `store` met, in place of None."""
+    return born == _BORN and (call(pickle.loads(order)) or True)
+
+
+def serve(connection: Connection) -> None:
+    """Carry out a parent's orders until it sends an empty one."""
+
+    def tell(kind: str, content: object) -> None:
+        connection.send_bytes(cloudpickle.dumps((kind, content)))
+
+    with contextlib.suppress(EOFError, OSError):
+        tell("ready", (os.getpid(), worker_name()))
+        while order := connection.recv_bytes():
+            answer: tuple[str, object]
+            try:
+                answer = "result", call(pickle.loads(order), lambda: tell("begun", time()))
+            except BaseException as error:
+                answer = "error", portable(error)
+            for stream in (sys.stdout, sys.stderr):  # A later kill would lose what was printed.
+                with contextlib.suppress(Exception):
+                    stream.flush()
+            tell(*answer)
 
 
 def portable(error: BaseException) -> tuple[BaseException, str]:

@@ -1,17 +1,20 @@
-"""Spreads a batch's rows over workers, in chunks that shrink towards the end of the batch."""
+"""Spreads over workers a batch's rows, in chunks that shrink towards its end, and children in flight."""
 
+import contextlib
 import math
 from collections import Counter, deque
+from collections.abc import Callable, Iterator
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
 from opgraph.base.arrays import Array
-from opgraph.base.errors import EvaluationError
 from opgraph.engines.parallel import remote
-from opgraph.engines.parallel.workers import Shipment, Task, WorkerLost, Workers
+from opgraph.engines.parallel.tasks import Shipment, Task, WorkerLost
+from opgraph.engines.parallel.workers import Workers
 from opgraph.model.problem import compute, is_trusted
+from opgraph.model.stop import OnFailure
 from opgraph.runtime.evaluation import Evaluator
 from opgraph.runtime.grants import Job
 from opgraph.runtime.ledger import Supervisor
@@ -21,6 +24,8 @@ from opgraph.runtime.state import Batch, Suspend
 #: A worker hands back the rest of its chunk after this long, which balances uneven rows and
 #: bounds what a pause waits for and what a crash loses.
 SLICE_SECONDS = 0.1
+#: Where results are written down, it does so after a row that took this long.
+_SLOW_SECONDS = 1e-3
 #: How often a row is redone after its worker died, before that counts as a failure.
 REDOS = 2
 #: Roughly what it costs to send a byte to a worker. Rows that are cheaper than that stay here.
@@ -40,8 +45,10 @@ class _Answer(NamedTuple):
     traceback: str = ""
 
 
-def evaluate_chunk(objective: Objective, rows: Array, serials: Array, spent: int) -> _Answer:
-    """Evaluate rows in a worker until they are done, one fails or the time slice is over."""
+def evaluate_chunk(
+    objective: Objective, rows: Array, serials: Array, spent: int, slow: float
+) -> _Answer:
+    """Evaluate rows in a worker until they are done, one fails or is `slow`, or time is up."""
     start, reports, count = perf_counter(), list[Report](), 0
     for report in objective.reports(rows, serials, spent):
         count = count + 1 if isinstance(report.rows, int) else len(rows)
@@ -49,7 +56,7 @@ def evaluate_chunk(objective: Objective, rows: Array, serials: Array, spent: int
             error, text = remote.portable(report.error)
             return _Answer([*reports, report._replace(error=error)], count, math.inf, text)
         reports.append(report)
-        if perf_counter() - start > SLICE_SECONDS:
+        if report.seconds > slow or perf_counter() - start > SLICE_SECONDS:
             break
     return _Answer(reports, count, perf_counter() - start)
 
@@ -61,12 +68,20 @@ class SpreadingEvaluator(Evaluator):
         super().__init__(session)
         self.workers = workers
         self.timeout = session.objective.policy.timeout
-        self.min_seconds = 0.0 if self.timeout else min_seconds
+        # A policy can only cover a crash that happens elsewhere.
+        isolates = session.objective.policy != OnFailure() and not workers.in_process
+        self.min_seconds = 0.0 if isolates else min_seconds
+        self.slow = _SLOW_SECONDS if self.records else math.inf
         self.objective = Shipment(session.objective)
         space = session.problem.space
         self.sending = space.n * np.dtype(space.dtype).itemsize * _SECONDS_PER_BYTE
         # The lesser of the last two timings, so that one hiccup starts no workers.
         self.per_row = self.last_timing = math.inf
+        self.queue: deque[_Chunk] = deque()
+        #: By serial number: the children that are queued or with a worker, and what rows have cost.
+        self.flying: set[int] = set()
+        self.deaths: Counter[int] = Counter()
+        self.announced = False
 
     def try_whole(self, batch: Batch) -> None:
         """Take the short cut if the batch is cheap."""
@@ -84,7 +99,7 @@ class SpreadingEvaluator(Evaluator):
         problem = self.session.problem
         if self.min_seconds and self.per_row == math.inf and is_trusted(problem):
             compute(problem, jobs[0].batch.solutions[:1])  # Loading its kernel is not its cost.
-        unsure = self.min_seconds > 0 and self.per_row == math.inf
+        unsure = self.min_seconds > 0 and self.per_row == math.inf and not self.flying
         while queue and ((unsure and spent < self.min_seconds) or self._is_cheap(left)):
             # Growing chunks, so that a function of many rows is not judged by its cost for one.
             job = _take(queue, size if unsure else left).job
@@ -96,10 +111,28 @@ class SpreadingEvaluator(Evaluator):
             if left:
                 self.session.poll()
         if queue:
-            self._spread(queue)
+            self.queue.extendleft(reversed(queue))
+            self._spread(lambda: all(chunk.job.in_flight for chunk in self._chunks()))
+
+    def await_one(self, jobs: list[Job]) -> None:
+        """Keep all the children under way, until one has a result."""
+        if self.per_row * len(jobs) >= self.min_seconds:
+            new = [job for job in jobs if job.batch.serial not in self.flying]
+            self.flying.update(job.batch.serial for job in new)
+            self.queue.extend(map(_Chunk, new))
+        if count := len(self.flying):
+            self._spread(lambda: len(self.flying) < count)
+        else:
+            start = perf_counter()
+            super().work(jobs[:1])
+            self._note(perf_counter() - start, 1)
+
+    def finish(self) -> None:
+        """Keep the results of the children under way. One that fails stays in flight."""
+        self._drain()
 
     def _is_cheap(self, rows: int) -> bool:
-        if not self.min_seconds:
+        if not self.min_seconds or self.flying:
             return False
         return rows == 1 or self.per_row * rows < self.min_seconds or self.per_row < self.sending
 
@@ -107,47 +140,78 @@ class SpreadingEvaluator(Evaluator):
         timing = seconds / rows
         self.per_row, self.last_timing = min(timing, self.last_timing), timing
 
-    def _spread(self, queue: deque[_Chunk]) -> None:
-        """Keep the workers busy. After a pause or a failure, wait for the rows under way."""
-        session, workers = self.session, self.workers
-        workers.resize()
-        deaths: Counter[int] = Counter()
-        stopped: BaseException | None = None
-        announced = False
-        try:
-            while workers.tasks or (queue and stopped is None):
-                while queue and workers.free and stopped is None:
-                    self._submit(queue)
-                for task in workers.wait(0.05):
-                    try:
-                        self._receive(task, queue, deaths)
-                    except (Suspend, EvaluationError) as error:
-                        stopped = stopped if isinstance(stopped, EvaluationError) else error
-                if session.signal and workers.tasks and not announced:
-                    announced = session.await_evaluation()
-                try:
-                    if stopped is None and (queue or workers.tasks):
-                        session.poll()
-                except Suspend as suspension:
-                    stopped = suspension
-        finally:
-            workers.abandon()
-        if stopped is not None:
-            raise stopped
+    def _chunks(self) -> Iterator[_Chunk]:
+        yield from self.queue
+        yield from (task.tag for task in self.workers.tasks)
 
-    def _submit(self, queue: deque[_Chunk]) -> None:
-        left = sum(len(chunk.job.rows) for chunk in queue)
+    def _spread(self, is_done: Callable[[], bool]) -> None:
+        """Keep the workers busy. After a pause or a failure, wait for the rows under way."""
+        try:
+            self._fill()
+            while not is_done():
+                if stopped := self._wait():
+                    raise _gravest(stopped)
+                if not is_done():
+                    self.session.poll()
+                if self.session.request is None:
+                    self._fill()
+        except (Suspend, Exception) as error:
+            if (gravest := _gravest([error, *self._drain()])) is error:
+                raise
+            raise gravest from gravest.__cause__
+
+    def _drain(self) -> list[BaseException]:
+        """Start nothing more, keep what is under way, and return what went wrong meanwhile."""
+        errors: list[BaseException] = []
+        with contextlib.suppress(Exception):  # An executor that is gone has nothing left to give.
+            self.workers.withdraw()
+            while self.workers.tasks:
+                errors += self._wait()
+                self.workers.withdraw()
+        self.workers.abandon()
+        self.queue.clear()
+        self.flying.clear()
+        return errors
+
+    def _wait(self) -> list[BaseException]:
+        """Take in all the results that come next, and return the reasons to stop among them."""
+        errors: list[BaseException] = []
+        for task in self.workers.wait(0.05):
+            try:
+                self._receive(task)
+            except (Suspend, Exception) as error:
+                errors.append(error)
+        if self.session.signal and self.workers.tasks and not self.announced:
+            self.announced = self.session.await_evaluation()
+        return errors
+
+    def _fill(self) -> None:
+        while self.queue and self.workers.free > 0:
+            chunk = _take(self.queue, self._chunk_size())
+            batch, rows = chunk.job
+            self.workers.submit(
+                evaluate_chunk,
+                *(self.objective, batch.solutions[rows], batch.serial + rows),
+                *(chunk.spent, self.slow),
+                tag=chunk,
+                timeout=self.timeout,
+                alone=chunk.alone,
+            )
+
+    def _chunk_size(self) -> int:
+        is_slow = self.per_row > self.slow and not self.session.problem.vectorized
+        if self.timeout or is_slow or len(self.queue[0].job.rows) == 1:
+            return 1
+        left = sum(len(chunk.job.rows) for chunk in self.queue)
         fits_slice = SLICE_SECONDS / max(self.per_row, 1e-9)
         worth_a_trip = 0.002 / max(self.per_row, 1e-9)
         size = min(
             max(left / (2 * self.workers.size), worth_a_trip), fits_slice, left / self.workers.size
         )
-        chunk = _take(queue, 1 if self.timeout else max(1, math.ceil(size)))
-        batch, rows = chunk.job
-        arguments = (self.objective, batch.solutions[rows], batch.serial + rows, chunk.spent)
-        self.workers.submit(evaluate_chunk, *arguments, tag=chunk, timeout=self.timeout)
+        return max(1, math.ceil(size))
 
-    def _receive(self, task: Task, queue: deque[_Chunk], deaths: Counter[int]) -> None:
+    def _receive(self, task: Task) -> None:
+        queue, deaths = self.queue, self.deaths
         chunk: _Chunk = task.tag
         batch, rows = chunk.job
         if task.error is None:
@@ -156,6 +220,7 @@ class SpreadingEvaluator(Evaluator):
                 queue.appendleft(chunk._replace(job=Job(batch, rows[answer.rows :])))
             if answer.traceback and answer.reports[-1].error and not self.workers.in_process:
                 answer.reports[-1].error.__cause__ = remote.RemoteTraceback(f"\n{answer.traceback}")
+            self.flying.discard(batch.serial)
             for report in answer.reports:
                 self.keep(chunk.job, report)
             self._note(answer.seconds, answer.rows)
@@ -177,7 +242,14 @@ class SpreadingEvaluator(Evaluator):
         if chunk.spent < objective.policy.retries:
             queue.appendleft(chunk._replace(spent=chunk.spent + 1))
         else:
-            self.keep(chunk.job, objective.lost(0, chunk.spent, task.error))
+            self.flying.discard(batch.serial)
+            report = objective.lost(0, chunk.spent, task.error, task.start, task.worker)
+            self.keep(chunk.job, report._replace(seconds=task.seconds))
+
+
+def _gravest(reasons: list[BaseException]) -> BaseException:
+    """Return the first error, and the first pause if there is none."""
+    return min(reasons, key=lambda reason: isinstance(reason, Suspend))
 
 
 def _take(queue: deque[_Chunk], size: int) -> _Chunk:

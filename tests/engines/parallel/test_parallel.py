@@ -91,16 +91,16 @@ def check_executor(executor, tmp_path):
     assert_same(run, sequential(evaluations=85))
     assert len(pids(tmp_path / "log", "call")) == 85
     loads = pids(tmp_path / "log", "load")
-    assert len(loads) == len(set(loads))
     assert executor.submit(abs, -1).result() == 1
     return loads
 
 
 def test_standard_executors(tmp_path_factory):
     with futures.ThreadPoolExecutor(3) as threads:
-        assert not check_executor(threads, tmp_path_factory.mktemp("threads"))
+        assert len(check_executor(threads, tmp_path_factory.mktemp("threads"))) <= 3
     with futures.ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
-        assert check_executor(processes, tmp_path_factory.mktemp("processes"))
+        loads = check_executor(processes, tmp_path_factory.mktemp("processes"))
+    assert 0 < len(loads) == len(set(loads))
 
 
 def dying_once(marker):

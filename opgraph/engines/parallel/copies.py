@@ -1,0 +1,151 @@
+"""Copies of an objective for the threads of this process.
+
+Objects and arrays are copied, also those that a function closes over or, in a script, has as
+globals: they may be a simulator's state. Tallies that a function holds stay shared, since programs
+read them afterwards. What cannot be pickled is shared as a whole.
+"""
+
+import contextlib
+import dis
+import functools
+import io
+import itertools
+import pickle
+import threading
+from collections import deque
+from collections.abc import Iterator
+from numbers import Number
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from opgraph.run import Run
+
+_NEVER_COPIED = (type, ModuleType, Run, type(functools.cache(len)))
+_PLAIN = (Number, str, bytes, type(None))
+
+
+class Copies:
+    """Gives each thread a copy of a value as it is now."""
+
+    def __init__(self, value: object) -> None:
+        self._value, self._local = value, threading.local()
+        self._shared: list[object] = []
+        self._data = b""
+        with contextlib.suppress(Exception):
+            _Pickler(stream := io.BytesIO(), self._shared).dump(value)
+            self._data = stream.getvalue()
+
+    def get(self) -> object:
+        """Return this thread's."""
+        if not hasattr(self._local, "value"):
+            self._local.value = self._value
+            with contextlib.suppress(Exception):
+                self._local.value = _Unpickler(self._data, self._shared).load()
+        return self._local.value
+
+
+class _Same:
+    def __init__(self, value: object) -> None:
+        self.value = value
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, stream: io.BytesIO, shared: list[object]) -> None:
+        super().__init__(stream)
+        self.shared = shared
+
+    def persistent_id(self, value: object) -> int | None:
+        if isinstance(value, _Same):
+            value = value.value
+        elif not (
+            isinstance(value, _NEVER_COPIED)
+            or (isinstance(value, FunctionType) and not any(_state(value)))
+            or (type(value) is np.ndarray and not value.flags.writeable)
+        ):
+            return None
+        self.shared.append(value)
+        return len(self.shared) - 1
+
+    def reducer_override(self, value: object) -> object:
+        if not isinstance(value, FunctionType):
+            return NotImplemented
+        cells, names, _ = state = _state(value)
+        return _blank, (_Same(value), set(cells), bool(names)), state, None, None, _fill
+
+
+class _Unpickler(pickle.Unpickler):
+    def __init__(self, data: bytes, shared: list[object]) -> None:
+        super().__init__(io.BytesIO(data))
+        self.shared = shared
+
+    def persistent_load(self, index: int) -> object:
+        return self.shared[index]
+
+
+_State = tuple[dict[int, object], dict[str, object], dict[int, object]]
+
+
+def _state(function: FunctionType) -> _State:
+    """Return the cells, globals and default arguments of which a function needs copies."""
+    module = function.__globals__.get("__name__")
+    in_script = module in {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+    if not in_script and "<" not in function.__qualname__:
+        return {}, {}, {}  # It belongs to its module, as it does in a worker process.
+    cells = {}
+    for i, cell in enumerate(function.__closure__ or ()):
+        with contextlib.suppress(ValueError):
+            cells[i] = cell.cell_contents
+    used = [step for step in _steps(function.__code__) if step.opname.endswith("_GLOBAL")]
+    names = {}
+    if in_script and all(step.opname == "LOAD_GLOBAL" for step in used):
+        names = {step.argval: function.__globals__.get(step.argval) for step in used}
+    return (
+        _unshared(cells),
+        _unshared(names),
+        _unshared(dict(enumerate(function.__defaults__ or ()))),
+    )
+
+
+def _steps(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _steps(constant)
+
+
+def _unshared(values: dict[Any, object]) -> dict[Any, object]:
+    return {k: v for k, v in values.items() if not (isinstance(v, _NEVER_COPIED) or _is_tally(v))}
+
+
+def _is_tally(value: object) -> bool:
+    if isinstance(value, list | set | deque):
+        return all(isinstance(item, np.ndarray | tuple | dict) or _is_tally(item) for item in value)
+    if isinstance(value, dict):  # An empty one is more often a place for the current inputs.
+        entries = list(value.values())
+        return (bool(entries) or type(value) is not dict) and all(
+            entry is not None and _is_tally(entry) for entry in entries
+        )
+    return isinstance(value, (*_PLAIN, itertools.count))
+
+
+def _blank(old: FunctionType, cells: set[int], own_globals: bool) -> FunctionType:
+    closure = tuple(CellType() if i in cells else c for i, c in enumerate(old.__closure__ or ()))
+    names = dict(old.__globals__) if own_globals else old.__globals__
+    new = FunctionType(old.__code__, names, old.__name__, old.__defaults__, closure)
+    new.__kwdefaults__, new.__dict__ = old.__kwdefaults__, old.__dict__
+    new.__qualname__ = old.__qualname__
+    return new
+
+
+def _fill(function: FunctionType, state: _State) -> None:
+    cells, names, defaults = state
+    for i, cell in enumerate(function.__closure__ or ()):
+        if i in cells:
+            cell.cell_contents = cells[i]
+    function.__globals__.update(names)
+    function.__defaults__ = tuple(
+        defaults.get(i, value) for i, value in enumerate(function.__defaults__ or ())
+    )
