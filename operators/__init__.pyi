@@ -52,6 +52,7 @@ from opgraph.operators.discrete.vectors import (
     IntegerStepMutation as IntegerStepMutation,
     RandomResetMutation as RandomResetMutation,
 )
+from opgraph.operators.extras import ExtraAnalyzer as ExtraAnalyzer
 from opgraph.operators.indicators import IndicatorAnalyzer as IndicatorAnalyzer
 from opgraph.operators.islands import (
     AdmitImmigrants as AdmitImmigrants,

@@ -34,6 +34,7 @@ from opgraph.model.outcome import Outcome
 from opgraph.model.problem import Problem
 from opgraph.model.programs.command import Command
 from opgraph.model.scope import Population, Scope
+from opgraph.model.solution_tables import read_solutions
 from opgraph.model.spaces import Binary, Choice, Integer, Mixed, Permutation, Real, Space
 from opgraph.model.stop import OnFailure, Stop
 from opgraph.persistence import old_paths as _old_paths
@@ -42,6 +43,7 @@ from opgraph.persistence.saving import Checkpoint
 from opgraph.result import Result
 from opgraph.run import Frame, Run, load
 from opgraph.runtime.engine import Engine
+from opgraph.specs.bound_tables import read_bounds
 
 _old_paths.install()
 
@@ -112,6 +114,8 @@ __all__ = [
     "__version__",
     "load",
     "operator",
+    "read_bounds",
     "read_journal",
     "read_manifest",
+    "read_solutions",
 ]

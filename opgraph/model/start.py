@@ -1,6 +1,7 @@
 """The solutions that a user gives a search to start from."""
 
 import copy
+import os
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -10,7 +11,8 @@ from opgraph.base.errors import BadReturn
 from opgraph.base.names import brief
 from opgraph.model.outcome import Shape, Values, parse_rows, part_of
 from opgraph.model.ranking import failed, order, total_violation
-from opgraph.model.spaces import Mixed, Space
+from opgraph.model.solution_tables import read_solutions
+from opgraph.model.spaces import Choice, Mixed, Space
 from opgraph.model.spaces.boxes import Box, check_start, started_at
 from opgraph.model.spaces.mixed import leaves
 
@@ -42,6 +44,10 @@ def start_of(
         raise ValueError("initial_quality needs the solutions that it belongs to, as initial=rows.")
     if isinstance(initial, Findings):
         return _from_earlier(space, shape, signs, initial.__opgraph_earlier__())
+    if isinstance(initial, os.PathLike) or (
+        isinstance(initial, str) and not isinstance(space, Choice)
+    ):
+        initial = read_solutions(initial, space)
     if initial is None:
         return None, None
     rows = _starting_rows(space, initial)
