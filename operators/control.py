@@ -1,14 +1,14 @@
 """Operators on plain variables and on the flow of control."""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Protocol
 
 import attrs
 import numpy as np
 
-from opgraph import Branch, Operator, Var
-from opgraph.toolkit import brief, check_name, choice, number, variable
+from opgraph import UNCHANGED, Branch, Operator, Var
+from opgraph.toolkit import Read, brief, check_name, choice, number, variable
 
 _RELATIONS = {
     "<": operator.lt,
@@ -29,26 +29,45 @@ def _named_values(values: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def variable_names(names: Iterable[str]) -> tuple[str, ...]:
+    """Convert a field that lists variables."""
+    listed = (names,) if isinstance(names, str) else names
+    return tuple(check_name("Each name", name) for name in listed)
+
+
 @attrs.frozen(kw_only=True)
 class Assign(Operator):
-    """Sets variables: `Assign(values={"mu": 10, "start": Var("best_quality")})`."""
+    """Sets variables: `Assign(values={"mu": 10, "start": Var("best_quality")})`.
+
+    Those named in `keep` are set only if they do not exist yet.
+    """
 
     on_population = False
 
     values: Mapping[str, Any] = attrs.field(converter=_named_values, hash=False)
+    keep: tuple[str, ...] = attrs.field(default=(), converter=variable_names)
+
+    def inputs(self) -> tuple[Read, ...]:
+        """The variables to keep."""
+        return tuple(Read(name, None) for name in self.keep)
 
     def outputs(self) -> tuple[str, ...]:
         """The keys of `values`."""
         return tuple(self.values)
 
-    def apply(self) -> Any:
+    def apply(self, *kept: object) -> Any:
         """Return the values."""
-        values = tuple(v.copy() if hasattr(v, "copy") else v for v in self.values.values())
+        given = self.values
+        if kept:
+            found = zip(self.keep, kept, strict=True)
+            given = {**given, **{name: UNCHANGED for name, value in found if value is not None}}
+        values = tuple(v.copy() if hasattr(v, "copy") else v for v in given.values())
         return values[0] if len(values) == 1 else values
 
     def describe(self) -> str:
         """Show the assignments."""
         shown = {**self.values, **({"on": self.on} if self.on else {})}
+        shown |= {"keep": self.keep} if self.keep else {}
         return f"Assign({', '.join(f'{name}={brief(value)}' for name, value in shown.items())})"
 
     def _settings(self) -> Mapping[str, Any]:

@@ -10,8 +10,8 @@ import numpy as np
 from opgraph import REMOVED, UNCHANGED, Operator, Population, Problem, Var
 from opgraph.operators._lazy_kernels import kernels
 from opgraph.operators.breeding import family_size
-from opgraph.operators.multiobjective.dominance import CrowdingFitness
-from opgraph.toolkit import Array, choice, integer, number, order
+from opgraph.operators.findings import best_first, by_slot
+from opgraph.toolkit import Array, choice, flag, integer, number
 
 _NO_VIOLATION = np.zeros(0)
 
@@ -74,6 +74,9 @@ class OffspringSelector(Operator):
     taken over `size`. At `max_pressure` it completes with what there is, and with `at_limit="stop"`
     writes a `stop_reason`. Between batches it keeps at most `size` children, in `pool`.
     With several objectives, the best are those that NSGA-II would choose.
+
+    With `slots`, it keeps one child for each member of the `population`, in their order: its first
+    success, or else its best. `size` is then the population's.
     """
 
     size: int = integer(Var("mu"))
@@ -81,12 +84,13 @@ class OffspringSelector(Operator):
     max_pressure: float = number(100.0, 1.0)
     at_limit: str = choice("stop", "continue")
     advice: str = ""
+    slots: bool = flag()
 
     def outputs(self) -> tuple[str, ...]:
         """The children themselves, the selector's progress and its findings."""
         names = ["pool", "taken", "offspring_complete", "selection_pressure", "success_ratio"]
         names += (
-            ("stop_reason",) if self.at_limit == "stop" and self.max_pressure < math.inf else ()
+            ("stop_reason",) if self.at_limit == "stop" and self.max_pressure != math.inf else ()
         )
         return tuple(f"../{name}" for name in (self.on or "offspring", *names))
 
@@ -98,22 +102,32 @@ class OffspringSelector(Operator):
         problem: Problem,
         pool: Population | None = None,
         taken: int = 0,
+        population: Population | None = None,
     ) -> tuple[Any, ...]:
         """Take what is needed of this batch."""
-        size, success = self.size, success.astype(bool, copy=False)
+        size = len(population) if self.slots and population else self.size
+        success = success.astype(bool, copy=False)
         required = _whole(self.success_ratio * size)
         limit = _whole(min(self.max_pressure * size, 2.0**62))
         children = Population.of({**scope.vars, "success": success, "quality": quality})
+        if self.slots:
+            children.vars.setdefault("slot", np.arange(len(success)))
         if pool is not None:
             children = Population.merge((pool, children))
         flags = children.vars["success"]
-        earlier = len(flags) - len(success)
-        count, satisfied = kernels.take_in_order(
-            flags, earlier, required, size - taken, limit - taken
-        )
-        taken += count
-        best_first = _best_first(children, earlier + count, problem)
-        pool = children.take(kernels.rows_to_keep(flags, best_first, required, size))
+        if self.slots:
+            ranked = best_first(children, problem)
+            ranked = np.concatenate((np.flatnonzero(flags), ranked))
+            pool, taken = children.take(by_slot(children, ranked)), taken + len(success)
+            satisfied = np.count_nonzero(pool.vars["success"]) >= required
+        else:
+            earlier = len(flags) - len(success)
+            count, satisfied = kernels.take_in_order(
+                flags, earlier, required, size - taken, limit - taken
+            )
+            taken += count
+            ranked = best_first(children.take(slice(earlier + count)), problem)
+            pool = children.take(kernels.rows_to_keep(flags, ranked, required, size))
         if not satisfied and taken < limit:
             return UNCHANGED, pool, taken, False, UNCHANGED, UNCHANGED, UNCHANGED
         ratio = int(np.count_nonzero(pool.vars["success"])) / size
@@ -136,17 +150,3 @@ class OffspringSelector(Operator):
 def _whole(amount: float) -> int:
     """Round up, except for the dust in a product such as 0.55 * 20."""
     return math.ceil(amount - 1e-9)
-
-
-def _best_first(children: Population, count: int, problem: Problem) -> Array:
-    """Return the order of the first `count` children."""
-    costs, violation = (
-        problem.costs(children.vars["quality"][:count]),
-        children.vars.get("violation"),
-    )
-    violation = None if violation is None else violation[:count]
-    return (
-        order(costs, violation)
-        if costs.ndim == 1
-        else order(CrowdingFitness().fitness(costs, violation))
-    )

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from opgraph import REMOVED, Operator, Population, Problem, Scope
+from opgraph.operators.findings import best_first
 from opgraph.operators.selection import ByCost
 from opgraph.toolkit import Array, Read, check_name, flag, integer, order, variable
 
@@ -15,9 +16,10 @@ Columns = Callable[[str], set[str]]
 
 @attrs.frozen(kw_only=True)
 class Create(Operator):
-    """Makes a population of random solutions, after the problem's own starting solutions.
+    """Makes a population of random solutions, after the solutions to start from.
 
-    With more starting solutions than `count`, the first are taken.
+    Those are the best of the `given_solutions`, or else the problem's `initial`. If that has more
+    rows than `count`, a run evaluates them all beforehand, and a restart does without them.
     """
 
     on_population = False
@@ -27,11 +29,24 @@ class Create(Operator):
     into: str = variable("population")
     use_initial: bool = flag(True)
 
-    def apply(self, rng: np.random.Generator, problem: Problem) -> Population:
+    def apply(
+        self,
+        rng: np.random.Generator,
+        problem: Problem,
+        given_solutions: Population | None = None,
+        restarts: int = 0,
+    ) -> Population:
         """Return the population."""
         solutions = problem.space.sample(self.count, rng)
-        if self.use_initial and problem.initial is not None:
-            solutions[: len(problem.initial)] = problem.initial[: self.count]
+        starts = problem.initial
+        if given_solutions is not None:
+            evaluated = "quality" in given_solutions.vars
+            rows = best_first(given_solutions, problem) if evaluated else slice(None)
+            starts = given_solutions.vars["solution"][rows]
+        elif restarts and starts is not None and len(starts) > self.count:
+            starts = None
+        if self.use_initial and starts is not None:
+            solutions[: len(starts)] = starts[: self.count]
         return Population.of({"solution": solutions})
 
     def columns(self, known: Columns) -> Mapping[str, set[str]]:

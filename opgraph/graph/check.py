@@ -13,6 +13,8 @@ from opgraph.graph.graph import Graph
 from opgraph.graph.likely_mistakes import warn_of_slips
 from opgraph.graph.memory import check_fits
 from opgraph.graph.operator import REQUIRED, Operator
+from opgraph.graph.starting import with_all_starts
+from opgraph.graph.termination import check_loops_follow
 from opgraph.model.problem import Problem
 
 #: What is known of a scope: its names, each with what is known of that. ANY among the names means
@@ -37,8 +39,9 @@ def bind(graph: Graph, problem: Problem, variables: Iterable[str], strict: bool)
     `variables` are those that the root scope starts with. With `strict`, reads are checked.
     """
     root: Known = {name: {ANY: {}} for name in variables}
-    bound = _Binder(problem, strict).graph(graph, "", _Place([root]))
+    bound = _Binder(problem, strict).graph(with_all_starts(graph, problem), "", _Place([root]))
     if strict:
+        check_loops_follow(bound)
         check_fits(bound, problem)
         warn_of_slips(bound)
     return bound
@@ -52,7 +55,7 @@ class _Binder:
 
     def graph(self, graph: Graph, folder: str, place: _Place) -> Graph:
         nodes = {name: self.node(node, folder + name, place) for name, node in graph.nodes.items()}
-        return Graph(nodes, graph.edges, variation=graph.variation)
+        return Graph(nodes, graph.edges, variation=graph.variation, contract=graph.contract)
 
     def node(self, node: Node, path: str, place: _Place) -> Node:
         if isinstance(node, Operator):

@@ -11,6 +11,7 @@ from opgraph.base.errors import GraphError
 from opgraph.base.names import brief
 from opgraph.base.validation import checked
 from opgraph.graph import rendering
+from opgraph.graph.contract import Contract
 from opgraph.graph.dag import Block, Dag, Edge, Node
 from opgraph.graph.diff import Diff, compare
 from opgraph.graph.operator import Operator
@@ -28,7 +29,7 @@ class Graph(Dag):
     any ending of it that is unambiguous.
     """
 
-    __slots__ = ("_variation",)
+    __slots__ = ("_contract", "_variation")
 
     def __init__(
         self,
@@ -36,17 +37,25 @@ class Graph(Dag):
         edges: Iterable[Edge] | None = None,
         *,
         variation: Variation | None = None,
+        contract: Contract | None = None,
     ) -> None:
+        if not isinstance(contract, Contract | None):
+            raise TypeError(f"contract must be an og.Contract, not {brief(contract)}.")
         named = dict(nodes) if isinstance(nodes, Mapping) else _named(nodes, ())
         for name, node in named.items():
             _check_node(name, node)
         super().__init__(named, itertools.pairwise(named) if edges is None else edges)
-        self._variation = variation
+        self._variation, self._contract = variation, contract
 
     @property
     def variation(self) -> Variation | None:
-        """What the graph declares for splices."""
+        """What the graph declares about its making of children."""
         return self._variation
+
+    @property
+    def contract(self) -> Contract | None:
+        """What the graph declares about combining with others."""
+        return getattr(self, "_contract", None)  # A pickle of 1.0.0 leaves the slot empty.
 
     @checked
     def insert_after(self, anchor: str, node: Node, *, name: str | None = None) -> "Graph":
@@ -110,8 +119,12 @@ class Graph(Dag):
         return self._splice(first, last, enclose)
 
     def with_variation(self, variation: Variation | None) -> "Graph":
-        """Return the same nodes with another declaration for splices."""
-        return Graph(self._nodes, self._edges, variation=variation)
+        """Return the same nodes with another declaration of how they make children."""
+        return Graph(self._nodes, self._edges, variation=variation, contract=self.contract)
+
+    def with_contract(self, contract: Contract | None) -> "Graph":
+        """Return the same nodes with another declaration of how they combine with others."""
+        return Graph(self._nodes, self._edges, variation=self._variation, contract=contract)
 
     def diff(self, other: "Graph") -> Diff:
         """Return what `other` adds, removes, changes and moves."""
@@ -168,7 +181,9 @@ class Graph(Dag):
                         {key: as_graph(body)._splice_paths(rests[0], rests[1], make)}
                     )
                     nodes = {**self._nodes, head: holder}
-                    return Graph(nodes, self._edges, variation=self._variation)
+                    return Graph(
+                        nodes, self._edges, variation=self._variation, contract=self.contract
+                    )
 
         items, names = list(self._nodes.items()), list(self._nodes)
         start, end = names.index(head), names.index(tail) + 1
@@ -185,7 +200,7 @@ class Graph(Dag):
         for before, after in itertools.pairwise([sources, *([name] for name in new), targets]):
             edges += itertools.product(before, after)
         nodes = dict([*items[:start], *new.items(), *items[end:]])
-        return Graph(nodes, edges, variation=self._variation)
+        return Graph(nodes, edges, variation=self._variation, contract=self.contract)
 
 
 _Make = Callable[[Graph], Mapping[str, Node]]

@@ -4,7 +4,7 @@ import enum
 import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import attrs
 
@@ -72,6 +72,15 @@ class Operator(Checked):
 
     on: str | None = variable(None)
     bindings: tuple[tuple[str, str], ...] = attrs.field(default=(), converter=_pairs, repr=False)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            """A field that is newer than a pickled operator has its default."""
+            for field in type(self).__attrs_attrs__:
+                if field.name == name and field.default is not attrs.NOTHING:
+                    return field.default
+            return object.__getattribute__(self, name)
 
     def apply(self, *args: Any, **kwargs: Any) -> Any:
         """Do the job, change nothing in place, and return one value per name in `writes`."""

@@ -1,7 +1,10 @@
 """Checks that a run's limits make sense, and that it has a way to stop."""
 
+from collections.abc import Iterator
+
 from opgraph.base.errors import GraphError
 from opgraph.graph.blocks import ForEach, Loop
+from opgraph.graph.dag import Node
 from opgraph.graph.evaluate import Evaluate
 from opgraph.graph.graph import Graph
 from opgraph.graph.operator import Operator, writes_stop_reason
@@ -57,6 +60,32 @@ def check_way_to_stop(graph: Graph, stop: Stop, has_callback: bool) -> None:
                 f"The run has no way to stop: nothing in {stop!r} ends the loop {path!r}. Pass for "
                 "example stop=og.Stop(evaluations=10_000), or give the loop times= or until=."
             )
+
+
+def check_loops_follow(graph: Graph) -> None:
+    """Refuse a main loop after one that only the end of the whole run can end."""
+    endless = None
+    for path, node in _in_line(graph, ""):
+        inside = (inner for _, inner in Graph([node]).walk())
+        if not isinstance(node, Loop):
+            if any(isinstance(n, Operator) and writes_stop_reason(n) for n in inside):
+                endless = None  # It may withdraw the reason.
+        elif endless is not None:
+            raise GraphError(
+                f"The loop {path!r} would never run, since whatever ends {endless!r} ends the run. "
+                "To run algorithms one after another, use opgraph.algorithms.in_sequence(first, "
+                "second), or give the first loop times= or until=."
+            )
+        elif node.times is None and node.while_ is None and node.until is None:
+            endless = path
+
+
+def _in_line(graph: Graph, folder: str) -> Iterator[tuple[str, Node]]:
+    for name, node in graph.nodes.items():
+        if isinstance(node, Graph):
+            yield from _in_line(node, f"{folder}{name}/")
+        else:
+            yield folder + name, node
 
 
 def _loops(graph: Graph) -> dict[str, Loop]:
