@@ -1,24 +1,27 @@
 """`opgraph experiment`."""
 
 import contextlib
-import shlex
-import signal
-import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
-from opgraph.base.text import printable
+from opgraph.base.text import printable, quoted
 from opgraph.cli import output
 from opgraph.cli.errors import FAILED, INTERRUPTED
+from opgraph.cli.exits import unfinished
+from opgraph.cli.stdout import results_only
 from opgraph.experiments import Experiment, Results, StudyWarning, Table
 from opgraph.experiments.analysis.results import TABLES
 from opgraph.experiments.analysis.table import FORMATS
 
 _POSITIVE = click.FloatRange(0, min_open=True)
+_ENDED = (
+    "Error: your code ended the process before the study had finished. In the files that it names, "
+    'put such calls under `if __name__ == "__main__":`.'
+)
 
 
 @click.command("experiment", no_args_is_help=True)
@@ -75,19 +78,22 @@ def command(study: Path, target: Path | None, style: str | None, **options: Any)
         results = Results(study / "quick" if options["quick"] else study)
         for warning in results.warnings:
             _warn(warning)
-        _write(results.table(options["table"], alpha=options["alpha"]), style, target)
+        _write(results.table(options["table"], alpha=options["alpha"]), style, target, output.show)
         return
 
     if options["workers"] and options["dask"]:
         raise click.UsageError("Give either --workers or --dask.")
-    experiment = Experiment.from_file(study, quick=options["quick"], folder=options["folder"])
-    if options["check"]:
-        _write(experiment.plan(), style, target)
-        return
-    results = _run(experiment, options)
-    folder = printable(shlex.quote(str(results.folder)))
-    click.echo(f"{len(results.runs):,} runs are finished in {folder}.", err=True)
-    _write(results.table(options["table"], alpha=options["alpha"]), style, target)
+    is_exclusive = style != "text" and target is None
+    with results_only(is_exclusive) as echo, unfinished(_ENDED):
+        show = echo if is_exclusive else output.show
+        experiment = Experiment.from_file(study, quick=options["quick"], folder=options["folder"])
+        if options["check"]:
+            _write(experiment.plan(), style, target, show)
+            return
+        results = _run(experiment, options)
+        folder = printable(quoted(str(results.folder)))
+        click.echo(f"{len(results.runs):,} runs are finished in {folder}.", err=True)
+        _write(results.table(options["table"], alpha=options["alpha"]), style, target, show)
     if failures := results.failures:
         first = failures[0]
         lines = [
@@ -97,6 +103,7 @@ def command(study: Path, target: Path | None, style: str | None, **options: Any)
             "with --retry. Until then they stay failed, even if you have repaired the code.",
         ]
         click.echo("\n".join(map(printable, lines)), err=True)
+    if failures or results.pending:
         raise SystemExit(FAILED)
 
 
@@ -115,8 +122,6 @@ def _run(experiment: Experiment, options: dict[str, Any]) -> Results:
     with warnings.catch_warnings(), _cluster(options["dask"]) as client:
         warnings.simplefilter("always", StudyWarning)
         warnings.showwarning = lambda message, *_, **__: _warn(str(message))
-        # Unwinding lets the store and the workers close.
-        previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
         try:
             return experiment.run(
                 workers=options["workers"],
@@ -129,8 +134,6 @@ def _run(experiment: Experiment, options: dict[str, Any]) -> Results:
         except KeyboardInterrupt:
             click.echo("Interrupted. The same command goes on from here.", err=True)
             raise SystemExit(INTERRUPTED) from None
-        finally:
-            signal.signal(signal.SIGTERM, previous)
 
 
 @contextlib.contextmanager
@@ -152,9 +155,9 @@ def _warn(message: str) -> None:
     click.echo(f"Warning: {printable(message)}", err=True)
 
 
-def _write(table: Table, style: str, target: Path | None) -> None:
+def _write(table: Table, style: str, target: Path | None, show: Callable[[str], None]) -> None:
     text = getattr(table, f"to_{style}")()
     if target is None:
-        output.show(text.rstrip("\n"))
+        show(text.rstrip("\n"))
     else:
         target.write_text(text, encoding="utf-8")

@@ -19,6 +19,7 @@ from opgraph.experiments.errors import StudyError, StudyWarning
 from opgraph.experiments.planning import key_paths
 from opgraph.experiments.planning.plan import STUDY_KEYS, make_plan
 from opgraph.experiments.running.fronts import measure_fronts
+from opgraph.experiments.running.interruption import noticed
 from opgraph.experiments.running.progress import Progress, displayed
 from opgraph.experiments.running.scheduler import Scheduler
 from opgraph.experiments.store import schema, writer
@@ -42,7 +43,8 @@ class Experiment(Checked):
     a graph or a problem, a function or a name that makes one, or a dict of that under "use" with
     its parameters and any of "name", "version", "grid", "stop", "splices" (algorithms) and
     "reference_point" (problems). Each of the `groups` is a dict with a "name", and its own
-    "algorithms", "problems", "stop" or "repetitions".
+    "algorithms", "problems", "stop" or "repetitions". With `journal`, each run records all its
+    evaluations.
 
     Everything is built and checked here. Nothing is written before `run`.
     """
@@ -59,6 +61,7 @@ class Experiment(Checked):
         groups: Sequence[Mapping[str, Any]] | None = None,
         on_failure: OnFailure | None = None,
         title: str | None = None,
+        journal: bool = False,
     ) -> None:
         self.folder = _folder(folder)
         description = {
@@ -70,6 +73,7 @@ class Experiment(Checked):
             "groups": groups,
             "on_failure": on_failure,
             "title": title,
+            "journal": journal,
         }
         given = {key: value for key, value in description.items() if value is not None}
         self._plan = make_plan(given, Path(), quick=False)
@@ -136,12 +140,13 @@ class Experiment(Checked):
         or any of `concurrent.futures`. With `retry`, runs that failed earlier are tried again.
         With `rerun_older`, so are those of another release; each old result stays until its new one
         is there. `progress` shows a bar, or is a function to call with a `Progress` a few times a
-        second.
+        second. Ctrl-C and SIGTERM save the runs under way before they take effect.
         """
         stretch = check_number("checkpoint_seconds", checkpoint_seconds, 0.0, above=True)
         retry, rerun_older = check_flag("retry", retry), check_flag("rerun_older", rerun_older)
         with contextlib.ExitStack() as stack:
             pool = Workers(workers, executor)
+            interruption = stack.enter_context(noticed())
             store = stack.enter_context(writer.opened(self.folder))
             stack.enter_context(pool)
             lineages = store.set_plan(self._plan)
@@ -154,7 +159,15 @@ class Experiment(Checked):
             if not callable(progress):
                 shown = check_flag("progress", progress)
                 progress = stack.enter_context(displayed()) if shown else lambda _: None
-            Scheduler(lineages, store, pool, stretch, rerun_older).run(progress)
+            Scheduler(
+                lineages,
+                store,
+                pool,
+                checkpoint_seconds=stretch,
+                rerun_older=rerun_older,
+                keeps_journals=self._plan.journal,
+                is_borrowed=executor is not None,
+            ).run(progress, interruption)
             if any(cell.problem.thing.objectives > 1 for cell in self._plan.cells):
                 measure_fronts(store, pool)
         results = Results(self.folder)

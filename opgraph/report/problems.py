@@ -11,6 +11,7 @@ from opgraph.plots import study
 from opgraph.plots.canvas import INDICATORS
 from opgraph.plots.fronts import finite_rows
 from opgraph.report.markup import Html, keyed, number, picture, table, tag
+from opgraph.report.solutions import median_run, solutions
 
 #: The configurations on one problem, by the index of their algorithm's colour.
 Rivals = Mapping[int, Configuration]
@@ -45,6 +46,7 @@ def problem_section(rivals: Rivals, comparison: Comparison) -> Iterator[Html]:
     if summary.notes:
         yield tag("div", (tag("div", note) for note in summary.notes), class_="warning")
     yield from _tests(comparison)
+    yield from solutions(rivals)
     bands, fronts = list(_bands(rivals)), list(_fronts(rivals))
     beside, below = ([], fronts) if len(fronts) > 1 else (fronts, [])
     for figures in filter(None, ([*bands, *_boxes(rivals), *beside], below)):
@@ -117,7 +119,7 @@ def _fronts(rivals: Rivals) -> Iterator[Html]:
 
 
 def _median_front(configuration: Configuration) -> Array:
-    ranked = [configuration.runs[i] for i in configuration.values.argsort(kind="stable")]
-    if not ranked or not (run := ranked[len(ranked) // 2]).feasible:
+    run = median_run(configuration)
+    if run is None or not run.feasible:
         return np.zeros((0, configuration.objectives))
     return finite_rows(run.front)

@@ -1,3 +1,5 @@
+import contextlib
+import functools
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -41,3 +43,24 @@ def random_search():
         return og.Graph([Create(count=count), og.Evaluate()])
 
     return make
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    """Start a Dask cluster of one worker process at the first call, and return its client."""
+    with contextlib.ExitStack() as stack:
+
+        @functools.cache
+        def start():
+            distributed = pytest.importorskip("distributed")
+            # Even without a dashboard the scheduler serves HTTP, so that gets a port on loopback.
+            local = distributed.LocalCluster(
+                n_workers=1,
+                threads_per_worker=2,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            )
+            return stack.enter_context(distributed.Client(stack.enter_context(local)))
+
+        yield start

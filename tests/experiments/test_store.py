@@ -4,7 +4,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import attrs
 import numpy as np
@@ -14,6 +14,7 @@ import opgraph as og
 from opgraph.experiments import Results, StudyError
 from opgraph.experiments.planning.identity import Canonical
 from opgraph.experiments.running import worker
+from opgraph.experiments.store.schema import file_uri
 
 FIXTURE = Path(__file__).parent / "format1"
 
@@ -87,6 +88,17 @@ def test_a_foreign_database_is_refused_and_left_alone(study, run, spoil, message
         with pytest.raises(StudyError, match=message):
             use()
     assert (folder / "study.sqlite").read_bytes() == data
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It takes // for the root of a POSIX system.")
+def test_a_folder_on_a_windows_share_opens(tmp_path):
+    share = PureWindowsPath(f"/{tmp_path}/a #1?.sqlite")
+    with pytest.raises(sqlite3.OperationalError, match="authority"):
+        sqlite3.connect(share.as_uri(), uri=True)
+    with contextlib.closing(sqlite3.connect(f"{file_uri(share)}?mode=rwc", uri=True)) as database:
+        database.execute("CREATE TABLE t (x)")
+    assert (tmp_path / share.name).is_file()
+    assert file_uri(PureWindowsPath("C:/a b")) == "file:///C:/a%20b"
 
 
 def test_a_folder_without_a_study(study, run, tmp_path):

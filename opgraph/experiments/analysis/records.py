@@ -13,7 +13,11 @@ import numpy as np
 from opgraph.base.arrays import Array
 from opgraph.experiments.analysis import hypervolume
 from opgraph.experiments.planning.outline import Outline
-from opgraph.experiments.store import schema
+from opgraph.experiments.store import plain, schema
+from opgraph.journal import Journal, read_journal
+from opgraph.model.extras import ExtrasTable
+from opgraph.model.outcome import Shape
+from opgraph.model.table import table_of
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -50,16 +54,60 @@ class RunRecord:
         return schema.decode_array(self._read("front")[0])
 
     @property
-    def front_solutions(self) -> Array | None:
-        """The solutions behind `front`. None if they are objects, which only a pickle can keep."""
+    def front_solutions(self) -> Any:
+        """The solutions behind `front`, as plain values. An object of your own is kept as its text."""
         (data,) = self._read("solutions")
-        return None if data is None else schema.decode_array(data)
+        return self._detail("solutions") if data is None else schema.decode_array(data)
 
     @property
     def best_solution(self) -> Any:
         """The best solution under one objective. None under several, or if there is none."""
         solutions = None if math.isnan(self.best_quality) else self.front_solutions
         return None if solutions is None else solutions[0]
+
+    @property
+    def recommended(self) -> Any:
+        """The solution to use: under noise the centre of the search, and else `best_solution`."""
+        recommended = self._detail("recommended")
+        return self.best_solution if recommended is None else recommended
+
+    @property
+    def violated(self) -> dict[str, float]:
+        """By how much an infeasible result misses each constraint, as in `{"g[1]": 0.3}`."""
+        return self._detail("violated") or {}
+
+    @property
+    def front_extras(self) -> ExtrasTable:
+        """The objective's extra outputs for `front`, by position or by name."""
+        return ExtrasTable(self._detail("extras") or [None] * len(self.front))
+
+    @property
+    def best_extras(self) -> dict[str, Any]:
+        """The extra outputs of `best_solution`."""
+        return {} if math.isnan(self.best_quality) else self.front_extras[0]
+
+    @property
+    def journal(self) -> Journal | None:
+        """All its evaluations, if the study kept journals when the run began."""
+        (edition,) = self._select("configuration FROM runs WHERE id = ?")
+        name = schema.run_name(edition, self.repetition, self._source)
+        path = schema.journal_path(self._folder, name)
+        return read_journal(path) if path.is_file() else None
+
+    def to_columns(self, *, recommended: bool = False) -> dict[str, Array]:
+        """Return the best solution or the front as a flat table, under the variables' names.
+
+        With `recommended`, return the variables of what is recommended under noise, or else nothing.
+        """
+        columns: dict[str, Array] = self._detail(f"{'recommended_' * recommended}columns") or {}
+        if columns or recommended:
+            return columns
+        front, rows = self.front, self.front_solutions
+        if isinstance(rows, np.ndarray):
+            variables = {f"x{j}": column for j, column in enumerate(rows.T)}
+        else:
+            variables = {"solution": np.fromiter(rows or [None] * len(front), object)}
+        return table_of(variables, Shape(front.shape[1], 0, 0, 0.0), front, None, ExtrasTable(), {})
 
     @property
     def history(self) -> dict[str, Array]:
@@ -75,10 +123,16 @@ class RunRecord:
             self._hypervolumes[point] = hypervolume.hypervolume(self.front, point, maximize)
         return self._hypervolumes.get(point, 0.0)
 
+    def _detail(self, name: str) -> Any:
+        row = self._select("value FROM details WHERE run = ? AND name = ?", name)
+        return plain.loads(row[0]) if row else None
+
     def _read(self, columns: str) -> tuple[Any, ...]:
+        return self._select(f"{columns} FROM arrays WHERE run = ?")
+
+    def _select(self, query: str, *more: str) -> tuple[Any, ...]:
         with schema.connected(self._folder) as database:
-            query = f"SELECT {columns} FROM arrays WHERE run = ?"
-            return tuple(database.execute(query, [self._id]).fetchone())
+            return tuple(database.execute(f"SELECT {query}", [self._id, *more]).fetchone() or ())
 
 
 @attrs.frozen(kw_only=True)

@@ -24,7 +24,7 @@ from opgraph.experiments.planning.outline import Outline
 from opgraph.experiments.store import reader, schema
 from opgraph.experiments.store.reader import Planned
 
-TABLES = ("summary", "runs", "tests", "pairs", "scores", "failures")
+TABLES = ("summary", "runs", "solutions", "tests", "pairs", "scores", "failures")
 
 
 class Results:
@@ -132,7 +132,7 @@ class Results:
 
     @checked
     def table(self, kind: str = "summary", *, alpha: float = 0.01) -> Table:
-        """Return the "summary", "runs", "tests", "pairs", "scores" or "failures"."""
+        """Return the "summary", "runs", "solutions", "tests", "pairs", "scores" or "failures"."""
         make = getattr(tables, check_choice("kind", kind, TABLES))
         if kind in ("tests", "pairs", "scores"):
             table: Table = make(self.compare(alpha=alpha))

@@ -10,6 +10,7 @@ from typing import Any
 
 import attrs
 
+from opgraph.base.csv_writing import inert
 from opgraph.base.errors import suggest
 from opgraph.base.text import printable
 
@@ -51,7 +52,7 @@ class Table:
         """Return CSV with all digits. Text that a spreadsheet would run gets a leading apostrophe."""
         stream = io.StringIO()
         writer = csv.writer(stream, lineterminator="\n")
-        writer.writerows(map(_inert, row) for row in (self.columns, *self.rows))
+        writer.writerows(map(inert, row) for row in (self.columns, *self.rows))
         return stream.getvalue()
 
     def to_markdown(self) -> str:
@@ -132,13 +133,6 @@ def _joined(lines: Iterable[str], notes: Iterable[str]) -> str:
 def _escaper(replacements: dict[str, str]) -> Callable[[str], str]:
     table = str.maketrans(replacements)
     return lambda text: printable(text).translate(table)
-
-
-def _inert(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    text = printable(value)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def _latex_number(text: str) -> str:

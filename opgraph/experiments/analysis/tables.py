@@ -5,8 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
+from opgraph.base.arrays import Array
 from opgraph.experiments.analysis.records import Configuration
 from opgraph.experiments.analysis.statistics import Comparison
 from opgraph.experiments.analysis.table import Table
@@ -45,6 +47,39 @@ def runs(configurations: Sequence[Configuration]) -> Table:
         for run, value in zip(c.runs, c.values, strict=True)
     ]
     return _table(f"problem algorithm repetition seed measure value {' '.join(fields)}", rows)
+
+
+def solutions(configurations: Sequence[Configuration]) -> Table:
+    """One row per best solution, point of a front or recommendation, with all problems' columns."""
+    fixed = ("group", "problem", "algorithm", "repetition", "kind", "feasible", "release")
+    found = []
+    for c in configurations:
+        for run in c.runs:
+            start = (c.group, c.problem, c.algorithm, run.repetition)
+            kind = "best" if c.objectives == 1 else "front"
+            found += [((*start, kind, run.feasible), row) for row in by_row(run.to_columns())]
+            advised = by_row(run.to_columns(recommended=True))
+            found += [((*start, "recommended", None), row) for row in advised]
+    names = list(dict.fromkeys(name for _, row in found for name in row))
+    table = _table(" ".join(fixed[1:-1]), [(*start, *map(row.get, names)) for start, row in found])
+    taken = {*fixed, *names}
+    for i, name in enumerate(names):
+        while name in fixed and names[i] in taken:
+            names[i] += "_"
+    return attrs.evolve(table, columns=(*table.columns, *names))
+
+
+def by_row(columns: Mapping[str, Array]) -> list[dict[str, Any]]:
+    """Return each row by name, as numbers, text and None."""
+
+    def cell(value: object) -> object:
+        value = value.tolist() if isinstance(value, np.ndarray) else value
+        if isinstance(value, float):
+            return _plain(value)
+        return value if isinstance(value, int | None) else str(value)
+
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, map(cell, row), strict=True)) for row in rows]
 
 
 def failures(configurations: Sequence[Configuration]) -> Table:

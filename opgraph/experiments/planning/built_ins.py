@@ -5,28 +5,40 @@ of its settings, and the value. Four graphs are compared fact by fact: a study's
 and the built-in algorithm at its defaults as it was and as it is.
 """
 
+import contextlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import resources
 from typing import Any, NamedTuple
 
-from opgraph.base.names import is_builtin
+from opgraph.base.names import is_builtin, lookup
 from opgraph.experiments.planning.identity import Canonical
 from opgraph.registry import entries, find_maker
 
-#: The identities of the built-in algorithms at their defaults, and of each splice in its host.
+#: The identities of the built-in algorithms at their defaults, and of each splice in its "host".
 Snapshot = Mapping[str, Any]
 #: By node, in running order: its settings as JSON text, and the blocks around it.
 _Nodes = dict[str, tuple[dict[str, str], tuple[tuple[str, str], ...]]]
-_HOSTS = {"with_offspring_selection": "es", "with_islands": "es", "with_restarts": "cma_es"}
 _CLASS, _PLACE = "/use", "place"
 
 
 def snapshot() -> Snapshot:
-    """Return the built-in algorithms as they are."""
+    """Return the built-in algorithms as they are. A splice's host is the first that takes it."""
     graphs = {name: make() for name, make in entries("algorithms").items() if is_builtin(make)}
-    graphs |= {name: find_maker("algorithms", name)(graphs[host]) for name, host in _HOSTS.items()}
-    return {name: Canonical()(graph) for name, graph in graphs.items()}
+    found, first = {name: Canonical()(graph) for name, graph in graphs.items()}, first_snapshot()
+    for name in lookup("opgraph.algorithms.__all__"):
+        hosts = dict.fromkeys([_host(first, name), *first, *graphs])  # The same in each release.
+        for host in filter(graphs.__contains__, hosts) if name.startswith("with_") else ():
+            with contextlib.suppress(ValueError, TypeError):
+                spliced = find_maker("algorithms", name)(graphs[host])
+                found[name] = Canonical()(spliced) | {"host": host}
+                break
+    return found
+
+
+def _host(release: Snapshot, name: str) -> str:
+    """Return the host of a splice, and "" for any other name."""
+    return str(release.get(name, {}).get("host", ""))
 
 
 def first_snapshot() -> Snapshot:
@@ -74,15 +86,14 @@ class Change:
         base, *splices = makers if makers and self._known else _makers(self._old, was)
         shared = self._old.keys() & self._new.keys()
 
-        def both(name: str) -> list[dict[tuple[str, str], str]]:
-            return [_facts(_nodes(release.get(name)), shared) for release in (was, now)]
+        def facts_of(release: Snapshot, name: str) -> dict[tuple[str, str], str]:
+            return _facts(_nodes(release.get(name)), shared)
 
-        self._defaults = both(base)
+        self._defaults = [facts_of(release, base) for release in (was, now)]
         for name in splices:
-            for facts, spliced, host in zip(
-                self._defaults, both(name), both(_HOSTS.get(name, "")), strict=True
-            ):
-                facts.update(spliced.items() - host.items())
+            for facts, release in zip(self._defaults, (was, now), strict=True):
+                host = facts_of(release, _host(release, name))
+                facts.update(facts_of(release, name).items() - host.items())
         #: Whether the release has changed the algorithm or a splice at all.
         self.has_moved = any(was.get(name) != now.get(name) for name in (base, *splices))
         graphs = [_facts(self._old, shared), _facts(self._new, shared), *self._defaults]
@@ -162,11 +173,10 @@ def _makers(graph: _Nodes, release: Snapshot) -> list[str]:
         return {*nodes, *((name, settings.get(_CLASS)) for name, (settings, _) in nodes.items())}
 
     own, known = kinds(graph), {name: kinds(_nodes(its)) for name, its in release.items()}
-    close = [
-        n for n, its in known.items() if n not in _HOSTS and 3 * len(its & own) >= 2 * len(its)
-    ]
+    hosts = {name: host for name in release if (host := _host(release, name))}
+    close = [n for n, its in known.items() if n not in hosts and 3 * len(its & own) >= 2 * len(its)]
     base = min(close, key=lambda name: len(known[name] ^ own), default="")
-    added = {name: known[name] - known[host] for name, host in _HOSTS.items() if name in known}
+    added = {name: known[name] - known[host] for name, host in hosts.items()}
     rest = own - known.get(base, set())
     return [base, *(name for name, its in added.items() if 2 * len(its & rest) > len(its))]
 

@@ -36,7 +36,7 @@ RESERVED = {
     "algorithms": ("use", "name", "version", "grid", "stop", "quick", "splices"),
     "problems": ("use", "name", "version", "grid", "stop", "quick", "reference_point"),
 }
-_STUDY_WIDE = ("title", "seed", "repetitions", "folder", "on_failure")
+_STUDY_WIDE = ("title", "seed", "repetitions", "folder", "on_failure", "journal")
 
 
 @attrs.frozen(kw_only=True, eq=False)

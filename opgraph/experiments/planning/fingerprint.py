@@ -13,8 +13,10 @@ import attrs
 
 from opgraph.base.names import arguments, is_builtin
 from opgraph.experiments.planning.identity import Canonical, digest
+from opgraph.experiments.planning.programs import file_hashes, template_hash
 from opgraph.graph.operator import Operator
 from opgraph.model.problem import Problem
+from opgraph.model.programs.command import Command
 from opgraph.model.spaces import Binary, Space
 
 _LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
@@ -54,6 +56,8 @@ def _uses(thing: Any) -> Iterable[Any]:
         return thing.values()
     if isinstance(thing, functools.partial):
         return thing.func, thing.args, thing.keywords
+    if type(thing) is Command:
+        return arguments(thing, defaults=False), template_hash(thing), file_hashes(thing)
     if isinstance(thing, property):
         return [thing.fget]
     if isinstance(thing, types.MethodType):

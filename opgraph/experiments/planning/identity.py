@@ -17,8 +17,11 @@ import attrs
 import numpy as np
 
 from opgraph.base.names import arguments, is_builtin, public_name, same
+from opgraph.experiments.planning.programs import template_hash
 from opgraph.graph import Graph
-from opgraph.model.problem import Problem
+from opgraph.model.problem import Problem, initial_values, shape_of
+from opgraph.model.programs.command import Command
+from opgraph.model.spaces import Space
 
 #: Numeric arrays with more elements stand in a configuration by their hash.
 _SPELT_OUT = 32
@@ -96,14 +99,40 @@ class Canonical:
     def _instance(self, value: Any) -> Any:
         kind = type(value)
         settings = _settings(value)
-        if not is_builtin(kind):
+        if kind is Command:
+            self.own.append(value)
+            settings |= {"template_text": template_hash(value)}
+        elif is_builtin(kind) and isinstance(value, Space):
+            settings = {name: _exact(name, setting) for name, setting in settings.items()}
+        elif not is_builtin(kind):
             self.own.append(value)
             if isinstance(value, Problem):
                 shape = ("space", "objectives", "maximize", "constraints", "initial")
-                settings |= {name: getattr(value, name) for name in shape}
+                settings |= {name: getattr(value, name) for name in shape} | _options(value)
             elif not settings and " at 0x" not in repr(value):
                 settings = {"repr": repr(value)}
         return {**self._code(kind), "with": {name: self(v) for name, v in settings.items()}}
+
+
+def _exact(name: str, setting: Any) -> Any:
+    """In a space, the order of the parts counts, and whether an option is 1 or 1.0."""
+    if name == "parts":
+        return list(setting.items())
+    if name == "options":
+        return [[option, isinstance(option, float)] for option in setting]
+    return np.dtype(setting).kind if name == "dtype" else setting
+
+
+def _options(problem: Problem) -> dict[str, object]:
+    """Return the options that a subclass has passed on. It may use their names for its own ends."""
+    shape, options = shape_of(problem), dict[str, object]()
+    if shape.equalities:
+        options |= {"equalities": shape.equalities, "tolerance": shape.tolerance}
+    if problem.cache is True:
+        options["cache"] = True
+    if initial_values(problem) is not None:
+        options["initial_quality"] = problem.initial_quality
+    return options
 
 
 def _settings(value: Any) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """From a study's description to its checked configurations."""
 
 import itertools
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from opgraph.base.errors import suggest
-from opgraph.base.validation import check_integer
+from opgraph.base.validation import check_flag, check_integer
 from opgraph.experiments.errors import StudyError
 from opgraph.experiments.planning import key_paths
 from opgraph.experiments.planning.entries import RESERVED, Entry, Variant
@@ -21,7 +22,7 @@ from opgraph.run import Run
 MOST_RUNS = 1_000_000
 _SHARED = ("algorithms", "problems", "stop", "repetitions")
 _KINDS = ("algorithms", "problems")
-STUDY_KEYS = ("title", "seed", *_SHARED, "on_failure", "groups", "quick")
+STUDY_KEYS = ("title", "seed", *_SHARED, "on_failure", "journal", "groups", "quick")
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -47,7 +48,7 @@ class Cell:
         sources = [self.algorithm.source, self.problem.source]
         return f"{max(sources).rpartition('-')[0]}-{digest(sources)[:12]}" if any(sources) else ""
 
-    def new_run(self, repetition: int) -> Run:
+    def new_run(self, repetition: int, *, journal: bool = False) -> Run:
         """Return the run of one repetition, counted from 1, at its start."""
         return Run(
             self.algorithm.thing,
@@ -55,6 +56,7 @@ class Cell:
             seed=run_seed(self.key, repetition),
             stop=self.stop,
             on_failure=self.on_failure,
+            journal=journal,
         )
 
     def __str__(self) -> str:
@@ -68,6 +70,7 @@ class Plan(NamedTuple):
     seed: int
     quick: bool
     cells: list[Cell]
+    journal: bool
 
 
 class _Group(NamedTuple):
@@ -92,6 +95,7 @@ def make_plan(description: Mapping[str, Any], folder: Path, quick: bool) -> Plan
     title = key_paths.text("title", study["title"]) if "title" in study else ""
     with key_paths.at(""):
         seed = check_integer("seed", study.get("seed", 0), 0)
+        journal = check_flag("journal", study.get("journal", False))
     on_failure = _on_failure(study.get("on_failure", OnFailure()))
     groups = _groups(study, folder, quick)
     if (runs := sum(group.runs for group in groups)) > MOST_RUNS:
@@ -126,19 +130,15 @@ def make_plan(description: Mapping[str, Any], folder: Path, quick: bool) -> Plan
     if not cells:
         raise StudyError("quick: it leaves nothing to run. Keep more of the study.")
     _check_own_names(cells)
-    return Plan(title, seed, quick, cells)
+    return Plan(title, seed, quick, cells, journal)
 
 
 def _on_failure(value: Any) -> OnFailure:
+    if isinstance(value, OnFailure):
+        return value
+    given = key_paths.table("on_failure", value, attrs.fields_dict(OnFailure))
     with key_paths.at("on_failure"):
-        if not isinstance(value, OnFailure):
-            value = OnFailure(**key_paths.table("on_failure", value, attrs.fields_dict(OnFailure)))
-        if value.timeout is not None:
-            raise ValueError(
-                "a study has no timeout per evaluation. Limit a run with stop.seconds."
-            )
-    policy: OnFailure = value
-    return policy
+        return OnFailure(**given | ({"timeout": None} if given.get("timeout") == math.inf else {}))
 
 
 def _groups(study: dict[str, Any], folder: Path, quick: bool) -> list[_Group]:

@@ -1,6 +1,7 @@
 """How an entry asks for its graph, which stays the same when a release changes that graph."""
 
 import contextlib
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ class Recipe(NamedTuple):
 
     #: The built-in functions that are called; none if the user's code or a ready graph takes part.
     makers: tuple[str, ...] = ()
-    #: A hash of those calls and their arguments, which then decide the graph.
+    #: A hash of the calls and their arguments, if these decide the graph.
     key: str | None = None
     #: Whether a function of the user's is among the calls.
     calls_own_code: bool = False
@@ -33,9 +34,12 @@ class Recipe(NamedTuple):
             source.arguments | {key: value for key, value in its.items() if _is_plain(value)}
             for source, its in zip(sources, given, strict=True)
         ]
-        has_graph = any(isinstance(value, Dag) for call in calls for value in call.values())
-        if has_graph or not all(map(_is_built_in, things)):
+        if not all(map(_is_built_in, things)):
             return cls(calls_own_code=any(callable(t) and not is_builtin(t) for t in things))
+        specs = [source.spec for source in sources]
+        if _holds_graph(calls):  # Only text can tell what has built that, as in "with_islands(es)".
+            is_told = _is_plain([specs, given]) and not _names_plugin(repr([specs, given]))
+            return cls(key=digest(Canonical()([specs, given])) if is_told else None)
         makers = tuple(thing.__name__ for thing in things)
         inline = [
             value
@@ -43,7 +47,6 @@ class Recipe(NamedTuple):
             for key, value in source.arguments.items()
             if key not in its
         ]
-        specs = [source.spec for source in sources]
         return cls(
             makers=makers,
             key=digest(Canonical()([makers, calls])),
@@ -58,6 +61,20 @@ def _is_built_in(thing: object) -> bool:
         return (
             is_builtin(thing) and find_maker("algorithms", getattr(thing, "__name__", "")) is thing
         )
+    return False
+
+
+def _holds_graph(value: Any) -> bool:
+    if isinstance(value, Mapping | list | tuple):
+        return any(map(_holds_graph, value.values() if isinstance(value, Mapping) else value))
+    return isinstance(value, Dag)
+
+
+def _names_plugin(text: str) -> bool:
+    for word in set(re.findall(r"[\w.-]+", text)):
+        with contextlib.suppress(ValueError):
+            if not is_builtin(find_maker("algorithms", word)):
+                return True
     return False
 
 

@@ -7,25 +7,36 @@ from time import monotonic
 
 import attrs
 
+from opgraph.base.text import say
 from opgraph.engines.parallel.workers import Shipment, Task, WorkerLost, Workers
 from opgraph.experiments.errors import StudyError, StudyWarning
+from opgraph.experiments.planning.plan import Cell
 from opgraph.experiments.running import worker
+from opgraph.experiments.running.interruption import Interruption
 from opgraph.experiments.running.progress import Forecast, Progress
-from opgraph.experiments.running.worker import Paused, Stretch
+from opgraph.experiments.running.watch import Order
+from opgraph.experiments.running.worker import Stretch
 from opgraph.experiments.store import reader, schema
 from opgraph.experiments.store.lineage import Lineage
 from opgraph.experiments.store.outcomes import Failed, Finished
-from opgraph.experiments.store.writer import COMMIT_SECONDS, Slot, Store
+from opgraph.experiments.store.shelf import Slot
+from opgraph.experiments.store.writer import COMMIT_SECONDS, Store
+from opgraph.model.problem import is_trusted
 
-#: A run fails once its worker has died this many times without a checkpoint in between.
+#: A run fails once its worker has died this many times without getting any further.
 _MOST_LOSSES = 3
+#: How long an interrupted study waits for the evaluations under way.
+GRACE_SECONDS = 5.0
+_CRASH = 'If the objective crashes on some solutions, rank those worst: on_failure.then = "worst".'
 
 
 @attrs.define
 class _Job:
     index: int
     slot: Slot
+    seconds_apart: float
     losses: int = 0
+    logged_bytes: int = 0
 
 
 class Scheduler:
@@ -36,10 +47,14 @@ class Scheduler:
         lineages: Sequence[Lineage],
         store: Store,
         workers: Workers,
+        *,
         checkpoint_seconds: float,
         rerun_older: bool,
+        keeps_journals: bool,
+        is_borrowed: bool,
     ) -> None:
         self.store, self.workers, self.stretch = store, workers, checkpoint_seconds
+        self.keeps_journals, self.is_borrowed = keeps_journals, is_borrowed
         self.shipment = Shipment([attrs.evolve(its.cell, key=its.origin) for its in lineages])
         with schema.connected(store.folder) as database:
             plan = reader.planned(database)
@@ -63,8 +78,8 @@ class Scheduler:
             ended = {repetition for _, repetition in runs | failures}
             for repetition in set(range(1, lineage.cell.repetitions + 1)) - ended:
                 slots = [Slot(lineage, edition, repetition) for edition in editions]
-                slot = next(filter(store.has_checkpoint, slots), slots[0])
-                jobs.setdefault((slot.edition, repetition), _Job(index, slot))
+                slot = next(filter(store.shelf.has_checkpoint, slots), slots[0])
+                jobs.setdefault((slot.edition, repetition), _Job(index, slot, _seconds_apart(0, 0)))
         self.finished, self.failed = len(finished), len(failed)
         self.total = self.finished + self.failed + len(jobs)
         self.taken = set(jobs)
@@ -73,22 +88,38 @@ class Scheduler:
         self.fresh = iter(sorted(jobs.values(), key=lambda job: job.slot.repetition))
         self.again: deque[_Job] = deque()
         self.warned: set[str] = set()
+        #: The keys of the problems that have cost a worker.
+        self.deadly: set[str] = set()
 
-    def run(self, report: Callable[[Progress], object]) -> None:
-        """Go on until every run has finished or failed."""
+    def run(self, report: Callable[[Progress], object], interruption: Interruption) -> None:
+        """Go on until every run has finished or failed, or until a signal."""
         if self.finished + self.failed < self.total and not self.workers.in_process:
             self._check_pickle()
         due = 0.0
-        self._fill()
-        while self.workers.tasks:
-            if monotonic() >= due:
-                self._commit(report)
-                self.workers.resize()
-                due = monotonic() + COMMIT_SECONDS
-            for task in self.workers.wait(due - monotonic()):
-                self._receive(task)
+        with interruption.deferred():
             self._fill()
+            while self.workers.tasks and not interruption.number:
+                if monotonic() >= due:
+                    self._commit(report)
+                    self.workers.resize()
+                    due = monotonic() + COMMIT_SECONDS
+                for task in self.workers.wait(due - monotonic()):
+                    self._receive(task, is_ending=bool(interruption.number))
+                if not interruption.number:
+                    self._fill()
+            self._call_back()
         self._commit(report)
+
+    def _call_back(self) -> None:
+        """Have the runs under way paused and saved, as far as that takes no long evaluation."""
+        if self.workers.tasks:
+            self.store.shelf.call_back()
+            say(f"Saving the runs under way, which takes up to {GRACE_SECONDS:g} seconds.")
+        end = monotonic() + GRACE_SECONDS
+        while self.workers.tasks and monotonic() < end:
+            self.store.commit()
+            for task in self.workers.wait(min(COMMIT_SECONDS, end - monotonic())):
+                self._receive(task, is_ending=True)
 
     def _check_pickle(self) -> None:
         try:
@@ -105,47 +136,74 @@ class Scheduler:
             job = self.again.popleft() if self.again else next(self.fresh, None)
             if job is None:
                 return
-            saved = self.store.checkpoint(job.slot)
-            self.workers.submit(
-                worker.advance,
-                self.shipment,
-                job.index,
-                job.slot.repetition,
-                saved,
-                self.stretch,
-                tag=job,
+            checkpoint, logs, next_log = self.store.shelf.take(job.slot)
+            if (logged := sum(map(len, logs))) > job.logged_bytes:
+                job.losses, job.logged_bytes = 0, logged
+            order = Order(
+                beacon=str(self.store.shelf.beacon),
+                log=next_log,
+                logs=logs,
+                seconds_apart=job.seconds_apart,
+                keeps_journal=self.keeps_journals,
+                is_isolated=self._isolates(job.slot.lineage.cell),
             )
+            arguments = (job.index, job.slot.repetition, checkpoint, self.stretch, order)
+            self.workers.submit(worker.advance, self.shipment, *arguments, tag=job)
 
-    def _receive(self, task: Task) -> None:
+    def _isolates(self, cell: Cell) -> bool:
+        """Our own workers are replaced, so they take the quick way until a problem kills one."""
+        if cell.on_failure.timeout is not None:
+            return True
+        if not _bears_failures(cell) or is_trusted(cell.problem.thing) or self.workers.in_process:
+            return False
+        return self.is_borrowed or cell.problem.key in self.deadly
+
+    def _receive(self, task: Task, is_ending: bool) -> None:
+        """Record a stretch. While the study is ending, a failure may be the signal's doing."""
         job: _Job = task.tag
         slot, today = job.slot, job.slot.lineage.editions[0]
-        if isinstance(task.error, WorkerLost) and job.losses + 1 < _MOST_LOSSES:
+        if isinstance(task.error, WorkerLost):
+            self.deadly.add(slot.lineage.cell.problem.key)
             job.losses += 1
-            self.again.append(job)
-            return
-        stretch = task.result if task.error is None else Stretch(Failed.of(task.error), [], True)
-        outcome, notes, is_resumed = stretch
-        for note in set(notes) - self.warned:
+            if job.losses < _MOST_LOSSES:
+                self.again.append(job)
+                return
+            if not _bears_failures(slot.lineage.cell):
+                task.error.add_note(_CRASH)
+        stretch: Stretch = (
+            task.result if task.error is None else Stretch(Failed.of(task.error), is_resumed=True)
+        )
+        for note in set(stretch.notes) - self.warned:
             self.warned.add(note)
             warnings.warn(note, StudyWarning, stacklevel=5)
-        if not is_resumed and slot.edition != today:  # It has started afresh, with today's graph.
+        if not stretch.is_resumed and slot.edition != today:  # It began anew, with today's graph.
             slot = slot._replace(edition=today)
             if (today, slot.repetition) in self.taken:
                 self.total -= 1
                 return
             self.taken.add((today, slot.repetition))
-        if isinstance(outcome, Paused):
-            self.store.save_checkpoint(slot, outcome.checkpoint)
-            self.forecast.paused(today, slot.repetition, outcome.seconds, outcome.fraction)
-            self.again.append(_Job(job.index, slot))
-            return
-        self.store.add(slot, outcome)
+        outcome, seconds = stretch.outcome, self._shelve(slot, stretch)
         if isinstance(outcome, Finished):
+            self.store.add(slot, outcome)
             self.finished += 1
             self.forecast.ended(today, slot.repetition, outcome.values["seconds"])
-        else:
+        elif outcome is None:
+            self.forecast.paused(today, slot.repetition, stretch.seconds, stretch.fraction)
+            apart = _seconds_apart(stretch.saving_seconds, self.workers.size * seconds)
+            self.again.append(_Job(job.index, slot, apart))
+        elif not is_ending:
+            self.store.add(slot, outcome)
             self.failed += 1
             self.forecast.ended(today, slot.repetition, None)
+
+    def _shelve(self, slot: Slot, stretch: Stretch) -> float:
+        """Write the journal before the checkpoint that counts on it, and return the time taken."""
+        start = monotonic()
+        if stretch.journal or isinstance(stretch.outcome, Finished):
+            self.store.shelf.extend_journal(slot, stretch.journal)
+        if stretch.checkpoint is not None:
+            self.store.shelf.save(slot, stretch.checkpoint)
+        return monotonic() - start
 
     def _commit(self, report: Callable[[Progress], object]) -> None:
         self.store.commit()
@@ -155,3 +213,15 @@ class Scheduler:
                 total=self.total, finished=self.finished, failed=self.failed, seconds_left=left
             )
         )
+
+
+def _seconds_apart(saving: float, writing_all: float) -> float:
+    """Return how soon a worker that cannot log sends its run back: after a second, if that is cheap.
+
+    Saving may take a fiftieth of a worker's time, and writing for all half of this process's.
+    """
+    return max(1.0, 50 * saving, 2 * writing_all)
+
+
+def _bears_failures(cell: Cell) -> bool:
+    return cell.on_failure.then == "worst" or cell.on_failure.retries > 0

@@ -1,4 +1,4 @@
-"""How a run has ended, as the store takes it."""
+"""What comes of a run, as the store takes it."""
 
 import traceback
 from typing import Any, NamedTuple
@@ -12,8 +12,16 @@ class Finished(NamedTuple):
     values: dict[str, Any]
     history_columns: list[str]
     arrays: dict[str, bytes | None]
+    details: dict[str, str]
     hypervolume: float | None
     versions: dict[str, str]
+
+
+class JournalPart(NamedTuple):
+    """Bytes of a run's journal, and where in its file they belong."""
+
+    start: int
+    data: bytes
 
 
 class Failed(NamedTuple):

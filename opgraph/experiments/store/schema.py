@@ -5,7 +5,7 @@ import io
 import json
 import sqlite3
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -105,6 +105,11 @@ _ADDED = {
         "key TEXT PRIMARY KEY, graphs TEXT NOT NULL",
         "SELECT '' AS key, '' AS graphs WHERE 0",
     ),
+    "details": (
+        "run INTEGER NOT NULL REFERENCES runs, name TEXT NOT NULL, value TEXT NOT NULL, "
+        "PRIMARY KEY (run, name)",
+        "SELECT 0 AS run, '' AS name, '' AS value WHERE 0",
+    ),
 }
 
 
@@ -121,7 +126,7 @@ def connected(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
         hint = f"The quick results are in {str(folder / 'quick')!r}." if quick else "Run it first."
         raise StudyError(f"There is no study in {str(folder)!r}. {hint}")
     # Even a reader must be able to roll back what a killed writer left half done.
-    uri = f"{path.absolute().as_uri()}?mode={'rwc' if write else 'rw'}"
+    uri = f"{file_uri(path.absolute())}?mode={'rwc' if write else 'rw'}"
     try:
         with contextlib.closing(sqlite3.connect(uri, timeout=600, uri=True)) as database:
             database.row_factory = sqlite3.Row
@@ -139,6 +144,22 @@ def connected(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
             else "Check the folder's permissions and free space; what is recorded stays whole."
         )
         raise StudyError(f"Cannot use {str(path)!r}: {error}. {remedy}") from error
+
+
+def file_uri(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so that of a Windows share becomes part of the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file:", "file://", 1)
+
+
+def run_name(edition: str, repetition: int, source: str) -> str:
+    """Return the stem of a run's files. Those from before an edit of the code must not be found."""
+    return ".".join(filter(None, (edition, str(repetition), source)))
+
+
+def journal_path(folder: Path, name: str) -> Path:
+    """Return where the run of this name keeps its journal."""
+    return folder / "journals" / f"{name}.journal"
 
 
 def _add_tables(database: sqlite3.Connection, write: bool) -> None:

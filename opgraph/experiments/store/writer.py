@@ -5,7 +5,7 @@ import json
 import sqlite3
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 
@@ -17,24 +17,10 @@ from opgraph.experiments.planning.plan import Cell, Plan
 from opgraph.experiments.store import schema
 from opgraph.experiments.store.lineage import Lineage, Tracer, entry_key
 from opgraph.experiments.store.outcomes import Failed, Finished
-from opgraph.persistence.container import write_atomically
+from opgraph.experiments.store.shelf import Shelf, Slot
 
 #: Results are committed this often, which spares tiny runs a sync of the disk each.
 COMMIT_SECONDS = 0.25
-
-
-class Slot(NamedTuple):
-    """Where a run is kept: a repetition in one of a lineage's editions."""
-
-    lineage: Lineage
-    edition: str
-    repetition: int
-
-    @property
-    def checkpoint_name(self) -> str:
-        """A checkpoint holds the user's code, so one from before an edit must not be found."""
-        parts = (self.edition, str(self.repetition), self.lineage.cell.source, "ckpt")
-        return ".".join(filter(None, parts))
 
 
 @contextlib.contextmanager
@@ -48,10 +34,11 @@ def opened(folder: Path) -> Iterator["Store"]:
         ) from error
     with _locked(folder), schema.connected(folder, write=True) as database:
         store = Store(folder, database)
-        try:
-            yield store
-        finally:
-            store.commit()
+        with contextlib.closing(store.shelf):
+            try:
+                yield store
+            finally:
+                store.commit()
 
 
 @contextlib.contextmanager
@@ -81,7 +68,7 @@ class Store:
     def __init__(self, folder: Path, database: sqlite3.Connection) -> None:
         self.folder, self._database = folder, database
         self._waiting: list[tuple[Slot, Finished | Failed]] = []
-        self._checkpoints = {path.name for path in (folder / "checkpoints").iterdir()}
+        self.shelf = Shelf(folder)
 
     def set_plan(self, plan: Plan) -> list[Lineage]:
         """Make these configurations the ones that readers see. Other results stay in the store."""
@@ -115,7 +102,7 @@ class Store:
             for position, lineage in enumerate(lineages):
                 self._put_cell(position, lineage.cell, lineage.editions[0])
                 self._put_lineage(position, lineage, built_ins)
-        self._sweep()
+        self.shelf.sweep(self._is_finished)
         return lineages
 
     def add(self, slot: Slot, outcome: Finished | Failed) -> None:
@@ -123,7 +110,7 @@ class Store:
         self._waiting.append((slot, outcome))
 
     def commit(self) -> None:
-        """Write the waiting records to disk, and only then drop the checkpoints that they end."""
+        """Write the waiting records to disk, and only then drop the files of the finished runs."""
         waiting, self._waiting = self._waiting, []
         with self._database:
             for slot, outcome in waiting:
@@ -139,7 +126,7 @@ class Store:
                     )
         for slot, outcome in waiting:
             if isinstance(outcome, Finished):
-                self._drop(slot.checkpoint_name)
+                self.shelf.drop(slot.name)
 
     def forget_failures(self, lineages: Sequence[Lineage]) -> None:
         """Make the failed runs of these lineages pending again."""
@@ -163,41 +150,9 @@ class Store:
             for run, point, value in rows:
                 self._put("hypervolumes", run=run, reference_point=point, value=value)
 
-    def has_checkpoint(self, slot: Slot) -> bool:
-        """Tell whether a run is under way."""
-        return slot.checkpoint_name in self._checkpoints
-
-    def checkpoint(self, slot: Slot) -> bytes | None:
-        """Return a run's checkpoint, if it has one."""
-        if self.has_checkpoint(slot):
-            with contextlib.suppress(FileNotFoundError):
-                return (self.folder / "checkpoints" / slot.checkpoint_name).read_bytes()
-        return None
-
-    def save_checkpoint(self, slot: Slot, data: bytes) -> None:
-        """Replace a run's checkpoint, atomically."""
-        path = self.folder / "checkpoints" / slot.checkpoint_name
-        try:
-            write_atomically(path, [data])
-        except OSError as error:
-            raise StudyError(
-                f"Cannot write {str(path)!r}: {error.strerror}. Check the folder and its free "
-                "space, and start the study again; what is recorded stays whole."
-            ) from error
-        self._checkpoints.add(path.name)
-
-    def _sweep(self) -> None:
-        """Delete what a kill has left: half-written checkpoints, and those of finished runs."""
+    def _is_finished(self, edition: str, repetition: str) -> bool:
         query = "SELECT 1 FROM runs WHERE configuration = ? AND repetition = ?"
-        for name in list(self._checkpoints):
-            run = [*name.split("."), ""][:2]
-            if name.endswith(".tmp") or self._database.execute(query, run).fetchall():
-                self._drop(name)
-
-    def _drop(self, name: str) -> None:
-        if name in self._checkpoints:
-            self._checkpoints.remove(name)
-            (self.folder / "checkpoints" / name).unlink(missing_ok=True)
+        return bool(self._database.execute(query, [edition, repetition]).fetchall())
 
     def _put_lineage(self, position: int, lineage: Lineage, built_ins: str | None) -> None:
         cell, today = lineage.cell, lineage.editions[0]
@@ -257,6 +212,8 @@ class Store:
             **outcome.values,
         )
         self._put("arrays", run=run, history_columns=outcome.history_columns, **outcome.arrays)
+        for name, value in outcome.details.items():
+            self._put("details", run=run, name=name, value=value)
         if outcome.hypervolume is not None:
             point = cell.reference_point
             self._put("hypervolumes", run=run, reference_point=point, value=outcome.hypervolume)

@@ -1,0 +1,150 @@
+"""The files of single runs: checkpoints, logs of slow evaluations, and journals."""
+
+import contextlib
+import os
+import secrets
+import time
+import zlib
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from opgraph.experiments.errors import StudyError
+from opgraph.experiments.store.lineage import Lineage
+from opgraph.experiments.store.outcomes import JournalPart
+from opgraph.experiments.store.schema import journal_path, run_name
+from opgraph.persistence.container import write_atomically
+
+
+class Slot(NamedTuple):
+    """Where a run is kept: a repetition in one of a lineage's editions."""
+
+    lineage: Lineage
+    edition: str
+    repetition: int
+
+    @property
+    def name(self) -> str:
+        """The stem of its files."""
+        return run_name(self.edition, self.repetition, self.lineage.cell.source)
+
+
+class Kept(NamedTuple):
+    """What there is of a run, the logs in their order, and the path of the next log."""
+
+    checkpoint: bytes | None
+    logs: tuple[bytes, ...]
+    next_log: str
+
+
+class Shelf:
+    """Only logs are written by workers, each to a new file, so that no two ever share one.
+
+    A log's name holds the checksum of the checkpoint that it follows. The `beacon` is an empty file
+    by which workers know that they see this folder. Once it is filled or gone, they pause.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._checkpoints = {path.name for path in (folder / "checkpoints").iterdir()}
+        self._logs: dict[str, list[Path]] = defaultdict(list)
+        self.beacon = folder / "logs" / f"{secrets.token_hex(8)}.beacon"
+        with _writing(self.beacon):
+            self.beacon.parent.mkdir(exist_ok=True)
+            for path in sorted(self.beacon.parent.iterdir()):
+                if path.suffix == ".log":
+                    self._logs[path.name.rsplit(".", 3)[0]].append(path)
+                elif path.suffix == ".beacon":  # A cluster's workers may have outlived a kill.
+                    _delete(path)
+            self.beacon.touch()
+
+    def call_back(self) -> None:
+        """Ask the workers to pause."""
+        with contextlib.suppress(OSError):
+            self.beacon.write_bytes(b"!")
+
+    def close(self) -> None:
+        """Remove the beacon, and its folder if no log is left."""
+        _delete(self.beacon)
+        with contextlib.suppress(OSError):
+            self.beacon.parent.rmdir()
+
+    def has_checkpoint(self, slot: Slot) -> bool:
+        """Tell whether a run has been saved."""
+        return f"{slot.name}.ckpt" in self._checkpoints
+
+    def take(self, slot: Slot) -> Kept:
+        """Return what a worker needs to go on with a run."""
+        path = self._folder / "checkpoints" / f"{slot.name}.ckpt"
+        checkpoint = _read(path) if self.has_checkpoint(slot) else None
+        stem, paths = f"{slot.name}.{zlib.crc32(checkpoint or b''):08x}", self._logs[slot.name]
+        logs = tuple(filter(None, (_read(log) for log in paths if log.name.startswith(stem))))
+        paths.append(self.beacon.with_name(f"{stem}.{time.time_ns():016x}.log"))
+        return Kept(checkpoint, logs, str(paths[-1]))
+
+    def save(self, slot: Slot, checkpoint: bytes) -> None:
+        """Replace a run's checkpoint atomically, and drop the logs that it has taken in."""
+        path = self._folder / "checkpoints" / f"{slot.name}.ckpt"
+        with _writing(path):
+            write_atomically(path, [checkpoint])
+        self._checkpoints.add(path.name)
+        self._drop_logs(slot.name)
+
+    def extend_journal(self, slot: Slot, part: JournalPart | None) -> None:
+        """Write a part in place of all that lies behind its start. A journal is whole or absent."""
+        path = journal_path(self._folder, slot.name)
+        with _writing(path):
+            if part is None or part.start > (path.stat().st_size if path.exists() else 0):
+                _delete(path)
+                return
+            path.parent.mkdir(exist_ok=True)
+            with path.open("ab") as file:
+                file.truncate(part.start)
+                file.write(part.data)
+                file.flush()
+                os.fsync(file.fileno())
+
+    def drop(self, name: str) -> None:
+        """Delete the checkpoint and the logs of a run whose result is recorded."""
+        self._drop_checkpoint(f"{name}.ckpt")
+        self._drop_logs(name)
+
+    def sweep(self, is_finished: Callable[[str, str], bool]) -> None:
+        """Delete what a kill has left: half-written checkpoints, and the files of finished runs."""
+        for name in [*self._checkpoints, *self._logs]:
+            if name.endswith(".tmp") or is_finished(*[*name.split("."), ""][:2]):
+                self._drop_checkpoint(name)
+                self._drop_logs(name)
+
+    def _drop_checkpoint(self, name: str) -> None:
+        if name in self._checkpoints:
+            self._checkpoints.remove(name)
+            _delete(self._folder / "checkpoints" / name)
+
+    def _drop_logs(self, name: str) -> None:
+        for path in self._logs.pop(name, ()):
+            _delete(path)
+
+
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StudyError(
+            f"Cannot write {str(path)!r}: {error.strerror}. Check the folder and its free "
+            "space, and start the study again; what is recorded stays whole."
+        ) from error
+
+
+def _read(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        return None
+
+
+def _delete(path: Path) -> None:
+    with contextlib.suppress(OSError):  # Windows keeps a file that is open; a later start sweeps.
+        path.unlink()
