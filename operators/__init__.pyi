@@ -150,3 +150,27 @@ from opgraph.operators.subscopes import (
     Sort as Sort,
     Split as Split,
 )
+from opgraph import Collect as Collect, Submit as Submit
+from opgraph.operators.islands import (
+    MergeIslands as MergeIslands,
+    PassImmigrants as PassImmigrants,
+    SettleImmigrants as SettleImmigrants,
+)
+from opgraph.operators.slots import (
+    ChooseSlots as ChooseSlots,
+    SlotComparator as SlotComparator,
+    SlotSelector as SlotSelector,
+)
+from opgraph.operators.restart import Grow as Grow, StopWhenBehind as StopWhenBehind
+from opgraph.operators.schedule import Schedule as Schedule
+from opgraph.operators.members import (
+    CreateMembers as CreateMembers,
+    KeepBest as KeepBest,
+    NextMember as NextMember,
+    NextStage as NextStage,
+)
+from opgraph.operators.local_search import (
+    ChooseSearches as ChooseSearches,
+    KeepImprovements as KeepImprovements,
+    ReturnSearches as ReturnSearches,
+)

@@ -22,7 +22,9 @@ from opgraph.engines.debug import Breakpoint, DebugEngine, Step
 from opgraph.engines.parallel import ParallelEngine
 from opgraph.engines.sequential import SequentialEngine
 from opgraph.graph import Graph
+from opgraph.graph.asynchronous import Collect, Submit
 from opgraph.graph.blocks import Branch, ForEach, Loop
+from opgraph.graph.contract import Contract
 from opgraph.graph.decorator import FunctionOperator, operator
 from opgraph.graph.diff import Diff
 from opgraph.graph.evaluate import Evaluate
@@ -72,7 +74,9 @@ __all__ = [
     "Checkpoint",
     "CheckpointError",
     "Choice",
+    "Collect",
     "Command",
+    "Contract",
     "DebugEngine",
     "Diff",
     "Engine",
@@ -109,6 +113,7 @@ __all__ = [
     "Space",
     "Step",
     "Stop",
+    "Submit",
     "Var",
     "Variation",
     "__version__",

@@ -21,6 +21,7 @@ from opgraph.model.problem import Problem
 __all__ = ["KINDS", "entries", "find"]
 
 KINDS = ("algorithms", "operators", "problems")
+_COMBINING = ("with_", "in_")
 
 
 def entries(kind: str) -> dict[str, Callable[..., Any]]:
@@ -43,8 +44,8 @@ def _plain(name: str) -> str:
 
 def find_maker(kind: str, name: str) -> Callable[..., Any]:
     """Like `find`, but also among the splices, which need a graph and so are no entries."""
-    if kind == "algorithms" and name.startswith("with_") and name not in _entries(kind):
-        splices = {key: member for key, member, _ in _members(kind) if key.startswith("with_")}
+    if kind == "algorithms" and name.startswith(_COMBINING) and name not in _entries(kind):
+        splices = {key: member for key, member, _ in _members(kind) if key.startswith(_COMBINING)}
         if name not in splices:
             raise ValueError(f"There is no splice {name!r}. {suggest(name, splices)}")
         return splices[name]

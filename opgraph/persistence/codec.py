@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from opgraph.base import names
 from opgraph.base.validation import Var
 from opgraph.graph import Block
+from opgraph.graph.contract import Contract
 from opgraph.graph.operator import Operator
 from opgraph.graph.variation import Reference, Variation
 from opgraph.model.outcome import Outcome
@@ -34,6 +35,7 @@ _CONFIGURATION = (
     Var,
     Variation,
     Reference,
+    Contract,
 )
 _loading: ContextVar[object] = ContextVar("loading")
 

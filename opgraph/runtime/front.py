@@ -85,6 +85,8 @@ def _part(
 
 
 def _populations(scope: Scope) -> Iterator[Population]:
+    if isinstance(earlier := scope.vars.get("earlier_front"), Population):  # Before a restart.
+        yield earlier
     for name in ("archive", "population"):
         found = scope.vars.get(name)
         if isinstance(found, Population) and {"solution", "quality"} <= set(found) and len(found):
