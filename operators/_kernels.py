@@ -50,9 +50,13 @@ def beat_parents(
     Without constraints the two violations are empty.
     """
     success, constrained = np.empty(len(costs), np.bool_), len(violation) > 0
+    if len(family) != len(costs) or (
+        constrained and (len(violation) != len(costs) or len(rival_violation) != len(rivals))
+    ):
+        raise ValueError("quality, violation and family need one entry per individual.")
     for i in range(len(costs)):
         first = family[i] * size
-        if first < 0 or first + size > len(rivals):
+        if size < 1 or not 0 <= family[i] < len(rivals) // size:
             raise ValueError("A child's family is not among the parents.")
         best = worst = (rival_violation[first] if constrained else 0.0, rivals[first])
         for row in range(first + 1, first + size):
@@ -69,6 +73,8 @@ def beat_parents(
 @kernel
 def tournaments(seed: int, costs: Array, count: int, size: int) -> Array:
     """Return the winners of `count` tournaments. NaN loses, and a tie goes to the first drawn."""
+    if not len(costs):
+        raise ValueError("The population is empty, so there is nothing to select.")
     state, winners = start(seed), np.empty(count, np.int64)
     for i in range(count):
         state, winner = below(state, len(costs))
@@ -88,6 +94,8 @@ def take_in_order(
 
     The first `earlier` entries of `success` are of children that were taken before.
     """
+    if not 0 <= earlier <= len(success):
+        raise ValueError("success needs one entry per individual.")
     found, count = np.count_nonzero(success[:earlier]), 0
     while (found < required or count < least) and count < min(most, len(success) - earlier):
         found += success[earlier + count]
@@ -98,6 +106,8 @@ def take_in_order(
 @kernel
 def rows_to_keep(success: Array, best_first: Array, required: int, size: int) -> Array:
     """Return the first `required` successes and the best others, `size` at most, in row order."""
+    if len(success) < len(best_first):
+        raise ValueError("success needs one entry per individual.")
     keep, kept = np.zeros(len(best_first), np.bool_), 0
     for row in range(len(keep)):
         if success[row] and kept < required:
@@ -120,6 +130,8 @@ def normals(seed: int, rows: int, columns: int) -> Array:
 @kernel
 def distinct_groups(seed: int, size: int, groups: int, members: int) -> Array:
     """Return `groups` runs of `members` distinct numbers below `size`, each in random order."""
+    if members > size:
+        raise ValueError("There are too few individuals for a group of distinct ones.")
     state, deck, out = start(seed), np.arange(size), np.empty(groups * members, np.int64)
     for group in range(groups):
         for i in range(members):

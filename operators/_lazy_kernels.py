@@ -6,7 +6,9 @@ from opgraph.toolkit import LazyModule
 
 if TYPE_CHECKING:
     from opgraph.operators import _kernels as kernels
+    from opgraph.toolkit import penalties
 else:
     kernels = LazyModule("opgraph.operators._kernels")
+    penalties = LazyModule("opgraph.toolkit.penalties")
 
-__all__ = ["kernels"]
+__all__ = ["kernels", "penalties"]

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Problem, pareto
+from opgraph.operators._lazy_kernels import penalties
 from opgraph.operators.analysis import Record
 from opgraph.toolkit import Array, check_name, choice, flag, integer, parameter
 
@@ -105,5 +106,7 @@ class IndicatorAnalyzer(Operator):
 
 def _beyond(front: Array, problem: Problem) -> Array:
     costs = problem.costs(front)
+    ordinary = np.isfinite(penalties.penalties_to_infinity(costs.astype(float))).all(axis=1)
+    costs = costs[ordinary] if ordinary.any() else costs
     spread = np.ptp(costs, axis=0)
     return problem.costs(costs.max(axis=0) + np.where(spread > 0, spread / 10, 1.0))

@@ -8,8 +8,17 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem
-from opgraph.operators._lazy_kernels import kernels
-from opgraph.toolkit import Array, draw_seed, flag, integer, order, ranks, variable
+from opgraph.operators._lazy_kernels import kernels, penalties
+from opgraph.toolkit import Array, brief, draw_seed, flag, integer, order, ranks, variable
+
+
+def check_column(name: str, column: Array, rows: int, dimensions: int = 1) -> None:
+    """Refuse what a rebinding or a direct call has put in the place of a column."""
+    if getattr(column, "ndim", 0) != dimensions or len(column) != rows:
+        entry = "number" if dimensions == 1 else "row"
+        raise ValueError(
+            f"{name} needs one {entry} for each of the {rows} individuals, but is {brief(column)}."
+        )
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -118,6 +127,7 @@ class BestSelector(Selector, ByCost):
 
     def apply(self, scope: Population, by: Array, problem: Problem, violation: Any = None) -> Any:
         """Return the chosen individuals."""
+        check_column(self.by, by, len(scope))
         rows, wanted = order(*self.costs(by, violation, problem)), self.wanted(scope)
         return self.gather(scope, rows[:wanted] if wanted <= len(rows) else np.resize(rows, wanted))
 
@@ -133,6 +143,7 @@ class _DrawingSelector(Selector, ByCost):
         violation: Any = None,
     ) -> Population:
         """Return the chosen individuals."""
+        check_column(self.by, by, len(scope))
         costs, violation = self.costs(by, violation, problem)
         return self.gather(scope, self.draw(costs, self.wanted(scope), rng, violation))
 
@@ -161,7 +172,7 @@ class TournamentSelector(_DrawingSelector):
 class ProportionalSelector(_DrawingSelector):
     """Chooses in proportion to the distance from the worst finite quality (windowing).
 
-    Under constraints, only the individuals with the least violation take part.
+    Huge penalties count as infinite. Under constraints, only those with the least violation take part.
     """
 
     def draw(
@@ -170,7 +181,8 @@ class ProportionalSelector(_DrawingSelector):
         """Return `count` rows, given costs in which lower is better."""
         if violation is not None:
             costs = np.where(violation == violation.min(), costs, np.nan)
-        finite = np.isfinite(costs)
+        costs = costs.astype(float, copy=False)
+        finite = (costs > -np.inf) & (costs < penalties.least_penalty(costs))
         weights = np.zeros(len(costs))
         if finite.any() and not (costs == -np.inf).any():
             weights[finite] = costs[finite].max() / 2 - costs[finite] / 2

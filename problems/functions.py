@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opgraph import Problem, Real
-from opgraph.toolkit import Array, LazyModule, check_integer
+from opgraph.problems.rows import checked_rows
+from opgraph.toolkit import Array, LazyModule, check_integer, check_memory
 
 if TYPE_CHECKING:
     from opgraph.problems import _kernels as kernels
@@ -46,15 +47,18 @@ class _TestFunction(Problem, ABC):
             raise ValueError(f"shift moves the optimum out of {space!r}. Choose a smaller one.")
         self._transposed = self._matrix(np.random.default_rng([self.instance, 1]))
         moved = self.shift is not False or self._transposed is not None
-        super().__init__(self._moved if moved else self._value, space, vectorized=True)
+        super().__init__(self._moved if moved else self._plain, space, vectorized=True)
 
     @staticmethod
     @abstractmethod
     def _value(x: Array) -> Any:
         """Return the plain function's value for each row."""
 
+    def _plain(self, x: Array) -> Any:
+        return self._value(checked_rows(self, x, self.n, np.float64))
+
     def _moved(self, x: Array) -> Any:
-        z = x - self.optimum
+        z = checked_rows(self, x, self.n, np.float64) - self.optimum
         if self._transposed is not None:
             z = kernels.rotate(z, self._transposed)
         return self._value(z + self._centre)
@@ -70,6 +74,7 @@ class _TestFunction(Problem, ABC):
         if self.rotation is False:
             return None
         if self.rotation is True:
+            check_memory(f"A rotation at n={self.n:,}", 16 * self.n**2)
             return _random_rotation(self.n, rng)
         matrix = np.asarray(self.rotation)
         if matrix.shape != (self.n, self.n) or not np.allclose(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from opgraph.toolkit import Array, LazyModule
+from opgraph.toolkit import Array, LazyModule, brief
 
 if TYPE_CHECKING:
     from opgraph.operators.multiobjective import _dominance as dominance_kernels
@@ -35,6 +35,14 @@ __all__ = [
 FEASIBLE = np.zeros(0)
 
 
-def as_table(costs: Array, violation: Array | None = None) -> Array:
-    """Return what the kernels work on: the violation in column 0, then the costs, without NaN."""
-    return dominance_kernels.tabulate(costs, FEASIBLE if violation is None else violation)
+def as_table(costs: Array, violation: Array | None = None, *, selecting: bool = True) -> Array:
+    """Return what the kernels work on: the violation in column 0, then the costs, without NaN.
+
+    When `selecting`, rows with a huge penalty rank behind the other feasible ones.
+    """
+    if getattr(costs, "ndim", 0) != 2:
+        raise ValueError(
+            f"quality needs a row of objectives per individual, but is {brief(costs)}."
+        )
+    tabulate = dominance_kernels.tabulate_for_selection if selecting else dominance_kernels.tabulate
+    return tabulate(costs, FEASIBLE if violation is None else violation)

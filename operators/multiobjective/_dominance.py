@@ -3,12 +3,19 @@
 import numpy as np
 
 from opgraph.toolkit import Array, inline, kernel
+from opgraph.toolkit.penalties import least_penalty, penalties_to_infinity
+
+_PENALISED = 1e-300
 
 
 @kernel
 def tabulate(costs: Array, violation: Array) -> Array:
     """Put the violations, if any, before the costs. A row with a NaN becomes all infinite."""
     n, m = costs.shape
+    if m == 0 or (len(violation) != 0 and len(violation) != n):
+        raise ValueError(
+            "quality needs a row of objectives, and violation a number, per individual."
+        )
     table = np.empty((n, m + 1))
     for i in range(n):
         table[i, 0] = violation[i] if len(violation) else 0.0
@@ -19,6 +26,28 @@ def tabulate(costs: Array, violation: Array) -> Array:
         if failed:
             for j in range(m + 1):
                 table[i, j] = np.inf
+    return table
+
+
+@kernel
+def tabulate_for_selection(costs: Array, violation: Array) -> Array:
+    """As `tabulate`, but a feasible row with a huge penalty gets the least of violations.
+
+    Else those that are penalised in only some objectives would lead, and could crowd out the rest.
+    Infinity can be the true value at the end of a front, so it counts only in all objectives at once.
+    """
+    table = tabulate(costs, violation)
+    for j in range(1, table.shape[1]):
+        penalty = least_penalty(table[:, j])
+        for i in range(len(table) if penalty < np.inf else 0):
+            if penalty <= table[i, j] < np.inf and table[i, 0] == 0:
+                table[i, 0] = _PENALISED
+    for i in range(len(table)):
+        j = 1
+        while j < table.shape[1] and table[i, j] == np.inf:
+            j += 1
+        if j == table.shape[1] and table[i, 0] == 0:
+            table[i, 0] = _PENALISED
     return table
 
 
@@ -191,6 +220,12 @@ def points_of(table: Array, rows: Array) -> Array:
 
 
 @kernel
+def ordinary_points(table: Array, rows: Array) -> Array:
+    """Return the costs of these rows to take ranges from, in which huge penalties are infinite."""
+    return penalties_to_infinity(points_of(table, rows))
+
+
+@kernel
 def to_unit(points: Array) -> Array:
     """Scale each column's finite values to [0, 1] in place, and return half their former ranges.
 
@@ -223,7 +258,7 @@ def crowding(table: Array) -> Array:
             fitness[rows[i]] = rank + 0.5
             if n == 0 or compare(table, front[n - 1], rows[i]) != 0:
                 front[n], n = rows[i], n + 1
-        points, distance, values = points_of(table, front[:n]), np.zeros(n), np.empty(n)
+        points, distance, values = ordinary_points(table, front[:n]), np.zeros(n), np.empty(n)
         to_unit(points)
         distance[0] = np.inf
         for j in range(points.shape[1]):
@@ -290,8 +325,12 @@ def summary(costs: Array, violation: Array) -> Array:
 @kernel
 def against_parents(children: Array, parents: Array, family: Array, size: int) -> Array:
     """Return per child how many of its parents it dominates, and how many dominate or equal it."""
+    if len(family) != len(children) or children.shape[1] != parents.shape[1]:
+        raise ValueError("Each child needs a family, and as many objectives as its parents.")
     counts, pair = np.zeros((2, len(children)), np.int64), np.empty((2, children.shape[1]))
     for i in range(len(children)):
+        if size < 1 or not 0 <= family[i] < len(parents) // size:
+            raise ValueError("A child's family is not among the parents.")
         for parent in range(family[i] * size, (family[i] + 1) * size):
             for j in range(pair.shape[1]):
                 pair[0, j], pair[1, j] = children[i, j], parents[parent, j]

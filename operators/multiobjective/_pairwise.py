@@ -7,7 +7,7 @@ import numpy as np
 from opgraph.operators.multiobjective._dominance import (
     compare,
     dominates,
-    points_of,
+    ordinary_points,
     sort_by,
     sort_rows,
     to_unit,
@@ -139,7 +139,7 @@ def grouped_boxes(table: Array, groups: Array) -> Array:
     rows, out, begin = sort_by(groups), np.empty(len(groups)), 0
     for end in range(1, len(rows) + 1):
         if end == len(rows) or groups[rows[end]] != groups[rows[begin]]:
-            points = points_of(table, rows[begin:end])
+            points = ordinary_points(table, rows[begin:end])
             to_unit(points)
             for i, box in enumerate(_log_boxes(points)):
                 out[rows[begin + i]] = box

@@ -6,6 +6,7 @@ from opgraph.operators.multiobjective._dominance import (
     dominates,
     first_front,
     fronts,
+    ordinary_points,
     points_of,
     replace_steps,
     sort_rows,
@@ -86,8 +87,11 @@ def scaled_front(
 
     Without a `fixed` point, it lies beyond the worst values: by the ranges, or else by 1.
     """
-    points, outside, count = points_of(table, front), np.empty_like(front), 0
+    points = points_of(table, front) if len(fixed) else ordinary_points(table, front)
+    outside, count = np.empty_like(front), 0
     n, m = points.shape
+    if m < 2 or (len(fixed) != 0 and len(fixed) != m):
+        raise ValueError("quality needs two or more objectives, and as many as reference_point.")
     if len(fixed):
         both = np.empty((n + 1, m))
         for i in range(n):

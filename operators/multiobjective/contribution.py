@@ -19,6 +19,7 @@ from opgraph.operators.multiobjective.survival import (
     reference_costs,
     reference_field,
 )
+from opgraph.operators.selection import check_column
 from opgraph.pareto import contribution_seconds, contributions
 from opgraph.toolkit import Array, Read, check_integer, choice, draw_seed, flag, integer, variable
 
@@ -41,6 +42,11 @@ class _Contributions(Operator):
     method: str = choice("exact", "sampled")
     samples: int = integer(10_000)
     force: bool = flag()
+
+    def bytes_needed(self, problem: Problem, rows: int) -> float:
+        """Sampling keeps a table of all pairs."""
+        sampled = self.method == "sampled"
+        return shares.bytes_to_sample(rows + 1, problem.objectives, 1, 0) if sampled else 0.0
 
     def _check(self, size: int, problem: Problem) -> None:
         check_reference(self.reference_point, problem)
@@ -120,6 +126,7 @@ class ContributionSelector(Survival, _Contributions):
         members: Population | None = None,
     ) -> Any:
         """Return the survivors."""
+        check_column("quality", quality, len(scope), 2)
         if members is not None:
             name = self.actual("quality") if self.bindings else "quality"
             quality = np.concatenate((members.vars[name], quality))
@@ -186,6 +193,7 @@ class Archive(_Contributions):
         population: Population | None = None,
     ) -> Any:
         """Return the archive, if it changes."""
+        check_column("quality", quality, len(scope), 2)
         seen = {**scope.vars, "quality": quality}
         parts, members = [_archived(seen)], 0
         if archive is not None:
@@ -215,5 +223,6 @@ def _archived(columns: Mapping[str, Array]) -> Population:
 
 
 def _table(columns: Mapping[str, Array], problem: Problem) -> Array:
-    costs = problem.costs(columns["quality"]).reshape(-1, problem.objectives)
-    return as_table(costs, columns.get("violation"))
+    quality = columns["quality"]
+    costs = problem.costs(quality).reshape(len(quality), problem.objectives)
+    return as_table(costs, columns.get("violation"), selecting=False)

@@ -65,8 +65,12 @@ class DominanceComparator(Operator):
         """Return which children are successful."""
         size = family_size(parents)
         beats, beaten = dominance_kernels.against_parents(
-            as_table(problem.costs(quality), violation),
-            as_table(problem.costs(parents.vars["quality"]), parents.vars.get("violation")),
+            as_table(problem.costs(quality), violation, selecting=False),
+            as_table(
+                problem.costs(parents.vars["quality"]),
+                parents.vars.get("violation"),
+                selecting=False,
+            ),
             np.arange(len(quality)) if family is None else family,
             size,
         )
@@ -111,6 +115,6 @@ def split_fronts(table: Array, count: int) -> tuple[Array, Array]:
 
 def unit_points(table: Array, rows: Array, normalize: bool = True) -> Array:
     """Return these rows' costs, made finite and scaled: each objective alone, or all alike."""
-    points = dominance_kernels.points_of(table, rows)
+    points = dominance_kernels.ordinary_points(table, rows)
     halves = dominance_kernels.to_unit(points)
     return points if normalize else points * (halves / halves.max())

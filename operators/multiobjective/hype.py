@@ -18,8 +18,9 @@ from opgraph.operators.multiobjective.survival import (
     reference_costs,
     reference_field,
 )
+from opgraph.operators.selection import check_column
 from opgraph.pareto import contribution_seconds, contributions
-from opgraph.toolkit import Array, choice, draw_seed, flag, integer, ranks
+from opgraph.toolkit import Array, check_memory, choice, draw_seed, flag, integer, ranks
 
 _SECONDS_PER_STEP = 1e-9
 
@@ -40,6 +41,12 @@ class _Attribution(Operator):
         """Check the reference point."""
         check_reference(self.reference_point, problem)
         return super().for_problem(problem)
+
+    def _bytes(self, n: int, objectives: int, k: int, kept: int = 0) -> float:
+        if self.fitness == "constant" or self._is_exact(objectives):
+            return 0.0
+        k = k if self.fitness == "shared" or kept else 1
+        return shares.bytes_to_sample(n, objectives, k, kept)
 
     def _is_exact(self, objectives: int) -> bool:
         return self.method == "exact" or (self.method == "auto" and objectives <= 3)
@@ -68,11 +75,11 @@ class _Attribution(Operator):
 
 def _scaled(table: Array, rows: Array, fixed: Array) -> tuple[Array, Array]:
     """Return the rows' costs and the reference points, finite and scaled alike."""
-    points = dominance_kernels.points_of(table, rows)
     if not len(fixed):
+        points = dominance_kernels.ordinary_points(table, rows)
         dominance_kernels.to_unit(points)
         return points, points.max(axis=0, keepdims=True) + 1
-    references = np.atleast_2d(fixed)
+    points, references = dominance_kernels.points_of(table, rows), np.atleast_2d(fixed)
     both = np.concatenate([np.minimum(points, references.max(axis=0)), references])
     dominance_kernels.to_unit(both)
     return both[: len(rows)], both[len(rows) :]
@@ -90,6 +97,10 @@ class HypeFitness(_Attribution):
     """
 
     writes = ("fitness",)
+
+    def bytes_needed(self, problem: Problem, rows: int) -> float:
+        """Sampling keeps a table of all pairs."""
+        return self._bytes(rows, problem.objectives, rows)
 
     def apply(
         self, quality: Array, rng: Generator, problem: Problem, violation: Any = None
@@ -119,10 +130,19 @@ class HypeSelector(Survival, _Attribution):
         """Check the reference point, and that a generation takes a bearable time."""
         count = known_count(self.count)
         self._check_effort(2 * count, problem.objectives, self._rounds(count))
+        if kept := self._kept():
+            needed = self._bytes(2 * count, problem.objectives, 1, kept)
+            check_memory(f"samples={kept:,} for {count:,} survivors", needed)
         return super().for_problem(problem)
+
+    def bytes_needed(self, problem: Problem, rows: int) -> float:
+        """Sampling keeps a table of the parents and children by the number to remove."""
+        count = min(known_count(self.count), rows)
+        return self._bytes(count + rows, problem.objectives, rows, self._kept())
 
     def truncate(self, points: Array, references: Array, k: int, rng: Generator) -> Array:
         """Return the points that stay if `k` are removed. Ties are drawn."""
+        shares.check_shapes(points, references, k)
         n, objectives = points.shape
         if self.removal == "one_shot" or self.fitness == "constant":
             values = self._values(points, references, k, rng)
@@ -147,6 +167,7 @@ class HypeSelector(Survival, _Attribution):
         violation: Any = None,
     ) -> Population:
         """Return the survivors."""
+        check_column("quality", quality, len(scope), 2)
         table, count = as_table(problem.costs(quality), violation), self.wanted(scope)
         rows, front = split_fronts(table, count)
         if len(front) and len(rows) < count:
@@ -155,6 +176,10 @@ class HypeSelector(Survival, _Attribution):
             scaled = _scaled(table, front, reference_costs(self.reference_point, problem))
             rows = np.concatenate([rows, front[self.truncate(*scaled, k, rng)]])
         return self.gather(scope, rows)
+
+    def _kept(self) -> int:
+        reuses = self.reuse_samples and self.removal == "iterative"
+        return known_count(self.samples) if reuses else 0
 
     def _rounds(self, k: int) -> int:
         return k if self.removal == "iterative" else 1

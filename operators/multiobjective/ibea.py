@@ -10,7 +10,8 @@ from opgraph import Population, Problem
 from opgraph.operators.multiobjective import as_table, dominance_kernels, pairwise_kernels
 from opgraph.operators.multiobjective.dominance import unit_points
 from opgraph.operators.multiobjective.survival import Survival
-from opgraph.toolkit import Array, choice, number, ranks
+from opgraph.operators.selection import check_column
+from opgraph.toolkit import Array, check_integer, choice, number, ranks
 
 
 @attrs.frozen(kw_only=True)
@@ -30,7 +31,7 @@ class IndicatorSelector(Survival):
         self, costs: Array, count: int, violation: Array | None = None
     ) -> tuple[Array, Array]:
         """Return the rows that stay, and their fitness."""
-        table = as_table(costs, violation)
+        table, count = as_table(costs, violation), check_integer("count", count)
         levels, fitness = table[:, 0], np.zeros(len(table))
         cut = np.sort(levels)[min(count, len(levels)) - 1]
         stays = levels <= cut
@@ -51,6 +52,7 @@ class IndicatorSelector(Survival):
         self, scope: Population, quality: Array, problem: Problem, violation: Any = None
     ) -> Population:
         """Return the survivors, with their fitness."""
+        check_column("quality", quality, len(scope), 2)
         rows, fitness = self.choose(problem.costs(quality), self.wanted(scope), violation)
         survivors = self.gather(scope, rows)
         survivors.vars["fitness"] = fitness

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opgraph.operators.multiobjective import hype_kernels
-from opgraph.toolkit import Array, check_integer, draw_seed
+from opgraph.toolkit import Array, check_integer, check_memory, draw_seed
 
 
 def hype_fitness(
@@ -25,16 +25,10 @@ def hype_fitness(
     exclusive contributions. They are exact, in time n ** objectives, or estimated from `samples`.
     """
     costs, references = np.array(points, float, ndmin=2), np.array(reference_point, float, ndmin=2)
-    if costs.ndim != 2 or costs.shape[1] < 2 or references.shape[1:] != costs.shape[1:]:
-        raise ValueError(
-            f"points and reference_point need the same two or more objectives, but have shapes "
-            f"{costs.shape} and {references.shape}."
-        )
+    k = len(costs) if k is None else check_integer("k", k)
+    check_shapes(costs, references, k)
     if not (np.isfinite(costs).all() and np.isfinite(references).all()):
         raise ValueError("points and reference_point must be finite.")
-    k = len(costs) if k is None else check_integer("k", k)
-    if k > len(costs):
-        raise ValueError(f"k={k} exceeds the {len(costs)} points.")
     if samples is None:
         return exact(costs, references, k)
     if rng is None:
@@ -45,8 +39,27 @@ def hype_fitness(
     )
 
 
+def check_shapes(points: Array, references: Array, k: int) -> None:
+    """Refuse what the kernels would read beyond."""
+    if points.ndim != 2 or points.shape[1] < 2 or references.shape[1:] != points.shape[1:]:
+        raise ValueError(
+            f"points and reference_point need the same two or more objectives, but have shapes "
+            f"{points.shape} and {references.shape}."
+        )
+    if not 0 <= k <= len(points):
+        raise ValueError(
+            f"k={k} {'is negative' if k < 0 else f'exceeds the {len(points)} points'}."
+        )
+
+
+def bytes_to_sample(n: int, objectives: int, k: int, kept: int) -> float:
+    """Return the memory for sampling `n` points, of which `k` go, if `kept` samples are stored."""
+    return 8.0 * ((k + 1) * n + (objectives * n + kept) * (n // 64 + 1) + kept)
+
+
 def exact(points: Array, references: Array, k: int) -> Array:
     """Return the exact fitness, summed over disjoint boxes below the reference points."""
+    check_shapes(points, references, k)
     shares, fitness = hype_kernels.weights(len(points), k), np.zeros(len(points))
     for lower, upper in _boxes(references):
         clipped = np.maximum(points, lower)
@@ -110,6 +123,9 @@ def remove_sampled(
 def _sample(
     points: Array, references: Array, k: int, samples: int, rng: np.random.Generator, keep: bool
 ) -> tuple[Array, Array, Array]:
+    check_shapes(points, references, k)
+    needed = bytes_to_sample(len(points), points.shape[1], k, samples * keep)
+    check_memory(f"Sampling {len(points):,} points with k={k:,} and samples={samples:,}", needed)
     lower = points.min(axis=0)
     width = references.max(axis=0) - lower
     if (width <= 0).any():

@@ -10,7 +10,8 @@ from opgraph import Population, Problem
 from opgraph.operators.multiobjective import as_table, dominance_kernels, pairwise_kernels
 from opgraph.operators.multiobjective.dominance import Fitness, unit_points
 from opgraph.operators.multiobjective.survival import Survival
-from opgraph.toolkit import Array, flag, integer, ranks
+from opgraph.operators.selection import check_column
+from opgraph.toolkit import Array, check_integer, flag, integer, ranks
 
 
 @attrs.frozen(kw_only=True)
@@ -29,7 +30,7 @@ class StrengthFitness(Fitness):
         """Return the fitness of each row of costs."""
         table, n = as_table(costs, violation), len(costs)
         rows = dominance_kernels.sort_rows(table, np.arange(n))
-        points = dominance_kernels.points_of(table, rows)
+        points = dominance_kernels.ordinary_points(table, rows)
         halves = dominance_kernels.to_unit(points)
         if not self.normalize:
             points *= 2 * np.minimum(halves, 1e150)
@@ -51,7 +52,8 @@ class NeighborSelector(Survival):
 
     def choose(self, costs: Array, fitness: Array, count: int) -> Array:
         """Return the rows that stay."""
-        front = np.flatnonzero(fitness < 1)
+        check_column("fitness", fitness, len(costs))
+        front, count = np.flatnonzero(fitness < 1), check_integer("count", count, 0)
         if len(front) <= count:
             return fitness.argsort(kind="stable")[:count]
         columns = unit_points(as_table(costs), front, self.normalize).T.copy()
@@ -59,6 +61,7 @@ class NeighborSelector(Survival):
 
     def apply(self, scope: Population, quality: Array, fitness: Array, problem: Problem) -> Any:
         """Return the survivors."""
+        check_column("quality", quality, len(scope), 2)
         return self.gather(scope, self.choose(problem.costs(quality), fitness, self.wanted(scope)))
 
 

@@ -44,6 +44,8 @@ def paes_step(table: Array, size: int, depth: int) -> tuple[bool, Array]:
     The table holds the archive, then the child, then its parent.
     """
     child, parent = len(table) - 2, len(table) - 1
+    if child < 0:
+        raise ValueError("The child and its parent each need a quality.")
     members = np.arange(len(table)) < child
     if dominates(table, parent, child):
         return False, members

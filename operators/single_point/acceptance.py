@@ -10,7 +10,14 @@ from numpy.random import Generator
 
 from opgraph import Operator, Population, Problem
 from opgraph.operators.single_point._fields import check_counts, check_size, per_objective, spread
-from opgraph.operators.single_point.rules import ANNEALING_RULES, THRESHOLD_RULES, changes, in_units
+from opgraph.operators.single_point.rules import (
+    ANNEALING_RULES,
+    HUGE,
+    THRESHOLD_RULES,
+    changes,
+    in_units,
+    leaps,
+)
 from opgraph.toolkit import Array, check_choice, choice, flag, number, parameter
 
 
@@ -70,12 +77,19 @@ def one_by_one(children: Population, parents: Population) -> list[Population]:
     return [children.copy()] if count == 1 else [children.take([i]) for i in range(count)]
 
 
+def _escapes(new: Mapping[str, Array], old: Mapping[str, Array], problem: Problem) -> bool:
+    """Tell whether the child leaves a huge penalty behind, which outweighs its other objectives."""
+    child, parent = new["quality"], old["quality"]
+    return leaps(parent, child, problem) and not leaps(child, parent, problem)
+
+
 @attrs.frozen(kw_only=True)
 class Acceptance(Successor):
     """Makes the child the `population` if `accepts` says so, and else its parent.
 
     Subclasses define `accepts`. It is not asked if the two differ in their violation, where the
-    smaller wins, or if an evaluation failed. Further children, such as immigrants, follow in turn.
+    smaller wins, if an evaluation failed, or if the child escapes a huge penalty in one of several
+    objectives. Further children, such as immigrants, follow in turn.
     """
 
     def accepts(self, deltas: list[float], temperature: Any, rng: Generator) -> bool:
@@ -100,6 +114,8 @@ class Acceptance(Successor):
                 accepted = bool(np.isnan(old["quality"]).any())
             elif "violation" in new and new["violation"][0] != old["violation"][0]:
                 accepted = new["violation"][0] < old["violation"][0]
+            elif len(deltas) > 1 and min(deltas) <= -HUGE and _escapes(new, old, problem):
+                accepted = True
             else:
                 accepted = self.accepts(deltas, temperature, rng)
             current = child if accepted else current

@@ -9,8 +9,9 @@ import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Operator, Permutation, Population, Problem, Space, Var
+from opgraph.operators._lazy_kernels import penalties
 from opgraph.operators.single_point._fields import check_counts, check_size, per_objective, spread
-from opgraph.operators.single_point.rules import SCHEDULES, changes
+from opgraph.operators.single_point.rules import HUGE, SCHEDULES, changes, leaps
 from opgraph.toolkit import Array, check_choice, flag
 
 #: From this many changes of quality, the starting temperature is estimated.
@@ -25,8 +26,9 @@ class Cooling(Operator):
     ("logarithmic"). Each of the three parameters may be given per objective.
 
     By default `start` is the upper quartile of the first 100 changes of quality, or with
-    `logarithmic` of its logarithm. The default `cooling` is 1 as a power; as a factor, it takes off
-    a power of ten every 200 n steps, or on permutations every 10 n**2 if that is more.
+    `logarithmic` of its logarithm; those due to huge penalties are left out. The default `cooling`
+    is 1 as a power; as a factor, it takes off a power of ten every 200 n steps, or on permutations
+    every 10 n**2 if that is more.
     """
 
     writes = ("../temperature", "../cooling_steps", "../first_changes", "../typical_change")
@@ -65,9 +67,16 @@ class Cooling(Operator):
     ) -> tuple[Any, ...]:
         """Return the temperature, and what is known of the objective's scale."""
         count, learnt = problem.objectives, (UNCHANGED, UNCHANGED)
-        if self.start is None and (first_changes is None or len(first_changes) < _SAMPLES):
-            deltas = changes(quality[:1], parents.vars["quality"][:1], problem, self.logarithmic)
-            learnt = first_changes, typical_change = self._learn(deltas, first_changes)
+        if self.start is None:
+            new, old = quality[:1], parents.vars["quality"][:1]
+            hot = typical_change is not None and max(typical_change.tolist()) >= HUGE
+            if hot and leaps(old, new, problem):
+                first_changes = None  # So far it has only seen penalties change.
+            if first_changes is None or len(first_changes) < _SAMPLES:
+                deltas = changes(new, old, problem, self.logarithmic)
+                if leaps(new, old, problem) or leaps(old, new, problem):
+                    deltas = [0.0] * len(deltas)
+                learnt = first_changes, typical_change = self._learn(deltas, first_changes)
         starts = typical_change.tolist() if self.start is None else spread(self.start, count)
         plans = zip(starts, spread(self.schedule, count), spread(self.cooling, count), strict=True)
         values = [
@@ -80,10 +89,16 @@ class Cooling(Operator):
         sizes = [abs(delta) if math.isfinite(delta) else 0.0 for delta in deltas]
         seen = np.zeros((0, len(sizes))) if seen is None else seen
         seen = np.vstack([seen, sizes]) if any(sizes) else seen
-        columns = (sorted(filter(None, column)) or [0.0] for column in seen.T.tolist())
+        columns = (_ordinary(column) or [0.0] for column in seen.T)
         typical = np.array([column[3 * len(column) // 4] for column in columns])
         # Logarithms have no unit, and Engrand's rule has one temperature for all of them.
         return seen, np.full(len(sizes), typical.mean()) if self.logarithmic else typical
+
+
+def _ordinary(sizes: Array) -> list[float]:
+    """Return the sizes of real changes in order, without those that lesser penalties have caused."""
+    penalty = penalties.least_penalty(sizes[sizes > 0])
+    return sorted(size for size in sizes.tolist() if 0 < size < penalty)
 
 
 def _rate(schedule: str, cooling: float | None, space: Space) -> float:

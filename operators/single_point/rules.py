@@ -13,6 +13,9 @@ from opgraph.toolkit import Array
 
 Rule = Callable[[Sequence[float], Sequence[float]], float]
 
+#: A step that multiplies a cost by `_LEAP`, to at least `HUGE`, has met a penalty.
+HUGE, _LEAP = 1e8, 1e12
+
 #: What is left of the starting temperature after k steps.
 SCHEDULES: dict[str, Callable[[int, float], float]] = {
     "geometric": lambda k, cooling: cooling**k,
@@ -65,6 +68,12 @@ def changes(new: Array, old: Array, problem: Problem, logarithmic: bool = False)
         return rises
     flags = [True] * len(rises) if problem.maximize is True else problem.maximize
     return [-rise if flag else rise for rise, flag in zip(rises, flags, strict=True)]
+
+
+def leaps(high: Array, low: Array, problem: Problem) -> bool:
+    """Tell whether one row of qualities has a huge penalty where another has none."""
+    pairs = zip(*(problem.costs(row).ravel().tolist() for row in (high, low)), strict=True)
+    return any(a >= HUGE and 0 < abs(b) < a / _LEAP for a, b in pairs)
 
 
 def in_units(deltas: Sequence[float], temperature: Any) -> list[float]:

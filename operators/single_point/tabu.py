@@ -34,6 +34,8 @@ class Neighborhood(Operator):
     def apply(self, solution: Array, rng: Generator, problem: Problem) -> Population:
         """Return the neighbours, in random order so that ties are broken at random."""
         row, n = solution[0], problem.space.n
+        if row.shape != (n,):
+            raise ValueError(f"solution needs rows of {n} values, not shape {solution.shape}.")
         if isinstance(problem.space, Binary):
             moved = self._some(n, rng)[:, None]
             return Population.of({"solution": row ^ (moved == np.arange(n)), "moved": moved})

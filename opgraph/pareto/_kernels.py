@@ -29,29 +29,39 @@ def covering(sides: Array, samples: Array, enough: int) -> Array:
 
 
 @kernel
+def _with_room(rows: Array, used: int, room: int) -> Array:
+    """Copy the rows in use. Here and below, plain loops compile far quicker than NumPy's calls."""
+    out = np.empty((room, rows.shape[1]))
+    for i in range(used):
+        for j in range(rows.shape[1]):
+            out[i, j] = rows[i, j]
+    return out
+
+
+@kernel
 def lebmeasure(costs: Array, reference: Array, keep: int) -> float:
     """Return what only the points after the first `keep` dominate (Beume 2006, algorithm 3.2).
 
     The top of a stack gives way to the points that dominate the rest of its region, once a box is
     cut off. No point of `costs` after the first `keep` may be weakly dominated.
     """
-    stack, size, objectives = costs.copy(), len(costs), len(reference)
-    volume = 0.0
+    stack, size, objectives = _with_room(costs, len(costs), len(costs)), len(costs), len(reference)
+    volume, point, corner = 0.0, np.empty(objectives), np.empty(objectives)
     while size > keep:
-        size -= 1
-        point, corner, piece = stack[size].copy(), reference.copy(), 1.0
+        size, piece = size - 1, 1.0
         for j in range(objectives):
+            point[j], corner[j] = stack[size, j], reference[j]
             for k in range(size):
                 if point[j] < stack[k, j] < corner[j]:
                     corner[j] = stack[k, j]
             piece *= corner[j] - point[j]
         volume += piece
-        while size + objectives > len(stack):
-            stack = np.concatenate((stack, stack))
+        if size + objectives > len(stack):
+            stack = _with_room(stack, size, 2 * (size + objectives))
         for j in range(objectives):
             if corner[j] < reference[j]:
-                stack[size] = point
-                stack[size, j] = corner[j]
+                for i in range(objectives):
+                    stack[size, i] = corner[i] if i == j else point[i]
                 k = size - 1
                 while k >= 0 and not _nowhere_above(stack, k, stack, size):
                     k -= 1
@@ -61,17 +71,14 @@ def lebmeasure(costs: Array, reference: Array, keep: int) -> float:
 
 
 @kernel
-def mesh(costs: Array, reference: Array) -> tuple[float, Array]:
+def mesh(costs: Array, lines: Array, reference: Array) -> tuple[float, Array]:
     """Return the hypervolume and all contributions by MHC (Beume 2006, algorithm 3.3).
 
     The points span a mesh in all objectives but the last, which is a height. Over each cell, the
     space between the best and the second-best height belongs to the best point alone. `costs` is
-    sorted by height.
+    sorted by height, and row j of `lines` holds objective j's sorted values and its reference.
     """
     count, last = len(costs), len(reference) - 1
-    lines = np.empty((last, count + 1))
-    for j in range(last):
-        lines[j, :count], lines[j, count] = np.sort(costs[:, j]), reference[j]
     cell, corner = np.zeros(last + 1, dtype=np.int64), np.empty((1, last))
     volume, owned = 0.0, np.zeros(count)
     while cell[last] == 0:

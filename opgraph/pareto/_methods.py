@@ -99,7 +99,8 @@ def lebmeasure(costs: Array, reference: Array) -> float:
 def mhc(costs: Array, reference: Array) -> tuple[float, Array]:
     """The hypervolume and the contributions from one mesh. Here points may be dominated."""
     order = costs[:, -1].argsort()
-    volume, owned = kernels.mesh(costs[order], reference)
+    lines = np.vstack([np.sort(costs, axis=0), reference]).T.copy()
+    volume, owned = kernels.mesh(costs[order], lines, reference)
     return volume, owned[order.argsort()]
 
 

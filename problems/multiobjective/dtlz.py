@@ -7,6 +7,7 @@ import numpy as np
 from opgraph import Real
 from opgraph.problems.multiobjective import fronts
 from opgraph.problems.multiobjective.fronts import KnownFront, kernels
+from opgraph.problems.rows import checked_rows
 from opgraph.toolkit import Array, check_integer
 
 
@@ -25,7 +26,8 @@ class _DTLZ(KnownFront):
         super().__init__(self._values, Real(0, 1, n=self.n), objectives=objectives, vectorized=True)
 
     def _values(self, x: Array) -> Array:
-        return kernels.dtlz(x, self.objectives, self._number)
+        rows = checked_rows(self, x, self.n, np.float64)
+        return kernels.dtlz(rows, self.objectives, self._number)
 
     def _front(self, points: int) -> Array:
         return fronts.sphere(points, self.objectives)
@@ -86,4 +88,4 @@ class DTLZ7(_DTLZ):
     def _front(self, points: int) -> Array:
         shares = fronts.cube(points, self.objectives - 1)
         x = fronts.record_lows(lambda v: -v * (1 + np.sin(3 * np.pi * v)), shares)
-        return self._values(np.column_stack([x, np.zeros(len(x))]))
+        return kernels.dtlz(np.column_stack([x, np.zeros(len(x))]), self.objectives, 7)

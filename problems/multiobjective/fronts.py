@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from opgraph import Problem
-from opgraph.toolkit import Array, LazyModule, check_integer
+from opgraph.toolkit import Array, LazyModule, check_integer, check_memory
 
 if TYPE_CHECKING:
     from opgraph.problems.multiobjective import _kernels as kernels
@@ -24,7 +24,9 @@ class KnownFront(Problem, ABC):
 
     def reference_front(self, points: int = 1000) -> Array:
         """Return at most `points` Pareto-optimal qualities, spread over the front, one per row."""
-        return self._front(check_integer("points", points))
+        points, m = check_integer("points", points), self.objectives
+        check_memory(f"A front of points={points:,} in {m:,} objectives", 8 * m * (6 * points + m))
+        return self._front(points)
 
     @abstractmethod
     def _front(self, points: int) -> Array: ...

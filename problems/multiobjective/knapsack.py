@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from opgraph import Binary, Problem
 from opgraph.problems.multiobjective.fronts import kernels
-from opgraph.toolkit import Array, check_integer
+from opgraph.problems.rows import checked_rows
+from opgraph.toolkit import Array, check_integer, check_memory
 
 
 class MultiKnapsack(Problem):
@@ -38,6 +39,7 @@ class MultiKnapsack(Problem):
         count, size = (2, 100) if self.profits is None else self.profits.shape
         count = check_integer("objectives", count if objectives is None else objectives, 2)
         self.n = check_integer("n", size if n is None else n)
+        check_memory(f"n={self.n:,} with objectives={count:,}", 41 * count * self.n)
         drawn = np.random.default_rng(self.instance).integers(10, 101, (2, count, self.n))
         self._profits = drawn[0].astype(float) if self.profits is None else self.profits
         self._weights = drawn[1].astype(float) if self.weights is None else self.weights
@@ -57,9 +59,7 @@ class MultiKnapsack(Problem):
 
     def repair(self, rows: Array) -> Array:
         """Return the choices without the items that have to leave."""
-        chosen = np.ascontiguousarray(rows, dtype=bool)
-        if chosen.ndim != 2 or chosen.shape[1] != self.n:
-            raise ValueError(f"{self.name} takes rows of {self.n} bits, not shape {chosen.shape}.")
+        chosen = np.ascontiguousarray(checked_rows(self, rows, len(self._keep_order), np.bool_))
         return kernels.drop_items(chosen, self._weights, self._limits, self._keep_order)
 
     def _values(self, rows: Array) -> Array:

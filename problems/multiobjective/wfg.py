@@ -6,7 +6,8 @@ import numpy as np
 
 from opgraph import Real
 from opgraph.problems.multiobjective import fronts
-from opgraph.toolkit import Array, LazyModule, check_integer
+from opgraph.problems.rows import checked_rows
+from opgraph.toolkit import Array, LazyModule, check_integer, check_memory
 
 if TYPE_CHECKING:
     from opgraph.problems.multiobjective import _wfg_kernels as kernels
@@ -44,11 +45,13 @@ class _WFG(fronts.KnownFront):
                 f"WFG{self._number} pairs its distance variables, so n - position must be even, "
                 f"not {self.n} - {self.position}."
             )
+        check_memory(f"position={self.position:,} with n={self.n:,}", 64 * self.n)
         space = Real(0, 2 * np.arange(1, self.n + 1))
         super().__init__(self._values, space, objectives=objectives, vectorized=True)
 
     def _values(self, x: Array) -> Array:
-        return kernels.wfg(x, self.objectives, self.position, self._number)
+        rows = checked_rows(self, x, self.n, np.float64)
+        return kernels.wfg(rows, self.objectives, self.position, self._number)
 
     def _front(self, points: int) -> Array:
         if self._number > 3:

@@ -7,6 +7,7 @@ import numpy as np
 
 from opgraph import Real
 from opgraph.problems.multiobjective.fronts import KnownFront, kernels, record_lows
+from opgraph.problems.rows import checked_rows
 from opgraph.toolkit import Array, check_integer, check_number
 
 
@@ -22,13 +23,13 @@ class _ZDT(KnownFront):
         super().__init__(self._values, space, objectives=2, vectorized=True)
 
     def _values(self, x: Array) -> Array:
-        return kernels.zdt(x, self._number)
+        return kernels.zdt(checked_rows(self, x, self.n, np.float64), self._number)
 
     def _front(self, points: int) -> Array:
         return self._on_front(np.linspace(0, 1, points))
 
     def _on_front(self, first: Array) -> Array:
-        return self._values(np.stack([first, np.zeros(len(first))], axis=1))
+        return kernels.zdt(np.stack([first, np.zeros(len(first))], axis=1), self._number)
 
 
 class ZDT1(_ZDT):
@@ -85,7 +86,7 @@ class EBN(KnownFront):
         super().__init__(self._values, Real(0, 1, n=self.n), objectives=2, vectorized=True)
 
     def _values(self, x: Array) -> Array:
-        return kernels.ebn(x, self.gamma)
+        return kernels.ebn(checked_rows(self, x, self.n, np.float64), self.gamma)
 
     def _front(self, points: int) -> Array:
-        return self._values(np.linspace(0, 1, points).reshape(-1, 1))
+        return kernels.ebn(np.linspace(0, 1, points).reshape(-1, 1), self.gamma)

@@ -6,9 +6,11 @@ from opgraph.toolkit import Array
 
 MATRIX, EXACT, EUC, CEIL, ATT, MAN, MAX, GEO = range(8)
 
-#: Each metric's rule, and the numbers of coordinates that it takes. All but the first are TSPLIB's.
+#: Each metric's rule, and the numbers of coordinates that it takes. EXACT is LKH's word.
 METRICS = {
     "euclidean": (EXACT, (2, 3)),
+    "EXACT_2D": (EXACT, (2,)),
+    "EXACT_3D": (EXACT, (3,)),
     "EUC_2D": (EUC, (2,)),
     "EUC_3D": (EUC, (3,)),
     "MAN_2D": (MAN, (2,)),

@@ -11,7 +11,15 @@ from numpy.typing import ArrayLike
 from opgraph import Permutation, Problem
 from opgraph.problems.routing import tsplib
 from opgraph.problems.routing.metrics import MATRIX, METRICS, points
-from opgraph.toolkit import Array, LazyModule, check_choice, check_integer, check_number
+from opgraph.problems.rows import checked_rows
+from opgraph.toolkit import (
+    Array,
+    LazyModule,
+    check_choice,
+    check_integer,
+    check_memory,
+    check_number,
+)
 
 if TYPE_CHECKING:
     from opgraph.problems.routing import _kernels as kernels
@@ -72,12 +80,19 @@ class TSP(_Routing):
         super().__init__(self._lengths, space, vectorized=True, initial=initial, name=name)
 
     @classmethod
-    def from_file(cls, path: str | os.PathLike[str], *, initial: ArrayLike | None = None) -> Self:
-        """Read a TSPLIB file of the type TSP or ATSP."""
-        return cls(**tsplib.read_instance(path, "TSP"), initial=initial)
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        metric: str | None = None,
+        initial: ArrayLike | None = None,
+    ) -> Self:
+        """Read a TSPLIB file of the type TSP or ATSP. A `metric` replaces the file's own."""
+        return cls(**tsplib.read_instance(path, "TSP", metric), initial=initial)
 
     def _lengths(self, tours: Array) -> Array:
-        return kernels.tour_lengths(tours, *self._table)
+        table, rule = self._table
+        return kernels.tour_lengths(checked_rows(self, tours, len(table), np.int64), table, rule)
 
 
 class CVRP(_Routing):
@@ -124,9 +139,15 @@ class CVRP(_Routing):
         super().__init__(self._costs, space, vectorized=True, initial=initial, name=name)
 
     @classmethod
-    def from_file(cls, path: str | os.PathLike[str], *, initial: ArrayLike | None = None) -> Self:
-        """Read a TSPLIB file of the type CVRP."""
-        return cls(**tsplib.read_instance(path, "CVRP"), initial=initial)
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        metric: str | None = None,
+        initial: ArrayLike | None = None,
+    ) -> Self:
+        """Read a TSPLIB file of the type CVRP. A `metric` replaces the file's own."""
+        return cls(**tsplib.read_instance(path, "CVRP", metric), initial=initial)
 
     def routes(self, solution: ArrayLike) -> list[list[int]]:
         """Return each vehicle's cities in order, without the depot at either end."""
@@ -152,7 +173,9 @@ class CVRP(_Routing):
 
     def _split(self, tours: Array) -> tuple[Array, Array]:
         room = self.capacity * (1 + 1e-12)  # So that 0.1 + 0.2 fits into 0.3.
-        return kernels.split(tours, *self._table, self.demands, room, self.depot)
+        table, rule = self._table
+        tours = checked_rows(self, tours, len(table) - 1, np.int64)
+        return kernels.split(tours, table, rule, self.demands, room, self.depot)
 
     def _costs(self, tours: Array) -> Array:
         return self._split(tours)[0]
@@ -161,6 +184,8 @@ class CVRP(_Routing):
 def _floats(name: str, values: Any) -> Array:
     if isinstance(values, str | os.PathLike):
         raise TypeError(f"{name} must hold numbers. To read a file, use from_file(path).")
+    if isinstance(values, np.ndarray):
+        check_memory(f"{name} of shape {values.shape}", 10 * values.size)
     try:
         return np.array(values, dtype=float, order="C")
     except (TypeError, ValueError):

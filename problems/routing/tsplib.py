@@ -13,7 +13,7 @@ import numpy as np
 
 from opgraph.problems.routing.metrics import METRICS
 from opgraph.problems.routing.sections import Section, TextFile, TsplibFile
-from opgraph.toolkit import Array, printable
+from opgraph.toolkit import Array, check_choice, printable
 
 #: What reads each TYPE.
 _READERS = {
@@ -32,13 +32,21 @@ _TRIANGLES = [
 _ROUTE = re.compile(r"route\s*#?\s*\d*\s*:(.*)", re.IGNORECASE)
 
 
-def read_instance(path: str | os.PathLike[str], kind: str) -> dict[str, Any]:
+def read_instance(
+    path: str | os.PathLike[str], kind: str, metric: str | None = None
+) -> dict[str, Any]:
     """Return the constructor arguments of a problem of the `kind` "TSP" or "CVRP"."""
     file = _open(path, f"{kind}.from_file")
     n = int(file.positive("DIMENSION", whole=True))
     name = file.keywords.get("NAME", (0, ""))[1] or Path(path).name.partition(".")[0]
     found: dict[str, Any] = {"name": printable(name)}
-    metric = file.choice("EDGE_WEIGHT_TYPE", ["EXPLICIT", *filter(str.isupper, METRICS)])
+    if metric is None:
+        metric = file.choice("EDGE_WEIGHT_TYPE", ["EXPLICIT", *filter(str.isupper, METRICS)])
+    elif check_choice("metric", metric, METRICS) and "NODE_COORD_SECTION" not in file.sections:
+        raise ValueError(
+            f"{path} has no NODE_COORD_SECTION, which metric={metric!r} needs. Leave out metric "
+            "to use the file's own distances."
+        )
     if metric == "EXPLICIT":
         found["distances"] = _matrix(file, n)
         width = 3 if "THREED" in file.keywords.get("NODE_COORD_TYPE", (0, ""))[1].upper() else 2
@@ -46,8 +54,11 @@ def read_instance(path: str | os.PathLike[str], kind: str) -> dict[str, Any]:
             if section in file.sections:
                 found["coordinates"] = _by_node(file, section, n, columns)[0]
     else:
+        widths = METRICS[metric][1]
+        first = next(file.section("NODE_COORD_SECTION").widths(), (0, 0))[1] - 1
+        width = first if first in widths else widths[0]
         found["metric"] = metric
-        found["coordinates"] = _by_node(file, "NODE_COORD_SECTION", n, METRICS[metric][1][0])[0]
+        found["coordinates"] = _by_node(file, "NODE_COORD_SECTION", n, width)[0]
     return found | _deliveries(file, n) if kind == "CVRP" else found
 
 

@@ -1,0 +1,58 @@
+"""Telling a huge penalty for a failed design, such as 1e38, from the ordinary costs beside it.
+
+Whatever scales by a range must leave penalties out of it, as it does with infinity, or all other
+costs become alike. Both functions are kernels, which Python and other kernels can call.
+"""
+
+import numpy as np
+
+from opgraph.base.arrays import Array
+from opgraph.base.compilation import kernel
+
+__all__ = ["least_penalty", "penalties_to_infinity"]
+
+#: Without a least size, costs that converge to 0 would make penalties of all the others.
+_HUGE = 1e8
+_GAP = 1e6
+_SURE_GAP = 1e20
+
+
+@kernel
+def least_penalty(costs: Array) -> float:
+    """Return the least penalty among the costs of one objective, or infinity if there is none.
+
+    Penalties are at least 1e8, and a million times the size of all lower costs, which are not all
+    equal. If they are the majority and differ by over 0.1%, the factor must be 1e20: such costs are
+    more likely ordinary ones in large units, above a few that are nearly 0.
+    """
+    low, top, count = np.inf, -np.inf, 0
+    for cost in costs:
+        if abs(cost) < np.inf:
+            low, top, count = min(low, cost), max(top, cost), count + 1
+    least, edge = np.inf, top
+    while edge >= _HUGE:  # Downwards from gap to gap, which needs no sorting.
+        near, rest, below = edge, -np.inf, 0
+        for cost in costs:
+            if cost > edge / _GAP:
+                near = min(near, cost)
+            elif cost > -np.inf:
+                rest, below = max(rest, cost), below + 1
+        if rest <= low:
+            break
+        if near == edge:
+            likely = 2 * below >= count or top / 1.001 <= edge
+            if edge / (_GAP if likely else _SURE_GAP) >= max(abs(low), abs(rest)):
+                least, top, count = edge, rest, below
+        edge = near if near < edge else rest
+    return least
+
+
+@kernel
+def penalties_to_infinity(costs: Array) -> Array:
+    """Return a copy of a table of floats, a column per objective, with infinity for each penalty."""
+    out = np.empty(costs.shape)
+    for j in range(costs.shape[1]):
+        least = least_penalty(costs[:, j])
+        for i in range(len(costs)):
+            out[i, j] = np.inf if costs[i, j] >= least else costs[i, j]
+    return out
