@@ -52,6 +52,17 @@ def find_maker(kind: str, name: str) -> Callable[..., Any]:
     return find(kind, name)
 
 
+def splices() -> dict[str, Callable[..., Any]]:
+    """Return the functions that make a graph of one that they are given first."""
+    found: dict[str, Callable[..., Any]] = {}
+    for name, member, is_entry in _members("algorithms"):
+        if not is_entry and inspect.isfunction(member):
+            first = next(iter(inspect.signature(member).parameters.values()))
+            if name.startswith("with_") or "Graph" in str(first.annotation):
+                found.setdefault(name, member)
+    return found
+
+
 @functools.cache
 def _entries(kind: str) -> dict[str, Callable[..., Any]]:
     found: dict[str, Callable[..., Any]] = {}

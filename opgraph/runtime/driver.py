@@ -20,6 +20,7 @@ class Driver:
         self.search = search
         self.session: Session | None = None
         self._busy = threading.Lock()
+        self._still = threading.Lock()
         self._thread = 0
 
     def drive(
@@ -30,8 +31,9 @@ class Driver:
             raise RuntimeError("The run is already executing. Pause it first, or wait for it.")
         search = self.search
         try:
-            session = Session(search, run, saver, callback)
-            self.session, self._thread = session, threading.get_ident()
+            with self._still:
+                session = Session(search, run, saver, callback)
+                self.session, self._thread = session, threading.get_ident()
             search.started = session.started
             with carrying(run), signals.handled(session):
                 _work(work, session)
@@ -48,6 +50,17 @@ class Driver:
         """Stop before the next operator or evaluation. Any thread may call this."""
         if (session := self.session) is not None:
             session.halt("paused")
+
+    def look(self, onlooker: Callable[[], None]) -> None:
+        """Call `onlooker` while the state stands still. Any thread may call this.
+
+        A session under way calls it before its next operator or evaluation, unless it ends first.
+        """
+        with self._still:
+            if (session := self.session) is None:
+                onlooker()
+            else:
+                session.onlooker, session.alert = onlooker, True
 
     @contextlib.contextmanager
     def at_rest(self) -> Iterator[None]:

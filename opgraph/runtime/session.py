@@ -55,6 +55,7 @@ class Session:
         self.recording = self.state.generation % self.history_every == 0
         self.alert = True
         self.request: str | None = None
+        self.onlooker: Callable[[], None] | None = None
         self.signal = 0
         self.started = monotonic() - self.state.seconds
         self.save_at = math.inf
@@ -221,6 +222,9 @@ class Session:
             self.halt("callback")
 
     def _attend_to_outside(self) -> None:
+        if (onlooker := self.onlooker) is not None:
+            self.onlooker = None
+            onlooker()
         if self.request is not None:
             raise Suspend(self.request)
         now, end = monotonic(), self.started + (self.stop.seconds or math.inf)
