@@ -1,15 +1,19 @@
 """The built-in algorithms. Each function assembles a graph that is free of any problem."""
 
+from opgraph.algorithms.asynchronous import with_async
 from opgraph.algorithms.cma import cma_es, os_cma_es
 from opgraph.algorithms.correlated_es import msc_es
 from opgraph.algorithms.evolution_strategy import es, os_es
 from opgraph.algorithms.genetic import ga, os_ga
 from opgraph.algorithms.islands import with_islands
+from opgraph.algorithms.local_search import with_local_search
 from opgraph.algorithms.minimization import minimize
 from opgraph.algorithms.multiobjective import esp, hype, ibea, nsga2, sms_emoa, spea2
 from opgraph.algorithms.offspring_selection import with_offspring_selection
 from opgraph.algorithms.one_fifth_es import one_plus_one_es
+from opgraph.algorithms.portfolio import in_portfolio
 from opgraph.algorithms.restarts import with_restarts
+from opgraph.algorithms.sequence import in_sequence
 from opgraph.algorithms.single_point import (
     one_plus_one_ea,
     paes,
@@ -17,6 +21,7 @@ from opgraph.algorithms.single_point import (
     tabu_search,
     threshold_accepting,
 )
+from opgraph.algorithms.villages import sasegasa
 
 __all__ = [
     "cma_es",
@@ -25,6 +30,8 @@ __all__ = [
     "ga",
     "hype",
     "ibea",
+    "in_portfolio",
+    "in_sequence",
     "minimize",
     "msc_es",
     "nsga2",
@@ -34,12 +41,15 @@ __all__ = [
     "os_es",
     "os_ga",
     "paes",
+    "sasegasa",
     "simulated_annealing",
     "sms_emoa",
     "spea2",
     "tabu_search",
     "threshold_accepting",
+    "with_async",
     "with_islands",
+    "with_local_search",
     "with_offspring_selection",
     "with_restarts",
 ]

@@ -1,6 +1,6 @@
 """The (mu/rho +, lambda) evolution strategy (Teufl 2014, algorithm 2.4), and OS-ES."""
 
-from opgraph import Graph, Loop, Operator, Reference, Var, Variation
+from opgraph import Contract, Graph, Loop, Operator, Reference, Var, Variation
 from opgraph import operators as op
 from opgraph.algorithms.offspring_selection import DEFAULT, with_offspring_selection
 from opgraph.toolkit import check_flag, check_integer, check_number, checked
@@ -57,6 +57,7 @@ def es(
             "generations": Loop(generation),
         },
         variation=Variation(references={"parents": Reference(compare=op.ParentComparator())}),
+        contract=Contract(steady={} if plus else None),
     )
 
 

@@ -1,6 +1,6 @@
 """The generational genetic algorithm (Teufl 2014, sections 2.2 and 2.3.3), and OS-GA."""
 
-from opgraph import Graph, Loop, Operator, Reference, Var, Variation
+from opgraph import Branch, Contract, Graph, Loop, Operator, Reference, Var, Variation
 from opgraph import operators as op
 from opgraph.algorithms.offspring_selection import DEFAULT, with_offspring_selection
 from opgraph.toolkit import check_integer, checked
@@ -64,6 +64,21 @@ def ga(
         variation=Variation(
             references={"parents": Reference(compare=op.ParentComparator())}, keep="places"
         ),
+        contract=_contract(elites),
+    )
+
+
+def _contract(elites: int) -> Contract:
+    """A child that arrives alone replaces the worst member, unless it is worse: a steady state."""
+    worst_leaves = {
+        "add_parents": op.Merge(sources=("offspring", "population"), into="offspring"),
+        "keep_best": op.BestSelector(count=Var("mu"), on="offspring", into="population"),
+    }
+    unused = dict.fromkeys(("select_elites", "add_elites") if elites else ())
+    too_few = op.Compare(left=Var("lam"), relation="<", right=Var("places"))
+    return Contract(
+        renew=Branch(too_few, op.Assign(values={"lam": Var("places")})),
+        steady={**unused, "select_survivors": Graph(worst_leaves)},
     )
 
 

@@ -3,7 +3,7 @@
 The variable `role` in a member's scope says which algorithm it runs.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -67,7 +67,7 @@ class KeepBest(Operator):
 
 def _limits(limits: Iterable[Stop | float | None]) -> tuple[Stop | float | None, ...]:
     checked: list[Stop | float | None] = []
-    for limit in limits:
+    for limit in (Stop(**given) if isinstance(given, Mapping) else given for given in limits):
         if isinstance(limit, Stop) and limit.seconds is not None:
             raise ValueError(
                 "A stage cannot end by seconds, or no seed would repeat the run. Give it "

@@ -80,7 +80,7 @@ class ChooseSlots(Operator):
     ) -> tuple[Population, Any]:
         """Return the children that are wanted."""
         rows = np.arange(len(scope))
-        children = Population.of({"slot": rows, **scope.vars})
+        children = Population.of({**scope.vars, "slot": rows})
         if self.count is not None:
             rows = (next_slot + rows[: self.count]) % len(rows)
             return children.take(rows), rows.item(-1) + 1

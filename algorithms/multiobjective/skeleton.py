@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from opgraph import Graph, Loop, Operator, Reference, Var, Variation
+from opgraph import Contract, Graph, Loop, Operator, Reference, Var, Variation
 from opgraph import operators as op
 from opgraph.toolkit import check_integer, check_number
 
@@ -42,6 +42,7 @@ def skeleton(
             "generations": Loop(generation),
         },
         variation=Variation(references={"parents": Reference(compare=op.DominanceComparator())}),
+        contract=Contract(steady={}),
     )
 
 

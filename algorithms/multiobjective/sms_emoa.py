@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from opgraph import Graph, Operator, Reference, Variation
+from opgraph import Contract, Graph, Operator, Reference, Variation
 from opgraph import operators as op
 from opgraph.algorithms.multiobjective.skeleton import (
     sbx_variation,
@@ -51,6 +51,9 @@ def sms_emoa(
         variation=sbx_variation(crossover, mutation, crossover_eta, mutation_eta),
         survival={"select_survivors": selector},
     )
+    if variant == 5:
+        refill = op.Assign(values={"population_full": False})
+        graph = graph.with_contract(Contract(steady={}, renew=refill))
     # One child's run of bad luck says little, so it does not end an offspring selection.
     patient = {"parents": Reference(compare=op.DominanceComparator(), at_limit="continue")}
     return graph.with_variation(Variation(references=patient, keep="lam", batch=None))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from opgraph import Graph, Loop, Operator
+from opgraph import Contract, Graph, Loop, Operator
 from opgraph import operators as op
 from opgraph.toolkit import check_integer
 
@@ -37,7 +37,8 @@ def skeleton(
             "create": op.Create(count=1),
             "evaluate_initial": op.Evaluate(on="population"),
             "generations": Loop({name: node for name, node in step.items() if node is not None}),
-        }
+        },
+        contract=Contract(sizes=()),
     )
 
 

@@ -50,7 +50,7 @@ def bind(graph: Graph, problem: Problem, variables: Iterable[str], strict: bool)
 class _Binder:
     def __init__(self, problem: Problem, strict: bool) -> None:
         self.problem = problem
-        self.strict = strict
+        self.checks = self.strict = strict
         self.first_pass = False
 
     def graph(self, graph: Graph, folder: str, place: _Place) -> Graph:
@@ -82,7 +82,8 @@ class _Binder:
         body = self.graph(loop.body, f"{path}/", place)
         until = None if loop.until is None else self.condition(loop.until, path, place)
         self.first_pass = outer
-        self.graph(body, f"{path}/", attrs.evolve(place))
+        if self.checks:
+            self.graph(body, f"{path}/", attrs.evolve(place))
         return Loop(body, loop.times, while_=while_, until=until)
 
     def branch(self, branch: Branch, path: str, place: _Place) -> Branch:

@@ -113,7 +113,7 @@ class Operator(Checked):
                     f"{self.describe()} neither reads nor writes {formal!r}. "
                     f"{suggest(formal, known)}"
                 )
-        fields = {name: names.pop(name) for name in self._name_fields() if name in names}
+        fields = {name: names.pop(name) for name in _name_fields(type(self)) if name in names}
         return attrs.evolve(self, bindings={**dict(self.bindings), **names}, **fields)
 
     def inputs(self) -> tuple[Read, ...]:
@@ -127,8 +127,8 @@ class Operator(Checked):
     def actual(self, formal: str) -> str:
         """Return the variable that a name of `inputs` or `outputs` is bound to."""
         bare = formal.removeprefix("../")
-        name = dict(self.bindings).get(bare, bare)
-        if bare in self._name_fields():
+        name = dict(self.bindings).get(bare, bare) if self.bindings else bare
+        if bare in _name_fields(type(self)):
             name = getattr(self, bare) or bare
         outward = (
             bare != formal and not name.startswith(("/", "../")) and self.on not in (None, ".")
@@ -199,8 +199,10 @@ class Operator(Checked):
     def _with_settings(self, values: Mapping[str, Any]) -> Self:
         return attrs.evolve(self, **values)
 
-    def _name_fields(self) -> list[str]:
-        return [f.name for f in attrs.fields(type(self)) if f.metadata.get("variable")]
+
+@functools.lru_cache(maxsize=1024)
+def _name_fields(kind: type[Operator]) -> tuple[str, ...]:
+    return tuple(f.name for f in attrs.fields(kind) if f.metadata.get("variable"))
 
 
 @attrs.frozen(kw_only=True)
