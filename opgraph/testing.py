@@ -15,6 +15,7 @@ import numpy as np
 import opgraph as og
 from opgraph import registry
 from opgraph.base.arrays import Array
+from opgraph.contract_checks import CONTRACT_CHECKS
 from opgraph.model.equality import identical
 from opgraph.persistence import layout
 from opgraph.run import driver_of, search_of
@@ -25,6 +26,7 @@ __all__ = [
     "check_algorithm",
     "check_ask_tell",
     "check_budget",
+    "check_contract",
     "check_direction",
     "check_engines",
     "check_extending",
@@ -220,4 +222,11 @@ def check_algorithm(graph: og.Graph, problem: og.Problem | None = None) -> None:
     """Run all checks, on a deterministic `problem` or on every sample problem that fits."""
     for case in sample_problems(graph).values() if problem is None else [problem]:
         for check in CHECKS.values():
+            check(graph, case)
+
+
+def check_contract(graph: og.Graph, problem: og.Problem | None = None) -> None:
+    """Check what the graph declares for combining, on `problem` or every sample problem that fits."""
+    for case in sample_problems(graph).values() if problem is None else [problem]:
+        for check in CONTRACT_CHECKS:
             check(graph, case)

@@ -72,8 +72,11 @@ class DeriveCmaConstants(Operator):
     weights: str = choice("log", "linear", "equal")
     active: bool = flag(True)
 
-    def apply(self, covariance: Array, lam: int | None = None) -> tuple[Any, ...]:
+    def apply(
+        self, covariance: Array, lam: int | None = None, size_factor: float = 1.0
+    ) -> tuple[Any, ...]:
         """Return the two sizes and the constants."""
         n = max(len(covariance), 1)
-        lam = 4 + int(3 * math.log(n)) if lam is None else check_integer("lam", lam, 2)
+        default = round((4 + int(3 * math.log(n))) * size_factor)  # Restarts around it set that.
+        lam = default if lam is None else check_integer("lam", lam, 2)
         return lam, lam, *constants(n, lam, self.weights, self.active, covariance.ndim == 1)

@@ -20,6 +20,7 @@ from opgraph.base.tables.reading import check_kind
 from opgraph.base.validation import reject_unknown
 from opgraph.graph import Graph
 from opgraph.model.programs.command import Command
+from opgraph.model.stop import Stop
 from opgraph.specs import user_files
 from opgraph.specs.literals import check_brackets, literal
 from opgraph.specs.toml_files import read_toml
@@ -230,9 +231,9 @@ def _role(thing: object, keyword: str) -> str | None:
     annotation = str(getattr(signature_of(thing).get(keyword), "annotation", ""))
     if re.search(r"\bstr\b", annotation):
         return None
-    return (
-        "operators" if "Operator" in annotation else "algorithms" if "Graph" in annotation else None
-    )
+    if "Operator" in annotation:
+        return "either" if "Graph" in annotation else "operators"
+    return "algorithms" if "Graph" in annotation else None
 
 
 def _arguments(spec: str, thing: object, text: str | None) -> dict[str, Any]:
@@ -249,12 +250,25 @@ def _arguments(spec: str, thing: object, text: str | None) -> dict[str, Any]:
             "lists and calls."
         ) from None
     names = [p.name for p in signature_of(thing).values() if p.kind is p.POSITIONAL_OR_KEYWORD]
+    if not names and values and (listed := _listed(thing)):
+        return {listed: values, **named}
     if len(values) > len(names):
         raise TypeError(f"Name the arguments in {spec!r}, as in name(parameter=1).")
     return {**dict(zip(names, values, strict=False)), **named}
 
 
+def _listed(thing: object) -> str | None:
+    """Return the name of a built-in function's `*parameter`, which is given as a list."""
+    parameters = signature_of(thing).values() if is_builtin(thing) else ()
+    return next((p.name for p in parameters if p.kind is p.VAR_POSITIONAL), None)
+
+
 def _resolve(value: Any, role: str | None, folder: Folder) -> Any:
+    if role == "either":
+        name = value.get("name") if isinstance(value, Mapping) else value
+        role = "operators" if _is_operator(name) else "algorithms"
+    if role == "algorithms" and isinstance(value, str) and value.startswith("Stop("):
+        return Stop(**_arguments(value, Stop, value.removeprefix("Stop")))
     if isinstance(value, list | tuple):
         return [_resolve(item, role, folder) for item in value]
     if isinstance(value, Mapping) and "name" in value and (role or _is_operator(value["name"])):
@@ -286,7 +300,9 @@ def build(source: Source) -> Any:
             )
         return thing
     check_arguments(source, signature_of(thing), arguments)
-    return thing(**arguments)
+    named = dict(arguments)
+    listed = named.pop(_listed(thing) or "", ())
+    return thing(*(listed if isinstance(listed, list | tuple) else [listed]), **named)
 
 
 def check_arguments(
