@@ -2,6 +2,7 @@
 
 import os
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from opgraph.base.arrays import Array
 from opgraph.base.errors import suggest
 from opgraph.base.tables.numerals import flag_in, readings
 from opgraph.base.tables.reading import SUFFIXES, check_kind, read_table
-from opgraph.base.tables.table import Table, key_of
+from opgraph.base.tables.table import Table, key_of, spellings
 from opgraph.base.text import printable
 from opgraph.model.spaces import Binary, Choice, Mixed, Space, SpaceLike, as_space
 from opgraph.model.spaces.mixed import leaves
@@ -122,8 +123,8 @@ def _word(table: Table, row: int, column: int, part: Space) -> int:
     every = np.arange(len(part.options)).repeat(part.n).reshape(-1, part.n)
     options = part.to_columns(every)["x0"].tolist()
     for matches in (
-        lambda option: printable(str(option)) == cell,
-        lambda option: str(option).strip().casefold() == cell.casefold(),
+        lambda option: cell in spellings(printable(str(option)), table.is_legacy),
+        lambda option: normalize("NFC", str(option)).strip().casefold() == cell.casefold(),
         lambda option: option is flag_in(cell) or option in readings(cell).values(),
     ):
         if len(found := [i for i, option in enumerate(options) if matches(option)]) == 1:

@@ -7,6 +7,8 @@ import numpy as np
 
 from opgraph.base.errors import suggest
 from opgraph.base.names import brief
+from opgraph.base.tables.numerals import readings
+from opgraph.base.tables.table import key_of
 from opgraph.base.validation import check_choice
 from opgraph.model.spaces import Binary, Choice, Integer, Mixed, Permutation, Real, Space
 
@@ -53,7 +55,7 @@ def mixed_of(table: Mapping[str, Any], where: str = "space.") -> Described:
 
 def type_of(word: object) -> str:
     """Return the type that a word names."""
-    name = word.strip().lower() if isinstance(word, str) else word
+    name = key_of(word) if isinstance(word, str) else word
     return check_choice("type", _OTHER_NAMES.get(str(name), name), TYPES)
 
 
@@ -85,9 +87,12 @@ def _part(where: str, given: object) -> Described:
 def _spelt_out(given: object) -> Mapping[str, Any]:
     if isinstance(given, Mapping):
         return given
+    is_pair = isinstance(given, list | tuple) and len(given) == 2
     if isinstance(given, list | tuple) and any(isinstance(item, str | bool) for item in given):
+        if is_pair and all(readings(str(item)) for item in given):
+            raise ValueError("write bounds without quotes, or two choices as { choices = [...] }.")
         return {"choices": given}
-    if isinstance(given, list | tuple) and len(given) == 2:
+    if is_pair:
         return {"bounds": given}
     raise ValueError(
         f"{brief(given)} describes no variable. Write bounds such as [0, 1], words to choose from, "

@@ -25,6 +25,8 @@ def readings(cell: str) -> dict[str, float]:
     text = cell.translate(_PLAIN).strip().lower().replace("\u221e", "inf")
     if text.startswith("(") and text.endswith(")"):  # An accountant's negative.
         text = f"-{text[1:-1]}"
+    elif text.endswith("-"):
+        text = f"-{text[:-1]}"
     if text.lstrip("+-") in ("inf", "infinity") and text.count("-") + text.count("+") < 2:
         return dict.fromkeys(_FORMS, float(text))
     found = {}

@@ -5,6 +5,7 @@ import io
 import itertools
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -125,7 +126,9 @@ def _rows(text: str, separator: str) -> Iterator[_Row]:
 
 def _cell(text: str) -> str:
     """Undo the two ways in which text is kept from being taken for a formula or a number."""
-    return re.sub(r"""^="(.*)"$|^'(?=\s*[-+=@])""", r"\1", text.strip())
+    return re.sub(
+        r"""^="(.*)"$|^'(?=\s*[-+=@])""", r"\1", unicodedata.normalize("NFC", text.strip())
+    )
 
 
 def _data(rows: list[_Row], header: list[str]) -> list[_Row]:

@@ -11,6 +11,7 @@ from opgraph.base.arrays import Array
 from opgraph.base.decoding import LEGACY
 from opgraph.base.tables.numerals import readings
 
+_SUMS = ("total", "totals", "sum", "subtotal", "grand total", "average", "mean", "summe", "gesamt")
 _CODE_PAGES = (
     "cp1250",
     "cp1251",
@@ -90,7 +91,15 @@ class Table:
             for k, (j, cell) in enumerate(zip(columns, row, strict=True)):
                 if self.rows[i][j] or not gaps:
                     values[i, k] = self._settled(i, j, cell, mark, is_mixed=bool(marks))
+        if len(values) > 2 and _ends_with_sum(values):
+            self.only([-1]).refuse_sums()
         return values
+
+    def refuse_sums(self) -> None:
+        """Refuse a row that is labelled as a sum of the others."""
+        for i, row in enumerate(self.rows):
+            for j in (j for j, cell in enumerate(row) if cell.lower().rstrip(":") in _SUMS):
+                raise self.error(i, j, "looks like a sum of other rows. Delete or rename the row.")
 
     def text(self, row: int, column: int) -> str:
         """Return a cell whose letters matter."""
@@ -124,3 +133,11 @@ class Table:
                 "decimal=',', or save the numbers with another count of decimals.",
             )
         return cell[mark]
+
+
+def _ends_with_sum(values: Array) -> bool:
+    finite = np.where(np.abs(values) < 1e300, values, 0.0)
+    return bool(
+        finite[-1].any()
+        and np.allclose(finite[-1], finite[:-1].sum(axis=0) * (finite[-1] != 0), 1e-3, 0)
+    )
