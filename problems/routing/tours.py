@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opgraph import Permutation, Problem
-from opgraph.problems.routing import tsplib
+from opgraph.problems.routing.cities import read_instance
 from opgraph.problems.routing.metrics import MATRIX, METRICS, points
 from opgraph.problems.rows import checked_rows
 from opgraph.toolkit import (
@@ -85,10 +85,14 @@ class TSP(_Routing):
         path: str | os.PathLike[str],
         *,
         metric: str | None = None,
+        decimal: str | None = None,
         initial: ArrayLike | None = None,
     ) -> Self:
-        """Read a TSPLIB file of the type TSP or ATSP. A `metric` replaces the file's own."""
-        return cls(**tsplib.read_instance(path, "TSP", metric), initial=initial)
+        """Read a TSPLIB file of the type TSP or ATSP, or a CSV file of cities.
+
+        A `metric` replaces the file's own. `decimal` is a CSV file's decimal mark.
+        """
+        return cls(**read_instance(path, "TSP", metric, decimal), initial=initial)
 
     def _lengths(self, tours: Array) -> Array:
         table, rule = self._table
@@ -143,11 +147,19 @@ class CVRP(_Routing):
         cls,
         path: str | os.PathLike[str],
         *,
+        capacity: float | None = None,
         metric: str | None = None,
+        decimal: str | None = None,
         initial: ArrayLike | None = None,
     ) -> Self:
-        """Read a TSPLIB file of the type CVRP. A `metric` replaces the file's own."""
-        return cls(**tsplib.read_instance(path, "CVRP", metric), initial=initial)
+        """Read a TSPLIB file of the type CVRP, or a CSV file of cities and demands, depot first.
+
+        A `capacity` or `metric` replaces the file's own. `decimal` is a CSV file's decimal mark.
+        """
+        found = read_instance(path, "CVRP", metric, decimal)
+        if capacity is None and "capacity" not in found:
+            raise TypeError(f"{path} gives no capacity. Pass that of a vehicle, as capacity=...")
+        return cls(**found | ({} if capacity is None else {"capacity": capacity}), initial=initial)
 
     def routes(self, solution: ArrayLike) -> list[list[int]]:
         """Return each vehicle's cities in order, without the depot at either end."""
