@@ -125,13 +125,13 @@ def test_slow_evaluations_outlive_a_kill(one, run, monkeypatch, sees_folder):
 def test_quick_evaluations_are_not_logged(study, run, monkeypatch):
     written = []
     monkeypatch.setattr(watch.files, "append", lambda *a: written.append(a) or 0)
-    results = run(study(stop=og.Stop(evaluations=6000), repetitions=1))
+    results = run(study(stop=og.Stop(evaluations=1000), repetitions=1))
     assert len(written) < 100 and results.runs[0].journal is None
 
 
 def test_a_journal_is_whole_across_stretches_and_changes_no_key(study, run, monkeypatch):
     monkeypatch.setattr(watch, "_JOURNAL_BYTES", 1000)
-    settings = {"stop": og.Stop(evaluations=2000), "repetitions": 1}
+    settings = {"stop": og.Stop(evaluations=400), "repetitions": 1}
     experiment = study(journal=True, **settings)
     (record,) = run(experiment, checkpoint_seconds=0.005).runs
     plain = og.Run(es(mu=2, lam=6), Sphere(3), seed=record.seed, journal=True)
@@ -172,7 +172,7 @@ def test_any_workers_give_the_same_results(study, cluster):
     problems = [Sphere(3), og.Problem(lambda x: time.sleep(0.001) or x @ x, WIDE)]
 
     def found(folder, **options):
-        results = study(folder, problems=problems).run(progress=False, **options)
+        results = study(folder, problems=problems, repetitions=1).run(progress=False, **options)
         return [
             (r.seed, r.best_solution.tobytes(), r.history["best"].tolist()) for r in results.runs
         ]

@@ -1,12 +1,15 @@
 """Named variables, extra outputs, equalities, noise and programs reach a stored study."""
 
+import os
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 import opgraph as og
-from opgraph.experiments import Results
+from opgraph.experiments import Results, StudyWarning
 from opgraph.experiments.planning.identity import Canonical
 from opgraph.experiments.store import plain
 from opgraph.report import write_report
@@ -118,3 +121,73 @@ def test_whatever_changes_a_problem_changes_its_identity():
         Own(initial=[0, 1], initial_quality=[1.0]),
     ]
     assert len({repr(Canonical()(thing)) for thing in things}) == len(things)
+
+
+PROGRAM = """
+import json, sys
+width, kind = open("deck").read().split()
+print(json.dumps({"quality": float(width), "h": [0.05], "kind": kind}))
+"""
+GRAPH = """
+from opgraph import Evaluate, Graph, operators
+graph = Graph([operators.Create(count=2), Evaluate()])
+"""
+STUDY = """
+repetitions = 1
+stop = { evaluations = 2 }
+algorithms = ["guessing.py:graph"]
+
+[[problems]]
+command = ["simulate.py"]
+template = "deck.template"
+equalities = 1
+tolerance = 0.1
+cache = true
+space = { width = [1, 2], use = ["steel", "wood"] }
+"""
+
+
+def test_a_study_file_runs_a_program_and_notices_what_changes(run, tmp_path):
+    home = tmp_path / "home"
+    home.mkdir()
+    files = {"simulate.py": PROGRAM, "deck.template": "{width} {use}\n", "s.toml": STUDY}
+    files["guessing.py"] = GRAPH
+
+    def start(name="", old="", new=""):
+        for file, text in files.items():
+            (home / file).write_bytes((text.replace(old, new) if file == name else text).encode())
+        (record,) = run(og.Experiment.from_file(home / "s.toml")).runs
+        return record
+
+    first = start()
+    assert (first.feasible, first.best_quality) == (True, first.best_solution["width"])
+    assert first.best_extras == {"kind": first.best_solution["use"]}
+    assert Results(home / "s-results").find().problem == "simulate.py"
+    home = home.rename(tmp_path / "moved")
+    assert start("deck.template", "\n", "\r\n").seconds == first.seconds
+    assert start("s.toml", "cache", 'keep = "failed"\ncache').seconds == first.seconds
+    with pytest.warns(StudyWarning, match="source of graph on simulate.py has changed"):
+        assert start("simulate.py", "0.05", "0.06").seconds == first.seconds
+    edits = [("deck.template", " ", "  "), ("s.toml", '.py"', '.py", "-v"'), ("s.toml", "0.1", "1")]
+    assert len({first.seed, *(start(*edit).seed for edit in edits)}) == 4
+
+
+def test_csv_on_standard_output_is_clean_and_an_early_exit_is_no_success(tmp_path):
+    (tmp_path / "s.toml").write_text(
+        'repetitions = 1\nstop.evaluations = 2\nalgorithms = ["model.py:graph"]\n'
+        'problems = [{ name = "p", use = "model.py:cost", bounds = [0, 1], n = 1 }]'
+    )
+    (tmp_path / "model.py").write_text(
+        "import atexit, os, sys\n"
+        "if os.environ.get('LEAVE'): os._exit(0)\n"
+        "from opgraph.algorithms import es\n"
+        "graph = es()\n"
+        "print('noise'); atexit.register(os.write, 1, b'noise')\n"
+        "def cost(x): print('noise'); os.system('echo noise'); return 1.0\n"
+    )
+    command = [sys.executable, "-m", "opgraph", "experiment", tmp_path / "s.toml", "--format=csv"]
+    done = subprocess.run([*command, "--workers=1"], capture_output=True, text=True, check=True)
+    assert done.stdout == Results(tmp_path / "s-results").table().to_csv()
+    assert done.stderr.count("noise") == 6
+    left = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"LEAVE": "1"})
+    assert (left.returncode, "before the study had finished" in left.stderr) == (1, True)

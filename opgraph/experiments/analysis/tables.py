@@ -52,7 +52,7 @@ def runs(configurations: Sequence[Configuration]) -> Table:
 def solutions(configurations: Sequence[Configuration]) -> Table:
     """One row per best solution, point of a front or recommendation, with all problems' columns."""
     fixed = ("group", "problem", "algorithm", "repetition", "kind", "feasible", "release")
-    found = []
+    found: list[tuple[tuple[object, ...], dict[str, Any]]] = []
     for c in configurations:
         for run in c.runs:
             start = (c.group, c.problem, c.algorithm, run.repetition)

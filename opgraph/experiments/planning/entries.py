@@ -22,14 +22,9 @@ from opgraph.experiments.planning.outline import Outline, outline
 from opgraph.experiments.planning.recipe import Recipe
 from opgraph.graph import Graph
 from opgraph.model.problem import Problem
+from opgraph.model.programs.command import Command
 from opgraph.specs.problems import as_problem
-from opgraph.specs.sources import (
-    OBJECTIVE_SETTINGS,
-    Source,
-    as_graph,
-    find,
-    signature_of,
-)
+from opgraph.specs.sources import Source, as_graph, find, signature_of
 
 #: The keys of an entry that are not parameters of what it uses.
 RESERVED = {
@@ -79,7 +74,9 @@ class _Call:
     def stem(self) -> str:
         """What it is called without its parameters."""
         if isinstance(self.use, str):
-            return re.sub(r"^[^(]*\.py:|^[^(]*[/\\]|\.(a?tsp|vrp)(\.gz)?$", "", self.use)
+            return re.sub(
+                r"^[^(]*\.py:|^[^(]*[/\\]|\.(a?tsp|vrp|[ct]sv|toml)(\.gz)?$", "", self.use
+            )
         if isinstance(self.use, Problem):
             built_in = is_builtin(type(self.use)) and type(self.use) is not Problem
             named = self.use.name != type(self.use).__name__
@@ -103,10 +100,14 @@ class _Call:
                 parameters = signature_of(source.thing)
                 if key in _STUDY_WIDE and key not in parameters:
                     raise ValueError("this belongs to the whole study. Move it to the file's top.")
-                if not any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
+                takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+                if not takes_any and not (kind == "problems" and source.is_change(key)):
                     known = source.keywords() + ([] if key in point else list(reserved))
                     reject_unknown(self.stem, [key], known)
-                value = None if _means_none(value, parameters.get(key)) else _for_loading(value)
+                if _means_none(value, parameters.get(key)):
+                    value = None
+                elif key != "space":
+                    value = _for_loading(value)
                 source = source.given({key: value}, folder)
         return source
 
@@ -116,6 +117,8 @@ class Entry:
 
     def __init__(self, kind: str, where: str, table: dict[str, Any], folder: Path) -> None:
         self.kind, self.where, self._folder = kind, where, folder
+        if kind == "problems" and "command" in table:
+            table = {"use": "Command", **table}
         self._calls = [_Call.read(where, table, RESERVED[kind])]
         splices = table.get("splices", []) if kind == "algorithms" else []
         for path, splice in key_paths.items(f"{where}.splices", splices):
@@ -187,6 +190,8 @@ class Entry:
         given = [call.fixed | point for call, point in zip(self._calls, points, strict=True)]
         if self._is_named:
             label = _call_text(self.name, [pair for point in points for pair in point.items()])
+        elif sources[0].thing is Command:
+            label = _call_text(thing.name, list(points[0].items()))
         else:
             calls = zip(self._calls, given, strict=True)
             label = " + ".join(_call_text(call.stem, list(its.items())) for call, its in calls)
@@ -211,8 +216,8 @@ def _own_call(source: Source) -> list[Any]:
     """Return the user's function that a source calls and the arguments for it, or nothing."""
     thing = source.thing
     if source.is_objective:
-        own = {k: v for k, v in source.arguments.items() if k not in OBJECTIVE_SETTINGS}
-        return [thing, own] if own else []
+        own = {k: v for k, v in source.arguments.items() if not source.is_setting(k)}
+        return [thing, own] if own and thing is not Command else []
     built_in = is_builtin(getattr(thing, "func", thing))
     return [thing, source.arguments] if callable(thing) and not built_in else []
 

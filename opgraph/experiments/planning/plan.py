@@ -137,8 +137,10 @@ def _on_failure(value: Any) -> OnFailure:
     if isinstance(value, OnFailure):
         return value
     given = key_paths.table("on_failure", value, attrs.fields_dict(OnFailure))
+    if given.get("timeout") == math.inf:
+        del given["timeout"]
     with key_paths.at("on_failure"):
-        return OnFailure(**given | ({"timeout": None} if given.get("timeout") == math.inf else {}))
+        return OnFailure(**given)
 
 
 def _groups(study: dict[str, Any], folder: Path, quick: bool) -> list[_Group]:

@@ -101,7 +101,6 @@ class Scheduler:
             while self.workers.tasks and not interruption.number:
                 if monotonic() >= due:
                     self._commit(report)
-                    self.workers.resize()
                     due = monotonic() + COMMIT_SECONDS
                 for task in self.workers.wait(due - monotonic()):
                     self._receive(task, is_ending=bool(interruption.number))
@@ -112,6 +111,7 @@ class Scheduler:
 
     def _call_back(self) -> None:
         """Have the runs under way paused and saved, as far as that takes no long evaluation."""
+        self.workers.withdraw()
         if self.workers.tasks:
             self.store.shelf.call_back()
             say(f"Saving the runs under way, which takes up to {GRACE_SECONDS:g} seconds.")
