@@ -13,6 +13,7 @@ from opgraph.algorithms.anatomy import (
     refuse_async,
     require,
     unless_var,
+    writes,
 )
 from opgraph.toolkit import check_choice, check_integer, check_number, checked
 
@@ -55,6 +56,7 @@ def with_offspring_selection(
     max_pressure = chosen.max_pressure if max_pressure == DEFAULT else max_pressure
     declared = graph.contract is not None and graph.contract.slots
     counted = any(reads(node, span.count) for node in operators(graph))
+    numbered = any(writes(node, "slot") for node in operators(graph))
     slots = declared or (graph.contract is None and not counted and looks_slotted(graph))
     if slots and batch_size is not None:
         raise GraphError("The graph makes one child per slot at a time. Leave batch_size out.")
@@ -81,9 +83,11 @@ def with_offspring_selection(
         ends[0], ends[1], Loop, until="offspring_complete", name="offspring_selection"
     )
     loop = require(graph, "offspring_selection", "a loop")
-    if declared:
+    if declared or (slots and "evaluate" in graph and not numbered):
         evaluate = require(graph, "evaluate", "the evaluation of its children")
-        graph = graph.insert_before(evaluate, op.ChooseSlots(), name="choose_slots")
+        graph = graph.insert_before(
+            evaluate, op.ChooseSlots(unsuccessful=declared), name="choose_slots"
+        )
     last = f"{loop}/{list(graph[loop].bodies()['body'].nodes)[-1]}"  # type: ignore[union-attr]
     graph = graph.insert_after(
         last, Graph({"compare": chosen.compare.replacing(selector), "select_offspring": selector})

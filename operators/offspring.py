@@ -110,8 +110,8 @@ class OffspringSelector(Operator):
         required = _whole(self.success_ratio * size)
         limit = _whole(min(self.max_pressure * size, 2.0**62))
         children = Population.of({**scope.vars, "success": success, "quality": quality})
-        if self.slots and len(np.unique(children.vars.get("slot", ()))) < len(success):
-            children.vars["slot"] = np.arange(len(success))  # Missing, or inherited and stale.
+        if self.slots:
+            children.vars.setdefault("slot", np.arange(len(success)))
         if pool is not None:
             children = Population.merge((pool, children))
         flags = children.vars["success"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from opgraph import UNCHANGED, Operator, Population, Problem
 from opgraph.operators.findings import adopted, beats, best_first, by_slot, replaced
-from opgraph.toolkit import Array, integer
+from opgraph.toolkit import Array, flag, integer
 
 
 def _slots(children: Population, size: int) -> Array:
@@ -66,10 +66,11 @@ class ChooseSlots(Operator):
     """Keeps some of a whole generation of children, and gives each its `slot`.
 
     With a `count`, those are the next so many slots in turn, but each at most once. Otherwise they
-    are the slots for which offspring selection has no success yet.
+    are all, or with `unsuccessful` those for which offspring selection has no success yet.
     """
 
     count: int | None = integer(None)
+    unsuccessful: bool = flag()
 
     def outputs(self) -> tuple[str, ...]:
         """The children, and where the turn has got to."""
@@ -84,7 +85,7 @@ class ChooseSlots(Operator):
         if self.count is not None:
             rows = (next_slot + rows[: self.count]) % len(rows)
             return children.take(rows), rows.item(-1) + 1
-        done = [] if pool is None else pool.vars["slot"][pool.vars["success"]]
+        done = pool.vars["slot"][pool.vars["success"]] if pool and self.unsuccessful else []
         return children.take(~np.isin(children.vars["slot"], done)), UNCHANGED
 
     def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
