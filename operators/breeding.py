@@ -6,14 +6,32 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from opgraph import GraphError, Operator, Population, Problem, Space
+from opgraph import GraphError, Mixed, Operator, Population, Problem, Real, Space
 from opgraph.operators._lazy_kernels import kernels
-from opgraph.toolkit import Array, number, ranks, variable
+from opgraph.toolkit import Array, Coordinates, number, ranks, variable
 
 #: Columns that describe a parent's own evaluation, and so do not pass to its children.
 _EVALUATED = frozenset({"quality", "violation", "constraints", "success", "fitness"})
 #: Strategy parameters, which a child gets as the mean of its parents'.
 _AVERAGED = ("sigma", "angles")
+
+
+def _check_space(operator: "Crossover | Mutation", problem: Problem, kind: str) -> Operator:
+    """Let what only copies entries work on a space of one's own, and advise on a mixed one."""
+    space = problem.space
+    if (
+        operator._copies
+        and not isinstance(space, Mixed)
+        and Coordinates.of(space).kinds[0] == "own"
+    ):
+        return operator
+    if isinstance(space, Mixed) and operator.spaces and not isinstance(space, operator.spaces):
+        raise GraphError(
+            f"it cannot vary a whole mixed space. Give it to the parts that it fits, as in "
+            f"op.Default{kind}({operator.spaces[0].__name__.lower()}=...) or "
+            f"op.Default{kind}(parts={{name: ...}})."
+        )
+    return Operator.for_problem(operator, problem)
 
 
 @attrs.frozen(kw_only=True)
@@ -28,6 +46,8 @@ class Crossover(Operator):
     writes = ("../into",)
     #: Whether `cross` needs each family sorted from best to worst.
     ranked: ClassVar[bool] = False
+    #: Whether it only copies entries, and so also fits a space of one's own.
+    _copies: ClassVar[bool] = False
 
     probability: float = number(1.0, 0.0, 1.0)
     on: str = variable("parents")
@@ -58,7 +78,7 @@ class Crossover(Operator):
             raise GraphError(
                 "it needs the better parent, and so one objective. Choose another crossover."
             )
-        return super().for_problem(problem)
+        return _check_space(self, problem, "Crossover")
 
     def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
         """Those of the parents, apart from their evaluation."""
@@ -76,8 +96,12 @@ class Crossover(Operator):
         space: Space,
     ) -> Array:
         given = best_first() if self.ranked else parents
-        if type(self).__module__.startswith("opgraph."):  # Ours need no guard.
-            return self.cross(given, rng, space)
+        if type(self).cross.__module__.startswith("opgraph."):  # Ours need no guard.
+            if self._copies or not isinstance(space, Real):
+                return self.cross(given, rng, space)
+            axes = Coordinates.of(space)
+            points = self.cross(axes.encode(given), rng, axes.box)
+            return points if axes.box is space else axes.decode(points, given[:, 0])
         given = given.view()
         given.flags.writeable = False
         children = np.asarray(self.cross(given, rng, space))
@@ -157,8 +181,14 @@ class Mutation(Operator):
     """Changes each solution with the given `probability`. Subclasses define `mutate`."""
 
     writes = ("solution",)
+    #: Whether it only copies entries, and so also fits a space of one's own.
+    _copies: ClassVar[bool] = False
 
     probability: float = number(1.0, 0.0, 1.0)
+
+    def for_problem(self, problem: Problem) -> Operator:
+        """Check the space."""
+        return _check_space(self, problem, "Mutation")
 
     def mutate(self, solutions: Array, rng: np.random.Generator, space: Any) -> Array:
         """Return changed copies of the rows."""

@@ -1,13 +1,28 @@
 """Slots that are filled by the kind of problem, and the operators that each space gets."""
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar
+
 import attrs
 
-from opgraph import Binary, GraphError, Integer, Operator, Permutation, Placeholder, Problem, Real
+from opgraph import (
+    Binary,
+    Choice,
+    GraphError,
+    Integer,
+    Mixed,
+    Operator,
+    Permutation,
+    Placeholder,
+    Problem,
+    Real,
+)
 from opgraph.operators.breeding import Crossover
+from opgraph.operators.by_part import CrossoverByPart, MutationByPart, operators_by_name
 from opgraph.operators.control import Skip
 from opgraph.operators.discrete import permutation, vectors
 from opgraph.operators.real import crossover, mutation
-from opgraph.toolkit import parameter
+from opgraph.toolkit import Coordinates, parameter
 
 
 def _operator(name: str, value: object) -> object:
@@ -18,35 +33,76 @@ def _operator(name: str, value: object) -> object:
 
 @attrs.frozen(kw_only=True)
 class BySpace(Placeholder):
-    """A slot with an operator for each kind of space, and `otherwise` for the rest."""
+    """A slot with an operator for each kind of space, and `otherwise` for the rest.
+
+    Without one for a `mixed` space, that gets the operator for `real` if it fits.
+    """
 
     real: Operator | None = parameter(_operator, None)
     integer: Operator | None = parameter(_operator, None)
     binary: Operator | None = parameter(_operator, None)
     permutation: Operator | None = parameter(_operator, None)
+    choice: Operator | None = parameter(_operator, None)
+    mixed: Operator | None = parameter(_operator, None)
     otherwise: Operator | None = parameter(_operator, None)
 
     def choose(self, problem: Problem) -> Operator:
         """Return the operator for the problem's space."""
         kinds = [kind.__name__.lower() for kind in type(problem.space).__mro__]
         given = (getattr(self, kind, None) for kind in kinds if kind in attrs.fields_dict(BySpace))
-        chosen = next(filter(None, given), None) or self.otherwise or self._default(problem)
+        chosen = next(filter(None, given), None) or self._for_parts(problem)
+        chosen = chosen or self.otherwise or self._default(problem)
         if chosen is None:
             raise GraphError(f"it has no operator for {problem.space!r}. Give one for that space.")
         return chosen
 
+    def _for_parts(self, problem: Problem) -> Operator | None:
+        fits = isinstance(problem.space, Mixed) and self.real and Mixed in self.real.spaces
+        return self.real if fits else None
+
     def _default(self, problem: Problem) -> Operator | None:
         return None
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            if name not in ("choice", "mixed", "parts"):  # Earlier releases' pickles lack these.
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+
+def _parts(parts: Mapping[str, Operator] | None) -> dict[str, Operator] | None:
+    return None if parts is None else operators_by_name(parts)
+
 
 @attrs.frozen(kw_only=True)
-class DefaultCrossover(BySpace):
-    """The usual crossover of the problem's space, unless one is given for that space."""
+class _Default(BySpace):
+    """A slot that is filled once for each part of a mixed space."""
+
+    _by_part: ClassVar[type[CrossoverByPart | MutationByPart]]
+
+    parts: Mapping[str, Operator] | None = attrs.field(default=None, converter=_parts, hash=False)
+
+    def _for_parts(self, problem: Problem) -> Operator | None:
+        if not isinstance(problem.space, Mixed) and not self.parts:
+            return None
+        usual = attrs.evolve(self, parts=None, on=None)
+        names = Coordinates.of(problem.space).parts
+        return self._by_part(parts={**dict.fromkeys(names, usual), **(self.parts or {})})
+
+
+@attrs.frozen(kw_only=True)
+class DefaultCrossover(_Default):
+    """The usual crossover of the problem's space, unless one is given for that space.
+
+    In a mixed space that holds for each part, and `parts` gives operators by the parts' names.
+    """
+
+    _by_part = CrossoverByPart
 
     def _default(self, problem: Problem) -> Operator | None:
         if isinstance(problem.space, Real):
             return crossover.AverageCrossover()
-        if isinstance(problem.space, Integer | Binary):
+        if isinstance(problem.space, Integer | Binary | Choice):
             return crossover.DiscreteCrossover()
         if isinstance(problem.space, Permutation):
             return permutation.OrderCrossover()
@@ -54,8 +110,14 @@ class DefaultCrossover(BySpace):
 
 
 @attrs.frozen(kw_only=True)
-class DefaultMutation(BySpace):
-    """The usual mutation of the problem's space, unless one is given for that space."""
+class DefaultMutation(_Default):
+    """The usual mutation of the problem's space, unless one is given for that space.
+
+    In a mixed space that holds for each part, and `parts` gives operators by the parts' names.
+    Choices mutate with the `probability` of the operator for `integer`.
+    """
+
+    _by_part = MutationByPart
 
     def _default(self, problem: Problem) -> Operator | None:
         if isinstance(problem.space, Real):
@@ -66,6 +128,8 @@ class DefaultMutation(BySpace):
             return vectors.BitFlipMutation()
         if isinstance(problem.space, Permutation):
             return permutation.RearrangeMutation()
+        if isinstance(problem.space, Choice):
+            return vectors.RandomResetMutation(probability=getattr(self.integer, "probability", 1))
         return None
 
 
@@ -83,7 +147,7 @@ class ByObjectives(Placeholder):
 
 def all_crossovers(problem: Problem) -> tuple[Crossover, ...]:
     """Return the crossovers that a `MultiCrossover` draws from by default."""
-    if isinstance(problem.space, Integer | Binary):
+    if isinstance(problem.space, Integer | Binary | Choice):
         return crossover.DiscreteCrossover(), crossover.SinglePointCrossover()
     if isinstance(problem.space, Permutation):
         return (

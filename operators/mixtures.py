@@ -6,10 +6,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from opgraph import Operator, Problem, Space
+from opgraph import Mixed, Operator, Problem, Space
 from opgraph.operators.breeding import Crossover, Mutation
+from opgraph.operators.by_part import CrossoverByPart
 from opgraph.operators.defaults import all_crossovers
-from opgraph.toolkit import Array
+from opgraph.toolkit import Array, Coordinates
 
 
 def _all_of(kind: type[Operator], operators: Iterable[Any]) -> tuple[Any, ...]:
@@ -38,6 +39,9 @@ class MultiCrossover(Crossover):
 
     def for_problem(self, problem: Problem) -> Operator:
         """Check each member, or choose them."""
+        if isinstance(problem.space, Mixed) and not self.operators:
+            parts = dict.fromkeys(Coordinates.of(problem.space).parts, MultiCrossover())
+            return attrs.evolve(self, operators=[CrossoverByPart(parts=parts)]).for_problem(problem)
         members = self.operators or all_crossovers(problem)
         return attrs.evolve(self, operators=[member.for_problem(problem) for member in members])
 

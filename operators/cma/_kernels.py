@@ -40,11 +40,19 @@ def _require_distribution(
     _require(fits and len(scales) == len(matrix) == matrix.shape[-1] == len(free))
 
 
+@inline
+def _is_lopsided(low: float, high: float, margin: float) -> bool:
+    """Tell whether counting from the lower end would lose the digits near the upper one."""
+    return high - low > 1e4 * (abs(high) + margin) and (margin > 0 or high - low > 1e4)
+
+
 @kernel
 def _fold_edge(point: float, lower: float, upper: float, margin: float) -> float:
     low, high = lower - margin, upper + margin
     if not lower < upper or not math.isfinite(point):
         return lower
+    if point > high and _is_lopsided(low, high, margin):
+        point = 2 * high - point
     if not low <= point <= high:
         offset = (point - low) % (2 * (high - low))
         point = low + min(offset, 2 * (high - low) - offset)
@@ -86,7 +94,8 @@ def unfold(x: float, near: float, lower: float, upper: float, margin: float) -> 
         x = high - 2 * margin * math.sqrt((upper - x) / margin)
     if low <= near <= high or low == high:
         return x
-    period, image = 2 * (high - low), 2 * low - x
+    period = 2 * (high - low)
+    image = 2 * (high if near > high and _is_lopsided(low, high, margin) else low) - x
     x += period * np.rint((near - x) / period)
     image += period * np.rint((near - image) / period)
     return float(x if abs(x - near) <= abs(image - near) else image)

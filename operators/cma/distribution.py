@@ -8,10 +8,19 @@ import attrs
 import numpy as np
 from numpy.random import Generator
 
-from opgraph import UNCHANGED, GraphError, Operator, Population, Problem, Real, Var
+from opgraph import UNCHANGED, GraphError, Operator, Population, Problem, Var
 from opgraph.operators.cma import kernels
+from opgraph.operators.cma.geometry import (
+    SPACES,
+    WIDEST,
+    integers,
+    least_deviation,
+    margins_for,
+    mean_at,
+)
 from opgraph.toolkit import (
     Array,
+    Coordinates,
     check_number,
     draw_seed,
     flag,
@@ -22,8 +31,6 @@ from opgraph.toolkit import (
     variable,
 )
 
-#: No standard deviation exceeds this share of its variable's range.
-WIDEST = 1 / 3
 _LARGEST_FULL = 10_000
 
 
@@ -32,12 +39,6 @@ def check_sigma(name: str, value: Any) -> float | tuple[float, ...]:
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
         return tuple(check_number(name, entry, 0.0, above=True) for entry in value)
     return check_number(name, value, 0.0, above=True)
-
-
-def mean_at(solution: Array, space: Real, margins: Array) -> Array:
-    """Return the mean that is folded onto a solution."""
-    places = zip(solution, solution, space.lower, space.upper, margins, strict=True)
-    return np.array([kernels.unfold(*place) for place in places])
 
 
 def _starts(problem: Problem, given: Population | None, restarts: int) -> Array | None:
@@ -61,7 +62,7 @@ class CreateDistribution(Operator):
     """
 
     on_population = False
-    spaces = (Real,)
+    spaces = SPACES
     writes = (
         *("mean", "sigma", "scales", "covariance", "factor", "independence"),
         *("path_sigma", "path_c", "updates", "free", "margins"),
@@ -74,13 +75,19 @@ class CreateDistribution(Operator):
     def for_problem(self, problem: Problem) -> Operator:
         """Refuse what would not fit the memory or the floating-point numbers."""
         super().for_problem(problem)
-        space: Any = problem.space
-        if self.diagonal is False and np.count_nonzero(space.range) > _LARGEST_FULL:
+        space, axes = problem.space, Coordinates.of(problem.space)
+        for name, (part, at) in axes.parts.items():
+            if axes.kinds[at.start] not in ("real", "integer", "binary"):
+                raise GraphError(
+                    f"CMA-ES needs numbers that have an order, but the part {name!r} is {part!r}. "
+                    "Use es or ga, which take every mixed space."
+                )
+        if self.diagonal is False and np.count_nonzero(axes.span) > _LARGEST_FULL:
             raise GraphError(
                 f"a full covariance matrix of {space.n:,} variables takes "
                 f"{8e-9 * space.n**2:.1f} GB per copy. Pass diagonal=True."
             )
-        if max(-space.lower.min(), space.upper.max()) > 1e300:
+        if max(-axes.lower.min(), axes.upper.max()) > 1e300:
             raise GraphError("samples could overflow. Keep the bounds within -1e300 and 1e300.")
         if isinstance(self.sigma, tuple) and len(self.sigma) != space.n:
             raise GraphError(
@@ -89,20 +96,38 @@ class CreateDistribution(Operator):
             )
         return self
 
+    def bytes_needed(self, problem: Problem, rows: int) -> float:
+        """The covariance and its factor exist twice while they are renewed."""
+        n = np.count_nonzero(Coordinates.of(problem.space).span)
+        return 0.0 if self.diagonal is True else 4 * 8.0 * int(n) ** 2
+
     def apply(
         self, rng: Generator, problem: Any, restarts: int = 0, given_solutions: Any = None
     ) -> tuple[Any, ...]:
         """Return the distribution, with empty paths."""
-        space = problem.space
-        free, margins = np.flatnonzero(space.range), self.margin * space.range
-        if (start := _starts(problem, given_solutions, restarts)) is None:
-            start = space.sample(1, rng)
-        mean = mean_at(start[0], space, margins)
-        wanted = space.range / 4 if self.sigma is None else self.sigma
-        deviations = np.minimum(wanted, WIDEST * space.range)[free]
+        axes, starts = Coordinates.of(problem.space), _starts(problem, given_solutions, restarts)
+        start = (problem.space.sample(1, rng) if starts is None else starts)[0]
+        deviations = self._deviations(axes, axes.encode(start), restarts)
+        free, margins = (
+            np.flatnonzero(axes.span),
+            margins_for(self.margin, starts, deviations, axes),
+        )
+        mean, deviations = mean_at(start, axes, margins), deviations[free]
         n, sigma = len(free), float(deviations.max()) if len(free) else 1.0
         unit, path = np.ones(n) if self.diagonal else np.eye(n), np.zeros(n)
         return mean, sigma, deviations / sigma, unit, unit, 1.0, path, path, 0, free, margins
+
+    def _deviations(self, axes: Coordinates, start: Array, restarts: int) -> Array:
+        ranges = axes.upper - axes.lower
+        wanted = axes.span / 4 if self.sigma is None else np.full(len(start), self.sigma)
+        if self.sigma is None and restarts % 2 == 0:  # The start's scale may have misled.
+            with np.errstate(over="ignore"):
+                wanted = np.minimum(wanted * 10.0 ** min(restarts // 2, 6), ranges / 4)
+        # A step below the start's precision would not move it.
+        wanted = np.where(wanted < 2.0**-51 * np.abs(start), 1e-13 * np.abs(start), wanted)
+        if len(whole := integers(axes)):
+            wanted[whole] = np.maximum(wanted[whole], least_deviation(axes))
+        return np.asarray(np.minimum(wanted, WIDEST * ranges))
 
 
 @attrs.frozen(kw_only=True)
@@ -116,7 +141,7 @@ class SampleDistribution(Operator):
     """
 
     on_population = False
-    spaces = (Real,)
+    spaces = SPACES
     writes = ("into",)
 
     count: int = integer(Var("samples"))
@@ -140,12 +165,15 @@ class SampleDistribution(Operator):
         """Return the samples."""
         if not 0 < sigma < math.inf:
             raise ValueError(f"sigma must be a positive number, not {sigma!r}.")
-        box = free, margins, problem.space.lower, problem.space.upper
+        axes = Coordinates.of(problem.space)
+        box = free, margins, axes.lower, axes.upper
         given = _starts(problem, given_solutions, restarts) if self.use_initial else None
         count = self.count if given is None else max(self.count, len(given))
         solution, step, noise = kernels.sample(
             draw_seed(rng), count, self.redraws, mean, sigma, scales, factor, *box
         )
+        if axes.box is not problem.space:
+            solution = axes.decode(solution)
         columns = {"solution": solution, "step": step, "noise": noise}
         if given is not None:
             solution[: len(given)], step[: len(given)], noise[: len(given)] = given, 0.0, 0.0
@@ -167,15 +195,16 @@ class CreateCenter(Operator):
     """Makes a population of one solution: the distribution's mean, folded into the bounds."""
 
     on_population = False
-    spaces = (Real,)
+    spaces = SPACES
     writes = ("into",)
 
     into: str = variable("center")
 
     def apply(self, mean: Array, margins: Array, problem: Any) -> Population:
         """Return the population."""
-        solution = kernels.fold(mean, problem.space.lower, problem.space.upper, margins)
-        return Population.of({"solution": solution[None]})
+        axes = Coordinates.of(problem.space)
+        point = kernels.fold(mean, axes.lower, axes.upper, margins)
+        return Population.of({"solution": axes.decode(point[None])})
 
     def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
         """It is not evaluated yet."""
@@ -193,10 +222,11 @@ class StopOnCollapse(Operator):
     It is a point when each standard deviation is below `tolerance` (times the range, where that is
     below 1) or the precision of the mean. It has lost a dimension when the condition number of its
     correlation matrix is sure to exceed `max_condition`; the variables' scales do not count.
+    Integers never converge, and are left out.
     """
 
     on_population = False
-    spaces = (Real,)
+    spaces = SPACES
     writes = ("stop_reason",)
 
     tolerance: float = number(1e-12, 0.0)
@@ -213,7 +243,11 @@ class StopOnCollapse(Operator):
         problem: Any,
     ) -> Any:
         """Return the reason, if there is one."""
-        ranges = problem.space.range
-        if kernels.has_converged(mean, sigma, scales, covariance, free, ranges, self.tolerance):
+        axes = Coordinates.of(problem.space)
+        if len(whole := integers(axes)):
+            scales = np.where(np.isin(free, whole), 0.0, scales)
+        if not 0 < len(whole) == len(free) and kernels.has_converged(
+            mean, sigma, scales, covariance, free, axes.span, self.tolerance
+        ):
             return "converged"
         return "ill-conditioned covariance" if independence < 1 / self.max_condition else UNCHANGED

@@ -6,7 +6,10 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from opgraph import Operator, Real
+from opgraph import Operator
+from opgraph.operators.cma.geometry import (
+    SPACES,
+)
 from opgraph.toolkit import Array, check_integer, choice, flag
 
 
@@ -65,7 +68,7 @@ class DeriveCmaConstants(Operator):
     """
 
     on_population = False
-    spaces = (Real,)
+    spaces = SPACES
     needs_objectives = "one"
     writes = ("lam", "samples", *Constants._fields)
 

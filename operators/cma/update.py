@@ -6,10 +6,17 @@ from typing import Any
 import attrs
 import numpy as np
 
-from opgraph import UNCHANGED, Operator, Real
+from opgraph import UNCHANGED, Operator
 from opgraph.operators.cma import kernels, matrix
-from opgraph.operators.cma.distribution import WIDEST, mean_at
-from opgraph.toolkit import Array, integer
+from opgraph.operators.cma.geometry import (
+    SPACES,
+    WIDEST,
+    integers,
+    least_deviation,
+    mean_at,
+    points_of,
+)
+from opgraph.toolkit import Array, Coordinates, integer
 
 _TINY = 1e-250
 
@@ -23,7 +30,7 @@ class MeasureSteps(Operator):
     population with several starting solutions is no sample at all, and gets no weights.
     """
 
-    spaces = (Real,)
+    spaces = SPACES
     writes = ("step", "noise", "weight")
 
     def apply(
@@ -53,7 +60,12 @@ class MeasureSteps(Operator):
             return still, still, np.zeros(len(solution))
         if step is None or noise is None:
             step = noise = np.full((len(solution), len(free)), np.nan)
-        box = free, margins, problem.space.lower, problem.space.upper
+        axes = Coordinates.of(problem.space)
+        if axes.box is not problem.space:
+            drawn = np.tile(mean, (len(solution), 1))
+            drawn[:, free] += sigma * scales * step
+            solution = points_of(solution, drawn, axes, margins)
+        box = free, margins, axes.lower, axes.upper
         return kernels.measure(solution, step, noise, weights, mean, sigma, scales, factor, *box)
 
 
@@ -64,7 +76,7 @@ class UpdateMean(Operator):
     After several starting solutions, it goes to the best parent.
     """
 
-    spaces = (Real,)
+    spaces = SPACES
     writes = ("../mean", "../scales")
 
     def apply(
@@ -82,10 +94,14 @@ class UpdateMean(Operator):
         updates: int = 0,
     ) -> tuple[Array, Array]:
         """Return the new mean, and the scales, whose sign changes where it was mirrored."""
+        axes = Coordinates.of(problem.space)
         if given_start is not None and not updates:
-            return mean_at(solution[0], problem.space, margins), scales
-        box = free, margins, problem.space.lower, problem.space.upper
-        return kernels.move_mean(step, weight, mean, sigma, scales, *box)
+            return mean_at(solution[0], axes, margins), scales
+        box = free, margins, axes.lower, axes.upper
+        mean, scales = kernels.move_mean(step, weight, mean, sigma, scales, *box)
+        if len(whole := integers(axes)):  # Beyond its last value, an integer would freeze.
+            mean[whole] = np.clip(mean[whole], axes.lower[whole] + 0.5, axes.upper[whole] - 0.5)
+        return mean, scales
 
 
 @attrs.frozen(kw_only=True)
@@ -144,11 +160,12 @@ class UpdateCovariance(Operator):
 class UpdateSigma(Operator):
     """Cumulative step-size adaptation: `sigma` grows if `path_sigma` is longer than by chance.
 
-    A variable whose standard deviation would exceed a third of its range gets a smaller scale.
+    A variable whose standard deviation would exceed a third of its range gets a smaller scale, and
+    an integer that would freeze gets a larger one.
     """
 
     on_population = False
-    spaces = (Real,)
+    spaces = SPACES
     writes = ("sigma", "scales")
 
     def apply(
@@ -167,8 +184,15 @@ class UpdateSigma(Operator):
         by_chance = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
         excess = math.sqrt(matrix.squared_length(path_sigma)) / by_chance - 1
         sigma = max(sigma * math.exp(min(c_sigma / d_sigma * excess, 1.0)), _TINY)
-        ranges = problem.space.range
-        return kernels.limit_deviations(sigma, scales, covariance, free, ranges, WIDEST)
+        axes = Coordinates.of(problem.space)
+        ranges = axes.span if axes.box is problem.space else axes.upper - axes.lower
+        sigma, scales = kernels.limit_deviations(sigma, scales, covariance, free, ranges, WIDEST)
+        if len(whole := integers(axes)):
+            at = np.searchsorted(free, whole)
+            variances = (covariance if covariance.ndim == 1 else covariance.diagonal())[at]
+            least = least_deviation(axes) / np.maximum(sigma * np.sqrt(np.abs(variances)), _TINY)
+            scales[at] = np.copysign(np.maximum(np.abs(scales[at]), least), scales[at])
+        return sigma, scales
 
 
 @attrs.frozen(kw_only=True)

@@ -12,6 +12,27 @@ from opgraph.toolkit.streams import below, start, uniform
 _INVERSION, _SWAP = 0, 1
 
 
+@kernel
+def _require(fits: bool) -> None:
+    if not fits:
+        raise ValueError("The rows do not belong to the space. Pass solutions of the problem.")
+
+
+@kernel
+def _require_two_orders(parents: Array) -> None:
+    """The crossovers use values as indices, and numba checks none."""
+    count, rho, n = parents.shape
+    _require(rho > 1 and n > 0)
+    seen_in = np.full(n + 1, -1)
+    for turn in range(2 * count):
+        row, fits = parents[turn >> 1, turn & 1], True
+        for k in range(n):
+            seen_in[row[k] if 0 <= row[k] < n else n] = turn
+        for k in range(n):
+            fits &= seen_in[k] == turn
+        _require(fits)
+
+
 @inline
 def _two_places(state: Any, n: int) -> tuple[Any, int, int]:
     """Draw two distinct numbers below n, the smaller first."""
@@ -60,6 +81,7 @@ def neighbors(row: Array, kind: int, places: Array) -> Array:
         for k in range(len(row)):
             out[r, k] = row[k]
         i, j = min(places[r, 0], places[r, 1]), max(places[r, 0], places[r, 1])
+        _require(i >= 0 and j < len(row))
         _move(out[r], kind, i, j, 1 if places[r, 0] == i else j - i)
     return out
 
@@ -67,6 +89,7 @@ def neighbors(row: Array, kind: int, places: Array) -> Array:
 @kernel
 def order_crossover(seed: int, parents: Array) -> Array:
     """Return the OX child of each family's first two parents."""
+    _require_two_orders(parents)
     count, _, n = parents.shape
     state, out, taken = start(seed), parents[:, 0].copy(), np.empty(n, np.bool_)
     for r in range(count):
@@ -86,6 +109,7 @@ def order_crossover(seed: int, parents: Array) -> Array:
 @kernel
 def partially_matched(seed: int, parents: Array) -> Array:
     """Return the PMX child of each family's first two parents."""
+    _require_two_orders(parents)
     count, _, n = parents.shape
     state, out, place = start(seed), parents[:, 0].copy(), np.empty(n, np.int64)
     for r in range(count):
@@ -120,6 +144,7 @@ def _list_edges(tours: Array, edges: Array, degree: Array) -> None:
 @kernel
 def edge_recombination(seed: int, parents: Array) -> Array:
     """Return the ERX child of each family's first two parents."""
+    _require_two_orders(parents)
     count, _, n = parents.shape
     state, out = start(seed), np.empty((count, n), np.int64)
     edges, degree = np.empty((n, 4), np.int64), np.empty(n, np.int64)
@@ -154,10 +179,12 @@ def edge_recombination(seed: int, parents: Array) -> Array:
 @kernel
 def harmonic_steps(seed: int, rows: Array, chosen: Array, lower: Array, upper: Array) -> Array:
     """Return the rows with each chosen integer moved by a log-uniform whole step."""
+    _require(rows.shape[1] == len(lower) and rows.shape == chosen.shape)
     state, out = start(seed), rows.copy()
     for i in range(out.shape[0]):
         for j in range(out.shape[1]):
             if chosen[i, j] and lower[j] < upper[j]:
+                _require(lower[j] <= out[i, j] <= upper[j])
                 state, coin = below(state, 2)
                 up = out[i, j] == lower[j] or (coin == 1 and out[i, j] < upper[j])
                 room = upper[j] - out[i, j] if up else out[i, j] - lower[j]

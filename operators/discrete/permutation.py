@@ -1,12 +1,13 @@
 """Mutations and crossovers of permutations. A crossover uses the first two of its parents."""
 
 import attrs
+import numpy as np
 from numpy.random import Generator
 
 from opgraph import Permutation
 from opgraph.operators.breeding import Crossover, Mutation
 from opgraph.operators.discrete import kernels
-from opgraph.toolkit import Array, draw_seed, integer
+from opgraph.toolkit import Array, brief, draw_seed, integer
 
 MOVES = ("inversion", "swap", "insertion")
 
@@ -14,7 +15,18 @@ MOVES = ("inversion", "swap", "insertion")
 def rearrange(rows: Array, rng: Generator, move: str | None = None, length: int = 1) -> Array:
     """Return the rows after one random move each: of one kind, or with None of any kind."""
     first, kinds = (0, len(MOVES)) if move is None else (MOVES.index(move), 1)
+    if rows.dtype != np.int64:  # The entries of a space of one's own.
+        places = np.tile(np.arange(rows.shape[1], dtype=np.int64), (len(rows), 1))
+        return np.take_along_axis(rows, rearrange(places, rng, move, length), axis=1)
     return kernels.rearrange(draw_seed(rng), rows, first, kinds, length)
+
+
+def _families(parents: Array, space: Permutation) -> Array:
+    if parents.ndim != 3 or parents.dtype.kind != "i" or parents.shape[2] != space.n:
+        raise ValueError(
+            f"The parents must be families of rows of {space!r}, not {brief(parents)}."
+        )
+    return parents
 
 
 @attrs.frozen(kw_only=True)
@@ -22,6 +34,7 @@ class InversionMutation(Mutation):
     """Reverses a random stretch: a 2-opt move."""
 
     spaces = (Permutation,)
+    _copies = True
 
     def mutate(self, solutions: Array, rng: Generator, space: Permutation) -> Array:
         """Return the mutated rows."""
@@ -33,6 +46,7 @@ class SwapMutation(Mutation):
     """Exchanges two items."""
 
     spaces = (Permutation,)
+    _copies = True
 
     def mutate(self, solutions: Array, rng: Generator, space: Permutation) -> Array:
         """Return the mutated rows."""
@@ -44,6 +58,7 @@ class InsertionMutation(Mutation):
     """Moves a run of up to `length` items to another place."""
 
     spaces = (Permutation,)
+    _copies = True
 
     length: int = integer(1)
 
@@ -57,6 +72,7 @@ class RearrangeMutation(Mutation):
     """An inversion, a swap or an insertion of up to `length` items, drawn for each child."""
 
     spaces = (Permutation,)
+    _copies = True
 
     length: int = integer(3)
 
@@ -73,7 +89,7 @@ class OrderCrossover(Crossover):
 
     def cross(self, parents: Array, rng: Generator, space: Permutation) -> Array:
         """Return the children."""
-        return kernels.order_crossover(draw_seed(rng), parents)
+        return kernels.order_crossover(draw_seed(rng), _families(parents, space))
 
 
 @attrs.frozen(kw_only=True)
@@ -84,7 +100,7 @@ class PartiallyMatchedCrossover(Crossover):
 
     def cross(self, parents: Array, rng: Generator, space: Permutation) -> Array:
         """Return the children."""
-        return kernels.partially_matched(draw_seed(rng), parents)
+        return kernels.partially_matched(draw_seed(rng), _families(parents, space))
 
 
 @attrs.frozen(kw_only=True)
@@ -99,4 +115,4 @@ class EdgeRecombinationCrossover(Crossover):
 
     def cross(self, parents: Array, rng: Generator, space: Permutation) -> Array:
         """Return the children."""
-        return kernels.edge_recombination(draw_seed(rng), parents)
+        return kernels.edge_recombination(draw_seed(rng), _families(parents, space))

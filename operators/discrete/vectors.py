@@ -1,4 +1,4 @@
-"""Mutations of bits and integers.
+"""Mutations of bits, integers and choices.
 
 Each variable changes at `rate`. By default that is 1 / n, and one variable where it picks none.
 """
@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.random import Generator
 
-from opgraph import Binary, Integer
+from opgraph import Binary, Choice, Integer, Space
 from opgraph.operators._mutation_sites import sites
 from opgraph.operators.breeding import Mutation
 from opgraph.operators.discrete import kernels
@@ -46,14 +46,27 @@ class IntegerStepMutation(Mutation):
 
 @attrs.frozen(kw_only=True)
 class RandomResetMutation(Mutation):
-    """Gives each integer another value at `rate`, uniformly: for categories, which have no order."""
+    """Gives each variable another value at `rate`, uniformly: for categories, which have no order.
 
-    spaces = (Integer,)
+    On a space of one's own, the entry comes from a fresh sample.
+    """
+
+    spaces = (Integer, Choice)
+    _copies = True
 
     rate: float | None = number(None, 0.0, 1.0)
 
-    def mutate(self, solutions: Array, rng: Generator, space: Integer) -> Array:
+    def mutate(self, solutions: Array, rng: Generator, space: Space) -> Array:
         """Return the mutated rows."""
-        shift = 1 + rng.integers(np.maximum(space.range, 1), size=solutions.shape)
-        others = space.lower + (solutions - space.lower + shift) % (space.range + 1)
+        if isinstance(space, Integer):
+            others = space.lower + _another(solutions - space.lower, space.range + 1, rng)
+        elif isinstance(space, Choice):
+            others = _another(solutions, len(space.options), rng).astype(space.dtype)
+        else:
+            others = space.sample(len(solutions), rng)
         return np.where(sites(solutions.shape, self.rate, rng), others, solutions)
+
+
+def _another(places: Array, count: Array | int, rng: Generator) -> Array:
+    shift = 1 + rng.integers(np.maximum(count - 1, 1), size=places.shape)
+    return np.asarray((places + shift) % count)

@@ -9,6 +9,12 @@ from opgraph.toolkit.streams import below, normal, start, uniform
 
 
 @kernel
+def _require(fits: bool) -> None:
+    if not fits:
+        raise ValueError("The rows do not have the space's length, or a family lacks a parent.")
+
+
+@kernel
 def log_steps(seed: int, rows: int, n: int, common_rate: float, own_rate: float) -> Array:
     """Return the exponents of the log-normal rule, with one common term per row."""
     state, out = start(seed), np.empty((rows, n))
@@ -22,14 +28,20 @@ def log_steps(seed: int, rows: int, n: int, common_rate: float, own_rate: float)
 
 @kernel
 def adapt_and_move(
-    seed: int, x: Array, sigma: Array, factors: Array, limit: float, lower: Array, upper: Array
+    seed: int, x: Array, sigma: Array, factors: Array, limits: Array, lower: Array, upper: Array
 ) -> Array:
-    """Turn `factors` into the new step sizes, and return the rows moved by them."""
+    """Turn `factors` into the new step sizes, and return the rows moved by them.
+
+    `limits` has one row, or one for each. A step size of NaN starts again at its limit.
+    """
+    _require(x.shape[1] == len(lower) == limits.shape[1] and x.shape == factors.shape)
     state, out = start(seed), np.empty(x.shape)
     for i in range(x.shape[0]):
+        row = min(i, len(limits) - 1)
         for j in range(x.shape[1]):
             state, z = normal(state)
-            factors[i, j] = step = min(sigma[i, j] * factors[i, j], limit * (upper[j] - lower[j]))
+            step = sigma[i, j] * factors[i, j]
+            factors[i, j] = step = step if abs(step) <= limits[row, j] else limits[row, j]
             out[i, j] = min(max(x[i, j] + step * z, lower[j]), upper[j])
     return out
 
@@ -39,7 +51,8 @@ def simulated_binary(
     seed: int, parents: Array, eta: float, rate: float, lower: Array, upper: Array
 ) -> Array:
     """Return one of the two SBX children of each family's first two parents."""
-    count, _, n = parents.shape
+    count, rho, n = parents.shape
+    _require(rho > 1 and n == len(lower))
     state, out, crossed = start(seed), np.empty((count, n)), np.empty(n, np.int64)
     for i in range(count):
         found = 0
@@ -59,15 +72,19 @@ def simulated_binary(
 
 
 @kernel
-def polynomial(seed: int, x: Array, eta: float, rate: float, lower: Array, upper: Array) -> Array:
+def polynomial(
+    seed: int, x: Array, eta: float, rate: float, spans: Array, lower: Array, upper: Array
+) -> Array:
     """Return the rows with each variable moved, at `rate`, by the polynomial distribution."""
+    _require(x.shape[1] == len(lower) == spans.shape[1])
     state, out = start(seed), x.copy()
     for i in range(x.shape[0]):
+        row = min(i, len(spans) - 1)
         for j in range(x.shape[1]):
             state, gate = uniform(state)
             if gate < rate:
                 state, u = uniform(state)
                 power = 1 / (eta + 1)
                 delta = (2 * u) ** power - 1 if u < 0.5 else 1 - (2 * (1 - u)) ** power
-                out[i, j] = min(max(x[i, j] + delta * (upper[j] - lower[j]), lower[j]), upper[j])
+                out[i, j] = min(max(x[i, j] + delta * spans[row, j], lower[j]), upper[j])
     return out

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from opgraph import GraphError, Operator, Problem, Real
 from opgraph.operators._lazy_kernels import kernels
 from opgraph.operators.real.self_adaptive import SelfAdaptiveMutation
-from opgraph.toolkit import Array, LazyModule, draw_seed, number
+from opgraph.toolkit import Array, Coordinates, LazyModule, draw_seed, number
 
 if TYPE_CHECKING:
     from opgraph.operators.real import _rotation as rotation
@@ -37,6 +37,10 @@ class CreateAngles(Operator):
             )
         return self
 
+    def bytes_needed(self, problem: Problem, rows: int) -> float:
+        """Parents and children have angles, and mutating them takes two more copies."""
+        return 4 * 8.0 * rows * _pairs(problem.space)
+
     def apply(self, solution: Array, problem: Problem) -> Array:
         """Return the angles."""
         return np.zeros((len(solution), _pairs(problem.space)))
@@ -61,15 +65,20 @@ class CorrelatedMutation(SelfAdaptiveMutation):
         space = problem.space
         if angles.shape != (len(solution), _pairs(space)):
             raise ValueError(f"angles has shape {angles.shape}, but needs {_pairs(space)} columns.")
-        sigma = np.minimum(sigma * self.factors(solution.shape, rng), self.limit * space.range)
-        angles = angles + self.angle_rate * kernels.normals(draw_seed(rng), *angles.shape)
+        axes = Coordinates.of(space)
+        points, free = axes.encode(solution), np.flatnonzero(axes.span)
+        sigma = np.fmin(
+            np.abs(sigma) * self.factors(solution.shape, rng), self._limits(points, axes)
+        )
+        angles = np.where(np.isfinite(angles), angles, 0.0)
+        angles += self.angle_rate * kernels.normals(draw_seed(rng), *angles.shape)
         angles -= math.tau * np.rint(angles / math.tau)
-        free = np.flatnonzero(space.range)
         steps = kernels.normals(draw_seed(rng), len(solution), len(free))
-        steps *= sigma[:, free] / space.range[free]
-        moved = solution.copy()
-        moved[:, free] += rotation.rotate(steps, angles) * space.range[free]
-        return space.clip(moved), sigma, angles
+        spans = axes.spans_at(points)[..., free]
+        steps *= sigma[:, free] / spans
+        moved = points.copy()
+        moved[:, free] += rotation.rotate(steps, angles) * spans
+        return axes.decode(moved, solution), sigma, angles
 
 
 def _pairs(space: Any) -> int:

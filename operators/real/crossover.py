@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 from numpy.random import Generator
 
-from opgraph import Binary, Integer, Real, Space
+from opgraph import Binary, Choice, Integer, Mixed, Real, Space
 from opgraph.operators.breeding import Crossover, family_mean
 from opgraph.operators.real import kernels
-from opgraph.toolkit import Array, draw_seed, number
+from opgraph.toolkit import Array, Coordinates, draw_seed, number
 
 
 @attrs.frozen(kw_only=True)
@@ -30,29 +30,31 @@ class AverageCrossover(Crossover):
 class DiscreteCrossover(Crossover):
     """Each variable from a random parent (uniform crossover)."""
 
-    spaces = (Real, Integer, Binary)
+    spaces = (Real, Integer, Binary, Choice, Mixed)
+    _copies = True
 
     def cross(self, parents: Array, rng: Generator, space: Space) -> Array:
         """Return the children."""
         count, rho, n = parents.shape
         if rho == 2:
-            return np.where(
-                rng.integers(2, size=(count, n), dtype=bool), parents[:, 0], parents[:, 1]
-            )
-        return np.take_along_axis(parents, rng.integers(rho, size=(count, 1, n)), axis=1)[:, 0]
+            first = _orders_whole(rng.integers(2, size=(count, n), dtype=bool), space)
+            return np.where(first, parents[:, 0], parents[:, 1])
+        donors = _orders_whole(rng.integers(rho, size=(count, 1, n)), space)
+        return np.take_along_axis(parents, donors, axis=1)[:, 0]
 
 
 @attrs.frozen(kw_only=True)
 class SinglePointCrossover(Crossover):
     """The first parent up to a random cut, and the second after it."""
 
-    spaces = (Real, Integer, Binary)
+    spaces = (Real, Integer, Binary, Choice, Mixed)
+    _copies = True
 
     def cross(self, parents: Array, rng: Generator, space: Space) -> Array:
         """Return the children."""
         count, _, n = parents.shape
         cuts = rng.integers(1, max(n, 2), size=(count, 1))
-        return np.where(np.arange(n) < cuts, parents[:, 0], parents[:, 1])
+        return np.where(_orders_whole(np.arange(n) < cuts, space), parents[:, 0], parents[:, 1])
 
 
 @attrs.frozen(kw_only=True)
@@ -158,6 +160,16 @@ class SimulatedBinaryCrossover(Crossover):
         return kernels.simulated_binary(
             seed, parents, self.eta, self.rate, space.lower, space.upper
         )
+
+
+def _orders_whole(donors: Array, space: Space) -> Array:
+    """Let each permutation in a mixed space come from one parent."""
+    if isinstance(space, Mixed):
+        axes = Coordinates.of(space)
+        for _, at in axes.parts.values():
+            if axes.kinds[at.start] == "permutation":
+                donors[..., at] = donors[..., at.start, None]
+    return donors
 
 
 def _blend(

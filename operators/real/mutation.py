@@ -1,4 +1,7 @@
-"""Mutations of real vectors with a fixed distribution. Results are clipped to the bounds."""
+"""Mutations of real vectors with a fixed distribution. Results are clipped to the bounds.
+
+Here, as for all operators on reals, a range is the span of `Coordinates`.
+"""
 
 import attrs
 import numpy as np
@@ -8,7 +11,7 @@ from opgraph import Real
 from opgraph.operators._mutation_sites import sites
 from opgraph.operators.breeding import Mutation
 from opgraph.operators.real import kernels
-from opgraph.toolkit import Array, draw_seed, flag, number
+from opgraph.toolkit import Array, Coordinates, draw_seed, flag, number
 
 
 @attrs.frozen(kw_only=True)
@@ -28,13 +31,14 @@ class _NoiseMutation(Mutation):
 
     def mutate(self, solutions: Array, rng: Generator, space: Real) -> Array:
         """Return the mutated rows."""
-        steps = self.draw(solutions.shape, rng)
-        steps *= self.sigma * space.range if self.relative else self.sigma
+        axes, steps = Coordinates.of(space), self.draw(solutions.shape, rng)
+        points = axes.encode(solutions)
+        steps *= self.sigma * axes.spans_at(points) if self.relative else self.sigma
         if self.decades:
             steps *= 0.1 ** (self.decades * rng.random((len(steps), 1)))
         if self.rate != 1:
             steps = np.where(sites(steps.shape, self.rate, rng), steps, 0.0)
-        return space.clip(solutions + steps)
+        return axes.decode(points + steps, solutions)
 
 
 @attrs.frozen(kw_only=True)
@@ -119,6 +123,8 @@ class PolynomialMutation(Mutation):
     def mutate(self, solutions: Array, rng: Generator, space: Real) -> Array:
         """Return the mutated rows."""
         rate = 1 / space.n if self.rate is None else self.rate
-        return kernels.polynomial(
-            draw_seed(rng), solutions, self.eta, rate, space.lower, space.upper
-        )
+        axes = Coordinates.of(space)
+        points = axes.encode(solutions)
+        box = axes.spans_at(points).reshape(-1, space.n), axes.lower, axes.upper
+        moved = kernels.polynomial(draw_seed(rng), points, self.eta, rate, *box)
+        return moved if axes.box is space else axes.decode(moved, solutions)

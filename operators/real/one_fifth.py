@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Real
-from opgraph.toolkit import Array, better, flag, number
+from opgraph.toolkit import Array, Coordinates, better, flag, number
 
 
 @attrs.frozen(kw_only=True)
@@ -47,4 +47,7 @@ class OneFifthRule(Operator):
         moved = (solution != old["solution"]).any(axis=1)
         rate = np.count_nonzero(moved & ~worse) / len(quality)
         change = (rate - self.target) / (1 - self.target) / math.sqrt(space.n + 1)
-        return min(sigma * math.exp(change), 1.0 if self.relative else float(space.range.max()))
+        if self.relative:
+            return min(sigma * math.exp(change), 1.0)
+        axes = Coordinates.of(space)
+        return min(sigma * math.exp(change), float((axes.upper - axes.lower).max()))

@@ -7,30 +7,39 @@ import attrs
 import numpy as np
 from numpy.random import Generator
 
-from opgraph import Operator, Real
+from opgraph import Mixed, Operator, Real
 from opgraph.operators.real import kernels
-from opgraph.toolkit import Array, draw_seed, number
+from opgraph.toolkit import Array, Coordinates, draw_seed, number
+
+#: A larger limit means the same, but could make a step size infinite.
+_NO_LIMIT = 1e7
 
 
 @attrs.frozen(kw_only=True)
 class CreateStepSizes(Operator):
-    """Gives each variable a step size `sigma`, uniform up to `limit` times its range."""
+    """Gives each variable a step size `sigma`, uniform up to `limit` times its range.
 
-    spaces = (Real,)
+    In a mixed space, variables that are not real get 1: see `MutationByPart`.
+    """
+
+    spaces = (Real, Mixed)
     writes = ("sigma",)
 
     limit: float = number(0.1, 0.0, above=True)
 
     def apply(self, solution: Array, rng: Generator, problem: Any) -> Array:
         """Return the step sizes."""
-        return np.asarray(rng.random(solution.shape) * (self.limit * problem.space.range))
+        axes = Coordinates.of(problem.space)
+        sizes = rng.random(solution.shape) * (min(self.limit, _NO_LIMIT) * axes.span)
+        return np.where(axes.kinds == "real", sizes, 1.0)
 
 
 @attrs.frozen(kw_only=True)
 class SelfAdaptiveMutation(Operator):
     """Mutates the step sizes log-normally, and then the variables with the new step sizes.
 
-    A step size stays below `limit` times its variable's range. The factor that a child's step
+    A step size stays below `limit` times its variable's range, and starts there if it is NaN.
+    The factor that a child's step
     sizes have in common is drawn per child, with `common_rate` (by default 1 / sqrt(2n)); each also
     has its own, with `own_rate` (by default 1 / sqrt(2 sqrt(n))).
     """
@@ -56,10 +65,14 @@ class SelfAdaptiveMutation(Operator):
         """Return the mutated rows and their step sizes."""
         if sigma.shape != solutions.shape:
             raise ValueError(f"sigma has shape {sigma.shape}, but the solutions {solutions.shape}.")
-        steps, bounds = self.factors(sigma.shape, rng), (space.lower, space.upper)
-        return kernels.adapt_and_move(
-            draw_seed(rng), solutions, sigma, steps, self.limit, *bounds
-        ), steps
+        axes, steps = Coordinates.of(space), self.factors(sigma.shape, rng)
+        points = axes.encode(solutions)
+        box = self._limits(points, axes), axes.lower, axes.upper
+        moved = kernels.adapt_and_move(draw_seed(rng), points, sigma, steps, *box)
+        return moved if axes.box is space else axes.decode(moved, solutions), steps
+
+    def _limits(self, points: Array, axes: Coordinates) -> Array:
+        return min(self.limit, _NO_LIMIT) * axes.spans_at(points).reshape(-1, len(axes.span))
 
     def apply(
         self, solution: Array, sigma: Array, rng: Generator, problem: Any

@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 
-from opgraph import Operator, Real
+from opgraph import Mixed, Operator, Real
 from opgraph.toolkit import number
 
 
@@ -15,7 +15,7 @@ class PressureSteering(Operator):
     Rare successes mean steps that are too long, as in the 1/5 rule.
     """
 
-    spaces = (Real,)
+    spaces = (Real, Mixed)
     writes = ("sigma",)
 
     target: float = number(5.0, 1.0)

@@ -11,7 +11,8 @@ from opgraph.model.spaces.discrete import Binary, Choice, Permutation
 from opgraph.model.spaces.mixed import leaves
 
 _KINDS = (Real, Integer, Binary, Choice, Permutation)
-_REMEMBERED = 256
+#: So many spaces are remembered, or so many variables.
+_SPACES, _VARIABLES = 256, 10**6
 _known: dict[int, "Coordinates"] = {}
 
 
@@ -28,11 +29,13 @@ class Coordinates:
       First steps should be a share of it. It is 0 for a fixed variable.
 
     `box` is a plain `Real` with these bounds, whose `range` is the `span`. If it is the space
-    itself, points and solutions are the same.
+    itself, points and solutions are the same. `parts` gives each part's space and slice by its name,
+    which is dotted for a part of a part.
     """
 
     def __init__(self, space: Space) -> None:
-        self.space, self._parts = space, [(part, at) for _, part, at in leaves(space)]
+        self.space, self.parts = space, {name: (part, at) for name, part, at in leaves(space)}
+        self._parts = list(self.parts.values())
         self.kinds: Array = np.concatenate([np.full(p.n, _kind(p)) for p, _ in self._parts])
         bounds = np.hstack([_bounds(part) for part, _ in self._parts])
         self._least, self._most = bounds[:2].copy()
@@ -49,7 +52,7 @@ class Coordinates:
         self._grows = self.span < self.upper - self.lower
         self._grows[self._logs] = False
         self._any_grows = bool(self._grows.any())
-        if isinstance(space, Real) and not (len(self._logs) or self._any_grows):
+        if isinstance(space, Real) and not len(self._logs) and (self.span == space.range).all():
             self.box = space
         else:
             self.box = Real(self.lower, self.upper)
@@ -63,7 +66,7 @@ class Coordinates:
         """Return the coordinates of a space, which are worked out once."""
         found = _known.get(id(space)) or getattr(space, "_coordinates", None)
         if not isinstance(found, Coordinates):
-            if len(_known) >= _REMEMBERED:
+            if len(_known) >= _SPACES or sum(c.space.n for c in [*_known.values()]) > _VARIABLES:
                 _known.clear()
             found = _known[id(space)] = Coordinates(space)  # It keeps the space, and so its id.
         return found
@@ -83,9 +86,9 @@ class Coordinates:
 
         A variable that has not moved from the solutions `origins` keeps their very bits.
         """
-        rows: Array = np.minimum(np.maximum(points, self.lower), self.upper)
         if self.box is self.space:
-            return rows
+            return self.box.clip(points)
+        rows: Array = np.minimum(np.maximum(points, self.lower), self.upper)
         if len(logs := self._logs):
             moved = rows[..., logs]
             values = np.where(moved == self.lower[logs], self._least[logs], np.exp(moved))
