@@ -8,6 +8,10 @@ from opgraph.operators.analysis import (
     VariableAnalyzer as VariableAnalyzer,
 )
 from opgraph.operators.breeding import Clone as Clone, Crossover as Crossover, Mutation as Mutation
+from opgraph.operators.by_part import (
+    CrossoverByPart as CrossoverByPart,
+    MutationByPart as MutationByPart,
+)
 from opgraph.operators.cma.distribution import (
     CreateCenter as CreateCenter,
     CreateDistribution as CreateDistribution,
