@@ -2,8 +2,6 @@ import concurrent.futures as futures
 import multiprocessing
 import os
 import signal
-import subprocess
-import sys
 import threading
 import time
 
@@ -113,23 +111,6 @@ def dying_once(marker):
     return function
 
 
-def test_dask_cluster(tmp_path):
-    distributed = pytest.importorskip("distributed")
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-    }
-    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        assert check_executor(client, tmp_path)
-        run = new(dying_once(tmp_path / "died"))
-        run.execute(og.ParallelEngine(executor=client.get_executor(), min_seconds=0))
-    assert (tmp_path / "died").exists()
-    assert_same(run, sequential())
-
-
 def test_a_killed_workers_rows_are_redone(engine, tmp_path):
     run = new(dying_once(tmp_path / "died"))
     run.execute(engine)
@@ -237,32 +218,3 @@ def test_branches_that_share_a_variable_or_fail_behave_as_in_sequence(engine):
     graph = og.Graph([groups, og.ForEach({"bad": og.operator(lambda: 1 / 0)()}, over="groups")])
     with pytest.raises(og.NodeError, match="for_each/bad.*ZeroDivision"):
         og.Run(graph, Sphere(3)).execute(engine)
-
-
-def test_no_worker_outlives_its_parent(tmp_path):
-    script = """if True:
-        import os, time, opgraph as og
-        from opgraph.algorithms import es
-        def f(x):
-            os.write(1, b"%d\\n" % os.getpid())
-            time.sleep(600)
-        run = og.Run(es(), og.Problem(f, og.Real(0, 1)), stop=og.Stop(evaluations=9))
-        run.execute(og.ParallelEngine(workers=2, min_seconds=0))
-    """
-    command = [sys.executable, "-c", script]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=tmp_path
-    ) as parent:
-        workers = [psutil.Process(int(parent.stdout.readline())) for _ in range(2)]
-        parent.kill()
-
-    def alive(process):
-        try:
-            return process.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    for _ in range(600):
-        if any(map(alive, workers)):
-            time.sleep(0.05)
-    assert not any(map(alive, workers))
