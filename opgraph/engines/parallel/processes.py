@@ -22,6 +22,8 @@ from opgraph.persistence import pickling
 _GRACE_SECONDS = 3.0
 #: Descriptors that are left for checkpoints and the rest of the program.
 _SPARE_FILES = 64
+#: How many pipes Windows can wait for at once.
+_WINDOWS_HANDLES = 60
 
 
 class _Process:
@@ -107,16 +109,19 @@ class Processes:
         """Give a task to an idle process, or to a new one."""
         while self._idle and self._idle[-1].popen.poll() is not None:
             self._idle.pop().join(0)
-        if not self._idle:
-            self._idle.append(self._new())
-        self._idle[-1].give(task)
-        self._busy[self._idle.pop()] = task
+        process = self._idle.pop() if self._idle else self._new()
+        self._busy[process] = task
+        try:
+            process.give(task)
+        except BaseException:  # It may have got half an order.
+            self._kill([process])
+            raise
 
     def wait(self, seconds: float) -> list[Task]:
         """Return the tasks that have ended, and kill the processes whose time is up."""
         busy = self._busy.copy()
         soonest = min(process.deadline for process in busy) - monotonic()
-        ready = connection.wait([p.connection for p in busy], max(0.0, min(seconds, soonest)))
+        ready = _readable([p.connection for p in busy], max(0.0, min(seconds, soonest)))
         for process, task in busy.items():
             if process.connection in ready or monotonic() >= process.deadline:
                 self._attend(process, task)
@@ -175,6 +180,13 @@ class Processes:
                 "Use fewer workers, or raise the limits on open files and on processes "
                 "(ulimit -n, ulimit -u).",
             ) from error
+
+
+def _readable(pipes: list[Any], seconds: float) -> set[object]:
+    if os.name != "nt" or len(pipes) <= _WINDOWS_HANDLES:
+        return set(connection.wait(pipes, seconds))
+    groups = (pipes[i : i + _WINDOWS_HANDLES] for i in range(0, len(pipes), _WINDOWS_HANDLES))
+    return {pipe for group in groups for pipe in connection.wait(group, min(seconds, 0.001))}
 
 
 def _death(code: int | None, has_started: bool) -> Exception:

@@ -153,8 +153,9 @@ class SpreadingEvaluator(Evaluator):
                     raise _gravest(stopped)
                 if not is_done():
                     self.session.poll()
-                if self.session.request is None:
-                    self._fill()
+                elif self.session.alert:  # It may be a pause, which would wait for what starts now.
+                    break
+                self._fill()
         except (Suspend, Exception) as error:
             if (gravest := _gravest([error, *self._drain()])) is error:
                 raise

@@ -105,12 +105,13 @@ class Workers:
 def _crew(count: int | None, executor: Any) -> Crew:
     if executor is None:
         return Processes(count or _cores())
-    client = executor if hasattr(executor, "get_executor") else getattr(executor, "_client", None)
+    is_client = hasattr(executor, "get_executor")
+    client: Any = executor if is_client else getattr(executor, "_client", None)
     if hasattr(client, "nthreads"):
         if {"workers", "resources"}.isdisjoint(getattr(executor, "_kwargs", ())):
             return Cluster(client)
         count = count or sum(client.nthreads().values())  # Only Dask can place these tasks.
-    elif client is executor:
+    elif is_client:
         executor = executor.get_executor(pure=False)
     kind = Threads if isinstance(executor, ThreadPoolExecutor) else Foreign
     return kind(executor, count or getattr(executor, "_max_workers", None) or _cores())

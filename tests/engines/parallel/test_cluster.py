@@ -71,7 +71,7 @@ def test_children_stay_in_flight_as_an_adaptive_cluster_changes(empty, tmp_path)
     adaptive = empty.cluster.adapt(minimum=0, maximum=1, interval="50ms", wait_count=1000)
 
     def replace_worker(run):
-        if run.generation == 10:
+        if run.scope["generation"] == 10:
             adaptive.stop()
             old = list(empty.nthreads())
             empty.cluster.scale(2)
