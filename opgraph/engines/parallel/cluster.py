@@ -56,6 +56,7 @@ class Cluster:
         self._demand: list[Any] = []
         self._due = self._announce_at = -math.inf
         self._size = 1
+        self._has_deaths = False
         self._look()
 
     @property
@@ -122,6 +123,7 @@ class Cluster:
         elif self._waiting and monotonic() >= self._announce_at:
             self._announce_at = math.inf
             say("The Dask cluster has no workers. Waiting for one to join.")
+        self._revive()
         self._place()
         # An adaptive cluster grows with the tasks that it sees, so it sees one that cannot run
         # for each that waits here. They share the real ones' name, and so their expected time.
@@ -130,6 +132,13 @@ class Cluster:
             client.submit(remote.evaluate, 0.0, b"", pure=False, resources={"opgraph-waiting": 1})
             for _ in range(len(self._waiting) - len(self._demand))
         ]
+
+    def _revive(self) -> None:
+        """A `LocalCluster` drops a worker for good that is restarting 15 s after an earlier death."""
+        cluster = self._client.cluster
+        is_local = type(cluster).__name__ == "LocalCluster"
+        if self._has_deaths and is_local and len(cluster.workers) < len(cluster.worker_spec):
+            cluster.scale(len(cluster.worker_spec))
 
     def _place(self) -> None:
         """Go strictly in order, so that a task which needs a worker to itself gets one."""
@@ -198,6 +207,7 @@ class Cluster:
         if worker.tasks and self._has_retired(worker):
             self._waiting.extendleft(worker.tasks)
             return
+        self._has_deaths |= bool(worker.tasks)
         for task in list(worker.tasks):
             self._end(worker, task, WorkerLost(f"A worker died ({worker.address})."))
 
