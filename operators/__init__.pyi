@@ -178,3 +178,24 @@ from opgraph.operators.local_search import (
     KeepImprovements as KeepImprovements,
     ReturnSearches as ReturnSearches,
 )
+from opgraph.operators.constraint_ranking import (
+    ConstraintRanking as ConstraintRanking,
+    EpsilonLevel as EpsilonLevel,
+    RestoreQuality as RestoreQuality,
+)
+from opgraph.operators.lagrangian import AugmentedLagrangian as AugmentedLagrangian
+from opgraph.operators.projection import (
+    ProjectOntoEqualities as ProjectOntoEqualities,
+    RememberEqualities as RememberEqualities,
+)
+from opgraph.operators.quasi_newton.curvature import UpdateCurvature as UpdateCurvature
+from opgraph.operators.quasi_newton.differences import (
+    CreateProbes as CreateProbes,
+    EstimateSlopes as EstimateSlopes,
+    PlanProbes as PlanProbes,
+    ReadProbes as ReadProbes,
+)
+from opgraph.operators.quasi_newton.ending import StopOnConvergence as StopOnConvergence
+from opgraph.operators.quasi_newton.line import CreateTrial as CreateTrial, JudgeTrial as JudgeTrial
+from opgraph.operators.quasi_newton.start import CreateStart as CreateStart
+from opgraph.operators.quasi_newton.step import SolveStep as SolveStep

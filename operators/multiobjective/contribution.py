@@ -24,7 +24,7 @@ from opgraph.pareto import contribution_seconds, contributions
 from opgraph.toolkit import Array, Read, check_integer, choice, draw_seed, flag, integer, variable
 
 _NON_DOMINATED, _GROWING = 4, 5
-_ARCHIVED = ("solution", "quality", "constraints", "violation")
+_ARCHIVED = ("solution", "quality", "constraints", "equalities", "violation")
 
 
 def _check_variant(value: Any) -> int:

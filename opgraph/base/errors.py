@@ -37,6 +37,9 @@ class EvaluationError(NodeError):
 class BadReturn(ValueError):
     """An objective's value has the wrong shape or type, which no failure policy covers."""
 
+    #: The `Outcome` whose `g` or `h` did not fit the problem, if that was the fault.
+    outcome: object = None
+
 
 class ObjectiveExit(RuntimeError):
     """An objective called `sys.exit`, which fails its evaluation and not the program."""

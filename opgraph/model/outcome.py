@@ -146,7 +146,11 @@ def _check_parts(shape: Shape, outcome: Outcome) -> None:
         if values is None and count and not _is_failure(outcome.quality):
             raise BadReturn(f"The problem has {name}={count}, so the Outcome needs {part}=[...].")
         if values is not None and not count and np.size(values):
-            raise BadReturn(f"The Outcome has {part}, so the problem needs {name}=<their number>.")
+            error = BadReturn(
+                f"The Outcome has {part}, so the problem needs {name}=<their number>."
+            )
+            error.outcome = outcome
+            raise error
 
 
 def _parts(shape: Shape, answer: Any) -> tuple[Any, Any, Any]:
