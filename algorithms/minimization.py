@@ -4,26 +4,30 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from numpy.typing import ArrayLike
+import numpy as np
 
 from opgraph import (
     Checkpoint,
     Engine,
     Graph,
+    GraphError,
+    Mixed,
+    ObjectiveError,
     OnFailure,
     ParallelEngine,
     Problem,
     Real,
     Result,
     Run,
-    Space,
     Stop,
 )
 from opgraph.algorithms.cma import cma_es
+from opgraph.algorithms.constrained import with_augmented_lagrangian
 from opgraph.algorithms.evolution_strategy import es
 from opgraph.algorithms.restarts import with_restarts
+from opgraph.algorithms.scipy_constraints import WithConstraints, constraints_of
 from opgraph.algorithms.scipy_habits import callback_of, space_of, with_arguments
-from opgraph.toolkit import checked
+from opgraph.toolkit import Array, check_integer, checked
 
 #: Above this, a full covariance matrix costs much time and is rarely learnt within the budget.
 _LARGEST_FULL = 500
@@ -32,9 +36,9 @@ _LARGEST_FULL = 500
 @checked
 def minimize(
     function: Callable[..., Any],
-    bounds: Any,
+    bounds: Any = None,
     *,
-    x0: ArrayLike | None = None,
+    x0: Any = None,
     args: Any = (),
     evaluations: int | None = None,
     seconds: float | None = None,
@@ -49,28 +53,87 @@ def minimize(
     workers: int | None = None,
     journal: bool | str | os.PathLike[str] | None = None,
     progress: bool = False,
+    constraints: Any = None,
+    equalities: int = 0,
+    tolerance: float = 1e-4,
+    integrality: Any = None,
+    cache: bool = False,
 ) -> Result:
     """Minimise `function(x, *args)`, and return a result with `x` and `fun`.
 
-    `bounds` is a (lower, upper) pair per variable, SciPy's `Bounds`, or a space. Without
-    `evaluations` or `seconds`, the budget is 2,000 evaluations per variable. Real vectors get
-    CMA-ES with restarts, diagonal above 500 variables, whose first start is at `x0`. Other spaces
-    get a (10/2 + 50)-ES.
+    `bounds` is a (lower, upper) pair per variable, SciPy's `Bounds`, a space or a dict of spaces.
+    With `x0`, any of them may be None or infinite. `integrality` marks the whole numbers. Without
+    `evaluations` or `seconds`, the budget is 2,000 evaluations per variable. Real vectors, also with
+    integers, get CMA-ES with restarts, diagonal above 500 variables, whose first start is at `x0`.
+    Other spaces get a (10/2 + 50)-ES. Under constraints both rank by an augmented Lagrangian.
+
+    `constraints` are SciPy's objects or dicts, one or a list. Or, as in `og.Problem`, it and
+    `equalities` count the values in the function's own `og.Outcome`; left out, those counts cost one
+    more call. Equalities hold within `tolerance`. With `cache`, no point is evaluated twice.
 
     `callback` gets the run, or what SciPy passes if it has one of SciPy's signatures. `workers`
     stands for a parallel engine, with -1 for one per core. An error has the run as `error.run`.
     """
-    space = space_of(bounds, x0)
-    problem = Problem(with_arguments(function, args), space, vectorized=vectorized, initial=x0)
+    space, objective = space_of(bounds, x0, integrality), with_arguments(function, args)
     if evaluations is None and seconds is None:
         evaluations = 2000 * space.n
     stop = Stop(evaluations=evaluations, seconds=seconds, target=target)
-    graph = _default(space) if algorithm is None else algorithm
-    run = Run(graph, problem, seed=seed, stop=stop, on_failure=on_failure, journal=journal)
-    engine = _engine(engine, workers, run.on_failure)
-    return run.execute(
-        engine, checkpoint=checkpoint, callback=callback_of(callback), progress=progress
-    )
+    options: dict[str, Any] = {
+        "vectorized": vectorized,
+        "initial": x0,
+        "tolerance": tolerance,
+        "cache": cache,
+    }
+    stored = checkpoint is not None or not isinstance(journal, bool | None)
+
+    def new_run(counts: tuple[int, int], journal: Any) -> Run:
+        problem = Problem(objective, space, constraints=counts[0], equalities=counts[1], **options)
+        graph = _default(problem) if algorithm is None else algorithm
+        return Run(graph, problem, seed=seed, stop=stop, on_failure=on_failure, journal=journal)
+
+    def first_rows() -> Array:
+        """Return what the run will evaluate first, so that a call there is not lost, and spares."""
+        nonlocal seed
+        twin = new_run((1, 1), None)
+        seed = twin.seed if isinstance(journal, bool | None) else seed  # A file may hold the seed.
+        spares = twin.problem.space.sample(10, np.random.default_rng(twin.seed))
+        return np.concatenate((space.to_rows(twin.ask()), spares)).astype(space.dtype)
+
+    def execute(counts: tuple[int, int]) -> Result:
+        run = new_run(counts, journal)
+        return run.execute(
+            _engine(engine, workers, run.on_failure),
+            checkpoint=checkpoint,
+            callback=callback_of(callback),
+            progress=progress,
+        )
+
+    counted = isinstance(constraints, int | np.integer)
+    counts = check_integer("constraints", constraints, 0) if counted else 0, equalities
+    if not counted and constraints is not None and (given := constraints_of(constraints, space.n)):
+        if equalities:
+            raise TypeError(
+                "SciPy's constraints say themselves which are equalities. Leave out that count."
+            )
+        objective = joint = WithConstraints(objective, given, space, vectorized)
+        joint.learn_sizes(first_rows, forgiving=on_failure is not None)
+        counts = joint.counts()
+    try:
+        return execute(counts)
+    except ObjectiveError as error:
+        found = _counts_in(error, vectorized)
+        if found in (None, counts) or stored or counted or equalities:
+            raise
+    return execute(found)
+
+
+def _counts_in(error: BaseException, vectorized: bool) -> Any:
+    """Return the sizes of `g` and `h`, if a run ended on its first outcome because it had others."""
+    outcome = getattr(error.__cause__, "outcome", None)
+    if outcome is None or vars(error)["run"].result.best_solution is not None:
+        return None
+    rows = np.size(outcome.quality) if vectorized else 1
+    return tuple(0 if part is None else np.size(part) // rows for part in (outcome.g, outcome.h))
 
 
 def _engine(engine: Engine | None, workers: int | None, policy: OnFailure) -> Engine | None:
@@ -83,7 +146,20 @@ def _engine(engine: Engine | None, workers: int | None, policy: OnFailure) -> En
     return ParallelEngine(1) if engine is None and policy.timeout is not None else engine
 
 
-def _default(space: Space) -> Graph:
-    if isinstance(space, Real):
-        return with_restarts(cma_es(diagonal=space.n > _LARGEST_FULL), max_restarts=None)
-    return es(mu=10, rho=2, lam=50, plus=True)
+def _default(problem: Problem) -> Graph:
+    space = problem.space
+    graph = es(mu=10, rho=2, lam=50, plus=True)
+    numbers = isinstance(space, Mixed) and _fits(cma_es(diagonal=True), problem)
+    if restarts := isinstance(space, Real) or numbers:
+        graph = cma_es(diagonal=space.n > _LARGEST_FULL)
+    if problem.constraints or problem.equalities:
+        graph = with_augmented_lagrangian(graph)
+    return with_restarts(graph, max_restarts=None) if restarts else graph
+
+
+def _fits(graph: Graph, problem: Problem) -> bool:
+    try:
+        Run(graph, problem)
+    except GraphError:
+        return False
+    return True
