@@ -1,0 +1,132 @@
+"""One run in the debugger: its moves, its breakpoints and the latest look at it."""
+
+import logging
+from collections.abc import Callable
+
+import attrs
+
+from opgraph.base.errors import suggest
+from opgraph.engines.debug import Breakpoint, DebugEngine, expressions
+from opgraph.engines.debug.breakpoints import Trigger
+from opgraph.persistence import saving
+from opgraph.run import driver_of, search_of
+from opgraph.ui.failures import Failure, failure_of
+from opgraph.ui.moment import Moment
+from opgraph.ui.pacer import Pacer
+from opgraph.ui.splicing.draft import Draft
+from opgraph.ui.worker import Worker
+
+
+class Bench:
+    """`recorded` counts the steps behind and ahead. `draft` is the graph as it is being spliced."""
+
+    def __init__(
+        self, title: str, draft: Draft, worker: Worker, changed: Callable[[], None], window: int
+    ) -> None:
+        self.title, self.draft, self.run = title, draft, draft.run
+        self.pacer = Pacer(self.run, worker, window)
+        self.failure: Failure | None = None
+        self.recorded = (0, 0)
+        self.moment = Moment.of(self.run)
+        self._worker, self._changed = worker, changed
+
+    @property
+    def status(self) -> str:
+        """One of "running", "pausing", "paused", "finished" and "failed"."""
+        if self._worker.owner is self:
+            return "pausing" if self._worker.halted else "running"
+        if driver_of(self.run).session is not None:
+            return "running"
+        return "failed" if self.failure else "finished" if self.moment.result.finished else "paused"
+
+    @property
+    def is_moving(self) -> bool:
+        """Whether the workbench, or the user's own program, is executing the run."""
+        return self._worker.owner is self or driver_of(self.run).session is not None
+
+    def check_at_rest(self) -> None:
+        """Refuse to go on while the run moves."""
+        if self.is_moving:
+            raise RuntimeError("The run is moving. Pause it first.")
+
+    def move(self, name: str, position: int = 0) -> None:
+        """Begin a move in the worker's thread. `position` is where "seek" goes."""
+        pacer = self.pacer
+        moves: dict[str, Callable[[], None]] = {
+            "run": pacer.proceed,
+            "step": lambda: pacer.take(DebugEngine.step),
+            "over": lambda: pacer.take(DebugEngine.step_over),
+            "out": lambda: pacer.take(DebugEngine.step_out),
+            "generation": pacer.next_generation,
+            "back": lambda: pacer.seek(pacer.engine.recorded(self.run)[0] - 1),
+            "seek": lambda: pacer.seek(position),
+        }
+        if name not in moves:
+            raise ValueError(f"There is no move {name!r}. {suggest(name, moves)}")
+        self.check_at_rest()
+        if self.run.finished and name not in ("back", "seek"):
+            raise RuntimeError("The run is finished. Give it new limits, or step back.")
+
+        def job() -> None:
+            self.failure = None
+            try:
+                moves[name]()
+            except (Exception, SystemExit) as error:
+                self.failure = failure_of(error)
+            self.settle()
+
+        self._worker.start(self, job, self.run)
+
+    def look(self) -> None:
+        """Bring `moment` up to date, as soon as the run stands between two operators."""
+        driver_of(self.run).look(self._see)
+
+    def settle(self) -> None:
+        """Take account of a move or an edit."""
+        self.recorded = self.pacer.engine.recorded(self.run)
+        if self.pacer.engine.last_step(self.run) is None:
+            self.pacer.step = self.pacer.hit = None
+        self.moment = Moment.of(self.run)
+
+    def add_breakpoint(self, where: str, condition: str) -> None:
+        """Pause before a node or after a variable's change, if a condition holds. Both may be ""."""
+        if not where and not condition:
+            raise ValueError("Give a node, a variable or a condition such as sigma.min() < 1e-3.")
+        graph = self.run.bound_graph
+        when = expressions.function(self.run, condition) if condition else None
+        if where in graph:
+            point = Breakpoint(graph.path(where), when=when)
+        else:
+            point = Breakpoint(when=when, changes=where or None)
+        Trigger(point, self.run)  # This refuses what could never fire.
+        self.pacer.breakpoints += (point,)
+
+    def toggle_breakpoint(self, node: str) -> None:
+        """Remove a node's breakpoints, or set one if it has none."""
+        others = tuple(point for point in self.pacer.breakpoints if point.node != node)
+        if others == self.pacer.breakpoints:
+            self.add_breakpoint(self.run.bound_graph.path(node), "")
+        else:
+            self.pacer.breakpoints = others
+
+    def save(self, path: str) -> str:
+        """Write a checkpoint and return its path. Another run's file there is moved aside."""
+        self.check_at_rest()
+        target, search = saving.Checkpoint(path).path, search_of(self.run)
+        with saving.claimed(target, search), saving.sparing_others(target, search):
+            self.run.save(target)
+        self.draft.origin = attrs.evolve(self.draft.origin, checkpoint=target)
+        return str(target)
+
+    def _see(self) -> None:
+        try:
+            if self.is_moving:
+                self.moment = Moment.of(self.run)
+            elif self.moment.is_current(self.run):
+                return
+            else:  # The user's program has moved or edited it.
+                self.failure = None
+                self.settle()
+        except Exception:  # This may be the run's own thread, which must not notice.
+            logging.getLogger("opgraph").exception("The workbench has failed to look at a run.")
+        self._changed()

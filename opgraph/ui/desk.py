@@ -1,0 +1,91 @@
+"""All that is open in a workbench. The pages hold none of it, so closing one loses nothing."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from opgraph.experiments import Experiment
+from opgraph.experiments.planning.outline import outline
+from opgraph.run import Run, load
+from opgraph.ui.bench import Bench
+from opgraph.ui.splicing.comparison import Comparison
+from opgraph.ui.splicing.draft import Draft, Origin
+from opgraph.ui.studies.study import Study
+from opgraph.ui.worker import Worker
+
+
+class Desk:
+    """`version` grows with every change, and `wake` tells of one from any thread."""
+
+    def __init__(self, *, window: int = 1000) -> None:
+        self.benches: list[Bench] = []
+        self.current: Bench | None = None
+        self.study: Study | None = None
+        self.comparison: Comparison | None = None
+        self.worker = Worker(self.changed)
+        self.version = 0
+        self.wake: Callable[[], None] = lambda: None
+        self._window = window
+
+    @property
+    def bench(self) -> Bench:
+        """The current run's bench, which there must be."""
+        if self.current is None:
+            raise RuntimeError("No run is open. Start one under New.")
+        return self.current
+
+    def changed(self) -> None:
+        """Have the pages drawn anew."""
+        self.version += 1
+        self.wake()
+
+    def open_run(self, run: Run, origin: Origin | None = None, title: str = "") -> Bench:
+        """Add a run, and make it the current one."""
+        draft = Draft(run, origin or Origin())
+        title = (
+            title or f"{draft.name or outline(run.graph).base or 'A graph'} on {run.problem.name}"
+        )
+        self.current = Bench(title, draft, self.worker, self.changed, self._window)
+        self.benches.append(self.current)
+        return self.current
+
+    def close_run(self) -> None:
+        """Drop the current run."""
+        self.bench.check_at_rest()
+        self.benches.remove(self.bench)
+        self.current = self.benches[-1] if self.benches else None
+
+    def open_study(self, what: Experiment | Path) -> None:
+        """Show a study or its folder, in place of any other."""
+        self.study = Study(what)
+
+    def open_path(self, given: str | os.PathLike[str]) -> str:
+        """Open a checkpoint, or a study's folder or file. Return the tab that shows it."""
+        path = Path(given).expanduser().absolute()
+        if path.is_dir():
+            self.open_study(path)
+        elif path.suffix.lower() == ".toml":
+            self.open_study(Experiment.from_file(path))
+        else:
+            self.open_run(load(path), Origin(checkpoint=path), path.name)
+            return "debug"
+        return "study"
+
+    def compare(self) -> None:
+        """Run the current draft beside its run's graph, or go on with that."""
+        self.worker.check_idle()
+        self.comparison = comparison = Comparison(self.bench.draft, self.comparison)
+        self.worker.start(
+            comparison, lambda: comparison.proceed(self.worker, self.changed), *comparison.runs
+        )
+
+    def look(self, *, study: bool) -> None:
+        """Notice what the current run has done, and if asked the study."""
+        if self.current is not None:
+            self.current.look()
+        if study and self.study is not None and self.study.refresh():
+            self.changed()
+
+    def cost_of_looking(self) -> float:
+        """Return the seconds that the last look has taken from the current run."""
+        return 0.0 if self.current is None else self.current.moment.cost

@@ -1,0 +1,112 @@
+"""The one thread that obeys the pages' commands and sends them their frames.
+
+A page sends `{"id", "do", "with"}` and gets `{"id", "result" or "error"}`. It sends `{"want"}`
+whenever it is ready for a frame, and gets `{"frame"}` with the sections that have changed. So a
+slow or hidden page costs the run nothing.
+"""
+
+import functools
+import json
+import logging
+import queue
+import threading
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+
+from opgraph.ui import commands
+from opgraph.ui.desk import Desk
+from opgraph.ui.failures import message_of
+from opgraph.ui.views.frame import sections
+from opgraph.ui.views.want import Want
+
+#: The least time between two looks at a run, and the most of all time that looking may take.
+_INTERVAL, _SHARE = 0.25, 0.04
+
+
+@attrs.define(eq=False)
+class Page:
+    """An open page. `want` is None while it is drawing, and `version` the desk's that it has."""
+
+    send: Callable[[str], object]
+    want: Want | None = None
+    shown: Want | None = None
+    version: int = -1
+    sent: dict[str, str] = attrs.field(factory=dict)
+
+
+class Dispatcher:
+    """Nothing but its thread and the desk's worker touches the desk."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._jobs: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
+        self._pages: list[Page] = []
+        self._due = 0.0
+        desk.wake = lambda: self._jobs.put(lambda: None)
+        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread.start()
+
+    def receive(self, page: Page, request: Mapping[str, Any]) -> None:
+        """Take a page's message. Any thread may call this."""
+        if request.get("do") == "pause":
+            self._desk.worker.pause()  # At once, and again in its turn.
+        self._jobs.put(functools.partial(self._obey, page, request))
+
+    def forget(self, page: Page) -> None:
+        """Send a page nothing more. Any thread may call this."""
+        self._jobs.put(lambda: page in self._pages and self._pages.remove(page))  # type: ignore[func-returns-value]
+
+    def close(self) -> None:
+        """End the thread, and what the worker does."""
+        self._jobs.put(None)
+        self._thread.join(2)
+        self._desk.worker.close()
+
+    def _work(self) -> None:
+        while True:
+            try:
+                job = self._jobs.get(timeout=max(0.0, self._due - time.monotonic()))
+            except queue.Empty:
+                job = self._look
+            if job is None:
+                return
+            try:
+                job()
+                self._send_frames()
+            except Exception:
+                logging.getLogger("opgraph").exception("The workbench has failed to show a run.")
+
+    def _obey(self, page: Page, request: Mapping[str, Any]) -> None:
+        if page not in self._pages:
+            self._pages.append(page)
+        answer = {"id": request.get("id")}
+        try:
+            if "want" in request:
+                page.want = Want(**request["want"])
+                return
+            answer["result"] = commands.obey(self._desk, request["do"], request.get("with", {}))
+        except (Exception, SystemExit) as error:
+            answer["error"] = message_of(error)
+        self._desk.changed()
+        page.send(json.dumps(answer))
+
+    def _look(self) -> None:
+        self._due = time.monotonic() + _INTERVAL
+        if tabs := {page.want.tab for page in self._pages if page.want}:
+            self._desk.look(study="study" in tabs)
+
+    def _send_frames(self) -> None:
+        start, version = time.thread_time(), self._desk.version
+        for page in self._pages:
+            want = page.want
+            if want is not None and (version, want) != (page.version, page.shown):
+                page.version, page.shown, page.want = version, want, None
+                texts = {name: json.dumps(data) for name, data in sections(self._desk, want)}
+                new = [f'"{k}":{text}' for k, text in texts.items() if page.sent.get(k) != text]
+                page.sent |= texts
+                page.send(f'{{"frame":{{{",".join(new)}}}}}')
+                cost = time.thread_time() - start + self._desk.cost_of_looking()
+                self._due = max(self._due, time.monotonic() + min(cost / _SHARE, 10))

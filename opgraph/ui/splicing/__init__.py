@@ -1,0 +1,1 @@
+"""Editing a graph, comparing it with the old one, and the Python that builds it."""

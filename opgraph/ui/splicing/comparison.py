@@ -1,0 +1,40 @@
+"""A run of the old graph and one of the new, from the same seed."""
+
+from collections.abc import Callable
+
+from opgraph.run import Run
+from opgraph.ui.failures import Failure, failure_of
+from opgraph.ui.splicing.draft import Draft
+from opgraph.ui.worker import Worker
+
+#: The seconds of a run's turn.
+_TURN = 0.2
+
+
+class Comparison:
+    """Both go from the start, and take turns. Of an `earlier` one, what still fits is kept."""
+
+    def __init__(self, draft: Draft, earlier: "Comparison | None") -> None:
+        self.draft, self.stop = draft, draft.run.stop
+        fits = earlier is not None and earlier.draft is draft and earlier.stop == self.stop
+        kept = {id(run.graph): run for run in earlier.runs} if earlier and fits else {}
+        self.runs: tuple[Run, ...] = tuple(
+            kept.pop(id(graph), None) or draft.new_run(graph)
+            for graph in (draft.run.graph, draft.graph)
+        )
+        self.results = [run.result for run in self.runs]
+        self.failures: list[Failure | None] = [None, None]
+
+    def proceed(self, worker: Worker, changed: Callable[[], None]) -> None:
+        """Let the one with fewer evaluations move, until both have ended or there is a pause."""
+        while not worker.halted:
+            left = [i for i, run in enumerate(self.runs) if not (run.finished or self.failures[i])]
+            if not left:
+                return
+            i = min(left, key=lambda i: self.runs[i].evaluations)
+            try:
+                worker.stretch(self.runs[i], _TURN, lambda run: None)
+            except (Exception, SystemExit) as error:
+                self.failures[i] = failure_of(error)
+            self.results[i] = self.runs[i].result
+            changed()

@@ -1,0 +1,67 @@
+// The socket, and what this page is looking at. dispatch.py describes the messages.
+
+import { $, toast } from "./dom.js";
+
+/** The fields of views/want.py. They outlast a reload. */
+export const want = JSON.parse(sessionStorage.getItem(location.pathname) ?? "{}");
+/** The latest of each section. */
+export const shown = {};
+
+const painters = new Map();
+const waiting = new Map();
+let socket, opened, serial = 0;
+
+/** Call `paint` with a section whenever it has changed. */
+export function on(section, paint) {
+  painters.set(section, [...(painters.get(section) ?? []), paint]);
+}
+
+/** Change what the page is looking at. */
+export function look(changes = {}) {
+  sessionStorage.setItem(location.pathname, JSON.stringify(Object.assign(want, changes)));
+  if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ want }));
+}
+
+/** Send a command. The promise is rejected with the server's error. */
+export async function ask(command, parameters = {}) {
+  await opened;
+  return new Promise((resolve, reject) => {
+    waiting.set(++serial, { resolve, reject });
+    socket.send(JSON.stringify({ id: serial, do: command, with: parameters }));
+  });
+}
+
+/** Send a command, and show any error in passing. */
+export const tell = (command, parameters) => ask(command, parameters).catch((error) => toast(error.message));
+
+export function connect() {
+  socket = new WebSocket(new URL("socket", location.href).href.replace("http", "ws"));
+  opened = new Promise((resolve) => socket.addEventListener("open", resolve));
+  opened.then(() => {
+    $("#offline").hidden = true;
+    look();
+  });
+  socket.onmessage = ({ data }) => receive(JSON.parse(data));
+  socket.onclose = () => {
+    $("#offline").hidden = false;
+    for (const { reject } of waiting.values()) reject(new Error("The workbench cannot be reached."));
+    waiting.clear();
+    setTimeout(connect, 2000);
+  };
+}
+
+function receive({ frame, id, result, error }) {
+  if (!frame) {
+    const { resolve, reject } = waiting.get(id);
+    waiting.delete(id);
+    return error === undefined ? resolve(result) : reject(new Error(error));
+  }
+  requestAnimationFrame(() => look()); // A hidden page gets no such call, and so no frames.
+  for (const [section, data] of Object.entries(frame)) {
+    if (data?.broken) toast(data.broken);
+    else {
+      shown[section] = data;
+      for (const paint of painters.get(section) ?? []) paint(data);
+    }
+  }
+}

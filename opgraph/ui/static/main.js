@@ -1,0 +1,41 @@
+// The header and the tabs. Each other module paints its own sections.
+
+import { $, fill, h } from "./dom.js";
+import { connect, on, tell, want } from "./link.js";
+import { redrawPlots } from "./plots.js";
+import { showTab } from "./tabs.js";
+import "./controls.js";
+import "./debug.js";
+import "./scopes.js";
+import "./splice.js";
+import "./start.js";
+import "./study.js";
+
+on("desk", ({ runs, current, study }) => {
+  const hasRun = current !== null;
+  const offered = { debug: hasRun, splice: hasRun, study, new: true };
+  for (const button of document.querySelectorAll("nav button")) button.disabled = !offered[button.dataset.tab];
+  const titles = runs.map((title, i) => (runs.length > 1 ? `${i + 1}. ${title}` : title));
+  fill($("#runs"), titles.map((title, i) => h("option", { selected: i === current }, title)));
+  $("#runs").hidden = $("#close").hidden = !hasRun;
+  document.title = hasRun ? `${runs[current]} · opgraph` : "opgraph";
+  showTab([want.tab, "debug", "study", "new"].find((tab) => offered[tab]));
+});
+
+for (const button of document.querySelectorAll("nav button")) button.onclick = () => showTab(button.dataset.tab);
+$("#runs").onchange = ({ target }) => tell("choose", { index: target.selectedIndex });
+$("#close").onclick = () => confirm("Close this run? What is not saved is lost.") && tell("close");
+
+const prefersDark = matchMedia("(prefers-color-scheme: dark)");
+function setTheme(theme) {
+  document.documentElement.dataset.theme = theme ?? (prefersDark.matches ? "dark" : "light");
+  redrawPlots();
+}
+prefersDark.onchange = () => setTheme(localStorage.getItem("theme"));
+$("#theme").onclick = () => {
+  localStorage.setItem("theme", document.documentElement.dataset.theme === "dark" ? "light" : "dark");
+  setTheme(localStorage.getItem("theme"));
+};
+
+setTheme(localStorage.getItem("theme"));
+connect();

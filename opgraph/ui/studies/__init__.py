@@ -1,0 +1,1 @@
+"""Following a study, and opening its runs."""

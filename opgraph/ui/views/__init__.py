@@ -1,0 +1,1 @@
+"""What the page shows, as plain data. Nothing here changes a run."""

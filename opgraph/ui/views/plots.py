@@ -1,0 +1,132 @@
+"""The live plots of a run."""
+
+import contextlib
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from opgraph.base.arrays import Array
+from opgraph.model.history import History
+from opgraph.model.spaces import Permutation
+from opgraph.result import Result
+from opgraph.ui.bench import Bench
+from opgraph.ui.views import drawing, family
+from opgraph.ui.views.drawing import curve, over_evaluations
+from opgraph.ui.views.want import View, Want
+
+_QUALITIES: dict[str, tuple[int | str, str]] = {
+    "worst": (1, "line"),
+    "average": (2, "line"),
+    "best": (0, "line"),
+    "best_so_far": ("text", "dashed"),
+}
+#: What combinators record of who is at work.
+_PHASES = ("stage", "member")
+_MOST_CURVES = 12
+
+
+def of(bench: Bench, want: Want) -> list[View]:
+    """Return the plots that the run has anything for."""
+    result = bench.moment.result
+    history, evaluations = result.history, result.history["evaluations"]
+    pressures = [name for name in history if name.endswith("selection_pressure")]
+    plots = [
+        _quality(history, evaluations) if result.problem.objectives == 1 else _front(result),
+        _map(result.problem, result.best_solution),
+        family.of(bench, want),
+        pressures and _named("pressure", "Selection pressure", history, evaluations, pressures),
+        _step_sizes(bench),
+        _recorded(history, evaluations, want, pressures),
+    ]
+    return [plot for plot in plots if plot]
+
+
+def recorded_names(history: History) -> list[str]:
+    """Return the names of what has been recorded."""
+    return [name for name in history if name not in ("generation", "evaluations")]
+
+
+def _quality(history: History, evaluations: Array) -> View:
+    names = set(history)
+    curves = [
+        curve(name.replace("_", " "), evaluations, history[name], *look)
+        for name, look in _QUALITIES.items()
+        if name in names
+    ]
+    plot = over_evaluations("quality", "Quality", curves)
+    for name in names.intersection(_PHASES):
+        phases = history[name]
+        known = np.flatnonzero(~np.isnan(phases))
+        starts = known[np.flatnonzero(np.diff(phases[known], prepend=-1))]
+        plot["phases"] = [
+            [int(evaluations[i - 1]) if i else 0, f"{name} {phases[i]:g}", int(phases[i])]
+            for i in starts[:300]
+        ]
+    return plot
+
+
+def _front(result: Result) -> View:
+    return drawing.fronts(result.problem, {"found": result.front}, known_front(result.problem))
+
+
+@functools.lru_cache(maxsize=4)
+def known_front(problem: Any) -> Array | None:
+    """Return the true front of two objectives, if the problem tells it."""
+    with contextlib.suppress(AttributeError, ValueError):
+        return np.asarray(problem.reference_front()) if problem.objectives == 2 else None
+    return None
+
+
+def _map(problem: Any, solution: Array | None) -> View | None:
+    places = np.asarray(getattr(problem, "coordinates", ()), dtype=float)
+    has_routes = hasattr(problem, "routes")
+    if solution is None or not isinstance(problem.space, Permutation) or places.ndim != 2:
+        return None
+    if not has_routes and len(places) != problem.space.n:
+        return None
+    is_geographic = str(getattr(problem, "metric", "")).lower() == "geo"
+    x, y = (places[:, 1::-1] if is_geographic else places[:, :2]).T
+    depot = getattr(problem, "depot", 0)
+    ways = [[depot, *route, depot] for route in problem.routes(solution)] if has_routes else []
+    ways = ways or [[*solution, solution[0]]]
+    drawn = [drawing.series("", x[way], y[way], "tour", i) for i, way in enumerate(ways)]
+    if has_routes:
+        drawn.append(drawing.series("depot", x[[depot]], y[[depot]], "square", "text"))
+    title = f"Best routes ({len(ways)})" if has_routes else "Best tour"
+    return {"key": "map", "title": title, "equal": True, "series": drawn}
+
+
+def _step_sizes(bench: Bench) -> View | None:
+    samples = np.array(list(bench.pacer.step_sizes.samples)).reshape(-1, 4)
+    x, low, middle, high = samples[samples[:, 0] <= bench.moment.result.evaluations].T
+    curves = [curve("largest", x, high, 1), curve("smallest", x, low, 2)]
+    curves = curves if (low != high).any() else []
+    curves.append(curve("median" if curves else "sigma", x, middle, 0))
+    return over_evaluations("sigma", "Step sizes", curves) if len(x) else None
+
+
+def _recorded(history: History, evaluations: Array, want: Want, shown: list[str]) -> View | None:
+    names = recorded_names(history)
+    if not names:
+        return None
+    unseen = [name for name in names if name not in (*_QUALITIES, *shown)]
+    name = want.recorded if want.recorded in names else (unseen or names)[0]
+    plot = _named("recorded", "Recorded", history, evaluations, [name])
+    return {**plot, "choices": [{"want": "recorded", "options": names, "value": name}]}
+
+
+def _named(key: str, title: str, history: History, evaluations: Array, names: list[str]) -> View:
+    columns = [pair for name in names[:_MOST_CURVES] for pair in _columns(name, history[name])]
+    curves = [
+        curve(name.removesuffix("/selection_pressure") * (len(columns) > 1), evaluations, values, i)
+        for i, (name, values) in enumerate(columns)
+    ]
+    return over_evaluations(key, title, curves)
+
+
+def _columns(name: str, values: Array) -> Iterator[tuple[str, Array]]:
+    if values.dtype.kind == "f" and len(values):
+        entries = values.reshape(len(values), -1).T[:_MOST_CURVES]
+        yield from ((name if values.ndim == 1 else f"[{j}]", v) for j, v in enumerate(entries))

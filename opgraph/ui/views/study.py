@@ -1,0 +1,99 @@
+"""A study's progress and its results so far."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from opgraph.base.names import brief
+from opgraph.experiments import Configuration
+from opgraph.ui.studies.study import Study
+from opgraph.ui.views import drawing
+from opgraph.ui.views.want import View, Want
+
+#: The runs on a page, and those of a configuration that its curve is the median of.
+_LISTED, _AVERAGED = 50, 25
+
+
+def of(study: Study, want: Want) -> View:
+    """Return a row per configuration, the selected one's runs, and plots of it and its rivals."""
+    results = study.results
+    view: View = {
+        "title": (results and results.title) or study.folder.name,
+        "folder": str(study.folder),
+        "file": None if study.has_code and not study.file else str(study.file or ""),
+        "notes": [*filter(None, [study.note]), *(results.warnings if results else ())],
+    }
+    if results is None or not results.configurations:
+        return view
+    index = min(want.configuration, len(results.configurations) - 1)
+    chosen = results.configurations[index]
+    rivals = results.by_problem()[chosen.group, chosen.problem]
+    first = min(want.repetition, (chosen.repetitions - 1) // _LISTED * _LISTED)
+    return {
+        **view,
+        "progress": [len(results.runs), len(results.failures), results.pending],
+        "configurations": [_summary(its) for its in results.configurations],
+        "selected": index,
+        "measure": chosen.measure,
+        "first": first,
+        "pageRows": _LISTED,
+        "runs": _runs(chosen, range(first + 1, min(first + _LISTED, chosen.repetitions) + 1)),
+        "plots": [*_convergence(study, rivals), _values(rivals)],
+    }
+
+
+def _summary(its: Configuration) -> View:
+    values = np.sort(its.values[~np.isnan(its.values)])[:: -1 if its.maximize else 1]
+    figures = [values[0], np.median(values), values[-1]] if len(values) else []
+    return {
+        "problem": ": ".join(filter(None, (its.group, its.problem))),
+        "algorithm": its.algorithm,
+        "progress": [
+            len(its.runs),
+            len(its.failures),
+            its.repetitions - len(its.runs + its.failures),
+        ],
+        "figures": [f"{figure:.4g}" for figure in figures] or [""] * 3,
+    }
+
+
+def _runs(its: Configuration, repetitions: range) -> list[View]:
+    cells = {
+        run.repetition: [
+            brief(value),
+            f"{run.evaluations:,}",
+            f"{run.seconds:,.2f} s",
+            run.stop_reason,
+        ]
+        for run, value in zip(its.runs, its.values, strict=True)
+    }
+    errors = {failure.repetition: failure.error for failure in its.failures}
+    return [{"repetition": r, "cells": cells.get(r), "error": errors.get(r)} for r in repetitions]
+
+
+def _convergence(study: Study, rivals: Sequence[Configuration]) -> list[View]:
+    name, curves = "best_so_far" if rivals[0].objectives == 1 else "hypervolume", []
+    for i, its in enumerate(rivals):
+        histories = [h for h in map(study.history, its.runs[:_AVERAGED]) if len(h.get(name, ()))]
+        if histories:
+            x = np.unique(np.concatenate([history["evaluations"] for history in histories]))
+            x = x[drawing.thinned(len(x), 200)]
+            values = [np.interp(x, h["evaluations"], h[name], left=np.nan) for h in histories]
+            curves.append(drawing.curve(its.algorithm, x, np.median(values, axis=0), i))
+    title = f"Median {name.replace('_', ' ')} on {rivals[0].problem}"
+    return [drawing.over_evaluations("convergence", title, curves)] if curves else []
+
+
+def _values(rivals: Sequence[Configuration]) -> View:
+    clouds = []
+    for i, its in enumerate(rivals):
+        places = i + np.linspace(-0.25, 0.25, len(its.values) + 2)[1:-1]
+        clouds.append(drawing.cloud(its.algorithm, np.column_stack([places, its.values]), "dot", i))
+    title = f"Each run's {rivals[0].measure}"
+    return {
+        "key": "values",
+        "title": title,
+        "curves": True,
+        "groups": len(rivals),
+        "series": clouds,
+    }

@@ -1,0 +1,126 @@
+"""A page of a population or an array, sorted, with the entries that the last step has changed."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from opgraph.base.arrays import Array
+from opgraph.model.display import are_extras, value_text
+from opgraph.model.extras import ExtrasTable
+from opgraph.model.spaces import Space
+from opgraph.ui.bench import Bench
+from opgraph.ui.moment import joined
+from opgraph.ui.views.scopes import last_step
+from opgraph.ui.views.want import View, Want
+
+#: The rows of a page, and how many entries of each variable it holds.
+ROWS, ENTRIES = 25, 8
+_FIRST = ("quality", "violation", "success", "solution", "extras")
+
+
+class _Column(NamedTuple):
+    path: str
+    entry: int
+    name: str
+    values: Array
+    old: Array | None
+
+
+def of(bench: Bench, want: Want) -> View | None:
+    """Return the table that is wanted; by default of the population that was last worked on."""
+    moment, step, space = bench.moment, last_step(bench), bench.run.problem.space
+    path = want.table if _arrays(bench, want.table) else _default(bench)
+    arrays = _arrays(bench, path)
+    if not arrays:
+        return None
+    size = len(next(iter(arrays.values())))
+    split = {its: flat(its, array, space) for its, array in arrays.items()}
+    widest = max(map(len, split.values()))
+    first = min(want.entry, max(0, widest - 1) // ENTRIES * ENTRIES)
+    columns = []
+    for its, entries in split.items():
+        old = step.previous.get(its) if step else None
+        was = (
+            flat(its, old, space) if old is not None and np.shape(old) == arrays[its].shape else {}
+        )
+        start = first if first < len(entries) else 0
+        for j, name in list(enumerate(entries))[start : start + ENTRIES]:
+            columns.append(_Column(its, j, name, entries[name], was.get(name)))
+
+    variable, _, name = want.sort.partition("\n")
+    key = split.get(joined(path, variable) if path in moment.scopes else path, {}).get(name)
+    start = min(want.row, max(0, size - 1) // ROWS * ROWS)
+    rows = (np.arange(size) if key is None else _order(key, want.descending))[start : start + ROWS]
+    return {
+        "path": path,
+        "size": size,
+        "row": start,
+        "pageRows": ROWS,
+        "entry": first,
+        "pageEntries": ENTRIES,
+        "widest": widest,
+        "rows": rows.tolist(),
+        "columns": [
+            {
+                "path": column.path,
+                "entry": column.entry,
+                "name": column.name,
+                "added": bool(step and column.path in step.added),
+                "editable": not are_extras(arrays[column.path], column.path),
+                "cells": list(_cells(column, rows)),
+            }
+            for column in columns
+        ],
+    }
+
+
+def flat(path: str, array: Array, space: Space) -> Mapping[str, Array]:
+    """Return an array as plain columns, those of solutions under the variables' names."""
+    name = path.rpartition("/")[2]
+    if name == "solution" and array.shape[1:] == (space.n,):
+        with contextlib.suppress(IndexError, ValueError):  # A faulty operator's rows have no names.
+            if len(named := space.to_columns(array)) == space.n:
+                return named
+    if are_extras(array, path):
+        extras = ExtrasTable(array)
+        return {key: extras[key] for key in extras.keys()}  # noqa: SIM118
+    if array.ndim == 1:
+        return {name: array}
+    entries = array.reshape(len(array), int(np.prod(array.shape[1:]))).T
+    labels = (f"f{j + 1}" if name == "quality" else f"[{j}]" for j in range(len(entries)))
+    return dict(zip(labels, entries, strict=True))
+
+
+def _arrays(bench: Bench, path: str) -> dict[str, Array]:
+    """Return the columns of the population at a path, or the array there, by their paths."""
+    held, value = bench.moment.scopes.get(path), bench.moment.get(path)
+    if held is not None and held.size is not None:
+        ranks = {name: (i - len(_FIRST)) for i, name in enumerate(_FIRST)}
+        names = sorted(held.variables, key=lambda name: ranks.get(name, 0))
+        return {joined(path, name): held.variables[name] for name in names}
+    return {path: value} if isinstance(value, np.ndarray) and value.ndim else {}
+
+
+def _default(bench: Bench) -> str:
+    moment, step = bench.moment, last_step(bench)
+    touched = [path.rpartition("/")[0] for path in ((*step.wrote, *step.added) if step else ())]
+    usual = [moment.find(name, moment.branch) or "" for name in ("population", "offspring")]
+    paths = (*touched, moment.branch, *usual, *moment.scopes)
+    return next((p for p in paths if p in moment.scopes and moment.scopes[p].size), "")
+
+
+def _order(key: Array, descending: bool) -> Array:
+    """Ties keep their order, and NaN comes last either way."""
+    if key.dtype.kind not in "biuf" or key.ndim > 1:
+        key = np.unique([str(value) for value in key], return_inverse=True)[1]
+    return np.argsort(-key.astype(float) if descending else key, kind="stable")
+
+
+def _cells(column: _Column, rows: Array) -> Iterator[list[str]]:
+    """Yield each entry as it is shown and in full, and then its old value if that differs."""
+    olds = None if column.old is None else column.old[rows].tolist()
+    for i, value in enumerate(column.values[rows].tolist()):
+        cell = [value_text(value, 4), str(value)[:300]]
+        yield [*cell, value_text(olds[i], 4)] if olds and str(olds[i])[:300] != cell[1] else cell

@@ -1,0 +1,87 @@
+"""The thread that moves runs. One moves at a time, since an objective need not be thread-safe."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+
+from opgraph.base.text import say
+from opgraph.model.programs.processes import interrupt_programs
+from opgraph.run import Run
+
+#: A job that ends within this many seconds is never shown as running.
+_AT_ONCE = 0.08
+
+
+class Worker:
+    """`owner` is whoever's job is under way, and `halted` asks that job to end."""
+
+    def __init__(self, changed: Callable[[], None]) -> None:
+        self.owner: object = None
+        self.halted = False
+        self._changed = changed
+        self._runs: tuple[Run, ...] = ()
+        self._thread: threading.Thread | None = None
+
+    def check_idle(self) -> None:
+        """Refuse to go on while a job is under way."""
+        if self.owner is not None:
+            raise RuntimeError("A run is moving. Pause it first.")
+
+    def start(self, owner: object, job: Callable[[], None], *runs: Run) -> None:
+        """Begin a job that moves these runs."""
+        self.check_idle()
+
+        def work() -> None:
+            try:
+                job()
+            finally:
+                self.owner = None
+                self._changed()
+
+        self.owner, self.halted, self._runs = owner, False, runs
+        self._thread = threading.Thread(target=work, daemon=True)
+        self._thread.start()
+        self._thread.join(_AT_ONCE)
+
+    def pause(self) -> None:
+        """End the job before its next operator or evaluation. Any thread may call this."""
+        if self.owner is not None and not self.halted:
+            self.halted = True
+            for run in self._runs:
+                run.pause()
+
+    def close(self) -> None:
+        """End the job, and wait for it. Ctrl-C ends the wait."""
+        self.pause()
+        if self._thread is not None:
+            try:
+                self._thread.join(2)
+                if self._thread.is_alive():
+                    say("Waiting for the evaluation under way; press Ctrl-C again to abort.")
+                    self._thread.join()
+            except KeyboardInterrupt:
+                interrupt_programs()
+                raise
+
+    def stretch(self, run: Run, seconds: float, callback: Callable[[Run], None]) -> bool:
+        """Execute at full speed for so long. Tell whether only the time has ended that."""
+        with self._alarm(run, seconds) as rung:
+            run.execute(callback=callback)
+        return rung.is_set() and not (run.finished or self.halted)
+
+    @contextlib.contextmanager
+    def _alarm(self, run: Run, seconds: float) -> Iterator[threading.Event]:
+        rung, over = threading.Event(), threading.Event()
+
+        def ring() -> None:
+            while not over.wait(seconds):
+                rung.set()
+                run.pause()  # Again and again, since it has no effect before the run executes.
+
+        clock = threading.Thread(target=ring, daemon=True)
+        clock.start()
+        try:
+            yield rung
+        finally:
+            over.set()
+            clock.join()
