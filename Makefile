@@ -2,11 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: dev demo test lint bench clean
+.PHONY: dev demo ui test lint bench clean
 
 demo: $(VENV)/has-report
 	$(BIN)/opgraph experiment examples/demo.toml
 	$(BIN)/opgraph report out/demo --output out/demo.html
+
+ui: $(VENV)/has-ui
+	$(BIN)/opgraph ui os_es mu=40 rho=2 success_ratio=0.85 max_pressure=inf Ackley n=100 \
+		--evaluations 700000 --seed 1 $(OPTIONS)
 
 dev: $(VENV)/has-test $(VENV)/has-lint
 

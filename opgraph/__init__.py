@@ -1,5 +1,6 @@
 """opgraph: metaheuristics as graphs of small operators over a tree of scopes."""
 
+import importlib as _importlib
 import os as _os
 import typing as _typing
 
@@ -51,15 +52,15 @@ _old_paths.install()
 
 if _typing.TYPE_CHECKING:
     from opgraph.experiments import Experiment
+    from opgraph.ui import Workbench, show
 else:
 
     def __getattr__(name):
-        """Import studies on first use, which keeps `import opgraph` quick."""
-        if name != "Experiment":
+        """Import studies and the workbench on first use, which keeps `import opgraph` quick."""
+        homes = {"Experiment": "experiments", "Workbench": "ui", "show": "ui"}
+        if name not in homes:
             raise AttributeError(f"module 'opgraph' has no attribute {name!r}")
-        from opgraph.experiments import Experiment
-
-        return Experiment
+        return getattr(_importlib.import_module(f"opgraph.{homes[name]}"), name)
 
     def __dir__():
         return sorted({*globals(), *__all__})
@@ -116,6 +117,7 @@ __all__ = [
     "Submit",
     "Var",
     "Variation",
+    "Workbench",
     "__version__",
     "load",
     "operator",
@@ -123,4 +125,5 @@ __all__ = [
     "read_journal",
     "read_manifest",
     "read_solutions",
+    "show",
 ]

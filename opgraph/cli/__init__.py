@@ -15,6 +15,7 @@ COMMANDS = {
     "resume": ("resume", "Continue or extend the run in a checkpoint."),
     "inspect": ("manifest", "Show what a checkpoint or a journal holds, without running code."),
     "debug": ("debug", "Step through a new run or a checkpoint."),
+    "ui": ("ui", "Watch, step through and splice a run, or follow a study, in a browser."),
     "list": ("catalogue", "List the algorithms, operators and problems."),
     "graph": ("graph", "Print an algorithm as text, Mermaid or DOT."),
     "experiment": ("experiment", "Run or resume a study of many runs."),

@@ -15,6 +15,7 @@ import opgraph as og
 from opgraph.base.errors import MissingVariable, suggest
 from opgraph.base.text import printable
 from opgraph.cli import errors, execution, findings, output, specs, views
+from opgraph.engines.debug import expressions
 from opgraph.engines.debug.breakpoints import Trigger, known_variables
 from opgraph.engines.debug.step import describe
 from opgraph.persistence import saving
@@ -130,7 +131,7 @@ class Prompt(cmd.Cmd):
     def do_scope(self, text: str) -> None:
         """scope [PATH]
         Show the scope tree, or a part of it."""
-        branch = views.current_scope(self.run)
+        branch = expressions.current_scope(self.run)
         if text:
             self.do_print(text)
         else:
@@ -141,7 +142,7 @@ class Prompt(cmd.Cmd):
     def do_print(self, text: str) -> None:
         """print PATH | EXPR
         Show a variable, or a Python expression over the variables."""
-        found = views.evaluate(self.run, _required(text, "print PATH | EXPR"))
+        found = expressions.evaluate(self.run, _required(text, "print PATH | EXPR"))
         output.show(views.value(found, self.run.problem.space, text))
 
     def do_set(self, text: str) -> None:
@@ -151,10 +152,10 @@ class Prompt(cmd.Cmd):
         if not expression or re.search(r"[\s\[\]()]|\w\.\w", path):
             raise ValueError("Write: set PATH = EXPR, with a path such as population/0/solution.")
         path = _required(path, "set PATH = EXPR")
-        note = "" if path in views.home(self.run, path) else "  (a new variable)"
-        new = views.evaluate(self.run, expression)
-        full = views.assign(self.run, path, new)
-        shown = describe(views.home(self.run, path)[path], path, self.run.problem.space)
+        note = "" if path in expressions.home(self.run, path) else "  (a new variable)"
+        new = expressions.evaluate(self.run, expression)
+        full = expressions.assign(self.run, path, new)
+        shown = describe(expressions.home(self.run, path)[path], path, self.run.problem.space)
         output.show(printable(f"{full} = {shown}{note}"))
 
     def do_last(self, text: str) -> None:
@@ -251,7 +252,7 @@ class Prompt(cmd.Cmd):
     def completedefault(self, *arguments: Any) -> list[str]:
         """Complete a node or a variable, whichever the command takes at this point."""
         start, line = arguments[:2]
-        name, scope = self.parseline(line)[0], views.current_scope(self.run)
+        name, scope = self.parseline(line)[0], expressions.current_scope(self.run)
         names: Iterable[str] = [*views.paths(scope), *views.paths(self.run.scope)]
         if name in ("break", "until") and " if " not in line:
             graph = self.run.bound_graph
@@ -265,7 +266,7 @@ class Prompt(cmd.Cmd):
     def _breakpoint(self, field: str, text: str) -> og.Breakpoint:
         where, _, condition = map(str.strip, f" {text}".partition(" if "))
         _required(where or condition, "a node, a variable or `if EXPR` after the command")
-        when = views.function(self.run, condition) if condition else None
+        when = expressions.function(self.run, condition) if condition else None
         point = og.Breakpoint(when=when, **{field: where or None})
         Trigger(point, self.run)  # This refuses what could never fire.
         return point

@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Iterable
+from time import perf_counter
 from typing import Any
 
 import attrs
@@ -99,6 +100,11 @@ class DebugEngine(Engine):
         """Return the report of the single step that led to where the run stands."""
         return self._trackers[run].last if run in self._trackers else None
 
+    def recorded(self, run: Run) -> tuple[int, int]:
+        """Return how many steps can be taken back, and how many ahead would be replayed."""
+        timeline = self._prepare(run).timeline
+        return timeline.steps, sum(entry.step is not None for entry in timeline.future)
+
     def __repr__(self) -> str:
         return f"DebugEngine(breakpoints={self.breakpoints!r})"
 
@@ -119,7 +125,8 @@ class DebugEngine(Engine):
         if run not in self._trackers:
             self._trackers[run] = _Tracker(run, self._window, self._window_bytes)
         tracker = self._trackers[run]
-        tracker.timeline.catch_up(run.stop)
+        if not tracker.timeline.catch_up(run.stop):
+            tracker.hit = tracker.last = None
         old = {trigger.point: trigger for trigger in tracker.triggers}
         points = [as_breakpoint(point) for point in self.breakpoints]
         tracker.triggers = [old.get(point) or Trigger(point, run) for point in points]
@@ -153,6 +160,7 @@ class DebugEngine(Engine):
             after,
             evaluations,
             run.problem.space,
+            total.seconds,
         )
         return attrs.evolve(step, replayed=total.replayed)
 
@@ -186,12 +194,13 @@ class _Sum:
     """Of several steps, the variables that they read before any of them wrote them."""
 
     def __init__(self) -> None:
-        self.count, self.replayed = 0, True
+        self.count, self.replayed, self.seconds = 0, True, 0.0
         self.read: dict[str, Any] = {}
         self._written: set[str] = set()
 
     def add(self, step: Step) -> None:
         self.count += 1
+        self.seconds += step.seconds
         self.replayed &= step.replayed
         self.read |= {path: value for path, value in step.read.items() if path not in self._written}
         self._written.update(step.wrote, step.added, step.removed)
@@ -204,6 +213,7 @@ def _execute(session: Session, tracker: _Tracker, seen: Callable[[Step], None]) 
     cursors, path, evaluations = footprint(state), session.node(), state.evaluations
     read, branch = reads(tracker.nodes[path], cursor.scope), cursor.scope.path
     before, ended, whole = Snapshot(state, cursors), None, False
+    start = perf_counter()
     try:
         session.step()
         whole = True
@@ -211,6 +221,7 @@ def _execute(session: Session, tracker: _Tracker, seen: Callable[[Step], None]) 
         ended = None if suspension.args[0] in _OUTSIDE else suspension.args[0]
         raise
     finally:
+        seconds = perf_counter() - start
         after = Snapshot(state, cursors)
         if whole or not (after.same_place(before) and after.same_variables(before)):
             count = state.evaluations - evaluations
@@ -222,6 +233,7 @@ def _execute(session: Session, tracker: _Tracker, seen: Callable[[Step], None]) 
                 after.variables(),
                 count,
                 session.problem.space,
+                seconds,
             )
             tracker.timeline.add(Entry(before, after, tracker.last, ended, session.stop))
             seen(tracker.last)

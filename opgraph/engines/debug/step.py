@@ -34,7 +34,8 @@ class Step:
     """What a node did. The mappings go from paths such as `offspring/quality` to values.
 
     `wrote` holds the new values of variables that existed, and `previous` their old ones.
-    `scope` is the path of the branch that it ran in, or "" outside any `ForEach`.
+    `scope` is the path of the branch that it ran in, or "" outside any `ForEach`. `seconds` is the
+    time that the node took, without that of recording it.
     """
 
     node: str
@@ -46,6 +47,7 @@ class Step:
     removed: Mapping[str, Any]
     evaluations: int
     replayed: bool = False
+    seconds: float = 0.0
     _space: Space | None = attrs.field(default=None, alias="_space")
 
     def changed(self) -> list[str]:
@@ -109,6 +111,7 @@ def report(
     after: Mapping[str, Any],
     evaluations: int,
     space: Space,
+    seconds: float,
 ) -> Step:
     """Compare the variables before and after a step."""
     wrote = [path for path, value in after.items() if before.get(path, value) is not value]
@@ -121,6 +124,7 @@ def report(
         added={path: protected(value) for path, value in after.items() if path not in before},
         removed={path: protected(value) for path, value in before.items() if path not in after},
         evaluations=evaluations,
+        seconds=seconds,
         _space=space,
     )
 

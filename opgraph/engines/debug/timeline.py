@@ -64,10 +64,11 @@ class Timeline:
         """Note the state in which the run is handed back to the user."""
         self.rest = self.snapshot()
 
-    def catch_up(self, stop: Stop) -> None:
-        """Take account of what was done to the run since `leave`."""
+    def catch_up(self, stop: Stop) -> bool:
+        """Take account of what was done to the run since `leave`. Tell whether the record holds."""
         now = self.snapshot()
-        if not now.same_place(self.rest):  # Another engine, or ask and tell, has moved it.
+        in_place = now.same_place(self.rest)
+        if not in_place:  # Another engine, or ask and tell, has moved it.
             self.past.clear()
             self.future.clear()
             self.steps = self.size = 0
@@ -76,6 +77,7 @@ class Timeline:
         elif not _allows(stop, self.stop):
             self.future.clear()
         self.stop, self.rest = stop, now
+        return in_place
 
     def add(self, entry: Entry) -> None:
         """Record something new, which discards the future."""
