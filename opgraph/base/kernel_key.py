@@ -60,9 +60,9 @@ def _describe_leaf(value: object) -> object:
     if isinstance(value, (*_PLAIN, enum.Enum, np.dtype, types.Type)):
         if not isinstance(value, types.Dispatcher):
             return repr(value)
-    elif isinstance(value, np.ufunc) and getattr(np, value.__name__, None) is value:
-        return "numpy", value.__name__
     elif name := getattr(value, "__name__", None):
+        if isinstance(value, np.ufunc) and value is getattr(np, name, None):
+            return "numpy", name
         owner = getattr(value, "__self__", value)  # np.random's functions are bound methods.
         home = getattr(value, "__module__", None) or getattr(owner, "__module__", name)
         if home.partition(".")[0] in _LIBRARIES and not hasattr(value, "_dispatcher"):

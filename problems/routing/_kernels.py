@@ -40,12 +40,21 @@ def _distance(t: Array, rule: int, a: int, b: int) -> float:
     return _between(t[a, 0], t[a, 1], t[a, 2], t[b, 0], t[b, 1], t[b, 2], rule) if a != b else 0.0
 
 
-@inline
-def _visit(seen_in: Array, city: int, tour: int) -> None:
-    """Refuse a stray or repeated city. Beside the sum of distances, this takes next to no time."""
-    if not 0 <= city < len(seen_in) or seen_in[city] == tour:
-        raise ValueError("A tour must hold each number from 0 to n - 1 once.")
-    seen_in[city] = tour
+@kernel
+def are_tours(rows: Array) -> bool:
+    """Tell whether each row holds each number below its length.
+
+    It is a kernel of its own: an inlined check that raises makes numba count references at each city.
+    """
+    n = rows.shape[1]
+    seen_in = np.full(n, -1)
+    for r in range(len(rows)):
+        for k in range(n):
+            city = rows[r, k]
+            if city < 0 or city >= n or seen_in[city] == r:
+                return False
+            seen_in[city] = r
+    return True
 
 
 @kernel
@@ -61,12 +70,11 @@ def all_distances(table: Array, rule: int) -> Array:
 @kernel
 def tour_lengths(tours: Array, table: Array, rule: int) -> Array:
     """Return the length of each closed tour."""
-    out, seen_in = np.empty(len(tours)), np.full(len(table), -1)
+    out = np.empty(len(tours))
     for r in range(len(tours)):
-        total, a = 0.0, min(max(tours[r, -1], 0), len(table) - 1)  # It is checked in its turn.
+        total, a = 0.0, tours[r, -1]
         for k in range(tours.shape[1]):
             b = tours[r, k]
-            _visit(seen_in, b, r)
             total += _distance(table, rule, a, b)
             a = b
         out[r] = total
@@ -83,15 +91,12 @@ def split(
     queue holds the places at which the current route may begin, by rising cost.
     """
     n = tours.shape[1]
-    if len(demands) != len(table) or not 0 <= depot < len(table):
-        raise ValueError("The demands or the depot no longer fit the cities. Make a new CVRP.")
-    costs, begins, seen_in = np.empty(len(tours)), np.empty(n, np.int64), np.full(n, -1)
+    costs, begins = np.empty(len(tours)), np.empty(n, np.int64)
     queue, opening, loaded = np.empty(n, np.int64), np.empty(n), np.empty(n)
     for r in range(len(tours)):
         head, tail, previous = 0, 0, depot
         best = driven = load = 0.0
         for k in range(n):
-            _visit(seen_in, tours[r, k], r)
             city = tours[r, k] + (tours[r, k] >= depot)
             driven += _distance(table, rule, previous, city)
             opening[k], loaded[k] = best + _distance(table, rule, depot, city) - driven, load

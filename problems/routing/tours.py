@@ -47,6 +47,12 @@ class _Routing(Problem):
             raise ValueError(f"coordinates has {sizes[0]} cities, but distances has {sizes[1]}.")
         return sizes[0]
 
+    def _tours(self, rows: Array, n: int) -> Array:
+        tours = checked_rows(self, rows, n, np.int64)
+        if not kernels.are_tours(tours):
+            raise ValueError(f"A tour must hold each number from 0 to {n - 1} once.")
+        return tours
+
     @functools.cached_property
     def _table(self) -> tuple[Array, int]:
         if self.distances is not None:
@@ -96,7 +102,7 @@ class TSP(_Routing):
 
     def _lengths(self, tours: Array) -> Array:
         table, rule = self._table
-        return kernels.tour_lengths(checked_rows(self, tours, len(table), np.int64), table, rule)
+        return kernels.tour_lengths(self._tours(tours, len(table)), table, rule)
 
 
 class CVRP(_Routing):
@@ -186,7 +192,9 @@ class CVRP(_Routing):
     def _split(self, tours: Array) -> tuple[Array, Array]:
         room = self.capacity * (1 + 1e-12)  # So that 0.1 + 0.2 fits into 0.3.
         table, rule = self._table
-        tours = checked_rows(self, tours, len(table) - 1, np.int64)
+        if len(self.demands) != len(table) or not 0 <= self.depot < len(table):
+            raise ValueError("The demands or the depot no longer fit the cities. Make a new CVRP.")
+        tours = self._tours(tours, len(table) - 1)
         return kernels.split(tours, table, rule, self.demands, room, self.depot)
 
     def _costs(self, tours: Array) -> Array:
