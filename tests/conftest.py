@@ -1,11 +1,15 @@
 import compileall
 import gc
+import os
 import sys
 
 import pytest
 
 import opgraph as og
 from opgraph.problems import Sphere
+
+# Every test also checks the kernels' indices, so that test_bounds.py need not compile them all again.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 
 
 def pytest_sessionstart(session):
