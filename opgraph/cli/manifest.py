@@ -26,12 +26,13 @@ def command(
     if variables and plot is None:
         raise click.UsageError("--variable needs --plot FILE.")
     if not journals.is_journal(path):
+        manifest = read_manifest(path)
         if csv is not None or plot is not None:
             raise ValueError(
                 f"--csv and --plot need a journal, which {path!r} is not. `opgraph run --journal "
                 "FILE` writes one, and `opgraph resume` takes these options for a checkpoint."
             )
-        _checkpoint(path, as_json)
+        _checkpoint(manifest, as_json)
         return
     others = {"journal": path}
     table, picture = targets.csv_path(csv, others), targets.plot_path(plot, others)
@@ -44,8 +45,7 @@ def command(
         journal.plot(picture, variables=variables or None)
 
 
-def _checkpoint(path: str, as_json: bool) -> None:
-    manifest = read_manifest(path)
+def _checkpoint(manifest: dict[str, Any], as_json: bool) -> None:
     if as_json:
         click.echo(output.strict_json(manifest))
         return

@@ -135,9 +135,10 @@ class Prompt(cmd.Cmd):
         if text:
             self.do_print(text)
         else:
-            output.show(repr(self.run.scope))
+            space = self.run.problem.space
+            output.show(views.value(self.run.scope, space))
             if branch is not self.run.scope:
-                output.show(f"\nThe current branch:\n{branch!r}")
+                output.show(f"\nThe current branch:\n{views.value(branch, space)}")
 
     def do_print(self, text: str) -> None:
         """print PATH | EXPR

@@ -8,9 +8,10 @@ import numpy as np
 import opgraph as og
 from opgraph.base.mappings import by_path
 from opgraph.base.names import brief
-from opgraph.base.text import printable
+from opgraph.base.text import Tree, printable, tree_text
 from opgraph.cli import findings, output
 from opgraph.engines.debug.expressions import current_scope
+from opgraph.engines.debug.step import describe
 from opgraph.graph import rendering
 from opgraph.model.display import are_extras, are_named_solutions, value_text
 from opgraph.model.extras import ExtrasTable
@@ -50,10 +51,13 @@ def stack(run: og.Run) -> str:
     return output.table(rows) or "The run is at the end of its graph."
 
 
-def value(found: Any, space: og.Space, path: str) -> str:
+def value(found: Any, space: og.Space, path: str = "") -> str:
     """Show a value. Large arrays and populations are abridged, and solutions get their names."""
-    if isinstance(found, og.Population):
-        return f"{found!r}\n{_individuals(found.vars, len(found), space)}".rstrip()
+    if isinstance(found, og.Scope):
+        text = tree_text(_tree(found, space)) if isinstance(space, og.Mixed) else repr(found)
+        if isinstance(found, og.Population):
+            text += f"\n{_individuals(found.vars, len(found), space)}"
+        return text.rstrip()
     if are_named_solutions(found, path, space):
         if found.ndim == 1:
             return output.table(row[1:] for row in findings.named("", space.to_value(found)))
@@ -66,6 +70,18 @@ def value(found: Any, space: og.Space, path: str) -> str:
         text += f"  {brief(found)}"
     text = text if len(text) <= 20_000 else f"{text[:20_000]} ..."
     return "\n".join(map(printable, text.splitlines()))
+
+
+def _tree(scope: og.Scope, space: og.Space) -> Tree:
+    """As a scope shows itself, which knows no names."""
+    branches = [
+        _tree(inner, space)
+        if isinstance(inner, og.Scope)
+        else Tree(name, describe(inner, name, space), [])
+        for name, inner in scope.vars.items()
+    ]
+    size = f"{len(scope):,} individuals" if isinstance(scope, og.Population) else ""
+    return Tree(scope.name or "scope", size, branches)
 
 
 def _individuals(columns: Mapping[str, Any], count: int, space: og.Space) -> str:

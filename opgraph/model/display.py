@@ -38,6 +38,12 @@ def are_extras(value: object, path: str) -> TypeGuard[Array]:
     )
 
 
+def option_labels(choice: Choice) -> list[object]:
+    """Return the options as tables hold them."""
+    every = np.arange(len(choice.options)).repeat(choice.n).reshape(-1, choice.n)
+    return list(choice.to_columns(every)["x0"].tolist())
+
+
 def value_text(value: object, most: int = 20) -> str:
     """Show a value. A vector shows `most` reals, or five times as many whole numbers."""
     if isinstance(value, Mapping):

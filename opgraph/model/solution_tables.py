@@ -1,6 +1,7 @@
 """Solutions from a table."""
 
 import os
+from collections.abc import Callable
 from typing import Any
 from unicodedata import normalize
 
@@ -12,6 +13,7 @@ from opgraph.base.tables.numerals import flag_in, readings
 from opgraph.base.tables.reading import SUFFIXES, check_kind, read_table
 from opgraph.base.tables.table import Table, key_of, spellings
 from opgraph.base.text import printable
+from opgraph.model.display import option_labels
 from opgraph.model.spaces import Binary, Choice, Mixed, Space, SpaceLike, as_space
 from opgraph.model.spaces.mixed import leaves
 
@@ -120,13 +122,13 @@ def _word(table: Table, row: int, column: int, part: Space) -> int:
         if (flag := flag_in(cell)) is None:
             raise table.error(row, column, "is not a bit. Write 0 or 1.")
         return flag
-    every = np.arange(len(part.options)).repeat(part.n).reshape(-1, part.n)
-    options = part.to_columns(every)["x0"].tolist()
-    for matches in (
+    options = option_labels(part)
+    ways: list[Callable[[object], bool]] = [
         lambda option: cell in spellings(printable(str(option)), table.is_legacy),
         lambda option: normalize("NFC", str(option)).strip().casefold() == cell.casefold(),
         lambda option: option is flag_in(cell) or option in readings(cell).values(),
-    ):
+    ]
+    for matches in ways:
         if len(found := [i for i, option in enumerate(options) if matches(option)]) == 1:
             return found[0]
     table.text(row, column)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from opgraph.base.arrays import Array
 from opgraph.base.errors import suggest
+from opgraph.model.display import option_labels
 from opgraph.model.ranking import order
 from opgraph.model.spaces import Choice, Real, Space
 from opgraph.model.spaces.boxes import is_log
@@ -24,6 +25,7 @@ from opgraph.runtime.journal.timing import busy_share, lanes
 #: The most panels, the most marks in one, and the most bars.
 _PANELS, _MARKS, _BARS = 24, 5000, 20_000
 _FAILED, _BEST, _EARLY, _LATE = "#d62728", "#ffbf00", "#b5d4ee", "#0b3c78"
+_UNITS = ((3600, "hours"), (60, "minutes"))
 _AGES = LinearSegmentedColormap.from_list("ages", [_EARLY, _LATE])
 
 
@@ -57,7 +59,8 @@ def plot_journal(
     rows = -(-len(shown) // columns) if panels else 0
     heights = [2.6 * rows * count + 0.4, min(1.3 + 0.18 * len(set(found.worker)), 4.2)]
     figure = Picture(max(3.1 * columns, 7.2), sum(heights) + 0.6)
-    top, bottom = figure.subfigures(2, 1, height_ratios=heights)
+    grid = figure.add_gridspec(2, 1, height_ratios=heights)
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     quality = found.quality.reshape(len(failed), count)
     parts = [] if space is None else [p for _, p, _ in leaves(space) for _ in range(p.n)]
     part_of = dict(zip(found.variables, parts, strict=False))
@@ -69,7 +72,7 @@ def plot_journal(
         x = _positions(axes, found.variables[name], part_of.get(name))
         _scatter(axes, x, quality[:, k], found.maximize[k], found.violation, failed)
     if panels:
-        marks = _legend(failed.any(), (found.violation[~failed] > 0).any())
+        marks = _legend(bool(failed.any()), bool(found.violation[~failed].any()))
         top.legend(handles=marks, loc="outside upper center", ncols=5, frameon=False, fontsize=9)
     _timeline(bottom.add_subplot(), found, failed)
     notes = f", {failed.sum():,} failed" * bool(failed.any())
@@ -97,25 +100,16 @@ def _names(variables: Mapping[str, Array], chosen: Sequence[str] | None) -> list
 def _positions(axes: Axes, values: Array, part: Space | None) -> Array:
     """Set the horizontal axis up, and return where the values lie on it."""
     if isinstance(part, Choice) or values.dtype.kind not in "iuf":
-        options = values
-        if isinstance(part, Choice):
-            every = np.arange(len(part.options)).repeat(part.n).reshape(-1, part.n)
-            options = part.to_columns(every)["x0"]
-        texts = list(map(str, options.tolist()))
-        places = {
-            text: i
-            for i, text in enumerate(
-                dict.fromkeys(
-                    texts if part is not None and isinstance(part, Choice) else sorted(texts)
-                )
-            )
-        }
+        options = option_labels(part) if isinstance(part, Choice) else np.unique(values).tolist()
+        places = {text: i for i, text in enumerate(dict.fromkeys(map(str, options)))}
         ticks = list(places)[:: 1 + len(places) // 16]
-        turned = {"rotation": 40, "ha": "right"} if sum(map(len, ticks)) > 28 else {}
+        turned: dict[str, Any] = (
+            {"rotation": 40, "ha": "right"} if sum(map(len, ticks)) > 28 else {}
+        )
         axes.set_xticks([places[t] for t in ticks], [literal(t[:24]) for t in ticks], **turned)
         axes.set_xlim(-0.6, len(places) - 0.4)
         spread = (np.arange(len(values)) * 0.618034 % 1 - 0.5) * 0.5
-        return np.array([places[str(value)] for value in values.tolist()]) + spread
+        return np.array([places[str(value)] for value in values.tolist()] + spread)
     if isinstance(part, Real) and is_log(part):
         axes.set_xscale("log")
     else:
@@ -129,7 +123,7 @@ def _scatter(
     good, y = np.flatnonzero(~failed), drawable(quality)
     canvas.choose_scale(axes, "y", [y[good]])
     kept = _thinned(good, _MARKS)
-    marks = {"s": 14 if len(kept) < 500 else 5, "rasterized": len(kept) > 2000}
+    marks: dict[str, Any] = {"s": 14 if len(kept) < 500 else 5, "rasterized": len(kept) > 2000}
     feasible, other = kept[violation[kept] == 0], kept[violation[kept] > 0]
     axes.scatter(x[other], y[other], facecolors="none", edgecolors=GREY, linewidths=0.5, **marks)
     axes.scatter(x[feasible], y[feasible], c=_AGES(feasible / len(x)), linewidths=0, **marks)
@@ -180,11 +174,7 @@ def _timeline(axes: Axes, found: Evaluations, failed: Array) -> None:
     names, lane = lanes(found.worker[rows])
     begin = found.start[rows] - origin
     end = begin + found.duration[rows]
-    size, unit = next(
-        u
-        for u in ((3600, "hours"), (60, "minutes"), (1, "seconds"))
-        if u[0] == 1 or end.max() > 3 * u[0]
-    )
+    size, unit = next((u for u in _UNITS if end.max() > 3 * u[0]), (1, "seconds"))
     corners = [(begin, -0.4), (end, -0.4), (end, 0.4), (begin, 0.4)]
     boxes = np.stack([np.column_stack([time / size, lane + side]) for time, side in corners], 1)
     shades = to_rgba_array([color(0), color(10), _FAILED])

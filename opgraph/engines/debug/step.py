@@ -78,7 +78,7 @@ class Step:
             getattr(self, "_space", None),
         )
         if space is not None and are_named_solutions(value, path, space):
-            if value.ndim == 2 and np.shape(old) == value.shape:
+            if value.ndim == 2 and getattr(old, "shape", None) == value.shape:
                 return f"{path} = {len(value):,} rows: {rows_text(space, value, old)}"
             return f"{path} = {describe(value, path, space)}"
         if verb == "wrote" and not getattr(value, "ndim", 0):
