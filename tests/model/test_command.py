@@ -37,7 +37,7 @@ def sh(script, *words, **options):
 
 
 def until(condition):
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + 30
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.01)
@@ -233,6 +233,22 @@ def test_an_interrupt_ends_the_whole_tree(threads):
         run.execute(og.ParallelEngine(executor=pool) if threads else None)
     until(has_ended)
     assert run.evaluations == 0
+
+
+def test_an_interrupt_during_the_start_ends_the_program(monkeypatch):
+    command, popen = sh(HANGS), subprocess.Popen
+    sh("echo 1")([1.0])
+
+    def interrupted(*words, **options):
+        process = popen(*words, **options)
+        until(has_started)
+        os.kill(os.getpid(), signal.SIGINT)
+        return process
+
+    monkeypatch.setattr(subprocess, "Popen", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        command([1.0])
+    until(has_ended)
 
 
 def test_a_kill_leaves_neither_the_program_nor_its_folder(home):

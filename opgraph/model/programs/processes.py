@@ -13,29 +13,57 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
 #: Outlives us by a moment, to end the programs and remove the folders that a kill left behind.
+#: A program that had only just started is found by its folder, where there is a /proc.
 _KEEPER = """
 import json, os, sys
 if os.fork():
     os._exit(0)
 left = {}
 for line in sys.stdin:
-    group, folder, runs = json.loads(line)
-    left.update({group: folder}) if runs else left.pop(group, None)
-for group in left:
-    try:
-        os.killpg(group, 9)
-    except OSError:
-        pass
-for folder in filter(None, left.values()):
-    __import__("shutil").rmtree(folder, ignore_errors=True)
+    folder, *state = json.loads(line)
+    left.update({folder: state}) if state else left.pop(folder, None)
+for folder, (group, is_scratch) in left.items():
+    import contextlib, glob, shutil
+    for place in [] if group else glob.glob("/proc/[0-9]*/cwd"):
+        with contextlib.suppress(OSError):
+            if os.path.samefile(place, folder):
+                os.killpg(int(place.split("/")[2]), 9)
+    with contextlib.suppress(OSError):
+        if group:
+            os.killpg(group, 9)
+    if is_scratch:
+        shutil.rmtree(folder, ignore_errors=True)
 """
-#: The programs under way, each with the event that tells its thread of an interrupt.
-_running: dict["subprocess.Popen[bytes]", threading.Event] = {}
+_running: set["_Program"] = set()
+
+
+class _Program:
+    """Starts in a thread, where no Ctrl-C can come between its start and our knowing of it."""
+
+    def __init__(self) -> None:
+        self.process: subprocess.Popen[bytes] | None = None
+        self.error: Exception | None = None
+        self.is_ended = False
+        self._lock = threading.Lock()
+
+    def start(self, launch: Callable[[], "subprocess.Popen[bytes]"]) -> None:
+        with self._lock:
+            try:
+                self.process = None if self.is_ended else launch()
+            except Exception as error:
+                self.error = error
+
+    def end(self) -> None:
+        with self._lock:
+            was_ended, self.is_ended = self.is_ended, True
+        if self.process is not None and not was_ended:
+            _kill(self.process)
+            self.process.wait()
 
 
 def run_program(
@@ -48,43 +76,46 @@ def run_program(
     is_scratch: bool,
 ) -> int | None:
     """Return the exit code, or None after the timeout. If we are killed, a scratch folder goes."""
-    keeper, (stdin, stdout, stderr) = _keeper(os.getpid()), streams
-    process = subprocess.Popen(
-        words,
-        cwd=folder,
-        env={**os.environ, "PWD": str(folder), **env},
-        stdin=stdin,
-        stdout=stdout,
-        stderr=stderr,
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-    )
+    keeper, program = _keeper(os.getpid()), _Program()
+
+    def launch() -> "subprocess.Popen[bytes]":
+        _tell(keeper, str(folder), 0, is_scratch)
+        process = subprocess.Popen(
+            words,
+            cwd=folder,
+            env={**os.environ, "PWD": str(folder), **env},
+            stdin=streams[0],
+            stdout=streams[1],
+            stderr=streams[2],
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        _tell(keeper, str(folder), process.pid, is_scratch)
+        return process
+
     try:
-        interrupted = _running[process] = threading.Event()
-        _tell(keeper, process.pid, str(folder) * is_scratch, True)
-        code = _wait(process, timeout)
+        _running.add(program)
+        starter = threading.Thread(target=program.start, args=(launch,), name="opgraph-command")
+        starter.start()
+        starter.join()
+        if program.error is not None:
+            raise program.error
+        code = None if program.process is None else program.process.wait(timeout)
+        if program.is_ended:
+            raise KeyboardInterrupt
+    except subprocess.TimeoutExpired:
+        return None
     finally:
-        _kill(process)
-        process.wait()
-        _running.pop(process, None)
-        _tell(keeper, process.pid, "", False)
-    if interrupted.is_set():
-        raise KeyboardInterrupt
+        program.end()
+        _running.discard(program)
+        _tell(keeper, str(folder))
     return code
 
 
 def interrupt_programs() -> None:
     """Pass an interrupt on to the threads that wait for a program, since they get no signal."""
-    for process, interrupted in list(_running.items()):
-        interrupted.set()
-        _kill(process)
-
-
-def _wait(process: "subprocess.Popen[bytes]", timeout: float | None) -> int | None:
-    try:
-        return process.wait(timeout)
-    except subprocess.TimeoutExpired:
-        return None
+    for program in list(_running):
+        program.end()
 
 
 def _kill(process: "subprocess.Popen[bytes]") -> None:
