@@ -74,12 +74,15 @@ def value(found: Any, space: og.Space, path: str = "") -> str:
 
 def _tree(scope: og.Scope, space: og.Space) -> Tree:
     """As a scope shows itself, which knows no names."""
+    hidden = [name for name, inner in scope.vars.items() if isinstance(inner, og.Scope)][_ROWS:]
     branches = [
         _tree(inner, space)
         if isinstance(inner, og.Scope)
         else Tree(name, describe(inner, name, space), [])
         for name, inner in scope.vars.items()
+        if name not in hidden
     ]
+    branches += [Tree(f"... {len(hidden):,} more", "", [])] * bool(hidden)
     size = f"{len(scope):,} individuals" if isinstance(scope, og.Population) else ""
     return Tree(scope.name or "scope", size, branches)
 
