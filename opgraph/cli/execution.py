@@ -2,9 +2,8 @@
 
 import contextlib
 import math
-import os
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -13,6 +12,7 @@ import click
 import opgraph as og
 from opgraph.base.text import say
 from opgraph.cli import exits, findings, specs, targets
+from opgraph.cli.stdout import results_only
 from opgraph.run import search_of
 
 Options = Mapping[str, Any]
@@ -93,7 +93,7 @@ def execute(make: Callable[[], og.Run], words: Sequence[str], options: Options) 
         if not word.startswith("initial=")
     }
     plot, csv = targets.plot_path(options["plot"], files), targets.csv_path(options["csv"], files)
-    with _results_only(options["as_json"]) as write:
+    with results_only(options["as_json"]) as write:
         run = make()
         before = run.evaluations
         show = findings.as_json if options["as_json"] else findings.as_text
@@ -152,19 +152,3 @@ def _checkpoint(options: Options) -> og.Checkpoint | None:
         generations=options["checkpoint_generations"],
         include_problem=not options["without_problem"],
     )
-
-
-@contextlib.contextmanager
-def _results_only(exclusive: bool) -> Iterator[Callable[[str], None]]:
-    """Yield a function that prints. If `exclusive`, all other output goes to standard error."""
-    with contextlib.ExitStack() as stack:
-        stream: Any = sys.stdout
-        if exclusive and stream is sys.__stdout__:
-            # For child processes and compiled code. It is never undone, since they may print
-            # as late as the exit.
-            sys.stdout.flush()
-            stream = stack.enter_context(open(os.dup(1), "w", encoding="utf-8"))
-            os.dup2(2, 1)
-        if exclusive:
-            stack.enter_context(contextlib.redirect_stdout(sys.stderr))
-        yield lambda text: click.echo(text, file=stream)
