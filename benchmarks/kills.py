@@ -25,7 +25,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import opgraph as og
-from opgraph.algorithms import cma_es, es, os_es, with_islands
+from opgraph.algorithms import cma_es, es, os_es, with_async, with_islands
 from opgraph.experiments import Results
 from opgraph.testing import assert_same
 
@@ -35,6 +35,7 @@ GRAPHS = {
     "OS-ES": os_es(mu=3, batch_size=4, at_limit="continue"),
     "CMA-ES": cma_es(),
     "islands": with_islands(es(mu=2, lam=5), islands=2),
+    "asynchronous": with_async(es(mu=3, lam=6, plus=True), in_flight=3),
 }
 #: Every stored column of a run but its duration and its position in the table.
 CONTENTS = """
@@ -56,8 +57,8 @@ class Kind(NamedTuple):
 
 KINDS = (
     Kind("run", "in one process", 0.46, 120),
-    Kind("study", "on a process pool", 0.24, 40),
-    Kind("study", "on threads", 0.22, 40),
+    Kind("study", "on a process pool", 0.24, 30),
+    Kind("study", "on threads", 0.22, 30),
     Kind("study", "on own workers", 0.04, 20),
     Kind("run", "on own workers", 0.04, 30, 0.11),  # So slow that each result travels alone.
 )
@@ -78,7 +79,8 @@ def execute(kind: Kind, folder: Path, seed: int, saving: float, where: str) -> N
     stop, path = og.Stop(evaluations=kind.evaluations), folder / "run.ckpt"
     folder.mkdir(exist_ok=True)
     if kind.what == "run":
-        graph = list(GRAPHS.values())[seed // 2 % len(GRAPHS)]
+        # Under workers, the last one's bits depend on the order of arrival.
+        graph = list(GRAPHS.values())[seed // 2 % (len(GRAPHS) - ("workers" in kind.where))]
         settings = {"seed": seed, "stop": stop, "journal": journal and folder / "run.journal"}
         run = og.load(path) if path.exists() else og.Run(graph, problem, **settings)
         engine = og.ParallelEngine(2, min_seconds=0) if where == "on own workers" else None

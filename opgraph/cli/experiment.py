@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from opgraph.base.text import printable, quoted
+from opgraph.base.validation import check_integer
 from opgraph.cli import output
 from opgraph.cli.errors import FAILED, INTERRUPTED
 from opgraph.cli.exits import unfinished
@@ -83,6 +84,7 @@ def command(study: Path, target: Path | None, style: str | None, **options: Any)
 
     if options["workers"] and options["dask"]:
         raise click.UsageError("Give either --workers or --dask.")
+    check_integer("workers", options["workers"] or 1)
     is_exclusive = style != "text" and target is None
     with results_only(is_exclusive) as echo, unfinished(_ENDED):
         show = echo if is_exclusive else output.show

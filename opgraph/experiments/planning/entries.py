@@ -63,6 +63,8 @@ class _Call:
         if "use" not in table:
             near = get_close_matches("use", map(str, table)) or ["name"] * ("name" in table)
             hint = f" Did you mean 'use' in place of {near[0]!r}?" if near else ""
+            for slip in get_close_matches("command", map(str, table), 1):
+                hint = f" For a program, write 'command' in place of {slip!r}, among the problems."
             raise StudyError(f"{where}: the key 'use' must say what to build.{hint}")
         fixed = {key: value for key, value in table.items() if key not in reserved}
         grid = key_paths.axes(f"{where}.grid", table.get("grid", {}))
