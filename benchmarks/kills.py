@@ -9,6 +9,7 @@ again. Starts are forked from this process, which has loaded everything, so this
 
 import contextlib
 import functools
+import gc
 import itertools
 import multiprocessing
 import os
@@ -25,18 +26,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 import opgraph as og
-from opgraph.algorithms import cma_es, es, os_es, with_async, with_islands
 from opgraph.experiments import Results
+from opgraph.specs.sources import load_algorithm
 from opgraph.testing import assert_same
 
 FORK = multiprocessing.get_context("fork")
-GRAPHS = {
-    "ES": es(mu=3, lam=12),
-    "OS-ES": os_es(mu=3, batch_size=4, at_limit="continue"),
-    "CMA-ES": cma_es(),
-    "islands": with_islands(es(mu=2, lam=5), islands=2),
-    "asynchronous": with_async(es(mu=3, lam=6, plus=True), in_flight=3),
-}
+GRAPHS = (
+    "es(mu=3, lam=12)",
+    "os_es(mu=3, batch_size=4, at_limit='continue')",
+    "cma_es",
+    "with_islands(es(mu=2, lam=5), islands=2)",
+    "with_async(es(mu=3, lam=6, plus=True), in_flight=3)",
+)
 #: Every stored column of a run but its duration and its position in the table.
 CONTENTS = """
 SELECT configuration, repetition, seed, best_quality, violation, evaluations, generations,
@@ -56,11 +57,11 @@ class Kind(NamedTuple):
 
 
 KINDS = (
-    Kind("run", "in one process", 0.46, 120),
-    Kind("study", "on a process pool", 0.24, 30),
-    Kind("study", "on threads", 0.22, 30),
-    Kind("study", "on own workers", 0.04, 20),
-    Kind("run", "on own workers", 0.04, 30, 0.11),  # So slow that each result travels alone.
+    Kind("run", "in one process", 0.54, 120),
+    Kind("study", "on a process pool", 0.2, 30),
+    Kind("study", "on threads", 0.2, 30),
+    Kind("study", "on own workers", 0.03, 12),
+    Kind("run", "on own workers", 0.03, 24, 0.11),  # So slow that each result travels alone.
 )
 
 
@@ -73,21 +74,29 @@ def cost(x):
     return float(abs(x).sum())
 
 
+PROBLEM = og.Problem(cost, og.Real(-5, 5, n=12))
+
+
+@functools.lru_cache(maxsize=2)
+def study_in(folder: Path, evaluations: int, seed: int) -> og.Experiment:
+    """Plan a study once for all its starts."""
+    settings = {"stop": og.Stop(evaluations=evaluations), "seed": seed, "journal": seed % 2 == 1}
+    return og.Experiment(folder, algorithms=GRAPHS, problems=[PROBLEM], repetitions=1, **settings)
+
+
 def execute(kind: Kind, folder: Path, seed: int, saving: float, where: str) -> None:
     """Start or resume a run or a study. Every other one keeps a journal."""
-    problem, journal = og.Problem(cost, og.Real(-5, 5, n=12)), seed % 2 == 1
-    stop, path = og.Stop(evaluations=kind.evaluations), folder / "run.ckpt"
     folder.mkdir(exist_ok=True)
     if kind.what == "run":
-        # Under workers, the last one's bits depend on the order of arrival.
-        graph = list(GRAPHS.values())[seed // 2 % (len(GRAPHS) - ("workers" in kind.where))]
-        settings = {"seed": seed, "stop": stop, "journal": journal and folder / "run.journal"}
-        run = og.load(path) if path.exists() else og.Run(graph, problem, **settings)
+        # Under workers, the last graph's bits depend on the order of arrival.
+        graph = load_algorithm(GRAPHS[seed // 2 % (len(GRAPHS) - ("workers" in kind.where))])
+        stop, path = og.Stop(evaluations=kind.evaluations), folder / "run.ckpt"
+        settings = {"seed": seed, "stop": stop, "journal": seed % 2 == 1 and folder / "run.journal"}
+        run = og.load(path) if path.exists() else og.Run(graph, PROBLEM, **settings)
         engine = og.ParallelEngine(2, min_seconds=0) if where == "on own workers" else None
         run.execute(engine, checkpoint=og.Checkpoint(path, seconds=saving))
         return
-    settings = {"stop": stop, "repetitions": 1, "seed": seed, "journal": journal}
-    study = og.Experiment(folder, algorithms=GRAPHS, problems=[problem], **settings)
+    study = study_in(folder, kind.evaluations, seed)
     run_study = functools.partial(study.run, checkpoint_seconds=saving, progress=False)
     if where == "on own workers":
         run_study(workers=2)
@@ -132,6 +141,9 @@ def torment(kind: Kind, root: Path, kills: int, rng: random.Random, counts: Coun
     """Take one run or study to its end, with at most so many kills."""
     seed, start_up = rng.randrange(10**6), 0.02
     execute(kind, root / "undisturbed", seed, 60.0, "on threads")
+    if kind.what == "study":
+        study_in(root / "killed", kind.evaluations, seed)
+    gc.freeze()  # Or each start would copy all memory to look through it.
     arrived, called = set[str](), set[str]()
     for attempt in itertools.count():
         (calls := root / f"{attempt}.calls").touch()
