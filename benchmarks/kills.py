@@ -25,6 +25,8 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
+
 import opgraph as og
 from opgraph.experiments import Results
 from opgraph.specs.sources import load_algorithm
@@ -137,6 +139,22 @@ def start(kind: Kind, calls: Path, *arguments: object) -> None:
     execute(kind, *arguments, kind.where)
 
 
+def kill(process: multiprocessing.Process, kind: Kind) -> None:
+    """Kill the process alone, and wait for its own workers to follow it."""
+    workers = []
+    with contextlib.suppress(psutil.Error):
+        if "workers" in kind.where:
+            workers = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
+    if "pool" in kind.where:  # Such a pool's workers would wait for ever.
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+    for worker in workers:
+        with contextlib.suppress(psutil.Error):
+            while worker.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.005)
+
+
 def torment(kind: Kind, root: Path, kills: int, rng: random.Random, counts: Counter[str]) -> None:
     """Take one run or study to its end, with at most so many kills."""
     seed, start_up = rng.randrange(10**6), 0.02
@@ -158,10 +176,7 @@ def torment(kind: Kind, root: Path, kills: int, rng: random.Random, counts: Coun
                 time.sleep(0.001)
                 start_up = start_up if calls.stat().st_size else time.monotonic() - began + 0.002
             time.sleep(rng.uniform(0, 2 * kind.seconds))
-            process.kill()
-            if "pool" in kind.where:  # Such a pool's workers would wait for ever.
-                with contextlib.suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL)
+            kill(process, kind)
         process.join()
         latest: dict[str, str] = {}
         for worker, solution in map(str.split, calls.read_text().splitlines()):
@@ -176,6 +191,7 @@ def torment(kind: Kind, root: Path, kills: int, rng: random.Random, counts: Coun
             break
         counts["kills"] += 1
     check(kind, root / "killed", root / "undisturbed")
+    assert len(called) == kind.evaluations * (len(GRAPHS) if kind.what == "study" else 1)
     counts["ends"] += 1
 
 
