@@ -163,9 +163,11 @@ class CVRP(_Routing):
         A `capacity` or `metric` replaces the file's own. `decimal` is a CSV file's decimal mark.
         """
         found = read_instance(path, "CVRP", metric, decimal)
-        if capacity is None and "capacity" not in found:
+        if capacity is not None:
+            found["capacity"] = capacity
+        if "capacity" not in found:
             raise TypeError(f"{path} gives no capacity. Pass that of a vehicle, as capacity=...")
-        return cls(**found | ({} if capacity is None else {"capacity": capacity}), initial=initial)
+        return cls(**found, initial=initial)
 
     def routes(self, solution: ArrayLike) -> list[list[int]]:
         """Return each vehicle's cities in order, without the depot at either end."""
