@@ -47,7 +47,8 @@ class _Process:
             self.connection.send_bytes(data)
 
     def give(self, task: Task) -> None:
-        order, self.deadline = pickling.dumps(task.order(self.has)), math.inf
+        is_timed = bool(task.timeout) or not self.has.issuperset(task.shipments)
+        order, self.deadline = pickling.dumps((task.order(self.has), is_timed)), math.inf
         self.has.update(task.shipments)
         task.worker, task.start = self.name, time()
         if self.pid:

@@ -96,12 +96,16 @@ def serve(connection: Connection) -> None:
     def tell(kind: str, content: object) -> None:
         connection.send_bytes(cloudpickle.dumps((kind, content)))
 
+    def begin() -> None:
+        tell("begun", time())
+
     with contextlib.suppress(EOFError, OSError):
         tell("ready", (os.getpid(), worker_name()))
-        while order := connection.recv_bytes():
+        while data := connection.recv_bytes():
             answer: tuple[str, object]
             try:
-                answer = "result", call(pickle.loads(order), lambda: tell("begun", time()))
+                order, is_timed = pickle.loads(data)
+                answer = "result", call(order, begin if is_timed else None)
             except BaseException as error:
                 answer = "error", portable(error)
             for stream in (sys.stdout, sys.stderr):  # A later kill would lose what was printed.

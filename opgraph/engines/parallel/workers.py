@@ -38,9 +38,6 @@ class Workers:
         """How many tasks run at once. A cluster's workers are counted again during `wait`."""
         return self.count or self._crew.size
 
-    def resize(self) -> None:
-        """Do nothing, since `wait` follows a cluster's size."""
-
     @property
     def free(self) -> int:
         """How many more tasks it takes now. An executor gets a queue, to hide its latency."""
