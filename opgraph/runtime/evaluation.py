@@ -86,11 +86,12 @@ class Evaluator(Ledger):
             raise ValueError("No child is in flight. Submit at least one before collecting.")
         while (found := self._next_arrival(cursor.flight)) is None:
             jobs = [job for job in granted(session.search) if job.in_flight]
-            if not any(job.batch in cursor.flight for job in jobs):
+            own = set(cursor.flight)
+            if not any(job.batch in own for job in jobs):
                 if not jobs or not self.caches:
                     raise Suspend("evaluations")
             else:
-                jobs.sort(key=lambda job: job.batch not in cursor.flight)
+                jobs.sort(key=lambda job: job.batch not in own)
             session.poll()
             self.await_one(jobs)
         child, done = found
