@@ -41,6 +41,7 @@ class CurrentPoint(Operator):
                 {
                     k: archive.vars[k][row : row + 1] if k in archive.vars else v
                     for k, v in scope.vars.items()
+                    if k != "raw_quality"  # That of the point which it replaces.
                 }
             )
         return scope.copy()
