@@ -5,10 +5,11 @@ from typing import NamedTuple, TypeVar, cast
 
 import attrs
 
-from opgraph import Branch, Contract, Graph, GraphError, Loop, Operator, Submit, Var
+from opgraph import Branch, Contract, ForEach, Graph, GraphError, Loop, Operator, Submit, Var
 from opgraph import operators as op
 
 T = TypeVar("T")
+_POPULATIONS = ("population", "parents", "offspring")
 
 
 class Anatomy(NamedTuple):
@@ -27,7 +28,17 @@ class Anatomy(NamedTuple):
         return any(node.may_stop() for node in self._stoppers()[-1:])
 
     def _stoppers(self) -> list[Operator]:
-        return [node for node in operators(self.body) if writes(node, "stop_reason")]
+        """A reason in a member's sub-scope ends only that member."""
+        nodes = list(self.body.walk())
+        overs = {path: node.over for path, node in nodes if isinstance(node, ForEach)}
+        apart = tuple(f"{p}/" for p, over in overs.items() if over not in _POPULATIONS)
+        return [
+            node
+            for path, node in nodes
+            if isinstance(node, Operator)
+            and writes(node, "stop_reason")
+            and (not path.startswith(apart) or "/stop_reason" in node.variables_written())
+        ]
 
 
 def anatomy(graph: Graph) -> Anatomy:

@@ -57,7 +57,7 @@ def _alike(graph: Graph, count: int, migrate: op.Migrate) -> Graph:
         body = body.remove(name)
     generation = _generation(body, migrate, rests=parts.writes_stop_reason(), stops=parts.ends())
     inner = contract_of(graph)
-    renew = inner.renew and ForEach(inner.renew, over="islands")
+    renew = None if inner.renew is None else ForEach(inner.renew, over="islands")
     body = Graph({**generation, **shared})
     graph = graph.replace(loop, graph.nodes[loop].with_bodies({"body": body}))  # type: ignore[union-attr]
     graph = graph.wrap(set_up[0], set_up[-1], ForEach, over="islands", name="start_islands")

@@ -22,7 +22,7 @@ def with_local_search(
     if "local_search" in graph:
         raise GraphError("The graph has a local search already. Raise its steps or its share.")
     if isinstance(search, Graph):
-        improve = _by_graph(search, steps)
+        improve: ForEach | Loop = _by_graph(search, steps)
     elif isinstance(search, Operator | None):
         improve = _by_operator(search or _small_move(), steps)
     else:

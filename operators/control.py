@@ -7,8 +7,8 @@ from typing import Any, Protocol
 import attrs
 import numpy as np
 
-from opgraph import UNCHANGED, Branch, Operator, Var
-from opgraph.toolkit import Read, brief, check_name, choice, number, variable
+from opgraph import REMOVED, UNCHANGED, Branch, Operator, Var
+from opgraph.toolkit import Read, brief, check_choice, check_name, choice, number, variable
 
 _RELATIONS = {
     "<": operator.lt,
@@ -39,7 +39,7 @@ def variable_names(names: Iterable[str]) -> tuple[str, ...]:
 class Assign(Operator):
     """Sets variables: `Assign(values={"mu": 10, "start": Var("best_quality")})`.
 
-    Those named in `keep` are set only if they do not exist yet.
+    Those named in `keep` are only defaults, which give way to a value here or in a scope around.
     """
 
     on_population = False
@@ -47,20 +47,26 @@ class Assign(Operator):
     values: Mapping[str, Any] = attrs.field(converter=_named_values, hash=False)
     keep: tuple[str, ...] = attrs.field(default=(), converter=variable_names)
 
+    def __attrs_post_init__(self) -> None:
+        for name in self.keep:
+            check_choice("Each of keep", name, self.values)
+
     def inputs(self) -> tuple[Read, ...]:
-        """The variables to keep."""
-        return tuple(Read(name, None) for name in self.keep)
+        """The variables to keep, here and further out. Binding takes the first "../" off."""
+        return tuple(Read(f"{at}/{name}", None) for name in self.keep for at in (".", "../.."))
 
     def outputs(self) -> tuple[str, ...]:
         """The keys of `values`."""
         return tuple(self.values)
 
-    def apply(self, *kept: object) -> Any:
+    def apply(self, *kept: Any) -> Any:
         """Return the values."""
         given = self.values
-        if kept:
-            found = zip(self.keep, kept, strict=True)
-            given = {**given, **{name: UNCHANGED for name, value in found if value is not None}}
+        for name, here, outside in zip(self.keep, kept[::2], kept[1::2], strict=True):
+            if outside is not None and (here is None or np.array_equal(here, given[name])):
+                given = {**given, name: REMOVED}
+            elif here is not None:
+                given = {**given, name: UNCHANGED}
         values = tuple(v.copy() if hasattr(v, "copy") else v for v in given.values())
         return values[0] if len(values) == 1 else values
 

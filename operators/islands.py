@@ -137,6 +137,10 @@ class PassImmigrants(Operator):
             member["immigrants"] = joined([immigrants, *parts])
         return members, REMOVED
 
+    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+        """The members keep what they have."""
+        return {"members": known("members")}
+
 
 @attrs.frozen(kw_only=True)
 class GatherIslands(Operator):

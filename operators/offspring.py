@@ -119,7 +119,7 @@ class OffspringSelector(Operator):
             ranked = best_first(children, problem)
             ranked = np.concatenate((np.flatnonzero(flags), ranked))
             pool, taken = children.take(by_slot(children, ranked)), taken + len(success)
-            satisfied = np.count_nonzero(pool.vars["success"]) >= required
+            satisfied = int(np.count_nonzero(pool.vars["success"])) >= required
         else:
             earlier = len(flags) - len(success)
             count, satisfied = kernels.take_in_order(

@@ -173,7 +173,9 @@ def check_steady(graph: og.Graph, problem: og.Problem) -> None:
         og.Run(each, planted.problem(planted.solution[None]), seed=1, stop=og.Stop(generations=2))
         for each in (graph, steady)
     ]
-    plain, kept = (run.execute() and run.scope["population"] for run in runs)
+    for run in runs:
+        run.execute()
+    plain, kept = (run.scope["population"] for run in runs)
     if not planted.among(kept["solution"]).any() or 2 * len(kept) < len(plain):
         raise AssertionError("It declares `steady`, but a single child ousts better members.")
 

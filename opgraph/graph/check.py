@@ -210,4 +210,5 @@ def _note_writes(operator: Operator, chain: list[Known], on_population: bool) ->
             if names is None:
                 home.pop(leaf, None)
             else:
-                home[leaf] = {name: {ANY: {}} for name in names}
+                child = {CHILD: home[leaf][CHILD]} if CHILD in home.get(leaf, ()) else {}
+                home[leaf] = {name: child.get(name, {ANY: {}}) for name in names}

@@ -4,7 +4,7 @@ import enum
 import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, cast
 
 import attrs
 
@@ -113,7 +113,9 @@ class Operator(Checked):
                     f"{self.describe()} neither reads nor writes {formal!r}. "
                     f"{suggest(formal, known)}"
                 )
-        fields = {name: names.pop(name) for name in _name_fields(type(self)) if name in names}
+        fields = {
+            name: names.pop(name) for name in _name_fields(cast(type, type(self))) if name in names
+        }
         return attrs.evolve(self, bindings={**dict(self.bindings), **names}, **fields)
 
     def inputs(self) -> tuple[Read, ...]:
@@ -128,7 +130,7 @@ class Operator(Checked):
         """Return the variable that a name of `inputs` or `outputs` is bound to."""
         bare = formal.removeprefix("../")
         name = dict(self.bindings).get(bare, bare) if self.bindings else bare
-        if bare in _name_fields(type(self)):
+        if bare in _name_fields(cast(type, type(self))):
             name = getattr(self, bare) or bare
         outward = (
             bare != formal and not name.startswith(("/", "../")) and self.on not in (None, ".")
@@ -201,7 +203,7 @@ class Operator(Checked):
 
 
 @functools.lru_cache(maxsize=1024)
-def _name_fields(kind: type[Operator]) -> tuple[str, ...]:
+def _name_fields(kind: type) -> tuple[str, ...]:
     return tuple(f.name for f in attrs.fields(kind) if f.metadata.get("variable"))
 
 

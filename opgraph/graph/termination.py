@@ -6,10 +6,12 @@ from opgraph.base.errors import GraphError
 from opgraph.graph.blocks import ForEach, Loop
 from opgraph.graph.dag import Node
 from opgraph.graph.evaluate import Evaluate
-from opgraph.graph.graph import Graph
+from opgraph.graph.graph import Graph, as_graph
 from opgraph.graph.operator import Operator, writes_stop_reason
 from opgraph.model.problem import Problem
 from opgraph.model.stop import Stop
+
+_POPULATIONS = ("population", "parents", "offspring")
 
 
 def generation_loops(graph: Graph) -> list[str]:
@@ -48,7 +50,7 @@ def check_way_to_stop(graph: Graph, stop: Stop, has_callback: bool) -> None:
             continue
         operators = [node for _, node in loop.body.walk() if isinstance(node, Operator)]
         # The last to write a stop_reason has the last word, as a restart withdraws one.
-        deciding = [node for node in operators if writes_stop_reason(node)][-1:]
+        deciding = list(_stoppers(loop.body))[-1:]
         deciding += [node for node in operators if not writes_stop_reason(node)]
         ways = [stop.seconds is not None, any(node.may_stop() for node in deciding)]
         if any(isinstance(node, Evaluate) for node in operators):
@@ -60,6 +62,17 @@ def check_way_to_stop(graph: Graph, stop: Stop, has_callback: bool) -> None:
                 f"The run has no way to stop: nothing in {stop!r} ends the loop {path!r}. Pass for "
                 "example stop=og.Stop(evaluations=10_000), or give the loop times= or until=."
             )
+
+
+def _stoppers(graph: Graph, apart: bool = False) -> Iterator[Operator]:
+    """Yield the writers of a `stop_reason`, but not those who end only an island or a member."""
+    for node in graph.nodes.values():
+        if not isinstance(node, Operator):
+            inside = isinstance(node, ForEach) and node.over not in _POPULATIONS
+            for body in node.bodies().values():
+                yield from _stoppers(as_graph(body), apart or inside)
+        elif "/stop_reason" in node.variables_written() if apart else writes_stop_reason(node):
+            yield node
 
 
 def check_loops_follow(graph: Graph) -> None:

@@ -188,6 +188,8 @@ def test_asynchrony_breeds_a_child_for_each_that_returns(hand_written, name):
         (lambda: al.with_local_search(ES, op.SwapMutation), "search must be"),
         (lambda: done(al.in_sequence((ES, 0.5), al.nsga2())), "several objectives"),
         (lambda: done(al.in_sequence((ES, 0.5), ES)), "no way to stop"),
+        (lambda: done(al.with_islands([ES, al.cma_es()])), "no way to stop"),
+        (lambda: al.with_restarts(al.with_local_search(ES, al.cma_es())), "never restart"),
         (lambda: op.Schedule(name="x", start=0, end=1, by="generation"), "until"),
     ],
 )
@@ -233,11 +235,15 @@ def test_schedules(options, expected):
     assert history["x"].tolist() == pytest.approx(expected)
 
 
-def test_a_rising_comparison_factor_is_not_reset():
+@pytest.mark.parametrize(
+    ("around", "where"),
+    [(lambda graph: graph, ""), (al.with_islands, "islands/1/"), (al.in_sequence, "stages/0/")],
+)
+def test_a_rising_comparison_factor_is_not_reset(around, where):
     rise = op.Schedule(name="comparison_factor", start=0, end=1, by="generation", until=4)
-    graph = al.os_ga(mu=6).insert_after("analyze", rise)
+    graph = around(al.os_ga(mu=6)).insert_after("analyze", rise)
     graph = graph.insert_after("compare", op.VariableAnalyzer(name="comparison_factor"))
-    assert done(graph, generations=3).result.history["comparison_factor"].tolist() == [
+    assert done(graph, generations=3).result.history[f"{where}comparison_factor"].tolist() == [
         0.5,
         0.25,
         0.5,

@@ -72,7 +72,8 @@ def test_all_starting_rows_are_evaluated_once_and_the_best_take_the_places(graph
 
 def test_surplus_starting_rows_keep_the_guarantee_and_do_not_return_with_a_restart():
     restarted = al.with_restarts(al.es(mu=2, lam=4).insert_after("analyze", STOPPING))
-    testing.check_algorithm(al.with_islands(restarted, islands=2), sphere(initial=ROWS))
+    testing.check_extending(al.with_islands(restarted, islands=2), sphere(initial=ROWS))
+    testing.check_saving(al.es(mu=2, lam=4), sphere(initial=ROWS))
     assert done(restarted, sphere(initial=ROWS), generations=2).evaluations == 60 + 4 + 4 + 8
 
 

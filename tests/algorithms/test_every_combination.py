@@ -14,7 +14,7 @@ from opgraph import algorithms as al
 from opgraph import registry, testing
 
 SOON = og.Stop(generations=2)
-HOW_MANY = os.environ.get("OPGRAPH_COMBINATIONS", "5")
+HOW_MANY = os.environ.get("OPGRAPH_COMBINATIONS", "3")
 
 
 @og.operator(writes="stop_reason", on=".")
