@@ -40,17 +40,21 @@ _STOP = og.Stop(generations=4, evaluations=1500)
 
 
 class _Sample:
-    """A bumpy objective on any space, with a row's value independent of its batch."""
+    """A bumpy objective on any space, with a row's value independent of its batch.
 
-    def __init__(self, objectives: int, constrained: bool) -> None:
-        self.objectives, self.constrained = objectives, constrained
+    With one of the `limits` it has a constraint, and with two also an equality.
+    """
+
+    def __init__(self, objectives: int, limits: int) -> None:
+        self.objectives, self.limits = objectives, limits
 
     def __call__(self, rows: Array) -> Any:
         x, steps = rows.astype(float), np.arange(1, rows.shape[1] + 1)
         goals = [(steps * (k + 1) + k) % 3 for k in range(self.objectives)]
         values = [1 + (np.abs(x - goal) * (1 + 0.1 * steps)).sum(axis=1) for goal in goals]
         quality = values[0] if self.objectives == 1 else np.stack(values, axis=1)
-        return (quality, x[:, :1] - x[:, 1:2]) if self.constrained else quality
+        g, h = x[:, :1] - x[:, 1:2], x[:, 2:3] + x[:, 3:4] - 1
+        return (quality, g, h)[: 1 + self.limits] if self.limits else quality
 
 
 def sample_problems(graph: og.Graph) -> dict[str, og.Problem]:
@@ -59,17 +63,22 @@ def sample_problems(graph: og.Graph) -> dict[str, og.Problem]:
     spaces = (real, og.Integer(-4, 9, n=6), og.Binary(14), og.Permutation(8))
     kinds = [(space, objectives, 0) for space in spaces for objectives in (1, 2)]
     problems, refusal = {}, None
-    for space, objectives, constraints in [*kinds, (real, 1, 1), (real, 3, 1)]:
-        function = _Sample(objectives, bool(constraints))
+    for space, objectives, limits in [*kinds, (real, 1, 2), (real, 3, 1)]:
         problem = og.Problem(
-            function, space, objectives=objectives, constraints=constraints, vectorized=True
+            _Sample(objectives, limits),
+            space,
+            objectives=objectives,
+            constraints=min(limits, 1),
+            equalities=limits // 2,
+            tolerance=0.5,  # So wide that a short run has feasible solutions.
+            vectorized=True,
         )
         try:
             og.Run(graph, problem)
         except og.GraphError as error:
             refusal = refusal or error
             continue
-        name = f"{type(space).__name__.lower()}-{objectives}{'-constrained' * constraints}"
+        name = f"{type(space).__name__.lower()}-{objectives}{'-constrained' * bool(limits)}"
         problems[name] = problem
     if not problems:
         raise AssertionError(f"The graph runs on no sample problem, so pass your own. {refusal}")
