@@ -2,6 +2,7 @@
 
 from opgraph.algorithms.asynchronous import with_async
 from opgraph.algorithms.cma import cma_es, os_cma_es
+from opgraph.algorithms.constrained import with_augmented_lagrangian, with_epsilon_level
 from opgraph.algorithms.correlated_es import msc_es
 from opgraph.algorithms.evolution_strategy import es, os_es
 from opgraph.algorithms.genetic import ga, os_ga
@@ -21,6 +22,7 @@ from opgraph.algorithms.single_point import (
     tabu_search,
     threshold_accepting,
 )
+from opgraph.algorithms.sqp import quasi_newton
 from opgraph.algorithms.villages import sasegasa
 
 __all__ = [
@@ -41,6 +43,7 @@ __all__ = [
     "os_es",
     "os_ga",
     "paes",
+    "quasi_newton",
     "sasegasa",
     "simulated_annealing",
     "sms_emoa",
@@ -48,6 +51,8 @@ __all__ = [
     "tabu_search",
     "threshold_accepting",
     "with_async",
+    "with_augmented_lagrangian",
+    "with_epsilon_level",
     "with_islands",
     "with_local_search",
     "with_offspring_selection",
