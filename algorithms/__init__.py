@@ -4,6 +4,7 @@ from opgraph.algorithms.asynchronous import with_async
 from opgraph.algorithms.cma import cma_es, os_cma_es
 from opgraph.algorithms.constrained import with_augmented_lagrangian, with_epsilon_level
 from opgraph.algorithms.correlated_es import msc_es
+from opgraph.algorithms.differential_evolution import de
 from opgraph.algorithms.evolution_strategy import es, os_es
 from opgraph.algorithms.genetic import ga, os_ga
 from opgraph.algorithms.islands import with_islands
@@ -12,6 +13,7 @@ from opgraph.algorithms.minimization import minimize
 from opgraph.algorithms.multiobjective import esp, hype, ibea, nsga2, sms_emoa, spea2
 from opgraph.algorithms.offspring_selection import with_offspring_selection
 from opgraph.algorithms.one_fifth_es import one_plus_one_es
+from opgraph.algorithms.particle_swarm import pso
 from opgraph.algorithms.portfolio import in_portfolio
 from opgraph.algorithms.restarts import with_restarts
 from opgraph.algorithms.sequence import in_sequence
@@ -27,6 +29,7 @@ from opgraph.algorithms.villages import sasegasa
 
 __all__ = [
     "cma_es",
+    "de",
     "es",
     "esp",
     "ga",
@@ -43,6 +46,7 @@ __all__ = [
     "os_es",
     "os_ga",
     "paes",
+    "pso",
     "quasi_newton",
     "sasegasa",
     "simulated_annealing",

@@ -199,3 +199,20 @@ from opgraph.operators.quasi_newton.ending import StopOnConvergence as StopOnCon
 from opgraph.operators.quasi_newton.line import CreateTrial as CreateTrial, JudgeTrial as JudgeTrial
 from opgraph.operators.quasi_newton.start import CreateStart as CreateStart
 from opgraph.operators.quasi_newton.step import SolveStep as SolveStep
+from opgraph.operators.moving.differential import (
+    DifferentialCrossover as DifferentialCrossover,
+    DifferentialMutation as DifferentialMutation,
+    DrawDifferentialRates as DrawDifferentialRates,
+)
+from opgraph.operators.moving.success_history import (
+    CreateSuccessHistory as CreateSuccessHistory,
+    ShrinkPopulation as ShrinkPopulation,
+    UpdateSuccessHistory as UpdateSuccessHistory,
+)
+from opgraph.operators.moving.swarm import (
+    ChooseLeaders as ChooseLeaders,
+    CreateVelocities as CreateVelocities,
+    LandParticles as LandParticles,
+    MoveParticles as MoveParticles,
+    SendScouts as SendScouts,
+)

@@ -16,6 +16,22 @@ def _slots(children: Population, size: int) -> Array:
     return np.asarray(children.vars.get("slot", np.arange(len(children))) % size)
 
 
+def _row_by_row(children: Population, members: Population, problem: Problem) -> Population | None:
+    """Select in the usual case, where each child has the very columns of its member."""
+    new, columns = children.vars, {}
+    if len(children) != len(members) or "extras" in new or "raw_quality" in new:
+        return None
+    stays = beats(members, children, problem)
+    by_row = stays[:, None]
+    for name, old in members.vars.items():
+        column = new.get(name)
+        if column is None or column.shape != old.shape or old.ndim > 2:
+            return None
+        same = column is old
+        columns[name] = old if same else np.where(stays if old.ndim == 1 else by_row, old, column)
+    return Population.of(columns)
+
+
 @attrs.frozen(kw_only=True)
 class SlotComparator(Operator):
     """A child has `success` if it is strictly better than the member in its slot, or dominates it.
@@ -41,6 +57,8 @@ class SlotSelector(Operator):
 
     def apply(self, scope: Population, population: Population, problem: Problem) -> Population:
         """Return the next population."""
+        if "slot" not in scope.vars and (merged := _row_by_row(scope, population, problem)):
+            return merged
         children, slots = scope, _slots(scope, len(population))
         if (slots[1:] <= slots[:-1]).any():
             rows = by_slot(Population.of({"slot": slots}), best_first(children, problem))

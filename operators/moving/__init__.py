@@ -1,0 +1,53 @@
+"""Operators that move points by the differences between them: differential evolution and swarms."""
+
+import functools
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from opgraph import GraphError, Operator, Population, Problem
+from opgraph.toolkit import Array, Coordinates, LazyModule
+
+if TYPE_CHECKING:
+    from opgraph.operators.moving import _kernels as kernels
+else:
+    kernels = LazyModule("opgraph.operators.moving._kernels")
+
+__all__ = ["Mover", "Region", "kernels", "region_of", "slots_of"]
+
+
+class Region(NamedTuple):
+    """Each coordinate's bounds, and whether it is real (0), whole (1) or without an order (2)."""
+
+    lower: Array
+    upper: Array
+    kinds: Array
+
+
+class Mover(Operator):
+    """An operator for one objective, on reals, integers, bits, choices and mixtures of them."""
+
+    __slots__ = ()
+    needs_objectives = "one"
+
+    def for_problem(self, problem: Problem) -> Operator:
+        """Refuse spaces in which the difference of two solutions means nothing."""
+        if {"permutation", "own"} & set(Coordinates.of(problem.space).kinds):
+            raise GraphError(
+                f"it moves points by their differences, which mean nothing in {problem.space!r}. "
+                "Use ga() or es() there."
+            )
+        return super().for_problem(problem)
+
+
+@functools.lru_cache(maxsize=16)
+def region_of(coordinates: Coordinates) -> Region:
+    """Return what the kernels need to know of a space."""
+    kinds = (coordinates.kinds != "real") + 1 * np.isin(coordinates.kinds, ("binary", "choice"))
+    return Region(coordinates.lower, coordinates.upper, kinds.astype(np.int64))
+
+
+def slots_of(children: Population, size: int) -> Array | slice:
+    """Return each child's row in a population, which may have shrunk meanwhile."""
+    slots = children.vars.get("slot")
+    return slice(len(children)) if slots is None else slots % size
