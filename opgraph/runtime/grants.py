@@ -30,10 +30,11 @@ def granted(search: Search) -> list[Job]:
     """
     state, budget, arrived = search.state, search.stop.evaluations, search.recorder.arrivals
     room = None if budget is None else max(0, budget - state.evaluations)
-    seen: set[Hashable] = set()
+    # A batch cannot wait for a child in flight, whose result enters only when it is collected.
+    waiting: dict[bool, set[Hashable]] = {True: set(), False: set()}
     jobs = []
     for batch in (*state.flights(), *state.batches()):
-        rows = batch.open_rows()
+        rows, seen = batch.open_rows(), waiting[batch.columns is None]
         if search.problem.cache is True:
             first = dict(
                 zip(keys_of(batch.solutions[rows])[::-1], rows[::-1].tolist(), strict=True)
