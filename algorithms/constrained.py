@@ -2,13 +2,13 @@
 
 import attrs
 
-from opgraph import Evaluate, Graph, GraphError, Submit
+from opgraph import Evaluate, Graph, GraphError, Operator, Submit
 from opgraph import operators as op
-from opgraph.algorithms.anatomy import anatomy
+from opgraph.algorithms.anatomy import anatomy, writes
 from opgraph.toolkit import check_flag, checked
 
 #: The populations that a generation may compare its children with.
-_RIVALS = ("population", "parents", "immigrants", "aspiration")
+_RIVALS = ("population", "immigrants", "aspiration")
 #: From the first of these nodes on, a generation only reports on its population or hands it on.
 _REPORTS = ("analyze", "stop_on_stagnation", "stop_when_behind", "restart", "keep_best")
 
@@ -83,10 +83,16 @@ def _in_generation(
     graph: Graph, folder: str, ranking: op.ConstraintRanking, projected: list[str]
 ) -> Graph:
     evaluations = {path: getattr(graph[path], "on", None) for path in _evaluations(graph, folder)}
-    everyone = tuple(dict.fromkeys((*_RIVALS, "offspring", *filter(None, evaluations.values()))))
+    inside = {path: node for path, node in graph.walk() if path.startswith(f"{folder}/")}
+    archives = [path for path, node in inside.items() if _archives(node)]
+    # An archive that selection itself keeps, as in PAES, must be ranked like the children.
+    selects = any(isinstance(n, Operator) and writes(n, "archive") for n in inside.values())
+    rivals = (*_RIVALS, "archive") if selects and not archives else _RIVALS
+    everyone = tuple(
+        dict.fromkeys((*rivals, "parents", "offspring", *filter(None, evaluations.values())))
+    )
     rank = attrs.evolve(ranking, populations=everyone, adapts=False)
     restore = op.RestoreQuality(populations=everyone)
-    archives = [p for p, node in graph.walk() if p.startswith(f"{folder}/") and _archives(node)]
     for path in archives:
         name = path.rpartition("/")[2]
         graph = graph.insert_before(path, restore, name=f"restore_for_{name}")
@@ -107,7 +113,6 @@ def _in_generation(
     steps = _steps(graph, folder)
     paths = list(steps.values())
     first = paths[paths.index(steps["initialize"]) + 1] if "initialize" in steps else paths[0]
-    rivals = tuple(name for name in _RIVALS if name != "parents")
     graph = graph.insert_before(
         first, attrs.evolve(ranking, populations=rivals), name="adapt_ranking"
     )

@@ -21,7 +21,7 @@ ACCURACY, BUDGET, STARTS = 1e-6, 10_000, 5
 #: The problems that the method's constants were chosen on.
 TUNING = (
     *("rosenbrock", "helix", "powell", "box", "varied", "boundary", "penalty"),
-    *("hs6", "hs14", "hs27", "hs39", "hs43", "hs65", "hs77", "g09", "g10", "g15", "spring"),
+    *("hs6", "hs14", "hs27", "hs39", "hs43", "hs65", "hs77", "g05", "g09", "g10", "g15", "spring"),
 )
 
 

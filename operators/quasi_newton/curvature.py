@@ -8,7 +8,7 @@ import numpy as np
 
 from opgraph import UNCHANGED, Problem
 from opgraph.operators.quasi_newton import OnSmooth, dot, spans_at
-from opgraph.toolkit import Array, integer
+from opgraph.toolkit import Array, Coordinates, integer
 
 #: Up to so many variables a full matrix is the default, and beyond that so many pairs.
 _LARGEST_FULL, _PAIRS = 200, 20
@@ -39,9 +39,13 @@ class UpdateCurvature(OnSmooth):
         with np.errstate(all="ignore"):
             if curvature is None or not np.array_equal(line["end"], point):
                 return self._first(spans_at(point, problem), slopes[0])
+            units, box = curvature["units"], Coordinates.of(problem.space)
+            if not line["consistent"]:  # The start may have suggested far too short steps.
+                wider = np.minimum(100 * units, np.minimum(box.upper - box.lower, 1e8 * box.span))
+                if (wider > 2 * units).any():
+                    return self._first(np.maximum(wider, units), slopes[0])
             if not line["moved"] or line["coarseness"] != probing["coarseness"]:
                 return UNCHANGED
-            units = curvature["units"]
             s = (point - line["start"]) / np.where(units > 0, units, 1.0)
             y = units * dot((slopes - line["slopes"]).T, np.append(1.0, line["multipliers"]))
             return self._updated(curvature, s, y, line["pull"])

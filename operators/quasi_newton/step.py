@@ -96,7 +96,8 @@ class SolveStep(OnSmooth):
             change = dot(slopes, direction)
             relief = misses(values + change, problem) - misses(values, problem)
             slope, level = float(change[0] + dot(weights, relief)), merit(values, weights, problem)
-            length = np.fmax.reduce(np.abs(direction) / spans_at(point, problem), initial=0.0)
+            spans = np.maximum(spans_at(point, problem), curvature["units"])
+            length = np.fmax.reduce(np.abs(direction) / spans, initial=0.0)
             longest = float(1 / length)
         new |= {"weights": weights, "slope": slope, "merit": level, "best": level, "tried": ()}
         new |= {"share": min(1.0, longest), "longest": longest, "along": new["pull"]}
