@@ -1,6 +1,7 @@
 """How the distribution of CMA-ES lies over a space: its margins, and its integers."""
 
 import functools
+import math
 from statistics import NormalDist
 
 import numpy as np
@@ -12,8 +13,6 @@ from opgraph.toolkit import Array, Coordinates
 SPACES = (Real, Integer, Mixed)
 #: No standard deviation exceeds this share of its variable's range.
 WIDEST = 1 / 3
-#: Of the samples, about this share differs from the mean in some integer, however small sigma is.
-_RESTLESS = 0.2
 
 
 def mean_at(solution: Array, axes: Coordinates, margins: Array) -> Array:
@@ -47,7 +46,13 @@ def integers(axes: Coordinates) -> Array:
     return np.flatnonzero((axes.kinds != "real") & (axes.span > 0))
 
 
+@functools.lru_cache(maxsize=4)
 def least_deviation(axes: Coordinates) -> float:
-    """Return the standard deviation below which an integer would freeze."""
-    chance = min(_RESTLESS / len(integers(axes)), 0.1)
+    """Return the standard deviation below which an integer would freeze.
+
+    With it, an integer leaves its value once in n generations of the default size, or more often.
+    A larger one would drown the reals' ranking in the integers' noise.
+    """
+    n = np.count_nonzero(axes.span)
+    chance = 1 / (n * (4 + 3 * math.log(n)))
     return 0.5 / NormalDist().inv_cdf(1 - chance / 2)
