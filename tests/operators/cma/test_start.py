@@ -29,3 +29,21 @@ def test_given_solutions_come_before_the_problems_and_cost_nothing():
     )
     run = og.Run(graph, og.Problem(None, SPACE, initial=[0, 0, 0]), seed=1)
     assert np.abs(run.ask() - ROWS[-1]).max() < 0.05
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "start"),
+    [(0, 300, 2), (0, 1e9, 2), (-1e20, 0, -2), (1e6, None, 1e6 + 2), (-1e6, 1e6, 1e6 - 2)],
+)
+def test_sigma_is_honoured_beside_one_end_of_a_wide_range(lower, upper, start):
+    problem = og.Problem(None, og.Real(lower, upper, n=2), initial=[start] * 2)
+    first = og.Run(cma_es(sigma=0.5, lam=400), problem, seed=1).ask()
+    assert first.std(axis=0) == pytest.approx(0.5, rel=0.12)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_optimum_on_the_near_bound_is_found_under_a_vast_one(sign):
+    space, goal = og.Real(*sorted([0, sign * 1e20]), n=2), sign * np.array([-1, 1])
+    problem = og.Problem(lambda x: ((x - goal) ** 2).sum(), space, initial=[2 * sign] * 2)
+    result = og.Run(cma_es(sigma=0.5), problem, seed=1).execute()
+    assert result.best_solution == pytest.approx([0, sign], abs=1e-6)
