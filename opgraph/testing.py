@@ -5,7 +5,9 @@ raises AssertionError, and compares whole runs: scope tree, random state, counte
 """
 
 import atexit
+import contextlib
 import functools
+import itertools
 import pickle
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -48,7 +50,8 @@ class _Sample:
     def __init__(self, objectives: int, limits: int) -> None:
         self.objectives, self.limits = objectives, limits
 
-    def __call__(self, rows: Array) -> Any:
+    def __call__(self, batch: Array | dict[str, Array]) -> Any:
+        rows = np.column_stack([*batch.values()]) if isinstance(batch, dict) else batch
         x, steps = rows.astype(float), np.arange(1, rows.shape[1] + 1)
         goals = [(steps * (k + 1) + k) % 3 for k in range(self.objectives)]
         values = [1 + (np.abs(x - goal) * (1 + 0.1 * steps)).sum(axis=1) for goal in goals]
@@ -80,9 +83,25 @@ def sample_problems(graph: og.Graph) -> dict[str, og.Problem]:
             continue
         name = f"{type(space).__name__.lower()}-{objectives}{'-constrained' * bool(limits)}"
         problems[name] = problem
+    numbers: dict[str, og.Space] = {"rate": og.Real(0.01, 9, log=True), "k": og.Integer(-4, 9, n=2)}
+    others = {"c": og.Choice([5, 0, 2]), "bits": og.Binary(3), "order": og.Permutation(4)}
+    mixed = [og.Mixed(numbers | others), og.Mixed(numbers)]
+    problems |= _first_accepted(graph, "mixed", mixed, None)
+    problems |= _first_accepted(graph, "open", [og.Real([0, None, None], None)], [2, -0.1, 0])
     if not problems:
         raise AssertionError(f"The graph runs on no sample problem, so pass your own. {refusal}")
     return problems
+
+
+def _first_accepted(
+    graph: og.Graph, kind: str, spaces: list[og.Mixed] | list[og.Real], start: object
+) -> dict[str, og.Problem]:
+    for space, k in itertools.product(spaces, (1, 2)):
+        problem = og.Problem(_Sample(k, False), space, objectives=k, vectorized=True, initial=start)
+        with contextlib.suppress(og.GraphError):
+            og.Run(graph, problem)
+            return {f"{kind}-{k}": problem}
+    return {}
 
 
 def registered_cases() -> Iterator[tuple[str, og.Graph, og.Problem]]:
@@ -173,7 +192,7 @@ def check_budget(graph: og.Graph, problem: og.Problem) -> None:
     seen: list[Array] = []
 
     def watch(rows: Array) -> Any:
-        seen.append(rows.copy())
+        seen.append(problem.space.to_rows(rows))
         return problem.evaluate(rows)
 
     for budget in (1, 257):
@@ -198,7 +217,7 @@ def check_direction(graph: og.Graph, problem: og.Problem) -> None:
     mirror = _done(graph, _like(problem, negated, flipped)).result
     if not (
         np.array_equal(plain.front, -mirror.front[::-1])
-        and np.array_equal(plain.front_solutions, mirror.front_solutions[::-1])
+        and identical(list(plain.front_solutions), list(mirror.front_solutions[::-1]))
     ):
         raise AssertionError("Maximising the negated objective finds other solutions.")
 
