@@ -192,7 +192,7 @@ class Entry:
         given = [call.fixed | point for call, point in zip(self._calls, points, strict=True)]
         if self._is_named:
             label = _call_text(self.name, [pair for point in points for pair in point.items()])
-        elif sources[0].thing is Command:
+        elif isinstance(thing, Problem) and sources[0].thing is Command:
             label = _call_text(thing.name, list(points[0].items()))
         else:
             calls = zip(self._calls, given, strict=True)
