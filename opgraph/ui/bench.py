@@ -64,7 +64,8 @@ class Bench:
         if name not in moves:
             raise ValueError(f"There is no move {name!r}. {suggest(name, moves)}")
         self.check_at_rest()
-        if self.run.finished and name not in ("back", "seek"):
+        is_replay = name in ("back", "seek")
+        if self.run.finished and not is_replay:
             raise RuntimeError("The run is finished. Give it new limits, or step back.")
 
         def job() -> None:
@@ -75,7 +76,10 @@ class Bench:
                 self.failure = failure_of(error)
             self.settle()
 
-        self._worker.start(self, job, self.run)
+        if is_replay:
+            self._worker.start(self, job, self.run, wait=10)
+        else:
+            self._worker.start(self, job, self.run)
 
     def look(self) -> None:
         """Bring `moment` up to date, as soon as the run stands between two operators."""

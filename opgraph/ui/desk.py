@@ -6,7 +6,8 @@ from pathlib import Path
 
 from opgraph.experiments import Experiment
 from opgraph.experiments.planning.outline import outline
-from opgraph.run import Run, load
+from opgraph.graph import Graph
+from opgraph.run import Run, driver_of, load
 from opgraph.ui.bench import Bench
 from opgraph.ui.splicing.comparison import Comparison
 from opgraph.ui.splicing.draft import Draft, Origin
@@ -41,11 +42,10 @@ class Desk:
 
     def open_run(self, run: Run, origin: Origin | None = None, title: str = "") -> Bench:
         """Add a run, and make it the current one."""
-        draft = Draft(run, origin or Origin())
-        title = (
-            title or f"{draft.name or outline(run.graph).base or 'A graph'} on {run.problem.name}"
-        )
-        self.current = Bench(title, draft, self.worker, self.changed, self._window)
+        with driver_of(run).at_rest():
+            draft = Draft(run, origin or Origin())
+            title = title or f"{draft.name or _kind_of(run.graph)} on {run.problem.name}"
+            self.current = Bench(title, draft, self.worker, self.changed, self._window)
         self.benches.append(self.current)
         return self.current
 
@@ -89,3 +89,10 @@ class Desk:
     def cost_of_looking(self) -> float:
         """Return the seconds that the last look has taken from the current run."""
         return 0.0 if self.current is None else self.current.moment.cost
+
+
+def _kind_of(graph: Graph) -> str:
+    its = outline(graph)
+    if its.base is None:
+        return "a graph"
+    return f"spliced {its.base}" if any(node.spliced for node in its.nodes) else its.base

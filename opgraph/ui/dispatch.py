@@ -23,7 +23,7 @@ from opgraph.ui.views.frame import sections
 from opgraph.ui.views.want import Want
 
 #: The least time between two looks at a run, and the most of all time that looking may take.
-_INTERVAL, _SHARE = 0.25, 0.04
+_INTERVAL, _SHARE = 0.33, 0.03
 
 
 @attrs.define(eq=False)
@@ -43,8 +43,8 @@ class Dispatcher:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         self._jobs: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
-        self._pages: list[Page] = []
-        self._due = 0.0
+        self._pages: set[Page] = set()
+        self._due = self._cost = 0.0
         desk.wake = lambda: self._jobs.put(lambda: None)
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
@@ -57,7 +57,7 @@ class Dispatcher:
 
     def forget(self, page: Page) -> None:
         """Send a page nothing more. Any thread may call this."""
-        self._jobs.put(lambda: page in self._pages and self._pages.remove(page))  # type: ignore[func-returns-value]
+        self._jobs.put(functools.partial(self._pages.discard, page))
 
     def close(self) -> None:
         """End the thread, and what the worker does."""
@@ -80,8 +80,7 @@ class Dispatcher:
                 logging.getLogger("opgraph").exception("The workbench has failed to show a run.")
 
     def _obey(self, page: Page, request: Mapping[str, Any]) -> None:
-        if page not in self._pages:
-            self._pages.append(page)
+        self._pages.add(page)
         answer = {"id": request.get("id")}
         try:
             if "want" in request:
@@ -109,4 +108,5 @@ class Dispatcher:
                 page.sent |= texts
                 page.send(f'{{"frame":{{{",".join(new)}}}}}')
                 cost = time.thread_time() - start + self._desk.cost_of_looking()
-                self._due = max(self._due, time.monotonic() + min(cost / _SHARE, 10))
+                usual, self._cost = min(cost, self._cost), cost  # One frame may have had to import.
+                self._due = max(self._due, time.monotonic() + usual / _SHARE)

@@ -48,7 +48,7 @@ class Sample(NamedTuple):
 
 
 class StepSizes:
-    """Samples of `sigma` at the ends of generations, half a percent of the evaluations apart."""
+    """Samples of `sigma` at the ends of generations, a percent of the evaluations apart."""
 
     def __init__(self) -> None:
         self.samples: list[Sample] = []
@@ -59,7 +59,7 @@ class StepSizes:
         evaluations = run.evaluations
         if self._last <= evaluations < self._next:
             return
-        self._last, self._next = evaluations, evaluations * 1.005 + 1
+        self._last, self._next = evaluations, evaluations * 1.01 + 1
         while self.samples and self.samples[-1].evaluations >= evaluations:
             self.samples.pop()
         if found := list(_sigmas(run.scope)):

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import attrs
 
 from opgraph.engines.debug.expressions import current_scope
+from opgraph.engines.debug.snapshot import chain
 from opgraph.model.scope import Population, Scope
 from opgraph.model.stop import Stop
 from opgraph.result import Result
-from opgraph.run import Run
+from opgraph.run import Run, search_of
 
-#: Of a scope's sub-scopes, so many are shown, and the branch that moves next.
+#: Of a scope's sub-scopes, so many are shown, with the branch that moves next and the one before.
 MOST_SCOPES = 40
 
 
@@ -76,8 +77,12 @@ class Moment:
 
 def scopes_of(run: Run) -> dict[str, Scope]:
     """Return the live scopes that are shown, by their paths."""
-    branch = current_scope(run)
-    return dict(itertools.chain(_walk(run.scope, ""), _walk(branch, branch.path)))
+    cursors = chain(search_of(run).state)
+    before = [
+        cursor.branches[cursor.turn - 1] for cursor in cursors if cursor.branches and cursor.turn
+    ]
+    roots = [cursor.scope for cursor in (cursors[0], *before, cursors[-1])]
+    return {path: scope for root in roots for path, scope in _walk(root, root.path)}
 
 
 def joined(folder: str, name: str) -> str:

@@ -6,7 +6,6 @@ cookie is needed, which a browser would also send to other ports.
 
 import asyncio
 import contextlib
-import functools
 import json
 import re
 import secrets
@@ -67,7 +66,7 @@ class _Socket(_Guarded, websocket.WebSocketHandler):
     def open(self, *args: str, **kwargs: str) -> None:
         self.set_nodelay(True)
         loop = asyncio.get_running_loop()
-        self._page = Page(functools.partial(loop.call_soon_threadsafe, self._write))
+        self._page = Page(lambda text: loop.call_soon_threadsafe(self._write, text))
         self.settings["sockets"].add(self)
 
     def on_message(self, message: str | bytes) -> None:

@@ -8,9 +8,6 @@ from opgraph.base.text import say
 from opgraph.model.programs.processes import interrupt_programs
 from opgraph.run import Run
 
-#: A job that ends within this many seconds is never shown as running.
-_AT_ONCE = 0.08
-
 
 class Worker:
     """`owner` is whoever's job is under way, and `halted` asks that job to end."""
@@ -27,8 +24,8 @@ class Worker:
         if self.owner is not None:
             raise RuntimeError("A run is moving. Pause it first.")
 
-    def start(self, owner: object, job: Callable[[], None], *runs: Run) -> None:
-        """Begin a job that moves these runs."""
+    def start(self, owner: object, job: Callable[[], None], *runs: Run, wait: float = 0.08) -> None:
+        """Begin a job that moves these runs. One that ends during the `wait` never shows as running."""
         self.check_idle()
 
         def work() -> None:
@@ -41,7 +38,7 @@ class Worker:
         self.owner, self.halted, self._runs = owner, False, runs
         self._thread = threading.Thread(target=work, daemon=True)
         self._thread.start()
-        self._thread.join(_AT_ONCE)
+        self._thread.join(wait)
 
     def pause(self) -> None:
         """End the job before its next operator or evaluation. Any thread may call this."""

@@ -17,10 +17,10 @@ class Comparison:
     def __init__(self, draft: Draft, earlier: "Comparison | None") -> None:
         self.draft, self.stop = draft, draft.run.stop
         fits = earlier is not None and earlier.draft is draft and earlier.stop == self.stop
-        kept = {id(run.graph): run for run in earlier.runs} if earlier and fits else {}
+        kept = earlier.runs if earlier and fits else ()
         self.runs: tuple[Run, ...] = tuple(
-            kept.pop(id(graph), None) or draft.new_run(graph)
-            for graph in (draft.run.graph, draft.graph)
+            kept[i] if kept and kept[i].graph is graph else draft.new_run(graph)
+            for i, graph in enumerate((draft.run.graph, draft.graph))
         )
         self.results = [run.result for run in self.runs]
         self.failures: list[Failure | None] = [None, None]

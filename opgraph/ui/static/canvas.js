@@ -4,21 +4,23 @@ import { extent, format, range, scale } from "./scales.js";
 
 const PALETTE = 8;
 const LINES = ["line", "dashed", "tour", "links"];
+const colors = {};
 
 /** Return one of the style sheet's colours: by its name, or by its place in the palette. */
 export function color(which) {
   const name = typeof which === "number" ? `series-${which % PALETTE}` : which;
-  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+  const root = document.documentElement;
+  return (colors[`${root.dataset.theme} ${name}`] ??= getComputedStyle(root).getPropertyValue(`--${name}`));
 }
 
 /** Draw a plot, and return its points as `{left, top, name, values}`. */
 export function draw(canvas, plot, view) {
-  const { clientWidth: width, clientHeight: height } = canvas;
+  const { width, height } = view;
   if (!width || !height) return [];
   Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
   const pen = canvas.getContext("2d");
   pen.scale(devicePixelRatio, devicePixelRatio);
-  Object.assign(pen, { font: `11px ${getComputedStyle(canvas).fontFamily}`, lineJoin: "round", textBaseline: "middle" });
+  Object.assign(pen, { font: "11px system-ui, sans-serif", lineJoin: "bevel", textBaseline: "middle" });
   if (!plot.series.some((series) => (series.rows ?? series.x).length)) {
     write(pen, "Nothing to show yet", width / 2, height / 2);
     return [];
@@ -106,22 +108,20 @@ function marks(pen, { mark, color: which }, points) {
     if (mark === "links" || (mark !== "tour" && points.length > 12)) return;
   }
   const radius = ({ ring: 4, square: 4, dot: 2.8, cross: 2.5, speck: 1 }[mark] ?? 2) * (points.length > 250 ? 0.7 : 1);
-  pen.beginPath();
+  pen.lineWidth = 1.2;
+  // One path for all marks would be much slower, where they overlap.
   for (const { left, top } of points) {
+    pen.beginPath();
     if (mark === "square") pen.rect(left - radius, top - radius, 2 * radius, 2 * radius);
     else if (mark === "cross") {
       for (const slope of [radius, -radius]) {
         pen.moveTo(left - radius, top - slope);
         pen.lineTo(left + radius, top + slope);
       }
-    } else {
-      pen.moveTo(left + radius, top);
-      pen.arc(left, top, radius, 0, 2 * Math.PI);
-    }
+    } else pen.arc(left, top, radius, 0, 2 * Math.PI);
+    if (mark === "ring" || mark === "cross") pen.stroke();
+    else pen.fill();
   }
-  pen.lineWidth = 1.2;
-  if (mark === "ring" || mark === "cross") pen.stroke();
-  else pen.fill();
 }
 
 /** Return each axis's least and greatest value, and a function that maps a row into the unit cube. */
@@ -155,11 +155,11 @@ function parallel(pen, plot, width, height) {
 
 function space(pen, plot, width, height, { turn, tilt }) {
   const [ends, unit] = unitCube(plot);
-  const size = Math.min(width, height) * 0.6;
+  const size = Math.min(width, height) * 0.56;
   function project(corner) {
     const [a, b, c] = corner.map((share) => share - 0.5);
     const [across, depth] = [b * Math.cos(turn) - a * Math.sin(turn), a * Math.cos(turn) + b * Math.sin(turn)];
-    return [width / 2 + 1.3 * size * across, height / 2 - size * (c * Math.cos(tilt) - depth * Math.sin(tilt))];
+    return [width / 2 + 1.3 * size * across, 0.55 * height - size * (c * Math.cos(tilt) - depth * Math.sin(tilt))];
   }
   plot.axes.forEach((name, k) => {
     const corner = (...shares) => project([0, 1, 2].map((axis) => shares[(axis - k + 3) % 3]));

@@ -11,8 +11,8 @@ export function drawGraph(element, view, { selected, select, toggle }) {
   const inside = Map.groupBy(nodes, (node) => node.parent);
 
   function head({ path, kind, label, spliced }) {
-    const has = path in breakpoints;
-    const dot = toggle && h(`button.dot${flags({ set: has, conditional: breakpoints[path] })}`, {
+    const has = Object.hasOwn(breakpoints, path);
+    const dot = toggle && h(`button.dot${flags({ set: has, conditional: has && breakpoints[path] })}`, {
       title: `${has ? "Remove" : "Set"} a breakpoint`,
       ariaLabel: `Breakpoint at ${path}`,
       ariaPressed: String(has),
@@ -23,7 +23,7 @@ export function drawGraph(element, view, { selected, select, toggle }) {
     const box = h(`div.head${marks}`, {}, dot,
       h("button.name", { title: `${path}: ${label}${spliced ? " (spliced in)" : ""}`, onclick: () => select(path) },
         h("b", {}, leaf(path)), h("span", {}, what)),
-      path in shares && share(shares[path]));
+      Object.hasOwn(shares, path) && share(shares[path]));
     box.dataset.path = path;
     return box;
   }

@@ -50,12 +50,23 @@ export function connect() {
   };
 }
 
-function receive({ frame, id, result, error }) {
+// Frames wait while a button is held down, since one that is painted anew would lose the click.
+let released;
+document.onpointerdown = ({ target, button }) => {
+  if (button || !target.closest("button, .opens")) return;
+  released = new Promise((resolve) => {
+    document.onpointerup = document.onpointercancel = () => setTimeout(resolve);
+    setTimeout(resolve, 1000);
+  });
+};
+
+async function receive({ frame, id, result, error }) {
   if (!frame) {
     const { resolve, reject } = waiting.get(id);
     waiting.delete(id);
     return error === undefined ? resolve(result) : reject(new Error(error));
   }
+  await released;
   requestAnimationFrame(() => look()); // A hidden page gets no such call, and so no frames.
   for (const [section, data] of Object.entries(frame)) {
     if (data?.broken) toast(data.broken);

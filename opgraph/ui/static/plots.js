@@ -6,11 +6,19 @@ import { look } from "./link.js";
 import { format, suitsLog } from "./scales.js";
 
 const cards = new WeakMap();
-const resizing = new ResizeObserver((entries) => entries.forEach(({ target }) => cards.get(target.closest(".plot"))?.draw()));
+
+/** Return an observer's callback that changes the view of each canvas's card. */
+const changing = (changes) => (entries) => {
+  for (const entry of entries) {
+    const card = cards.get(entry.target.closest(".plot"));
+    Object.assign(card.view, changes(entry));
+    card.draw();
+  }
+};
 
 class Card {
-  /** What the user has set: a logarithmic axis or not, and the angles of a view in space. */
-  view = { log: undefined, turn: 0.7, tilt: 0.4 };
+  /** The canvas's size, whether it is in sight, and what the user has set: the axis, and angles in space. */
+  view = { width: 0, height: 0, visible: false, log: undefined, turn: 0.7, tilt: 0.4 };
   hidden = new Set();
   points = [];
 
@@ -26,10 +34,13 @@ class Card {
     this.canvas.onpointermove = (event) => this.point(event);
     this.canvas.onpointerleave = () => fill(this.readout);
     cards.set(this.element, this);
-    resizing.observe(this.canvas);
+    new ResizeObserver(changing(({ contentRect: { width, height } }) => ({ width, height }))).observe(this.canvas);
+    new IntersectionObserver(changing(({ isIntersecting }) => ({ visible: isIntersecting }))).observe(this.canvas);
   }
 
   show(plot) {
+    if (JSON.stringify(plot) === this.text) return;
+    this.text = JSON.stringify(plot);
     if (JSON.stringify(plot.choices) !== JSON.stringify(this.plot?.choices)) {
       fill(this.choices, (plot.choices ?? []).map(({ want, options, value }) =>
         h("select", { ariaLabel: want, onchange: ({ target }) => (look({ [want]: target.value }), target.blur()) },
@@ -39,6 +50,7 @@ class Card {
     fill(this.title, (this.canvas.ariaLabel = this.title.title = plot.title));
     this.logarithm.hidden = !plot.curves;
     this.paintLegend();
+    this.draw();
   }
 
   paintLegend() {
@@ -64,6 +76,7 @@ class Card {
   }
 
   draw() {
+    if (!this.view.visible) return;
     const series = this.plot.series.filter(({ name }) => !this.hidden.has(name));
     const log = this.isLog;
     this.logarithm.ariaPressed = String(log);
@@ -93,7 +106,6 @@ export function showPlots(element, plots) {
     fill(element, now.map((card) => card.element));
   }
   now.forEach((card, i) => card.show(plots[i]));
-  now.forEach((card) => card.draw());
 }
 
 export function redrawPlots() {

@@ -30,8 +30,9 @@ def rebuilt_run(folder: Path, configuration: Configuration, seed: int) -> Run:
             json.loads(text) for text in database.execute(_QUERY, [configuration.key]).fetchone()
         ]
     with contextlib.suppress(ValueError, TypeError, KeyError, AttributeError):
-        graph, problem = _built(stored[:2])
-        if Canonical()([graph, problem]) == stored[:2]:
+        described = [stored[0]["what"], stored[1]["what"]]
+        graph, problem = _built(described)
+        if Canonical()([graph, problem]) == described:
             settings = {name: _built(stored[2][name]) for name in ("stop", "on_failure")}
             return Run(_with_declarations(graph, configuration), problem, seed=seed, **settings)
     raise StudyError(

@@ -10,7 +10,7 @@ from opgraph.model.problem import Problem
 from opgraph.ui.views.want import View
 
 #: The most points of a curve or a cloud, and the most lines in parallel coordinates.
-_CURVE, _CLOUD, _LINES = 300, 600, 200
+_CURVE, _CLOUD, _LINES = 300, 400, 200
 
 
 def numbers(values: ArrayLike) -> list[float | None]:

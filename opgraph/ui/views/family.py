@@ -24,7 +24,7 @@ def of(bench: Bench, want: Want) -> View | None:
     starts = (start for start in (home, *homes) if moment.find("population", start))
     home = next(starts, home)
     paths = {n: moment.find(n, home) for n in ("population", "parents", "offspring", "pool")}
-    held = {n: moment.scopes[p].variables for n, p in paths.items() if p in moment.scopes}
+    held = {n: moment.scopes[p].variables for n, p in paths.items() if p and p in moment.scopes}
     held = {name: columns for name, columns in held.items() if "solution" in columns}
     if not held or np.dtype(problem.space.dtype).hasobject:
         return None

@@ -77,7 +77,7 @@ def selected(bench: Bench, path: str) -> View | None:
             found = moment.find(name, joined(moment.branch, on) if start is None else start)
             value = None if found is None else moment.get(found)
             if isinstance(value, Scope):
-                size = moment.scopes[found].size if found in moment.scopes else None
+                size = held.size if (held := moment.scopes.get(str(found))) else None
                 reads[str(found)] = "a scope" if size is None else f"{size:,} individuals"
             else:
                 reads[found or name] = "" if found is None else short(value, found, space)

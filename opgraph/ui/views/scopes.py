@@ -21,9 +21,12 @@ def last_step(bench: Bench) -> Step | None:
 
 
 def short(value: object, path: str, space: Space) -> str:
-    """Describe a value, an array of numbers without its type."""
+    """Describe a value; an array of numbers without its type, and its range with three digits."""
     text = describe(value, path, space)
-    return re.sub(r"^(?:float|int)64(\[.*?\]) from", r"\1", text)
+    if match := re.fullmatch(r"(?:float|int)64(\[.*\]) from (\S+) to ([^,]+)(.*)", text):
+        low, high = (f"{float(end):.3g}" if "." in end else end for end in (match[2], match[3]))
+        return f"{match[1]} {low} to {high}{match[4]}"
+    return text
 
 
 def tree(bench: Bench) -> View:
@@ -79,8 +82,9 @@ def tree(bench: Bench) -> View:
             yield {"path": "", "name": f"{len(inner):,} scopes in all", "depth": depth}
 
     lines = list(contents("", 0))
-    if moment.branch not in listed:  # An individual of a `ForEach`.
-        lines += scope(moment.branch, moment.branch, 0)
+    for path in moment.scopes:
+        if path not in listed:  # An individual of a `ForEach`, or one of very many branches.
+            lines += scope(path, path, 0)
     return {"lines": lines, "step": step and _headline(step)}
 
 

@@ -15,8 +15,8 @@ from opgraph.ui.moment import joined
 from opgraph.ui.views.scopes import last_step
 from opgraph.ui.views.want import View, Want
 
-#: The rows of a page, and how many entries of each variable it holds.
-ROWS, ENTRIES = 25, 8
+#: The rows of a page, and how many reals of each variable it holds. Whole numbers are narrower.
+ROWS, ENTRIES = 20, 8
 _FIRST = ("quality", "violation", "success", "solution", "extras")
 
 
@@ -38,7 +38,9 @@ def of(bench: Bench, want: Want) -> View | None:
     size = len(next(iter(arrays.values())))
     split = {its: flat(its, array, space) for its, array in arrays.items()}
     widest = max(map(len, split.values()))
-    first = min(want.entry, max(0, widest - 1) // ENTRIES * ENTRIES)
+    has_reals = any(a.dtype.kind == "f" and a.ndim > 1 for a in arrays.values())
+    width = ENTRIES if has_reals else 2 * ENTRIES
+    first = min(want.entry, max(0, widest - 1)) // width * width
     columns = []
     for its, entries in split.items():
         old = step.previous.get(its) if step else None
@@ -46,7 +48,7 @@ def of(bench: Bench, want: Want) -> View | None:
             flat(its, old, space) if old is not None and np.shape(old) == arrays[its].shape else {}
         )
         start = first if first < len(entries) else 0
-        for j, name in list(enumerate(entries))[start : start + ENTRIES]:
+        for j, name in list(enumerate(entries))[start : start + width]:
             columns.append(_Column(its, j, name, entries[name], was.get(name)))
 
     variable, _, name = want.sort.partition("\n")
@@ -59,7 +61,7 @@ def of(bench: Bench, want: Want) -> View | None:
         "row": start,
         "pageRows": ROWS,
         "entry": first,
-        "pageEntries": ENTRIES,
+        "pageEntries": width,
         "widest": widest,
         "rows": rows.tolist(),
         "columns": [
