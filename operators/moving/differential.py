@@ -1,7 +1,5 @@
 """The children of differential evolution (Storn and Price 1997; Zhang and Sanderson 2009)."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 
@@ -68,8 +66,8 @@ class DifferentialMutation(Mover):
         best = max(2, round(self.share * len(solution))) if to_pbest else 1
         elite = order(problem.costs(quality), violation)[:best]
         pool = replaced_solutions if to_pbest and replaced_solutions is not None else solution[:0]
-        points: Any = (space.encode(solution), space.encode(pool))
-        moved = kernels.mutants(*points, elite, f, strategy, region_of(space), draw_seed(rng))
+        points, pool = space.encode(solution), space.encode(pool)
+        moved = kernels.mutants(points, pool, elite, f, strategy, region_of(space), draw_seed(rng))
         return moved if space.box is problem.space else space.decode(moved, solution)
 
 
