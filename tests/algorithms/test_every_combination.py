@@ -44,6 +44,8 @@ COMBINATORS = {
     "searched_by_graph": lambda g: al.with_local_search(g, other(), steps=2, share=0.01),
     "as_local_search": lambda g: al.with_local_search(other(), g, steps=1),
     "async": lambda g: al.with_async(g, in_flight=3),
+    "lagrangian": al.with_augmented_lagrangian,
+    "epsilon_level": al.with_epsilon_level,
     "first_stage": lambda g: al.in_sequence((g, SOON), other()),
     "second_stage": lambda g: al.in_sequence((other(), SOON), g),
     "portfolio": lambda g: al.in_portfolio(g, other(), turn=1),
@@ -74,6 +76,16 @@ def combined(name, chain):
     return graph
 
 
+def fits(graph, problem):
+    """Only a ranking for constraints may refuse a problem that the algorithm alone takes."""
+    try:
+        og.Run(graph, problem)
+    except og.GraphError as error:
+        assert "adapt_ranking" in str(error), error
+        return False
+    return True
+
+
 def sample():
     cases = random.Random(14).sample(CASES, len(CASES))
     if HOW_MANY == "all":
@@ -88,7 +100,8 @@ def test_it_is_refused_clearly_or_conforms(name, chain):
     if graph := combined(name, chain):
         problems = list(testing.sample_problems(small(name)).values())
         problem = random.Random(str(chain)).choice(problems)
-        testing.check_algorithm(graph, problem)
+        if fits(graph, problem):
+            testing.check_algorithm(graph, problem)
 
 
 @pytest.mark.parametrize("name", sorted(registry.entries("algorithms")))
