@@ -85,7 +85,7 @@ def sample_problems(graph: og.Graph) -> dict[str, og.Problem]:
         problems[name] = problem
     numbers: dict[str, og.Space] = {"rate": og.Real(0.01, 9, log=True), "k": og.Integer(-4, 9, n=2)}
     others = {"c": og.Choice([5, 0, 2]), "bits": og.Binary(3), "order": og.Permutation(4)}
-    mixed = [og.Mixed(numbers | others), og.Mixed(numbers)]
+    mixed = [og.Mixed({**numbers, **others}), og.Mixed(numbers)]
     problems |= _first_accepted(graph, "mixed", mixed, None)
     problems |= _first_accepted(graph, "open", [og.Real([0, None, None], None)], [2, -0.1, 0])
     if not problems:
