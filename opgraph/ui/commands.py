@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from opgraph.base.errors import suggest
-from opgraph.model.stop import Stop
+from opgraph.model.stop import OnFailure, Stop
 from opgraph.run import Run
 from opgraph.specs.literals import parse_value
 from opgraph.specs.problems import as_problem
@@ -51,7 +51,7 @@ def _start(
         as_graph(source),
         as_problem(forms.source("problems", **problem)),
         seed=parse_value(seed) if seed.strip() else secrets.randbelow(10**6),
-        stop=_stop(limits),
+        **_conditions(limits),
     )
     desk.open_run(run, Origin(source=source))
 
@@ -115,7 +115,13 @@ def _remove_breakpoint(desk: Desk, index: int) -> None:
 
 @_command
 def _limit(desk: Desk, limits: Fields) -> None:
-    _edit(desk, lambda run: setattr(run, "stop", _stop(limits)))
+    new = _conditions(limits)
+
+    def change(run: Run) -> None:
+        run.stop = new["stop"]
+        run.on_failure = new["on_failure"]
+
+    _edit(desk, change)
 
 
 @_command
@@ -185,8 +191,10 @@ def _edit(desk: Desk, change: Callable[[Run], object]) -> object:
         bench.settle()
 
 
-def _stop(limits: Fields) -> Stop:
-    return Stop(**{name: parse_value(text) for name, text in limits.items() if text.strip()})
+def _conditions(limits: Fields) -> dict[str, Any]:
+    given = {name: parse_value(text.strip()) for name, text in limits.items() if text.strip()}
+    policy = {name: given.pop(name) for name in ("retries", "then") if name in given}
+    return {"stop": Stop(**given), "on_failure": OnFailure(**policy)}
 
 
 def _study(desk: Desk) -> Study:

@@ -12,7 +12,7 @@ from opgraph.model.spaces.mixed import leaves
 from opgraph.run import Run
 from opgraph.ui.moment import scopes_of
 
-_ASSIGNMENT = re.compile(r"\s*([\w/.]+)\s*=(?!=)(.+)", re.S)
+_ASSIGNMENT = re.compile(r"\s*((?:\.*/)*[\w/]+)\s*=(?!=)(.+)", re.S)
 
 
 def obey(run: Run, line: str) -> str:

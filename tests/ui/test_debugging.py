@@ -91,7 +91,7 @@ def test_the_table_is_the_population_sorted_with_its_old_values(user):
     old = run.scope["offspring/solution"]
     user.move("step")
     new = run.scope["offspring/solution"]
-    table = user.see(sort="solution\nx9", descending=True, row=20, entry=8)["table"]
+    table = user.see(sort="solution\nx9", descending=True, row=20, rows=20, entry=8)["table"]
     rows = sorted(range(60), key=lambda row: -new[row, 9])[20:40]
     assert (table["path"], table["rows"]) == ("offspring", rows)
     column = table["columns"][1]
@@ -164,3 +164,16 @@ def test_failed_evaluations_are_shown(user):
     opened(user, es(mu=2, lam=4), og.Problem(lambda x: None, og.Real(0, 1, n=2)), generations=2)
     user.move("run")
     assert user.see(sort="quality\nquality", y="quality")["controls"]["figures"]["failed"] == "10"
+
+
+def test_a_crash_of_the_objective_is_got_past_with_another_policy(user):
+    problem = og.Problem(lambda x: 1 / int(x[0] > 0.5), og.Real(0, 1, n=1))
+    run = opened(user, es(mu=8, lam=8), problem)
+    user.move("generation")
+    failure = user.see()["graph"]["failure"]
+    assert failure["node"] == "evaluate_initial"
+    assert "ZeroDivisionError" in failure["message"]
+    assert "test_debugging.py" in failure["traceback"]
+    user.do("limit", limits={"generations": "1", "target": " ", "then": "worst"})
+    user.move("run")
+    assert (user.see()["controls"]["status"], run.evaluations) == ("finished", 16)

@@ -30,12 +30,24 @@ export function table(head, rows, numeric = []) {
 export function pager(name, first, size, count, go, base = 0) {
   if (count <= size) return null;
   const button = (label, to, title) =>
-    h("button.quiet", { title, disabled: to < 0 || to >= count || to === first, onclick: () => go(to) }, label);
+    h("button.quiet", { title, disabled: to <= first ? !first : first + size >= count, onclick: () => go(Math.max(0, to)) }, label);
   const range = `${name} ${number(first + base)}–${number(Math.min(first + size, count) - 1 + base)}`;
   return h("span.pager", {},
     button("«", 0, `First ${name}`), button("‹", first - size, `Earlier ${name}`), range,
     button("›", first + size, `Later ${name}`),
-    button("»", Math.floor((count - 1) / size) * size, `Last ${name}`));
+    button("»", count, `Last ${name}`));
+}
+
+/** Scroll to an element, once all sections of a frame have been painted. */
+export const reveal = (element) => element && queueMicrotask(() => element.scrollIntoView({ block: "nearest" }));
+
+/** Return "localStorage" or "sessionStorage", or a stand-in where a frame is denied them. */
+export function storage(name) {
+  try {
+    return window[name];
+  } catch {
+    return {};
+  }
 }
 
 const counts = new Intl.NumberFormat("en-US");

@@ -85,13 +85,15 @@ export function dialog(title, list, submit) {
   box.showModal();
 }
 
-const LIMITS = {
-  evaluations: "evaluations",
-  generations: "generations",
-  seconds: "seconds",
-  target: "target quality",
-  stagnation: "stagnation",
-};
+// The name, the label and the hint of each field of og.Stop and og.OnFailure.
+const LIMITS = [
+  ["evaluations", "evaluations"],
+  ["generations", "generations"],
+  ["seconds", "seconds"],
+  ["target", "target quality"],
+  ["stagnation", "stagnation"],
+  ["retries", "retries on failure", "0"],
+  ["then", "and then", "raise, or worst"],
+];
 
-export const limitFields = (values) =>
-  Object.entries(LIMITS).map(([name, label]) => ({ name, label, value: values[name], hint: "no limit" }));
+export const limitFields = (values) => LIMITS.map(([name, label, hint = "no limit"]) => ({ name, label, hint, value: values[name] }));

@@ -1,6 +1,6 @@
 // A graph as boxes in their running order, with each block around its nodes.
 
-import { fill, flags, h } from "./dom.js";
+import { fill, flags, h, reveal } from "./dom.js";
 
 const leaf = (path) => path.slice(path.lastIndexOf("/") + 1);
 const folder = (path) => path.slice(0, Math.max(0, path.lastIndexOf("/")));
@@ -48,7 +48,7 @@ export function drawGraph(element, view, { selected, select, toggle }) {
 
   fill(element, chain(inside.get(null) ?? []));
   const focus = failure ? ".failure" : ".next";
-  if (element.dataset.at !== `${focus} ${next}`) element.querySelector(focus)?.scrollIntoView({ block: "nearest" });
+  if (element.dataset.at !== `${focus} ${next}`) reveal(element.querySelector(focus));
   element.dataset.at = `${focus} ${next}`;
 }
 

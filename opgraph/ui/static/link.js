@@ -1,9 +1,11 @@
 // The socket, and what this page is looking at. dispatch.py describes the messages.
 
-import { $, toast } from "./dom.js";
+import { $, storage, toast } from "./dom.js";
+
+const session = storage("sessionStorage");
 
 /** The fields of views/want.py. They outlast a reload. */
-export const want = JSON.parse(sessionStorage.getItem(location.pathname) ?? "{}");
+export const want = JSON.parse(session[location.pathname] ?? "{}");
 /** The latest of each section. */
 export const shown = {};
 
@@ -18,7 +20,7 @@ export function on(section, paint) {
 
 /** Change what the page is looking at. */
 export function look(changes = {}) {
-  sessionStorage.setItem(location.pathname, JSON.stringify(Object.assign(want, changes)));
+  session[location.pathname] = JSON.stringify(Object.assign(want, changes));
   if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ want }));
 }
 

@@ -1,6 +1,6 @@
 // The header and the tabs. Each other module paints its own sections.
 
-import { $, fill, h } from "./dom.js";
+import { $, fill, h, storage } from "./dom.js";
 import { connect, on, tell, want } from "./link.js";
 import { redrawPlots } from "./plots.js";
 import { showTab } from "./tabs.js";
@@ -27,15 +27,16 @@ $("#runs").onchange = ({ target }) => tell("choose", { index: target.selectedInd
 $("#close").onclick = () => confirm("Close this run? What is not saved is lost.") && tell("close");
 
 const prefersDark = matchMedia("(prefers-color-scheme: dark)");
-function setTheme(theme) {
-  document.documentElement.dataset.theme = theme ?? (prefersDark.matches ? "dark" : "light");
+const chosen = storage("localStorage");
+function applyTheme() {
+  document.documentElement.dataset.theme = chosen.theme ?? (prefersDark.matches ? "dark" : "light");
   redrawPlots();
 }
-prefersDark.onchange = () => setTheme(localStorage.getItem("theme"));
+prefersDark.onchange = applyTheme;
 $("#theme").onclick = () => {
-  localStorage.setItem("theme", document.documentElement.dataset.theme === "dark" ? "light" : "dark");
-  setTheme(localStorage.getItem("theme"));
+  chosen.theme = document.documentElement.dataset.theme === "dark" ? "light" : "dark";
+  applyTheme();
 };
 
-setTheme(localStorage.getItem("theme"));
+applyTheme();
 connect();

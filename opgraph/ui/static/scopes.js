@@ -1,6 +1,6 @@
 // The scope tree, the table of a population, and the edits in both.
 
-import { $, editInPlace, fill, flags, h, number, pager, toast } from "./dom.js";
+import { $, editInPlace, fill, flags, h, number, pager, reveal, toast } from "./dom.js";
 import { onSubmit } from "./forms.js";
 import { ask, look, on, shown, tell, want } from "./link.js";
 
@@ -22,7 +22,7 @@ function paintTree() {
   fill($("#last-step"), step && `after ${step}`);
   fill($("#tree"), rows);
   const changed = $("#tree").querySelectorAll(".wrote, .added");
-  for (const row of [changed[changed.length - 1], changed[0]]) row?.scrollIntoView({ block: "nearest" });
+  [changed[changed.length - 1], changed[0]].forEach(reveal);
 }
 
 function treeRow({ path, name, depth, kind, value, text, old, change, touched }, isScope, open) {
@@ -88,6 +88,15 @@ function tableRow(row, i, columns) {
 const sheet = h("div.scroll");
 const heading = h("h2");
 fill($("#table"), heading, sheet);
+
+// Only as many rows as fit are painted. At either end of those, the wheel fetches others.
+const ROW = 21, HEAD = 42;
+new ResizeObserver(([{ contentRect: { height } }]) => height && look({ rows: Math.floor((height - HEAD) / ROW) })).observe(sheet);
+sheet.addEventListener("wheel", ({ deltaX, deltaY }) => {
+  const atEnd = deltaY < 0 ? sheet.scrollTop < 1 : sheet.scrollTop + sheet.clientHeight > sheet.scrollHeight - 1;
+  if (!shown.table || !atEnd || Math.abs(deltaX) >= Math.abs(deltaY)) return;
+  look({ row: Math.max(0, shown.table.row + Math.sign(deltaY) * Math.ceil(Math.abs(deltaY) / 40)) });
+}, { passive: true });
 
 on("table", (view) => {
   if (!view) {

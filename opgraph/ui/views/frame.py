@@ -59,6 +59,7 @@ def _controls(bench: Bench, status: str) -> View:
         figures["front"] = f"{len(result.front):,}"
     elif len(result.front):
         figures["best" if result.feasible else "best, infeasible"] = brief(result.best_quality)
+    limits = attrs.asdict(moment.stop) | attrs.asdict(bench.run.on_failure)
     hit, failure = bench.pacer.hit, bench.failure
     notes = {"finished": result.stop_reason, "paused": hit and f"breakpoint: {_label(hit)}"}
     return {
@@ -69,7 +70,7 @@ def _controls(bench: Bench, status: str) -> View:
         "behind": bench.recorded[0],
         "ahead": bench.recorded[1],
         "recordsAll": bench.pacer.records_all,
-        "limits": {k: "" if v is None else str(v) for k, v in attrs.asdict(moment.stop).items()},
+        "limits": {k: "" if v is None else str(v) for k, v in limits.items()},
         "file": str(bench.draft.origin.checkpoint or "run.ckpt"),
     }
 

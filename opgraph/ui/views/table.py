@@ -15,8 +15,8 @@ from opgraph.ui.moment import joined
 from opgraph.ui.views.scopes import last_step
 from opgraph.ui.views.want import View, Want
 
-#: The rows of a page, and how many reals of each variable it holds. Whole numbers are narrower.
-ROWS, ENTRIES = 20, 8
+#: How many reals of each variable a page holds. Whole numbers are narrower.
+_ENTRIES = 8
 _FIRST = ("quality", "violation", "success", "solution", "extras")
 
 
@@ -39,7 +39,7 @@ def of(bench: Bench, want: Want) -> View | None:
     split = {its: flat(its, array, space) for its, array in arrays.items()}
     widest = max(map(len, split.values()))
     has_reals = any(a.dtype.kind == "f" and a.ndim > 1 for a in arrays.values())
-    width = ENTRIES if has_reals else 2 * ENTRIES
+    width = _ENTRIES if has_reals else 2 * _ENTRIES
     first = min(want.entry, max(0, widest - 1)) // width * width
     columns = []
     for its, entries in split.items():
@@ -53,13 +53,16 @@ def of(bench: Bench, want: Want) -> View | None:
 
     variable, _, name = want.sort.partition("\n")
     key = split.get(joined(path, variable) if path in moment.scopes else path, {}).get(name)
-    start = min(want.row, max(0, size - 1) // ROWS * ROWS)
-    rows = (np.arange(size) if key is None else _order(key, want.descending))[start : start + ROWS]
+    height = min(max(want.rows, 5), 100)
+    start = min(want.row, max(0, size - height))
+    rows = (np.arange(size) if key is None else _order(key, want.descending))[
+        start : start + height
+    ]
     return {
         "path": path,
         "size": size,
         "row": start,
-        "pageRows": ROWS,
+        "pageRows": height,
         "entry": first,
         "pageEntries": width,
         "widest": widest,
@@ -124,5 +127,10 @@ def _cells(column: _Column, rows: Array) -> Iterator[list[str]]:
     """Yield each entry as it is shown and in full, and then its old value if that differs."""
     olds = None if column.old is None else column.old[rows].tolist()
     for i, value in enumerate(column.values[rows].tolist()):
-        cell = [value_text(value, 4), str(value)[:300]]
-        yield [*cell, value_text(olds[i], 4)] if olds and str(olds[i])[:300] != cell[1] else cell
+        cell = [_text(value), str(value)[:300]]
+        yield [*cell, _text(olds[i])] if olds and str(olds[i])[:300] != cell[1] else cell
+
+
+def _text(value: object) -> str:
+    text = f"{value:.6g}" if isinstance(value, float) else value_text(value, 4)
+    return text if len(text) <= 80 else f"{text[:79]}…"

@@ -19,11 +19,12 @@ class Want:
     tab: str = attrs.field(default="", converter=str)
     #: The selected node.
     node: str = attrs.field(default="", converter=str)
-    #: The population or array in the table, its order, and its first row and entry.
+    #: The population or array in the table, its order, its first row and entry, and how many rows fit.
     table: str = attrs.field(default="", converter=str)
     sort: str = attrs.field(default="", converter=str)
     descending: bool = False
     row: int = attrs.field(default=0, converter=_count)
+    rows: int = attrs.field(default=12, converter=_count)
     entry: int = attrs.field(default=0, converter=_count)
     #: The axes of parents and children, and the recorded variable that is plotted.
     x: str = attrs.field(default="", converter=str)
