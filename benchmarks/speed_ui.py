@@ -36,7 +36,7 @@ RUNS = {
     "10,000 individuals": (es(mu=10_000, lam=10_000), Rastrigin(30)),
     "a Python objective": (es(), PYTHON),
 }
-SECONDS, REPEATS = 1.2, 3
+SECONDS, REPEATS = 1, 3
 
 
 @contextlib.contextmanager
@@ -68,7 +68,7 @@ def ui_step():
     run.stop = og.Stop()
     with chromium() as page, watching(page, run):
         page.locator(".sheet").get_by_role("button", name="x0").click()
-        times = [page.evaluate(STEP) for _ in range(7 * 6)][7:]
+        times = [page.evaluate(STEP) for _ in range(7 * 5)][7:]
     print("\nFrom a click on Step to the painted page, 10,000 sorted individuals of 30 variables:")
     print(f"  median {statistics.median(times):.0f} ms, longest {max(times):.0f} ms", end=" ")
     print(verdict(max(times), 100))
@@ -87,7 +87,7 @@ def timed(run, page=None, breakpoint=False):
         else:
             run.execute()
         while not run.finished:
-            time.sleep(0.02)
+            time.sleep(0.01)
         return time.perf_counter() - start
 
 

@@ -126,6 +126,7 @@ class Bench:
         try:
             if self.is_moving:
                 self.moment = Moment.of(self.run)
+                self.pacer.step_sizes.note(self.run)
             elif self.moment.is_current(self.run):
                 return
             else:  # The user's program has moved or edited it.
