@@ -175,7 +175,10 @@ class Journal:
                 "A journal holds only the text of such solutions. Start from a result."
             )
         return Earlier(
-            self.solutions, self._shape, (self.quality, g if g.shape[1] else None, extras)
+            self.solutions,
+            self._rows(),
+            self._shape,
+            (self.quality, g if g.shape[1] else None, extras),
         )
 
     @functools.cached_property

@@ -64,6 +64,9 @@ class Result:
     front_extras: ExtrasTable = attrs.Factory(ExtrasTable)
     journal: Journal | None = None
     _g: Array | None = attrs.field(default=None, alias="_g")
+    _rows: Array = attrs.field(
+        default=attrs.Factory(lambda self: self.front_solutions, takes_self=True), alias="_rows"
+    )
 
     @property
     def x(self) -> Any:
@@ -83,9 +86,7 @@ class Result:
 
     def to_columns(self) -> dict[str, Array]:
         """Return the best solution or the front as a flat table, under the variables' names."""
-        space = self.problem.space
-        rows = space.to_rows(self.front_solutions) if len(self.front) else np.zeros((0, space.n))
-        variables = space.to_columns(rows.astype(space.dtype))
+        variables = self.problem.space.to_columns(self._rows)
         return table_of(
             variables, shape_of(self.problem), self.front, self._g, self.front_extras, {}
         )
@@ -102,7 +103,7 @@ class Result:
             raise ValueError("This result lacks its constraints' values. Pass its front_solutions.")
         quality = self.front[:, 0] if shape.objectives == 1 else self.front
         extras = extras_column(list(self.front_extras))
-        return Earlier(self.front_solutions, shape, (quality, self._g, extras))
+        return Earlier(self.front_solutions, self._rows, shape, (quality, self._g, extras))
 
     def _failing(self) -> str:
         worst = sorted(self.violated.items(), key=lambda item: -item[1])
@@ -173,4 +174,5 @@ def collect(search: Search) -> Result:
         front_extras=ExtrasTable(front.extras),
         journal=journal_of(search.recorder),
         _g=front.g,
+        _rows=front.solutions,
     )

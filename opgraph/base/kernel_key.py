@@ -15,6 +15,7 @@ from types import CodeType, FunctionType, ModuleType
 import numpy as np
 from numba.core import types
 from numba.core.dispatcher import Dispatcher
+from numba.core.types.containers import BaseTuple
 
 #: Packages for which the versions of Python, numba and NumPy stand.
 _LIBRARIES = frozenset({"numba", "numpy", *sys.stdlib_module_names})
@@ -43,10 +44,10 @@ def _describe(value: object, seen: dict[int, int]) -> object:
         return value.co_code, counts, names, _describe(value.co_consts, seen)
     if isinstance(value, tuple):
         return getattr(value, "_fields", None), [_describe(item, seen) for item in value]
-    if isinstance(value, types.BaseTuple):
+    if isinstance(value, BaseTuple):
         return value.name, getattr(value, "fields", None), _describe(tuple(value), seen)
     if isinstance(value, enum.EnumMeta):
-        return [repr(member) for member in value.__members__.values()]
+        return list(map(repr, value.__members__.values()))
     if isinstance(value, type) and issubclass(value, tuple) and hasattr(value, "_fields"):
         return value.__name__, value._fields, _describe(value.__new__.__defaults__, seen)
     return _describe_leaf(value)

@@ -8,7 +8,7 @@ import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.base.errors import BadReturn
-from opgraph.base.names import brief
+from opgraph.base.names import brief, is_builtin
 from opgraph.model.outcome import Shape, Values, parse_rows, part_of
 from opgraph.model.ranking import failed, order, total_violation
 from opgraph.model.solution_tables import read_solutions
@@ -21,9 +21,10 @@ _MOST_EARLIER = 10_000
 
 
 class Earlier(NamedTuple):
-    """Evaluated solutions, as the objective sees them, with their results."""
+    """Evaluated solutions, as the objective sees them and as rows, with their results."""
 
     solutions: object
+    rows: Array
     shape: Shape
     values: Values
 
@@ -70,8 +71,11 @@ def _from_earlier(
             f"equalities, but this one has {shape[:3]}. Pass only the solutions."
         )
     quality, g, _ = earlier.values
+    # A space of one's own need not know the way back from its values.
+    own = not is_builtin(type(space)) and earlier.rows.shape[1] == space.n
     try:
-        rows = space.to_rows(earlier.solutions) if len(quality) else np.zeros((0, space.n))
+        rows = earlier.rows if own else np.zeros((0, space.n))
+        rows = space.to_rows(earlier.solutions) if len(quality) and not own else rows
     except ValueError as error:
         raise ValueError(f"initial {error}") from None
     rows = _onto_bounds(rows, space)

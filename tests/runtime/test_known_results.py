@@ -131,3 +131,18 @@ def test_a_policy_asks_for_a_failed_row_again():
     assert np.array_equal(run.ask(count=5), rows[1:])
     run.tell([None])
     assert (run.evaluations, run.result.retries, run.result.failures) == (2, 1, 1)
+
+
+@pytest.mark.parametrize("journal", [False, True])
+def test_a_space_with_values_of_its_own_exports_and_restarts(journal):
+    class Words(og.Binary):
+        def to_value(self, row):
+            return "".join("ab"[bit] for bit in row.tolist())
+
+    stop, cost = og.Stop(evaluations=30), lambda word: word.count("a")
+    first = og.Run(ga(mu=10), og.Problem(cost, Words(9)), seed=1, stop=stop, journal=journal)
+    earlier = first.execute()
+    assert earlier.to_columns()["quality"] == earlier.x.count("a")
+    again = og.Run(es(mu=1), og.Problem(cost, Words(9), initial=earlier))
+    result = again.execute(stop=og.Stop(generations=0))
+    assert (result.x, result.evaluations) == (earlier.x, 0)
