@@ -15,11 +15,18 @@ from opgraph.algorithms.members import analyzer, by_role, member, on_population
 from opgraph.toolkit import check_integer, checked
 
 
+class _Unset(int):
+    """A default that can be told from the same number when it is given."""
+
+
+_FOUR = _Unset(4)
+
+
 @checked
 def with_islands(
     graph: Graph | Sequence[Graph],
     *,
-    islands: int | None = None,
+    islands: int = _FOUR,
     interval: int = 10,
     migrants: int = 1,
     topology: str = "ring",
@@ -39,11 +46,11 @@ def with_islands(
             raise GraphError("The graph has islands already. Raise their number instead.")
     migrate = op.Migrate(interval=interval, migrants=migrants, topology=topology)
     if isinstance(graph, Graph):
-        count = unless_var(check_integer, "islands", 4 if islands is None else islands)
+        count = unless_var(check_integer, "islands", islands)
         return _alike(graph, count, migrate)
     if not graphs:
         raise ValueError("The list of graphs is empty. Give at least one, as in [ga(), es()].")
-    count = len(graphs) if islands is None else islands
+    count = len(graphs) if isinstance(islands, _Unset) else islands
     return _mixed(graphs, unless_var(check_integer, "islands", count, len(graphs)), migrate)
 
 
