@@ -17,7 +17,7 @@ _REPORTS = ("analyze", "stop_on_stagnation", "stop_when_behind", "restart", "kee
 def with_augmented_lagrangian(graph: Graph, *, damping: float = 5.0, project: bool = True) -> Graph:
     """Rank by the quality plus a penalty that adapts, so that the search may cross the constraints.
 
-    This is the first choice for one objective. `AugmentedLagrangian` explains `damping`. With
+    This is the first choice under equalities. `AugmentedLagrangian` explains `damping`. With
     `project`, children are moved onto the equalities before they are evaluated. Results, the
     history and callbacks see the true qualities and violations.
     """
@@ -30,7 +30,7 @@ def with_epsilon_level(
 ) -> Graph:
     """Count small violations as none, up to a level that falls as the population follows it.
 
-    This is the first choice for several objectives. `EpsilonLevel` explains `shrink` and `share`.
+    The qualities stay as they are. `EpsilonLevel` explains `shrink` and `share`.
     With `project`, children are moved onto the equalities before they are evaluated. Results, the
     history and callbacks see the true qualities and violations.
     """

@@ -1,4 +1,4 @@
-"""How the splices for constraints do on problems that they were not tuned on.
+"""How the splices for constraints do on known optima and fronts.
 
 python benchmarks/quality_constraints.py optima [METHOD...]
 python benchmarks/quality_constraints.py fronts [METHOD...]
@@ -13,6 +13,7 @@ import opgraph as og
 from opgraph import algorithms as al
 
 SEEDS = range(10)
+OPTIMA = ("plane", "g03", "g05", "g06", "g07", "g11", "g13")
 METHODS = {
     "lagrangian": al.with_augmented_lagrangian,
     "epsilon": al.with_epsilon_level,
@@ -44,7 +45,7 @@ FRONTS = {
 def optima(method):
     """Count the seeds that are feasible within 1e-4 of the optimum, relative where that exceeds 1."""
     graph = al.with_restarts(METHODS[method](al.cma_es()), max_restarts=None)
-    for name in ("plane", "g03", "g05", "g06", "g07", "g11", "g13"):
+    for name in OPTIMA:
         case = CASES[name]
         target = case.optimum + 1e-4 * max(abs(case.optimum), 1)
         stop = og.Stop(evaluations=2000 * len(case.start), target=target)

@@ -11,6 +11,9 @@ from opgraph.toolkit import Array, number
 
 #: The share of an equality's tolerance that is aimed at, so that the limit is feasible.
 _BAND = 0.9
+#: An equality's penalty is halved if it varies so many times as much as the cost. After a projection
+#: the gaps are the model's errors, which no weight would close.
+_DROWNING = 30.0
 
 
 @attrs.frozen(kw_only=True)
@@ -44,6 +47,11 @@ class AugmentedLagrangian(ConstraintRanking):
         else:
             state, gap, factor = _followed(state, costs / state["units"], values, gaps, problem)
         multipliers = state["multipliers"] + weights * gap / self.damping
+        if problem.objectives == 1 and len(costs) > 3 and (varies := costs.std() / state["units"]):
+            drowns = (gaps * (multipliers + weights / 2 * gaps)).std(axis=0) > _DROWNING * varies
+            drowns[: problem.constraints] = False
+            multipliers = np.where(drowns, multipliers / 2, multipliers)
+            factor = np.where(drowns, 0.5, factor)
         return {
             **state,
             "multipliers": np.where(np.isfinite(multipliers), multipliers, 0.0),

@@ -69,11 +69,13 @@ class ProjectOntoEqualities(_ForEqualities):
             radius = np.linalg.norm(offsets, axis=2).max(axis=1, keepdims=True) + 1e-100
             missing, slopes = _linear_models(offsets / radius[:, None], values[near])
             unit, slopes = radius * scale, slopes * (box.kinds == "real")[:, None]
+            # Only half the way to a bound, where many children would else pile up.
+            lower, upper = (points + box.lower) / 2, (points + box.upper) / 2
             for _ in range(3):  # What a bound takes from a step, the other variables make up for.
                 step = _shortest_steps(slopes, missing)
                 step /= np.maximum(np.linalg.norm(step, axis=1, keepdims=True) / _FARTHEST, 1.0)
                 wanted = points + np.nan_to_num(unit * step, posinf=0.0, neginf=0.0)
-                inside = np.clip(wanted, box.lower, box.upper)
+                inside = np.clip(wanted, lower, upper)
                 missing = missing + np.einsum("ik,ikj->ij", (inside - points) / unit, slopes)
                 points, slopes = inside, slopes * (inside == wanted)[:, :, None]
                 if (inside == wanted).all():
