@@ -152,7 +152,24 @@ def _curve_panels(result: Findings) -> list[_Panel]:
             del series["best_so_far"]
         if any(np.isfinite(values).any() for values in series.values()):
             panels.append(_Panel(partial(_curves, label, evaluations, series, looks)))
+    for name in ("stage", "member"):
+        if name in recorded and history[name].ndim == 1 and history[name].dtype == float:
+            panels.append(_Panel(partial(_turns, name, evaluations, history[name])))
     return panels
+
+
+def _turns(name: str, evaluations: Array, at_work: Array, axes: Axes) -> None:
+    """Draw a lane for each stage or member, filled over the evaluations that it spent."""
+    starts = np.concatenate(([0], evaluations[:-1]))
+    numbers = np.unique(at_work[np.isfinite(at_work)]).astype(int)
+    for number in numbers:
+        edges = np.flatnonzero(np.diff(at_work == number, prepend=False, append=False))
+        first, last = starts[edges[::2]], evaluations[edges[1::2] - 1]
+        bars = list(zip(first, last - first, strict=True))
+        axes.broken_barh(bars, (number - 0.35, 0.7), color=color(number), linewidth=0.3)
+    canvas.over_evaluations(axes, f"{name} at work", [])
+    axes.set_yticks(numbers)
+    axes.invert_yaxis()
 
 
 def _curves(

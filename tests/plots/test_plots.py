@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import opgraph as og
-from opgraph.algorithms import es, ga, nsga2, os_es
+from opgraph.algorithms import es, ga, in_sequence, nsga2, os_es
 from opgraph.operators import IndicatorAnalyzer
 from opgraph.plots import canvas, study
 from opgraph.problems import CVRP, DTLZ2, TSP, ZDT1, Sphere
@@ -140,3 +140,13 @@ def test_the_error_without_matplotlib():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "ImportError: Plots need matplotlib" in done.stderr
+
+
+def test_a_sequence_shows_which_stage_spent_the_evaluations():
+    graph = in_sequence((es(), 0.5), es(mu=5))
+    problem = og.Problem(lambda x: x @ x, og.Real(-1, 1, n=2))
+    result = og.Run(graph, problem, seed=1, stop=og.Stop(evaluations=2000)).execute()
+    axes = result.plot().axes[-1]
+    first, second = (bars.get_paths()[0].get_extents() for bars in axes.collections)
+    assert axes.get_ylabel() == "stage at work"
+    assert 0 == first.x0 < first.x1 == second.x0 <= 1000 < second.x1
