@@ -13,7 +13,7 @@ from opgraph.engines.debug import Breakpoint, DebugEngine, Step
 from opgraph.graph.termination import generation_loops
 from opgraph.run import Run
 from opgraph.ui.measures import Profile, StepSizes
-from opgraph.ui.worker import Worker
+from opgraph.ui.worker import Worker, alarm
 
 #: Recording may cost these seconds, and this share of the time in the nodes.
 _ALLOWANCE, _SHARE = 0.01, 0.05
@@ -35,17 +35,18 @@ class Pacer:
 
     def proceed(self) -> None:
         """Go on to a breakpoint, a pause or the end."""
-        run, worker = self.run, self._worker
+        run, worker, turn = self.run, self._worker, math.inf
         while not run.finished and self._record() and not worker.halted:
             if self.breakpoints or self.records_all or self.engine.recorded(run)[1]:
                 continue
             start = perf_counter()
             goes_on = worker.stretch(run, _TURN, self.step_sizes.note)
-            self.profile.spread(perf_counter() - start)
+            self.profile.spread(turn := perf_counter() - start)
             if not goes_on:
-                if worker.halted and not run.finished:
-                    self._record_a_little()
-                return
+                break
+        is_quick = turn < 5 * _TURN
+        if worker.halted and is_quick and not run.finished and not self.engine.recorded(run)[0]:
+            self._record_a_little()
 
     def next_generation(self) -> None:
         """Go on to the head of the loop of generations."""
@@ -75,7 +76,8 @@ class Pacer:
     def _record_a_little(self) -> None:
         """Let a pause have steps to go back over."""
         end = perf_counter() + _ALLOWANCE
-        self._move(self.run.execute, lambda _: perf_counter() > end)
+        with alarm(self.run, _TURN):  # For a batch of slow evaluations.
+            self._move(self.run.execute, lambda _: perf_counter() > end)
 
     def _record(self) -> bool:
         """Take the debug engine's turn. Tell whether the run should go on after it."""

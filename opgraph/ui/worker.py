@@ -62,23 +62,25 @@ class Worker:
 
     def stretch(self, run: Run, seconds: float, callback: Callable[[Run], None]) -> bool:
         """Execute at full speed for so long. Tell whether only the time has ended that."""
-        with self._alarm(run, seconds) as rung:
+        with alarm(run, seconds) as rung:
             run.execute(callback=callback)
         return rung.is_set() and not (run.finished or self.halted)
 
-    @contextlib.contextmanager
-    def _alarm(self, run: Run, seconds: float) -> Iterator[threading.Event]:
-        rung, over = threading.Event(), threading.Event()
 
-        def ring() -> None:
-            while not over.wait(seconds):
-                rung.set()
-                run.pause()  # Again and again, since it has no effect before the run executes.
+@contextlib.contextmanager
+def alarm(run: Run, seconds: float) -> Iterator[threading.Event]:
+    """Pause the run after so long. The event tells whether that time has come."""
+    rung, over = threading.Event(), threading.Event()
 
-        clock = threading.Thread(target=ring, daemon=True)
-        clock.start()
-        try:
-            yield rung
-        finally:
-            over.set()
-            clock.join()
+    def ring() -> None:
+        while not over.wait(seconds):
+            rung.set()
+            run.pause()  # Again and again, since it has no effect before the run executes.
+
+    clock = threading.Thread(target=ring, daemon=True)
+    clock.start()
+    try:
+        yield rung
+    finally:
+        over.set()
+        clock.join()
