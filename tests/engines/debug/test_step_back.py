@@ -105,7 +105,8 @@ def test_every_algorithm_goes_back_to_its_start_and_on_again():
         run.execute(engine)
         while engine.step_back(run):
             pass
-        assert_same_state(run, og.Run(graph, problem, seed=1))
+        horizon = run.scope.get("horizon")  # It is fixed before the first step, and stays.
+        assert_same_state(run, og.Run(graph, problem, seed=1, horizon=horizon))
         for _ in range(9):
             engine.step(run)
         run.execute(og.SequentialEngine())
