@@ -58,7 +58,7 @@ class Evaluator(Ledger):
                 self.try_whole(batch)
         if batch.pending or cursor.waiting:
             self._settle()
-        if self.caches:
+        if self.recalls:
             self._check_novelty()
         if batch.quality is None:
             self._note_empty()
@@ -121,7 +121,7 @@ class Evaluator(Ledger):
                 )
                 self.keep(Job(batch, batch.open_rows()), lost)
             session.state.evaluations += batch.pending
-            batch.pending = 0
+            batch.pending = session.state.repeats = 0
             if self.records and self.recorder.wants(seconds := time() - start, batch.solutions):
                 report = Report(slice(None), values, 0, None, "", start, seconds, worker_name())
                 serials = batch.serial + np.arange(len(batch.solutions))
@@ -146,8 +146,8 @@ class Evaluator(Ledger):
 
     def _next_arrival(self, flight: tuple[Batch, ...]) -> tuple[Batch, Batch] | None:
         """Return a child in flight whose result is there, and a copy of it with that result."""
-        known = self.session.search.known
-        for child in flight if self.caches else ():
+        known = self.known_here() if self.recalls else {}
+        for child in flight if known else ():
             if keys_of(child.solutions)[0] in known:
                 self._check_novelty()
                 self.recall(done := attrs.evolve(child), known)
@@ -183,9 +183,10 @@ class Evaluator(Ledger):
             cursor.waiting, cursor.turn = False, 0
 
     def _check_novelty(self) -> None:
-        """End a run that proposes only what the cache knows, which no budget would ever stop."""
-        state = self.session.state
-        if state.repeats > min(max(10_000, 20 * state.evaluations), 200_000):
+        """End a run that proposes only what is known, which no budget would ever stop."""
+        state, initial = self.session.state, self.session.problem.initial
+        starts = 0 if initial is None else len(initial)  # Taking these over is no repetition.
+        if state.repeats - starts > min(max(10_000, 20 * state.evaluations), 200_000):
             raise Suspend("no new solution")
 
     def _note_empty(self) -> None:

@@ -84,15 +84,18 @@ class Ledger:
         state = self.session.state
         batch.record(self.session.problem, rows, values)
         state.evaluations += 1 if isinstance(rows, int) else len(rows)
+        state.repeats = 0
         if self.caches:
-            state.repeats, rows = 0, np.atleast_1d(rows)
+            rows = np.atleast_1d(rows)
             for row, key in zip(rows.tolist(), keys_of(batch.solutions[rows]), strict=True):
                 self.session.search.known[key] = batch.values(row)
 
     def known_here(self) -> Mapping[Hashable, Values]:
-        """Return the results that are free for the current cursor."""
+        """Return the results that are free for the current cursor. Given draws of noise expire."""
         session = self.session
-        known = session.search.known if self.caches or session.state.generation <= 1 else {}
+        known = (
+            {} if session.problem.noisy and session.state.generation > 1 else session.search.known
+        )
         given = find(session.cursor.scope, GIVEN)
         if not isinstance(given, Population):
             return known
@@ -108,7 +111,7 @@ class Ledger:
         for row, key in zip(rows.tolist(), keys_of(batch.solutions[rows]), strict=True):
             if (values := known.get(key)) is not None:
                 batch.record(self.session.problem, row, values)
-                state.repeats += self.caches
+                state.repeats += key in self.session.search.known
                 state.failures -= has_failed(values)  # Its batch is going to count it.
 
     def replay(self, batch: Batch, row: int) -> bool:

@@ -123,8 +123,8 @@ class State:
     """The scope tree and the stack, both under `cursor`, with the counters.
 
     `best` and `failures` cover finished batches only. `improved` is the generation that found
-    `best`, `requested` counts the rows handed to `evaluate`, and `repeats` those that the cache
-    has answered since the last new one. By their serial numbers, `asked` has the time at which rows
+    `best`, `requested` counts the rows handed to `evaluate`, and `repeats` those that were
+    known already, since the last new one. By their serial numbers, `asked` has the time at which rows
     were handed out, and `attempts` how often they were told to have failed.
     `reach` is kept for a limit on stagnation under several objectives, and `evidence` under noise.
     """

@@ -8,7 +8,15 @@ import pytest
 import opgraph as og
 from opgraph import operators as op
 from opgraph import testing
-from opgraph.algorithms import es, ga, nsga2, simulated_annealing, with_islands, with_restarts
+from opgraph.algorithms import (
+    es,
+    ga,
+    nsga2,
+    simulated_annealing,
+    with_async,
+    with_islands,
+    with_restarts,
+)
 
 GRID, BOX = og.Integer(0, 20, n=3), og.Real(-5, 5, n=3)
 RESTARTING = with_restarts(ga(mu=10).insert_after("analyze", op.StopOnStagnation(patience=3)))
@@ -146,3 +154,27 @@ def test_a_space_with_values_of_its_own_exports_and_restarts(journal):
     again = og.Run(es(mu=1), og.Problem(cost, Words(9), initial=earlier))
     result = again.execute(stop=og.Stop(generations=0))
     assert (result.x, result.evaluations) == (earlier.x, 0)
+
+
+@pytest.mark.parametrize("graph", [ga(mu=10), RESTARTING, with_async(ga(mu=10), in_flight=3)])
+def test_given_results_stay_free_without_a_cache(graph):
+    rows, seen = np.array(list(np.ndindex(3, 3, 3))[::2]), []
+    start = {"initial": rows, "initial_quality": ((rows - 7) ** 2).sum(axis=1)}
+    problem = watched(og.Integer(0, 2, n=3), seen, **start)
+    result = og.Run(graph, problem, seed=1, stop=og.Stop(generations=12)).execute()
+    assert result.evaluations == len(seen) > 0
+    assert not set(seen) & set(map(tuple, rows))
+
+
+def test_a_run_on_given_results_alone_ends():
+    problem = og.Problem(np.sum, og.Binary(1), initial=[[0], [1]], initial_quality=[0, 1])
+    result = og.Run(ga(mu=1000), problem, seed=1, stop=og.Stop(evaluations=10)).execute()
+    assert (result.stop_reason, result.evaluations) == ("no new solution", 0)
+
+
+@pytest.mark.parametrize("cache", [True, False])
+def test_a_large_warm_start_is_not_taken_for_repetition(cache):
+    rows = np.random.default_rng(1).uniform(-5, 5, (12_000, 3))
+    problem = og.Problem(np.sum, BOX, cache=cache, initial=rows, initial_quality=rows.sum(axis=1))
+    result = og.Run(ga(mu=10), problem, seed=1, stop=og.Stop(evaluations=20)).execute()
+    assert (result.stop_reason, result.evaluations) == ("evaluations", 20)
