@@ -146,25 +146,33 @@ class Processes:
             del self._busy[process]
 
     def withdraw(self) -> list[Task]:
-        """Give back the tasks whose processes are still starting."""
-        return self._kill([process for process in self._busy if process.unsent])
+        """Give back the tasks whose processes are still starting. Those go on, for later tasks."""
+        starting = [process for process in self._busy if process.unsent]
+        for process in starting:
+            process.unsent = b""
+            process.has.clear()
+        self._idle[:0] = starting
+        return [self._busy.pop(process) for process in starting]
 
     def abandon(self) -> None:
         """Kill the processes that have a task."""
         self._kill(list(self._busy))
 
-    def _kill(self, processes: list[_Process]) -> list[Task]:
+    def _kill(self, processes: list[_Process]) -> None:
         for process in processes:
             process.kill()
         for process in processes:
             process.join(0)
-        return [self._busy.pop(process) for process in processes]
+            del self._busy[process]
 
     def close(self) -> None:
         """End the idle processes."""
         idle, self._idle, end = self._idle, [], monotonic() + _GRACE_SECONDS
         for process in idle:
-            process.send(b"")
+            if process.pid:
+                process.send(b"")
+            else:
+                process.kill()
         for process in idle:
             process.join(max(0.0, end - monotonic()))
 

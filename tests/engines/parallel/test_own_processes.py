@@ -117,3 +117,12 @@ def test_nothing_outlives_a_killed_parent(tmp_path, system):
         if is_alive(worker) or is_alive(solver):
             time.sleep(0.05)
     assert not (is_alive(worker) or is_alive(solver))
+
+
+def test_a_pause_does_not_make_a_starting_worker_start_again():
+    with Workers(1) as workers:
+        before = set(psutil.Process().children())
+        task = workers.submit(os.getpid)
+        (keeper,) = set(psutil.Process().children()) - before
+        assert workers.withdraw() == [task]
+        assert done(workers, os.getppid).result == keeper.pid
