@@ -7,7 +7,8 @@ from pathlib import Path
 #: The most that a parameter of this name may be, in any algorithm, operator or problem.
 LIMITS = {
     **dict.fromkeys(("mu", "lam", "count", "size", "batch_size", "n"), 10**7),
-    **dict.fromkeys(("islands", "objectives", "workers"), 10**4),
+    **dict.fromkeys(("archive_size", "scouts"), 10**7),
+    **dict.fromkeys(("islands", "villages", "objectives", "workers"), 10**4),
     **dict.fromkeys(("constraints", "equalities", "in_flight"), 10**6),
 }
 #: Parameters that count no memory, and so have no limit.

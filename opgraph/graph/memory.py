@@ -6,6 +6,7 @@ import numpy as np
 
 from opgraph.base.sizes import check_memory
 from opgraph.base.validation import Var
+from opgraph.graph.asynchronous import Collect
 from opgraph.graph.blocks import ForEach
 from opgraph.graph.graph import Graph
 from opgraph.graph.operator import Operator
@@ -21,19 +22,22 @@ def check_fits(bound: Graph, problem: Problem) -> None:
     """Refuse sizes that cannot fit, by their names. Growth during the run is not foreseen."""
     operators = [(path, node) for path, node in bound.walk() if isinstance(node, Operator)]
     overs = {node.over for _, node in bound.walk() if isinstance(node, ForEach)}
-    rows, branches = ("", 0), ("", 1)
+    sizes, branches = dict[str, int](), ("", 1)
     for cause, size, into in _sizes([node for _, node in operators]):
         if into in overs and into not in ("population", "offspring", "parents"):
             branches = max(branches, (f" with {into}={size:,}", size), key=lambda pair: pair[1])
-        elif size > rows[1]:
-            rows = (f"{cause}={size:,}", size)
+        else:
+            sizes[cause] = max(size, sizes.get(cause, 0))
+    rows = max(sizes.values(), default=0)
+    # One may derive from another, so all that come close are named.
+    names = ", ".join(f"{name}={size:,}" for name, size in sizes.items() if 10 * size > rows)
     space, shape = problem.space, shape_of(problem)
     per_row = space.n * np.dtype(space.dtype).itemsize + 8 * (2 + sum(shape[:3]))
-    total = branches[1] * (_PER_BRANCH + _COPIES * rows[1] * per_row)
-    check_memory(f"{rows[0] or 'The run'}{branches[0]} at n={space.n:,}", total)
+    total = branches[1] * (_PER_BRANCH + _COPIES * rows * per_row)
+    check_memory(f"{names or 'The run'}{branches[0]} at n={space.n:,}", total)
     for path, node in operators:
-        if needed := node.bytes_needed(problem, rows[1]):
-            check_memory(f"Node {path!r}, for {rows[0] or 'its rows'} and n={space.n:,},", needed)
+        if needed := node.bytes_needed(problem, rows):
+            check_memory(f"Node {path!r}, for {names or 'its rows'} and n={space.n:,},", needed)
 
 
 def _sizes(operators: list[Operator]) -> Iterator[tuple[str, int, object]]:
@@ -42,6 +46,8 @@ def _sizes(operators: list[Operator]) -> Iterator[tuple[str, int, object]]:
     for node in operators:
         if isinstance(values := getattr(node, "values", None), Mapping):
             assigned |= {k: max(v, assigned.get(k, 0)) for k, v in values.items() if type(v) is int}
+        if isinstance(node, Collect) and type(node.in_flight) is int:
+            yield "in_flight", node.in_flight, None
         count, into = getattr(node, "count", None), getattr(node, "into", None)
         group = getattr(node, "group", None)
         factor = group if type(group) is int and group > 2 else 1
