@@ -51,7 +51,7 @@ class Run(Checked):
     holds an earlier attempt at this run, its evaluations are replayed and not paid for again.
 
     Whatever plans by the budget reads the variable `horizon`. Unless it is given, it is the limit
-    on evaluations at the run's start, and stays so when the run is extended.
+    on evaluations at the run's start, and stays so when the run is extended or its journal replayed.
     """
 
     def __init__(

@@ -1,10 +1,13 @@
 """Errors as one line and an exit code. Only a user's own code earns a traceback."""
 
 import contextlib
+import os
 import re
 import sysconfig
 import traceback
+import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from types import TracebackType
 
 import click
@@ -38,7 +41,8 @@ _ADVICE = {
 def reported(verbose: bool) -> Iterator[None]:
     """End the program with a message and an exit code if the block raises."""
     try:
-        yield
+        with contextlib.nullcontext() if verbose else _plain_warnings():
+            yield
     except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
         raise
     except KeyboardInterrupt:
@@ -53,6 +57,35 @@ def reported(verbose: bool) -> Iterator[None]:
         raise SystemExit(FAILED if own or isinstance(error, NodeError) else BAD_INPUT) from None
 
 
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Show the library's own warnings as one line, without its source."""
+    usual, home = warnings.formatwarning, str(Path(__file__).parents[1]) + os.sep
+
+    def formatted(
+        message: Warning | str,
+        category: type[Warning],
+        filename: str,
+        lineno: int,
+        line: str | None = None,
+    ) -> str:
+        if category is not UserWarning or not filename.startswith(home):
+            return usual(message, category, filename, lineno, line)
+        return f"Warning: {printable(_reworded(str(message)))}\n"
+
+    warnings.formatwarning = formatted
+    try:
+        yield
+    finally:
+        warnings.formatwarning = usual
+
+
+def _reworded(text: str) -> str:
+    for advice, replacement in _ADVICE.items():
+        text = re.sub(advice, replacement, text)
+    return text
+
+
 def explain(error: BaseException) -> str:
     """Return the traceback of the user's part in an error, if any, and the error on one line."""
     own = users_traceback(error)
@@ -61,8 +94,7 @@ def explain(error: BaseException) -> str:
     text = str(error)
     if not text or not isinstance(error, _EXPECTED):
         text = f"{type(error).__name__}: {text}."
-    for advice, replacement in _ADVICE.items():
-        text = re.sub(advice, replacement, text)
+    text = _reworded(text)
     if isinstance(error.__cause__, ProgramError):  # It quotes the program, line by line.
         text = text.replace(" with ProgramError:", ":").replace(". To go on", "\nTo go on")
         return "\n".join(map(printable, f"Error: {text}".splitlines()))

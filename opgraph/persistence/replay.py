@@ -64,6 +64,8 @@ def adopt_journal(search: Search, path: Path) -> None:
             if header is not None:
                 check_same_run(header, recorder.header, repr(str(path)))
                 recorder.header = header
+                if search.program.plans and type(horizon := header.get("horizon")) is int:
+                    search.state.cursor.scope.vars.setdefault("horizon", horizon)
                 recorder.take_up(file, repr(str(path)))
                 recorder.size = file.tell()
 

@@ -86,6 +86,7 @@ def kept(checkpoint: Checkpoint | None, search: Search, run: object) -> Iterator
     with contextlib.ExitStack() as stack:
         for path in filter(None, (checkpoint.path if checkpoint else None, recorder.path)):
             stack.enter_context(claimed(path, search))
+        search.fix_horizon()
         recorder.start()
         if checkpoint is None:
             yield None

@@ -86,9 +86,8 @@ def carrying(run: object) -> Iterator[None]:
 
 
 def _work(work: Work, session: Session) -> None:
-    state, budget = session.state, session.stop.evaluations
-    if state.reason is None and session.program.plans and budget is not None:
-        state.cursor.scope.vars.setdefault("horizon", budget)
+    state = session.state
+    session.search.fix_horizon()
     session.save()
     state.reason = "paused"
     try:

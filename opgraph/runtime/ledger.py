@@ -1,5 +1,6 @@
 """How results enter a run: paid for, replayed from a journal, or known already."""
 
+import warnings
 from collections import ChainMap
 from collections.abc import Hashable, Mapping
 from typing import Protocol
@@ -54,6 +55,7 @@ class Ledger:
         several = problem.objectives > 1
         self.watches = session.stop.stagnation is not None if several else problem.noisy
         self.given: tuple[object, Known] = (None, {})
+        self.strayed = False
 
     def keep(self, job: Job, report: Report) -> int:
         """Record a report and return its number of rows, or raise its error."""
@@ -117,7 +119,18 @@ class Ledger:
     def replay(self, batch: Batch, row: int) -> bool:
         """Take in a row's result from the arrivals, if it is there."""
         arrival = self.recorder.arrivals.pop(batch.serial + row, None)
-        if arrival is None or not arrival.block.holds(arrival.row, batch.solutions[row]):
+        if arrival is None:
+            return False
+        if not arrival.block.holds(arrival.row, batch.solutions[row]):
+            if self.recorder.path is not None and not self.strayed:
+                self.strayed = True
+                warnings.warn(
+                    f"The journal {str(self.recorder.path)!r} was written with another graph or "
+                    "other settings, so this run evaluates anew and adds to it. To build on its "
+                    "results, start from them with og.Problem(initial=og.read_journal(path)), and "
+                    "record to another path.",
+                    stacklevel=1,
+                )
             return False
         self.session.state.retries += int(arrival.block.records["retries"][arrival.row])
         self._count(batch, row, arrival.block.values(arrival.row))

@@ -59,6 +59,16 @@ class Search:
         bound = bind(self.graph, self.problem, self.variables, strict)
         self.program = Program(bound, self.problem, variables=self.variables)
 
+    def fix_horizon(self) -> None:
+        """At the start, take the budget as the horizon unless there is one, and tell the journal."""
+        variables, recorder = self.state.cursor.scope.vars, self.recorder
+        if self.state.reason is not None or not self.program.plans:
+            return
+        if self.stop.evaluations is not None:
+            variables.setdefault("horizon", self.stop.evaluations)
+        if recorder.path and not recorder.size and type(variables.get("horizon")) is int:
+            recorder.header["horizon"] = variables["horizon"]
+
     @property
     def seconds(self) -> float:
         """The time spent executing."""

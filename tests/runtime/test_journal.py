@@ -11,7 +11,7 @@ import pytest
 
 import opgraph as og
 from opgraph import testing
-from opgraph.algorithms import cma_es, es, with_islands
+from opgraph.algorithms import cma_es, de, es, with_islands
 from opgraph.problems import Ackley, Sphere
 
 BOX, STOP = og.Real(-5, 5, n=3), og.Stop(evaluations=60)
@@ -191,3 +191,28 @@ def test_other_files_are_refused(tmp_path, change, message):
     for attempt in (lambda: og.read_journal(path), lambda: new(Model(), journal=path)):
         with pytest.raises(og.JournalError, match=message):
             attempt()
+
+
+def test_an_extended_run_that_plans_by_its_budget_replays(tmp_path):
+    path, model, longer = tmp_path / "j", Model(), og.Stop(evaluations=90)
+    run = done(new(Model(), de(mu=12), journal=path))
+    first = run.execute(stop=longer)
+    again = og.Run(de(mu=12), new(model).problem, stop=longer, journal=path)
+    assert again.execute().history == first.history and not model.calls
+
+
+def test_another_graph_on_a_journal_warns_and_then_replays(tmp_path):
+    path, model = tmp_path / "j", Model()
+    done(new(Model(), journal=path))
+    with pytest.warns(UserWarning, match="another graph") as caught:
+        first = new(Model(), es(mu=5, lam=8), journal=path).execute()
+    again = new(model, es(mu=5, lam=8), journal=path).execute()
+    assert [warning.category for warning in caught].count(UserWarning) == 1
+    assert again.history == first.history and not model.calls
+
+
+def test_a_journal_that_vanishes_is_not_replaced_in_silence(tmp_path):
+    model = Model()
+    model.at_call[5] = (tmp_path / "j").unlink
+    with pytest.warns(UserWarning, match="is gone"):
+        done(new(model, journal=tmp_path / "j"))

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -30,6 +31,8 @@ def append(path: Path, header: Header, size: int, data: bytes, synced: bool) -> 
     try:
         with open(os.open(path, flags, 0o666), "r+b") as file:
             if (end := file.seek(0, os.SEEK_END)) != size:
+                if not end:
+                    warnings.warn(f"The journal {name} is gone, so it begins anew.", stacklevel=1)
                 size = _whole_part(file, header, name, size if size < end else 0)
                 file.truncate(file.seek(size))
             file.write(data if size else blocks.encode_header(header) + data)

@@ -143,6 +143,7 @@ class Recorder:
         records = block.records
         for i, (serial, retries) in enumerate(records[["evaluation", "retries"]].tolist()):
             if retries != RAISED:
+                self.arrivals.pop(serial, None)  # A later attempt has its own order of arrival.
                 self.arrivals[serial] = Arrival(block, i)
 
     def start(self) -> None:
