@@ -13,17 +13,21 @@ _PAIRS: dict[str, Any] = {"count": Var("lam"), "group": 2, "on": "population"}
 
 
 def skeleton(
-    mu: int,
+    mu: int | None,
     lam: int | None,
     *,
+    derive: Nodes | None = None,
     prepare: Nodes | None = None,
     start: Nodes | None = None,
     mating: Nodes,
     variation: Nodes,
     survival: Nodes,
 ) -> Graph:
-    """Parents and children compete. `prepare` and `start` enclose the first evaluation."""
-    mu = check_integer("mu", mu)
+    """Parents and children compete. `prepare` and `start` enclose the first evaluation.
+
+    The nodes of `derive` come before the population is made, and only with them may `mu` be None.
+    """
+    mu = None if derive and mu is None else check_integer("mu", mu)
     generation = {
         **mating,
         **variation,
@@ -35,6 +39,7 @@ def skeleton(
     return Graph(
         {
             "parameters": op.Assign(values=values),
+            **(derive or {}),
             "create": op.Create(count=Var("mu")),
             **(prepare or {}),
             "evaluate_initial": op.Evaluate(on="population"),

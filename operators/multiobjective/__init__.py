@@ -12,11 +12,13 @@ import numpy as np
 from opgraph.toolkit import Array, LazyModule, brief
 
 if TYPE_CHECKING:
+    from opgraph.operators.multiobjective import _directions as direction_kernels
     from opgraph.operators.multiobjective import _dominance as dominance_kernels
     from opgraph.operators.multiobjective import _hype as hype_kernels
     from opgraph.operators.multiobjective import _pairwise as pairwise_kernels
     from opgraph.operators.multiobjective import _sms as sms_kernels
 else:
+    direction_kernels = LazyModule("opgraph.operators.multiobjective._directions")
     dominance_kernels = LazyModule("opgraph.operators.multiobjective._dominance")
     hype_kernels = LazyModule("opgraph.operators.multiobjective._hype")
     pairwise_kernels = LazyModule("opgraph.operators.multiobjective._pairwise")
@@ -25,6 +27,7 @@ else:
 __all__ = [
     "FEASIBLE",
     "as_table",
+    "direction_kernels",
     "dominance_kernels",
     "hype_kernels",
     "pairwise_kernels",

@@ -4,6 +4,7 @@ All objectives are minimised unless `maximize`, one flag or one per objective, s
 A row with a NaN is a failed evaluation: it ranks worst, and the indicators leave it out.
 """
 
+from opgraph.pareto._directions import reference_directions
 from opgraph.pareto._distances import convergence, epsilon, igd, igd_plus
 from opgraph.pareto._dominance import dominates, nondominated, ranks
 from opgraph.pareto._sampling import Estimate, sampled_hypervolume
@@ -22,5 +23,6 @@ __all__ = [
     "igd_plus",
     "nondominated",
     "ranks",
+    "reference_directions",
     "sampled_hypervolume",
 ]
