@@ -10,7 +10,7 @@ from opgraph.algorithms.genetic import ga, os_ga
 from opgraph.algorithms.islands import with_islands
 from opgraph.algorithms.local_search import with_local_search
 from opgraph.algorithms.minimization import minimize
-from opgraph.algorithms.multiobjective import esp, hype, ibea, nsga2, sms_emoa, spea2
+from opgraph.algorithms.multiobjective import esp, hype, ibea, moead, nsga2, nsga3, sms_emoa, spea2
 from opgraph.algorithms.offspring_selection import with_offspring_selection
 from opgraph.algorithms.one_fifth_es import one_plus_one_es
 from opgraph.algorithms.particle_swarm import pso
@@ -38,8 +38,10 @@ __all__ = [
     "in_portfolio",
     "in_sequence",
     "minimize",
+    "moead",
     "msc_es",
     "nsga2",
+    "nsga3",
     "one_plus_one_ea",
     "one_plus_one_es",
     "os_cma_es",

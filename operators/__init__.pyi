@@ -72,6 +72,10 @@ from opgraph.operators.multiobjective.contribution import (
     Archive as Archive,
     ContributionSelector as ContributionSelector,
 )
+from opgraph.operators.multiobjective.directions import (
+    ReferenceDirections as ReferenceDirections,
+    TrackIdealAndNadir as TrackIdealAndNadir,
+)
 from opgraph.operators.multiobjective.dominance import (
     CrowdingFitness as CrowdingFitness,
     DominanceComparator as DominanceComparator,
@@ -83,11 +87,17 @@ from opgraph.operators.multiobjective.hype import (
 )
 from opgraph.operators.multiobjective.ibea import IndicatorSelector as IndicatorSelector
 from opgraph.operators.multiobjective.mutation import ProbabilisticMutation as ProbabilisticMutation
+from opgraph.operators.multiobjective.niches import NicheSelector as NicheSelector
 from opgraph.operators.multiobjective.shares import hype_fitness as hype_fitness
 from opgraph.operators.multiobjective.strength import (
     BoxFitness as BoxFitness,
     NeighborSelector as NeighborSelector,
     StrengthFitness as StrengthFitness,
+)
+from opgraph.operators.multiobjective.subproblems import (
+    LinkSubproblems as LinkSubproblems,
+    SubproblemMating as SubproblemMating,
+    SubproblemSelector as SubproblemSelector,
 )
 from opgraph.operators.offspring import (
     OffspringSelector as OffspringSelector,
