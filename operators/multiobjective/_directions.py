@@ -4,7 +4,14 @@ import math
 
 import numpy as np
 
-from opgraph.operators.multiobjective._dominance import compare, dominates, sort_by
+from opgraph.operators.multiobjective._dominance import (
+    compare,
+    dominates,
+    first_front,
+    points_of,
+    sort_by,
+    sort_rows,
+)
 from opgraph.toolkit import Array, inline, kernel
 from opgraph.toolkit.streams import below, start, uniform
 
@@ -15,7 +22,7 @@ _OFF_AXIS = 1e3
 
 
 @kernel
-def usable_range(table: Array) -> tuple[Array, Array, Array]:
+def _usable_range(table: Array) -> tuple[Array, Array, Array]:
     """Return the feasible rows with finite costs, and their least and greatest costs."""
     m, rows, count = table.shape[1] - 1, np.empty(len(table), np.int64), 0
     low, high = np.full(m, np.inf), np.full(m, -np.inf)
@@ -47,7 +54,7 @@ def normalized(table: Array, ideal: Array, nadir: Array) -> Array:
 
 
 @kernel
-def extremes(points: Array, rows: Array) -> Array:
+def _extremes(points: Array, rows: Array) -> Array:
     """Return for each axis the one of the rows that is best along it."""
     m = points.shape[1]
     found, least = np.zeros(m, np.int64), np.full(m, np.inf)
@@ -62,6 +69,58 @@ def extremes(points: Array, rows: Array) -> Array:
             if value < least[j]:
                 found[j], least[j] = i, value
     return found
+
+
+@kernel
+def _plane(points: Array, corners: Array) -> Array:
+    """Return the inverse intercepts of the plane through the corners, or none unless all are sane."""
+    m = len(corners)
+    system, normal = np.ones((m, m + 1)), np.empty(m)
+    for i in range(m):
+        for j in range(m):
+            system[i, j] = points[corners[i], j]
+    for j in range(m):  # Gauss-Jordan. Corner j lies near axis j, so it is the pivot.
+        if not system[j, j] > 1e-12:
+            return normal[:0]
+        for i in range(m):
+            factor = system[i, j] / system[j, j]
+            for k in range(j, m + 1 if i != j else j):
+                system[i, k] -= factor * system[j, k]
+    for j in range(m):
+        normal[j] = system[j, m] / system[j, j]
+        if not 1e-6 < normal[j] < 1e6:
+            return normal[:0]
+    return normal
+
+
+@kernel
+def track(table: Array, ideal: Array, nadir: Array, step: float) -> tuple[Array, Array, Array]:
+    """Return the next ideal, nadir and extreme points. The former two are empty at the start."""
+    rows, low, worst = _usable_range(table)
+    if len(ideal) != len(nadir) or (len(ideal) != 0 and len(ideal) != len(low)):
+        raise ValueError("ideal_point and nadir_point each need a number per objective.")
+    if len(rows) == 0:
+        return low, low, points_of(table, rows)
+    last = worst.copy()
+    for j in range(len(ideal)):
+        low[j] = min(low[j], ideal[j])
+        # A nadir that is far beyond all rows stems from an outlier that has gone.
+        if not 0 < worst[j] / 2 - low[j] / 2 < (nadir[j] / 2 - low[j] / 2) / 1e3:
+            last[j] = nadir[j]
+    points = normalized(table, low, last)
+    corners = _extremes(points, rows)
+    normal = _plane(points, corners)
+    front = rows[:0] if len(normal) else first_front(table, sort_rows(table, rows), False)
+    for j in range(len(low)):
+        base = goal = low[j] / 2
+        for i in front:
+            goal = max(goal, table[i, j + 1] / 2)
+        if len(normal):
+            goal = min(worst[j] / 2, base + (last[j] / 2 - base) / normal[j])
+        if goal - base <= 1e-6 * (worst[j] / 2 - base):
+            goal = worst[j] / 2
+        last[j] = (1 - step) * last[j] + step * (2 * goal)
+    return low, last, points_of(table, corners)
 
 
 @kernel

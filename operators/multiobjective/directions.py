@@ -1,14 +1,15 @@
 """Reference directions, and the two points between which they measure the objectives."""
 
-import contextlib
 from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem, pareto
-from opgraph.operators.multiobjective import as_table, direction_kernels, dominance_kernels
+from opgraph.operators.multiobjective import as_table, direction_kernels
 from opgraph.toolkit import Array, brief, check_integer, number, parameter
+
+_UNKNOWN = np.zeros(0)
 
 
 def _check_directions(name: str, value: object) -> tuple[tuple[float, ...], ...]:
@@ -103,44 +104,14 @@ class TrackIdealAndNadir(Operator):
         """Return the points, as costs."""
         known = None if ideal_point is None else extreme_points
         table = pooled(population, offspring, problem, known)
-        rows, ideal, worst = direction_kernels.usable_range(table)
-        if not len(rows):
-            return ideal, ideal, None
-        last = worst
-        if ideal_point is not None and nadir_point is not None and known is not None:
-            ideal = np.minimum(ideal, ideal_point)
-            # A nadir that is far beyond all rows stems from an outlier that has gone.
-            stale = (worst > ideal) & (_half(ideal, nadir_point) / 1e3 > _half(ideal, worst))
-            last = np.where(stale, worst, nadir_point)
-        points = direction_kernels.normalized(table, ideal, last)
-        corners = direction_kernels.extremes(points, rows)
-        if (cuts := _intercepts(points[corners])) is not None:
-            with np.errstate(over="ignore"):
-                nadir = np.minimum(2 * (ideal / 2 + cuts * _half(ideal, last)), worst)
-        else:
-            in_order = dominance_kernels.sort_rows(table, rows)
-            nadir = table[dominance_kernels.first_front(table, in_order, False), 1:].max(axis=0)
-        nadir = np.where(_half(ideal, nadir) <= 1e-6 * _half(ideal, worst), worst, nadir)
         step = min(self.rate * len(offspring) / len(population), 1.0)
-        return ideal, (1 - step) * last + step * nadir, table[corners, 1:]
+        before = (_UNKNOWN, _UNKNOWN) if known is None else (ideal_point, nadir_point)
+        ideal, nadir, corners = direction_kernels.track(table, *before, step)
+        return ideal, nadir, corners if len(corners) else None
 
     def bytes_needed(self, problem: Problem, rows: int) -> float:
         """An extreme point per objective, and the copies for the plane."""
         return 48.0 * problem.objectives**2
-
-
-def _half(low: Array, high: Array) -> Array:
-    """Return half the difference, which cannot overflow."""
-    return np.asarray(high / 2 - low / 2)
-
-
-def _intercepts(corners: Array) -> Array | None:
-    """Return where the plane through the corners cuts the axes, if it cuts all beyond 0."""
-    with contextlib.suppress(np.linalg.LinAlgError):
-        normal = np.linalg.solve(corners, np.ones(len(corners)))
-        if normal.min() > 1e-6 and normal.max() < 1e6:
-            return np.asarray(1 / normal)
-    return None
 
 
 def pooled(

@@ -9,10 +9,21 @@ import pytest
 import opgraph as og
 from opgraph import operators as op
 from opgraph import testing
-from opgraph.algorithms import es, esp, hype, ibea, nsga2, sms_emoa, spea2, with_offspring_selection
+from opgraph.algorithms import (
+    es,
+    esp,
+    hype,
+    ibea,
+    moead,
+    nsga2,
+    nsga3,
+    sms_emoa,
+    spea2,
+    with_offspring_selection,
+)
 from opgraph.problems import BNH, DTLZ2, ZDT1, Sphere
 
-ALGORITHMS = [nsga2, spea2, sms_emoa, hype, ibea, esp]
+ALGORITHMS = [nsga2, spea2, sms_emoa, hype, ibea, esp, nsga3, moead]
 VARIANTS = {
     **{f"sms{v}": sms_emoa(mu=12, variant=v, lam=v) for v in (2, 3, 4, 5)},
     "sms_sampled": sms_emoa(mu=12, method="sampled", samples=500),
@@ -125,7 +136,8 @@ def test_awkward_objectives(name, kind):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_smallest_populations_and_nothing_but_failures(algorithm):
     for mu, lam in ((1, 1), (2, 5)):
-        assert 1 <= len(run(algorithm(mu=mu, lam=lam), ZDT1(n=2), 30).result.front) <= mu
+        graph = moead(mu=mu) if algorithm is moead else algorithm(mu=mu, lam=lam)
+        assert 1 <= len(run(graph, ZDT1(n=2), 30).result.front) <= mu
     graph = algorithm(mu=5).insert_after("evaluate", op.Archive(size=3))
     result = run(graph, of(lambda x: np.full((len(x), 2), np.nan), n=1), 30).result
     assert (len(result.front), result.failures) == (0, 30)
