@@ -1,6 +1,6 @@
 """`nsga3` and `moead` against pymoo's, with the same problems, directions, budgets and seeds.
 
-Prints the table of docs/figures/multi-objective.md. pymoo takes ten minutes, so name a folder in
+Prints the table of docs/figures/multi-objective.md. pymoo takes minutes, so name a folder in
 which to keep its fronts: `python benchmarks/quality_many_objectives.py FOLDER`.
 """
 
@@ -21,6 +21,8 @@ from opgraph import algorithms, problems
 
 SEEDS = range(1, 11)
 BUDGET = 8000
+#: pymoo's MOEAD takes ten times as long as its NSGA3, and no constraints.
+FOR_MOEAD = ("ZDT1", "DTLZ2, 3", "DTLZ2, 10")
 
 
 def lattice(objectives, *layers):
@@ -112,9 +114,10 @@ def kept_front(folder, name, label, problem, seed):
 def main(folder):
     for name in ("nsga3", "moead"):
         for label, (problem, true) in cases().items():
+            if name == "moead" and label not in FOR_MOEAD:
+                continue
             fronts = [[our_front(name, problem, seed) for seed in SEEDS]]
-            if name == "nsga3" or not problem.constraints:
-                fronts.append([kept_front(folder, name, label, problem, seed) for seed in SEEDS])
+            fronts.append([kept_front(folder, name, label, problem, seed) for seed in SEEDS])
             values = np.array([[measures(front, true) for front in side] for side in fronts])
             means, errors = values.mean(axis=1).T, values.std(axis=1, ddof=1).T / len(SEEDS) ** 0.5
             cells = (f"{m:.4f} ± {e:.4f}" for m, e in zip(means.flat, errors.flat, strict=True))

@@ -192,7 +192,8 @@ def niching(
             best[k], least[k] = i, value
         state, other = below(state, i + 1)
         shuffled[i], shuffled[other] = shuffled[other], i
-    for i in shuffled:
+    for turn in range(len(front)):
+        i = int(shuffled[turn])
         state, turns[i] = uniform(state)
         k = niches[i]
         if i and compare(table, front[i - 1], front[i]) == 0:
@@ -250,7 +251,8 @@ def replacements(
     for i in range(len(homes)):
         state, other = below(state, i + 1)
         order[i], order[other] = order[other], i
-    for i in order:
+    for turn in range(len(homes)):
+        i = int(order[turn])
         child, won = size + i, 0
         for k in neighbors[homes[i] % size]:
             if not 0 <= k < size:

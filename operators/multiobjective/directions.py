@@ -105,8 +105,9 @@ class TrackIdealAndNadir(Operator):
         known = None if ideal_point is None else extreme_points
         table = pooled(population, offspring, problem, known)
         step = min(self.rate * len(offspring) / len(population), 1.0)
-        before = (_UNKNOWN, _UNKNOWN) if known is None else (ideal_point, nadir_point)
-        ideal, nadir, corners = direction_kernels.track(table, *before, step)
+        if known is None or ideal_point is None or nadir_point is None:
+            ideal_point = nadir_point = _UNKNOWN
+        ideal, nadir, corners = direction_kernels.track(table, ideal_point, nadir_point, step)
         return ideal, nadir, corners if len(corners) else None
 
     def bytes_needed(self, problem: Problem, rows: int) -> float:

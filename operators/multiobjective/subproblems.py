@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem
-from opgraph.operators.findings import adopted
 from opgraph.operators.multiobjective import direction_kernels
 from opgraph.operators.multiobjective.directions import pooled
 from opgraph.operators.selection import Selector, check_column
@@ -105,10 +104,12 @@ class SubproblemSelector(Operator):
         holders = direction_kernels.replacements(
             draw_seed(rng), table, points, homes, neighbors, *rule
         )
-        children = adopted(scope, population)
-        if "extras" in scope.vars:
-            children.vars["extras"] = scope.vars["extras"]
-        return Population.merge([population, children]).take(holders)
+        own = population.vars
+        children = {k: v for k, v in scope.vars.items() if k in own or k == "extras"}
+        after = Population.merge([population, Population.of(children)]).take(holders)
+        # A column that the children lack stays with its subproblem, but no member's extras do.
+        after.vars.update({k: v for k, v in own.items() if k not in children and k != "extras"})
+        return after
 
     def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
         """They stay."""
