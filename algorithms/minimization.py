@@ -94,7 +94,7 @@ def minimize(
     def first_rows() -> Array:
         """Return what the run will evaluate first, so that a call there is not lost, and spares."""
         nonlocal seed
-        twin = new_run((1, 1), None)
+        twin = new_run((1, 0), None)
         seed = twin.seed if isinstance(journal, bool | None) else seed  # A file may hold the seed.
         spares = twin.problem.space.sample(10, np.random.default_rng(twin.seed))
         return np.concatenate((space.to_rows(twin.ask()), spares)).astype(space.dtype)
@@ -159,7 +159,7 @@ def _default(problem: Problem) -> Graph:
 
 def _fits(graph: Graph, problem: Problem) -> bool:
     try:
-        Run(graph, problem)
+        Run(with_augmented_lagrangian(graph) if problem.equalities else graph, problem)
     except GraphError:
         return False
     return True

@@ -101,6 +101,7 @@ class ConstraintRanking(_OnPopulations):
     Subclasses define `adapt` and `rank`, and name the variable that holds their `state`.
     """
 
+    follows_equalities = True
     state: ClassVar[str]
 
     adapts: bool = flag(True)

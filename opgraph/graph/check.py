@@ -1,5 +1,6 @@
 """The check before a run: bind a graph to a problem, and follow its variables from node to node."""
 
+import warnings
 from collections.abc import Iterable
 
 import attrs
@@ -44,7 +45,26 @@ def bind(graph: Graph, problem: Problem, variables: Iterable[str], strict: bool)
         check_loops_follow(bound)
         check_fits(bound, problem)
         warn_of_slips(bound)
+        if _stalls_on_equalities(bound, problem):
+            warnings.warn(
+                "This graph ranks by the violation first, so it is likely to stall where it first "
+                "meets the problem's equalities. Run with_augmented_lagrangian(graph) instead, "
+                "from opgraph.algorithms. See docs/constraints.md.",
+                stacklevel=4,
+            )
     return bound
+
+
+def _stalls_on_equalities(bound: Graph, problem: Problem) -> bool:
+    """Tell whether there are tight equalities, which neither a node nor a repair attends to."""
+    repairs = type(problem).repair is not Problem.repair
+    if not problem.equalities or problem.tolerance > 0.1 or repairs:
+        return False
+    return not any(
+        node.follows_equalities or any(r.name == "equalities" for r in node.variables_read())
+        for _, node in bound.walk()
+        if isinstance(node, Operator)
+    )
 
 
 class _Binder:

@@ -69,6 +69,8 @@ class Operator(Checked):
     spaces: ClassVar[tuple[type[Space], ...]] = ()
     #: "one" or "several", if it needs that many objectives.
     needs_objectives: ClassVar[str | None] = None
+    #: Whether it leads a search along equalities, so that a run need not warn of them.
+    follows_equalities: ClassVar[bool] = False
 
     on: str | None = variable(None)
     bindings: tuple[tuple[str, str], ...] = attrs.field(default=(), converter=_pairs, repr=False)

@@ -141,3 +141,24 @@ def test_what_cannot_be_spliced_is_refused():
         al.with_epsilon_level(al.with_augmented_lagrangian(al.ga()))
     with pytest.raises(og.GraphError, match="needs no splice"):
         al.with_epsilon_level(al.quasi_newton())
+
+
+def test_only_a_graph_that_would_stall_on_an_equality_is_warned_of(recwarn):
+    class Repaired(og.Problem):
+        def repair(self, rows):
+            return rows - rows.mean(axis=1, keepdims=True)
+
+    for graph in (*(splice(al.ga()) for splice in SPLICES), al.quasi_newton()):
+        og.Run(graph, on_sphere())
+    og.Run(al.ga(), on_sphere(tolerance=0.5))
+    og.Run(al.ga(), Repaired(lambda x: (x @ x, [x.sum()]), og.Real(-1, 1, n=2), equalities=1))
+    short = {"evaluations": 20, "seed": 1}
+    numbers = {"a": og.Real(0, 1), "k": og.Integer(0, 3)}
+    al.minimize(lambda x: (x["k"], [x["a"] - 0.5]), numbers, equalities=1, **short)
+    room = {"type": "ineq", "fun": sum}
+    al.minimize(sum, [(0, 1)] * 2, constraints=room, algorithm=al.ga(), **short)
+    assert not recwarn.list
+    og.Run(al.with_restarts(al.cma_es()), on_sphere())
+    (warning,) = recwarn.list
+    assert "with_augmented_lagrangian(graph)" in str(warning.message)
+    assert warning.filename == __file__
