@@ -22,6 +22,8 @@ ACCURACY, BUDGET, STARTS = 1e-6, 10_000, 5
 TUNING = (
     *("rosenbrock", "helix", "powell", "box", "varied", "boundary", "penalty"),
     *("hs6", "hs14", "hs27", "hs39", "hs43", "hs65", "hs77", "g05", "g09", "g10", "g15", "spring"),
+    *("g03", "g04", "g06", "g07", "g11", "g13", "g14", "plane", "vessel", "truss", "cantilever"),
+    *("hs7", "hs26", "hs35", "hs40", "hs61", "hs71", "hs79"),
 )
 
 

@@ -12,6 +12,8 @@ from opgraph.toolkit import Array, Coordinates, integer
 
 #: Up to so many variables a full matrix is the default, and beyond that so many pairs.
 _LARGEST_FULL, _PAIRS = 200, 20
+#: Under constraints, a first model that is wrong by this factor is rescaled in all directions.
+_LEAP = 30.0
 
 
 @attrs.frozen(kw_only=True)
@@ -29,7 +31,8 @@ class UpdateCurvature(OnSmooth):
     def bytes_needed(self, problem: Problem, rows: int) -> float:
         """The pairs, and the slopes of all values."""
         values = 1 + problem.constraints + problem.equalities
-        return 8.0 * problem.space.n * (4 * (self.memory or _PAIRS) + 10 * values)
+        pairs = self.memory if isinstance(self.memory, int) else _PAIRS
+        return 8.0 * problem.space.n * (4 * pairs + 10 * values)
 
     def apply(
         self, probing: Any, slopes: Array, curvature: Any, line: Any, problem: Problem
@@ -48,7 +51,7 @@ class UpdateCurvature(OnSmooth):
                 return UNCHANGED
             s = (point - line["start"]) / np.where(units > 0, units, 1.0)
             y = units * dot((slopes - line["slopes"]).T, np.append(1.0, line["multipliers"]))
-            return self._updated(curvature, s, y, line["pull"])
+            return self._updated(curvature, s, y, line["pull"], constrained=len(slopes) > 1)
 
     def _first(self, units: Array, gradient: Array) -> dict[str, Any]:
         """Return the curvature under which a free step is a fifth of the spans."""
@@ -58,9 +61,17 @@ class UpdateCurvature(OnSmooth):
         form = {"matrix": scale * np.eye(n)} if full else {"pairs": np.zeros((0, 2, n))}
         return {"units": units, "scale": scale, "updates": 0, **form}
 
-    def _updated(self, old: Mapping[str, Any], s: Array, y: Array, pull: Array) -> Any:
-        """Return the curvature after the step `s`, for which it predicted `pull` in place of `y`."""
+    def _updated(
+        self, old: Mapping[str, Any], s: Array, y: Array, pull: Array, *, constrained: bool
+    ) -> Any:
+        """Return the curvature after the step `s`, for which it predicted `pull` in place of `y`.
+
+        A line search cannot go beyond a step that ends on constraints, so there the model grows faster.
+        """
         expected, found = dot(s, pull), dot(s, y)
+        guessed = constrained and "matrix" in old and not old["updates"]
+        if guessed and _LEAP * found < expected:
+            return {**old, "updates": 1, "matrix": _LEAP * old["matrix"]}
         if found <= 1e-8 * expected:  # The model must stay convex.
             share = 0.8 * expected / (expected - found)
             y = share * y + (1 - share) * pull
@@ -71,7 +82,8 @@ class UpdateCurvature(OnSmooth):
             pairs = np.concatenate((old["pairs"], [[s, y]]))[-(self.memory or _PAIRS) :]
             return {**new, "pairs": pairs}
         # BFGS is slow to correct steps that are too short, so those lengthen all (Al-Baali 1998).
-        matrix = old["matrix"] * np.clip(expected / sy, 1.0, 2.0)
+        least = 0.0 if guessed and 0 < _LEAP * expected < sy else 1.0
+        matrix = old["matrix"] * np.clip(expected / sy, least, 5.0 if constrained else 2.0)
         z = dot(matrix, y) / sy
         half = np.outer(s, (1 + dot(y, z)) / (2 * sy) * s - z)
         return {**new, "matrix": matrix + (half + half.T)}

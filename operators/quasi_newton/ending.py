@@ -42,7 +42,9 @@ class StopOnConvergence(OnSmooth):
         violation = float(excess(values[:, 1:], problem).sum())
         flat = not probing["changes"].any() and probing["offsets"].any()
         least = self.tolerance * abs(line["merit"])
-        if not violation and not flat and abs(line["slope"]) <= least < np.inf and coarseness < 2:
+        # The step may even cost a little, since it aims at inequalities from just inside.
+        idle = -least <= line["slope"] <= least + 1e-9 * abs(line["merit"]) < np.inf
+        if not violation and not flat and idle and coarseness < 2:
             return _converged(problem), keep, keep, keep
         with np.errstate(all="ignore"):
             notes, sizes = _noted(descent, probing, violation), sizes_at(line["start"], problem)

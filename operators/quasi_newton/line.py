@@ -62,6 +62,7 @@ class JudgeTrial(OnSmooth):
         values, share = values_of(trial, problem)[0], line["share"]
         lost, line = line["merit"] == np.inf, {**line, "trials": line["trials"] + 1}
         with np.errstate(all="ignore"):
+            line |= _reweighted(line, values, problem)
             level = merit(values, line["weights"], problem)
             enough = lost or level <= line["merit"] + 1e-4 * share * line["slope"]
             if wins := enough and level < line["best"]:
@@ -76,6 +77,22 @@ class JudgeTrial(OnSmooth):
     def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
         """Those of the trial."""
         return {"population": known("trial")}
+
+
+def _reweighted(line: Line, values: Array, problem: Problem) -> Line:
+    """Raise weights that are far too low to accept a first trial which halves the misses.
+
+    Where the cost is flat the multipliers are near 0, and say nothing of what feasibility costs.
+    """
+    weights, start = line["weights"], line["values"]
+    before, after = (dot(weights, misses(each, problem)) for each in (start, values))
+    factor = 2 * (values[0] - start[0]) / (before - after)
+    mends = after < 0.5 * before and before > -0.5 * line["slope"]
+    if line["trials"] > 1 or not mends or not 10 <= factor < np.inf:
+        return {}
+    level = merit(start, factor * weights, problem)
+    slope = line["slope"] - (factor - 1) * (before - after)
+    return {"weights": factor * weights, "merit": level, "best": level, "slope": slope}
 
 
 def _following(

@@ -47,9 +47,11 @@ def _ascend(
 ) -> tuple[Array, Array]:
     """Move the multipliers within 0 and their caps, and the step with them, until all are optimal."""
     multipliers, settled = multipliers.copy(), True
+    sizes = np.abs(rows).sum(axis=1)
     for _ in range(30 + 10 * len(rows)):
         over = dot(rows, step) - limits
-        dust = 1e-13 * (dot(np.abs(rows), np.abs(step)) + np.abs(limits)) + 1e-300
+        # Rounding spreads from the step's largest entry, also to those that rest on a bound.
+        dust = 1e-13 * (sizes * np.abs(step).max() + np.abs(limits)) + 1e-300
         low, high = multipliers <= 0, multipliers >= caps
         free = ~low & ~high
         if settled:

@@ -76,6 +76,7 @@ class SolveStep(OnSmooth):
     multiplier. Under limited memory and without constraints, it bends along the bounds.
     """
 
+    follows_equalities = True
     writes = ("line", "searching")
 
     def apply(
@@ -91,7 +92,9 @@ class SolveStep(OnSmooth):
         with np.errstate(all="ignore"):
             new |= model_step(new, np.nan_to_num(values), curvature, problem)
             direction, prices = new["direction"], 2 * np.abs(new["multipliers"])
-            earlier = line["weights"] if line and curvature["updates"] else zeros
+            # Constraints that cannot be met have no multipliers to weigh them by afresh.
+            keeps = line and (curvature["updates"] or not new["consistent"])
+            earlier = line["weights"] if keeps else zeros
             weights = np.fmax(prices, (prices + earlier) / 2)
             change = dot(slopes, direction)
             relief = misses(values + change, problem) - misses(values, problem)

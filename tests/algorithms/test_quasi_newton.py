@@ -162,3 +162,35 @@ def test_it_combines():
     ):
         assert solve(wells, graph=graph, budget=400, initial=[2, 1, 1]).fun < best + 1e-8
     testing.check_contract(quasi_newton(), og.Problem(sphere, BOX))
+
+
+def test_rounding_at_active_bounds_does_not_keep_the_quadratic_programme_going(monkeypatch):
+    rng, n, moves = np.random.default_rng(1), 40, []
+    moved = quadratic._moved
+    monkeypatch.setattr(quadratic, "_moved", lambda *given: moves.append(1) or moved(*given))
+    root, room = rng.normal(size=(n, n)), np.array([np.zeros(n), np.ones(n)])
+    inverse = np.eye(n) + root @ root.T / n
+    with np.errstate(all="ignore"):
+        step, *_ = quadratic.solve(
+            lambda a: a @ inverse, rng.normal(size=n), np.ones((1, n)), np.array([5.0]), room
+        )
+    assert (step < 1e-12).sum() > 15 and len(moves) < 20
+
+
+def test_a_cost_that_is_flat_at_the_start_does_not_hold_back_the_way_to_the_equalities():
+    def flat(x):
+        return np.exp(-2 * x.sum()), [x @ x - 3]
+
+    result = solve(flat, budget=90, equalities=1, initial=[3, 4, 3.5])
+    assert result.feasible and result.fun == pytest.approx(np.exp(-6), rel=1e-3)
+
+
+def test_the_memory_may_be_a_variable():
+    graph, problem = quasi_newton(memory=og.Var("pairs")), og.Problem(sphere, BOX)
+    assert og.Run(graph, problem, seed=1, variables={"pairs": 3}).execute().fun < 1e-12
+
+
+@pytest.mark.parametrize("start", [[3, -2, 1], [-4, 4, 0.5], [1, 1, 1]])
+def test_it_ends_from_any_start_where_the_constraints_cannot_be_met(start):
+    apart = solve(lambda x: (sphere(x), [x @ x + 1]), budget=600, constraints=1, initial=start)
+    assert apart.stop_reason == "no step lowers the violation" and apart.violation < 1.001
