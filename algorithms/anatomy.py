@@ -60,7 +60,12 @@ def anatomy(graph: Graph) -> Anatomy:
 def check_graph(graph: object) -> Graph:
     """Return a splice's argument, if it is a graph."""
     if not isinstance(graph, Graph):
-        raise TypeError(f"graph must be a graph such as es(), not {graph!r}.")
+        shown, hint = repr(graph), ""
+        if isinstance(graph, list | tuple):
+            shown, hint = f"a {type(graph).__name__}", " Give each graph as an argument of its own."
+        elif callable(graph) and hasattr(graph, "__name__"):
+            shown, hint = "a function", f" Call it first: {graph.__name__}()."
+        raise TypeError(f"graph must be a graph such as es(), not {shown}.{hint}")
     return graph
 
 

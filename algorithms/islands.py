@@ -43,7 +43,10 @@ def with_islands(
     for each in graphs:
         refuse_async(each, "run on an island")
         if "islands" in each:
-            raise GraphError("The graph has islands already. Raise their number instead.")
+            raise GraphError(
+                "The graph has islands already. Raise their number instead, or run it beside other "
+                "algorithms with in_portfolio."
+            )
     migrate = op.Migrate(interval=interval, migrants=migrants, topology=topology)
     if isinstance(graph, Graph):
         count = unless_var(check_integer, "islands", islands)

@@ -32,7 +32,11 @@ def with_local_search(
         )
     places = {p: n for p, n in graph.walk() if p.endswith("/evaluate") and isinstance(n, Evaluate)}
     if not places:
-        raise GraphError("The graph's loop has no Evaluate named 'evaluate'. Give it that name.")
+        raise GraphError(
+            "The graph's loop has no Evaluate named 'evaluate'. Give that name to the evaluation "
+            "of its children. quasi_newton() has none: make it the search of another graph, as in "
+            "with_local_search(ga(), quasi_newton())."
+        )
     for path, evaluate in places.items():
         on = evaluate.on or _evaluated(graph, path)
         nodes = {

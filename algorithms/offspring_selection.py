@@ -49,7 +49,8 @@ def with_offspring_selection(
         raise GraphError(
             "The graph does not declare which nodes make its children, or has offspring selection "
             "already. Declare them with graph.with_variation(og.Variation(...)). In a combination, "
-            "apply with_offspring_selection to the members first."
+            "apply with_offspring_selection to the members first. quasi_newton() makes no children: "
+            "use it as a local search instead."
         )
     names = list(span.references)
     chosen = span.references[check_choice("reference", reference or names[0], names)]

@@ -33,7 +33,7 @@ class ChooseSearches(Operator):
         rows = best_first(scope, problem)[: math.ceil(self.share * len(scope) - 1e-9)]
         if not self.apart:
             return scope.take(rows), rows
-        own = {"restarts": 0, "size_factor": 1.0, "stop_reason": ""}
+        own = {"restarts": 0, "size_factor": 1.0, "step_factor": 1.0, "stop_reason": ""}
         members = (new_member(0, results(scope.take([row])), **own) for row in rows)
         return Scope({str(i): member for i, member in enumerate(members)}), rows
 

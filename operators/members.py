@@ -24,6 +24,11 @@ def new_member(role: int, given: Population | None, **variables: object) -> Scop
     return Scope({**_OWN, "role": role, "fresh": True, "given_solutions": given, **variables})
 
 
+def _variables_in(limit: object) -> dict[str, Var]:
+    fields = attrs.asdict(limit, recurse=False) if isinstance(limit, Stop) else {}
+    return {name: value for name, value in fields.items() if isinstance(value, Var)}
+
+
 def gain(new: Population, old: Population | None, problem: Problem) -> float:
     """Return 1 if the best is new; of a front, five times the share that is beaten, at most 1."""
     if old is None:
@@ -97,7 +102,8 @@ class NextStage(Operator):
 
     def variables_read(self) -> tuple[Read, ...]:
         """Also the limits that are given as `Var`."""
-        named = [limit for limit in self.limits if isinstance(limit, Var)]
+        inner = [v for limit in self.limits for v in _variables_in(limit).values()]
+        named = [limit for limit in (*self.limits, *inner) if isinstance(limit, Var)]
         return *super().variables_read(), *(Read(v.name) for v in named if v.default is None)
 
     def for_problem(self, problem: Problem) -> Operator:
@@ -124,6 +130,9 @@ class NextStage(Operator):
         member, limit = stages.children[0], self.limits[stage]
         if isinstance(limit, Var):
             (limit,) = _limits([scope.get(limit.name, limit.default)])
+        if isinstance(limit, Stop) and (named := _variables_in(limit)):
+            values = {field: scope.get(v.name, v.default) for field, v in named.items()}
+            limit = attrs.evolve(limit, **values)
         old = stage_state or {"since": begun, "generations": 0, "idle": 0, "earlier": None}
         found, best = findings(member, problem), member.vars.get("best_found")
         earlier = [] if old["earlier"] is None else [Population.of(old["earlier"])]

@@ -155,7 +155,8 @@ class Restart(Operator):
     objectives, what the earlier starts found is kept in `earlier_front`.
 
     With `bipop`, small starts of random size come between the growing ones, whenever they have had
-    fewer evaluations (Hansen 2009). They do not count towards `max_restarts`.
+    fewer evaluations (Hansen 2009). They do not count towards `max_restarts`. Each also draws a
+    `step_factor` from 0.01 to 1, by which `CreateDistribution` shortens its first steps.
     """
 
     on_population = False
@@ -173,7 +174,7 @@ class Restart(Operator):
     def outputs(self) -> tuple[str, ...]:
         """The decision, what is carried to the next start, and the sizes."""
         decision = ("starting", "stop_reason", "restart_reason", "restarts")
-        return *decision, "earlier_front", "size_factor", "regimes", *self.sizes
+        return *decision, "earlier_front", "size_factor", "step_factor", "regimes", *self.sizes
 
     def apply(
         self,
@@ -187,7 +188,7 @@ class Restart(Operator):
     ) -> tuple[Any, ...]:
         """Return whether to start again, and with what."""
         record(restarts=restarts)
-        same = [UNCHANGED] * (5 + len(self.sizes))
+        same = [UNCHANGED] * (6 + len(self.sizes))
         if not stop_reason:
             return False, UNCHANGED, *same
         sizes, factor = rest[: len(self.sizes)], scope.vars.get("size_factor", 1.0)
@@ -207,14 +208,15 @@ class Restart(Operator):
         growth = self.growth if grows else 1.0
         if self.bipop:
             regimes, factor = _alternate(regimes, growth, evaluations, rest[-1])
+            step = 0.01 ** rest[-1].random() if regimes["small"] else 1.0
             new = [size and round(factor * size) for size in regimes["first"]]
         else:
-            regimes, factor = UNCHANGED, factor * growth
+            regimes, factor, step = UNCHANGED, factor * growth, UNCHANGED
             new = [size and round(growth * size) for size in sizes]
         found = findings(scope, problem) if problem.objectives > 1 else []
         front: Population = best_of(found, problem) if found else UNCHANGED
         decision = True, REMOVED, stop_reason, restarts + 1
-        return *decision, front, factor, regimes, *(size or UNCHANGED for size in new)
+        return *decision, front, factor, step, regimes, *(size or UNCHANGED for size in new)
 
     def may_stop(self) -> bool:
         """Only after a last restart."""

@@ -43,7 +43,7 @@ def check_sigma(name: str, value: Any) -> float | tuple[float, ...]:
 
 def _starts(problem: Problem, given: Population | None, restarts: int) -> Array | None:
     """Return the solutions to start from, the best first if that is known."""
-    if restarts or given is None or not len(given):
+    if given is None or not len(given):
         return None if restarts else problem.initial
     rows: Array = given.vars["solution"]
     if "quality" not in given.vars:
@@ -55,9 +55,10 @@ def _starts(problem: Problem, given: Population | None, restarts: int) -> Array 
 class CreateDistribution(Operator):
     """Starts a normal distribution at the first starting solution, or at a random point.
 
-    Those are the `given_solutions`, the best first, or else the problem's. After a restart the
-    point is always random. `sigma` is the standard deviation in the variables'
-    own units, for all or for each; by default a quarter of each range, and at most a third.
+    Those are the `given_solutions`, the best first, or else the problem's. A restart does without
+    the problem's. `sigma` is the standard deviation in the variables' own
+    units, for all or for each; by default a quarter of each range, and at most a third.
+    It is multiplied by the `step_factor` that BIPOP's restarts draw.
     `margin` is the share of the range next to each bound in which samples are bent towards it.
     """
 
@@ -102,12 +103,17 @@ class CreateDistribution(Operator):
         return 0.0 if self.diagonal is True else 4 * 8.0 * int(n) ** 2
 
     def apply(
-        self, rng: Generator, problem: Any, restarts: int = 0, given_solutions: Any = None
+        self,
+        rng: Generator,
+        problem: Any,
+        restarts: int = 0,
+        given_solutions: Any = None,
+        step_factor: float = 1.0,
     ) -> tuple[Any, ...]:
         """Return the distribution, with empty paths."""
         axes, starts = Coordinates.of(problem.space), _starts(problem, given_solutions, restarts)
         start = (problem.space.sample(1, rng) if starts is None else starts)[0]
-        deviations = self._deviations(axes, axes.encode(start), restarts)
+        deviations = self._deviations(axes, axes.encode(start), restarts, step_factor)
         free, margins = (
             np.flatnonzero(axes.span),
             margins_for(self.margin, starts, deviations, axes),
@@ -117,12 +123,13 @@ class CreateDistribution(Operator):
         unit, path = np.ones(n) if self.diagonal else np.eye(n), np.zeros(n)
         return mean, sigma, deviations / sigma, unit, unit, 1.0, path, path, 0, free, margins
 
-    def _deviations(self, axes: Coordinates, start: Array, restarts: int) -> Array:
+    def _deviations(self, axes: Coordinates, start: Array, restarts: int, factor: float) -> Array:
         ranges = axes.upper - axes.lower
         wanted = axes.span / 4 if self.sigma is None else np.full(len(start), self.sigma)
         if self.sigma is None and restarts % 2 == 0:  # The start's scale may have misled.
             with np.errstate(over="ignore"):
                 wanted = np.minimum(wanted * 10.0 ** min(restarts // 2, 6), ranges / 4)
+        wanted = factor * np.minimum(wanted, WIDEST * ranges)
         # A step below the start's precision would not move it.
         wanted = np.where(wanted < 2.0**-51 * np.abs(start), 1e-13 * np.abs(start), wanted)
         if len(whole := integers(axes)):
@@ -136,8 +143,8 @@ class SampleDistribution(Operator):
 
     Samples are folded into the bounds. With `redraws`, one that lies outside is instead drawn again
     up to that many times, and then clipped. With `use_initial`, the starting solutions take the
-    first places, or more than `count`, except after a restart. If there are several, the column
-    `given_start` tells the first update to go to the best row.
+    first places, or more than `count`; after a restart only given ones do. If there are several,
+    the column `given_start` tells the first update to go to the best row.
     """
 
     on_population = False

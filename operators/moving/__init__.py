@@ -32,11 +32,13 @@ class Mover(Operator):
 
     def for_problem(self, problem: Problem) -> Operator:
         """Refuse spaces in which the difference of two solutions means nothing."""
-        if {"permutation", "own"} & set(Coordinates.of(problem.space).kinds):
-            raise GraphError(
-                f"it moves points by their differences, which mean nothing in {problem.space!r}. "
-                "Use ga() or es() there."
-            )
+        axes = Coordinates.of(problem.space)
+        for part, at in axes.parts.values():
+            if axes.kinds[at.start] in ("permutation", "own"):
+                raise GraphError(
+                    f"it moves points by their differences, which mean nothing in {part!r}. "
+                    "Use ga() or es() there."
+                )
         return super().for_problem(problem)
 
 

@@ -273,3 +273,41 @@ def test_combinators_from_text():
         assert load_algorithm(f"with_local_search(ga, {text})") == al.with_local_search(
             al.ga(), search
         )
+
+
+def test_bipop_begins_its_small_starts_with_shorter_steps():
+    graph = al.with_restarts(al.cma_es(sigma=1.0).insert_after("analyze", STOPPING), bipop=True)
+    starts = []
+
+    @og.operator
+    def note(sigma, regimes=None):
+        starts.append((bool(regimes and regimes["small"]), sigma))
+
+    done(graph.insert_after("create_distribution", note()), generations=20)
+    small = [sigma for is_small, sigma in starts if is_small]
+    assert {sigma for is_small, sigma in starts if not is_small} == {1.0}
+    assert 0.01 <= min(small) < 0.1 < max(small) < 1
+
+
+def test_cma_es_takes_over_from_the_stage_before_it_also_after_a_restart():
+    once = og.Stop(generations=1)
+    graph = al.with_restarts(al.in_sequence((ES, once), (al.cma_es(sigma=1e-9), once)), growth=1)
+    best = done(graph, generations=8).result.history["best"]
+    assert best[1::2] == pytest.approx(best[::2], rel=1e-5) and len(set(best[::2])) == 4
+
+
+def test_a_stage_s_stop_may_hold_variables():
+    graph = al.in_sequence((ES, og.Stop(generations=og.Var("first"))), ES)
+    history = done(graph, variables={"first": 3}, generations=5).result.history
+    assert history["stage"].tolist() == [0, 0, 0, 1, 1]
+    with pytest.raises(og.GraphError, match="'first'"):
+        done(graph, generations=5)
+
+
+def test_what_is_no_graph_is_refused_with_a_remedy():
+    with pytest.raises(TypeError, match=r"Call it first: pso\(\)"):
+        al.in_sequence(al.pso, al.cma_es)
+    with pytest.raises(TypeError, match=r"not a list\. Give each graph as an argument"):
+        al.in_portfolio([ES, ES])
+    with pytest.raises(og.GraphError, match=r"with_local_search\(ga\(\), quasi_newton\(\)\)"):
+        al.with_local_search(al.quasi_newton())
