@@ -53,6 +53,7 @@ class Planted:
             vectorized=True,
             constraints=shape.constraints,
             equalities=shape.equalities,
+            tolerance=self.original.tolerance,
             initial=None if initial is None else space.to_batch(initial),
         )
 
