@@ -156,6 +156,7 @@ def _chunks(
 ) -> list[container.Chunk]:
     from opgraph.persistence import codec  # cloudpickle is slow to import.
 
+    search.recorder.rewind(search.state.evaluations)
     state = {**layout.flatten(search.state, search.program), "seconds": search.seconds}
     contents: dict[str, Any] = {
         "run": {

@@ -132,6 +132,7 @@ class Ledger:
                     stacklevel=1,
                 )
             return False
+        self.recorder.note_taken(self.session.state.evaluations, batch.serial + row, arrival)
         self.session.state.retries += int(arrival.block.records["retries"][arrival.row])
         self._count(batch, row, arrival.block.values(arrival.row))
         return True

@@ -61,6 +61,7 @@ class Session:
         self.save_at = math.inf
         self.unsaved = False
         self.deadline = math.inf
+        search.recorder.rewind(self.state.evaluations)
         self.evaluator = Evaluator(self)
 
     def proceed(self) -> None:

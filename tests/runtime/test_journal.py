@@ -11,7 +11,7 @@ import pytest
 
 import opgraph as og
 from opgraph import testing
-from opgraph.algorithms import cma_es, de, es, with_islands
+from opgraph.algorithms import cma_es, de, es, with_async, with_islands
 from opgraph.problems import Ackley, Sphere
 
 BOX, STOP = og.Real(-5, 5, n=3), og.Stop(evaluations=60)
@@ -216,3 +216,21 @@ def test_a_journal_that_vanishes_is_not_replaced_in_silence(tmp_path):
     model.at_call[5] = (tmp_path / "j").unlink
     with pytest.warns(UserWarning, match="is gone"):
         done(new(model, journal=tmp_path / "j"))
+
+
+@pytest.mark.parametrize("saves", [False, True])
+@pytest.mark.parametrize("graph", [es(mu=4, lam=8), with_async(de(mu=5), in_flight=3)])
+def test_a_replay_stays_free_after_stepping_back(tmp_path, graph, saves):
+    path, model, debugger = tmp_path / "j", Model(), og.DebugEngine()
+    with ThreadPoolExecutor(3) as threads:
+        engine = og.ParallelEngine(executor=threads, min_seconds=0)
+        first = new(Model(), graph, journal=path).execute(engine)
+    run = new(model, graph, journal=path)
+    while run.evaluations < 15:
+        debugger.step(run)
+    while run.evaluations > 6:
+        debugger.step_back(run)
+    if saves:
+        run.save(tmp_path / "c")
+        run = og.load(tmp_path / "c", problem=run.problem)
+    assert run.execute().history == first.history and not model.calls

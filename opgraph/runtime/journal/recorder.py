@@ -7,6 +7,7 @@ a checkpoint logs its slow evaluations beside it, until the next save holds them
 import contextlib
 import io
 import itertools
+from collections import deque
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from time import monotonic
@@ -28,6 +29,8 @@ _SLOW_SECONDS, _SLOW_SECONDS_PER_BYTE = 1e-3, 5e-8
 _SYNC_SECONDS = 1.0
 #: Quick ones wait for so long, or until they fill so many bytes.
 _WAIT_SECONDS, _WAIT_BYTES, _PER_NOTE = 0.2, 1 << 18, 1000
+#: So many arrivals that were taken in can be taken in again, after stepping back.
+_MOST_TAKEN = 10_000
 
 
 class Arrival(NamedTuple):
@@ -52,6 +55,7 @@ class Recorder:
         self.size = 0
         self.log: Callable[[bytes, bool], None] | None = None
         self.arrivals: dict[int, Arrival] = {}
+        self._taken: deque[tuple[int, int, Arrival]] = deque(maxlen=_MOST_TAKEN)
         self._waiting: list[Note] = []
         self._bytes, self._due = 0, 0.0
 
@@ -92,6 +96,18 @@ class Recorder:
         self._bytes += solution.nbytes + _PER_NOTE
         if _is_slow(report.seconds, solution.nbytes) or self._bytes > _WAIT_BYTES:
             self.flush(logged=True, synced=report.seconds > _SYNC_SECONDS)
+
+    def note_taken(self, evaluations: int, serial: int, arrival: Arrival) -> None:
+        """Remember an arrival that the run took in when it had so many evaluations."""
+        self._taken.append((evaluations, serial, arrival))
+
+    def rewind(self, evaluations: int) -> None:
+        """Queue again what a run had taken in before the debugger set it back to this count."""
+        undone = []
+        while self._taken and self._taken[-1][0] >= evaluations:
+            undone.append(self._taken.pop()[1:])
+        if undone:
+            self.arrivals = dict(reversed(undone)) | self.arrivals
 
     def flush(self, *, logged: bool = False, synced: bool = False) -> None:
         """Write what is waiting. If that fails, it goes on waiting."""
