@@ -1,0 +1,107 @@
+"""Checkpoints and journals of every format open, whole, and go on. Their files are never rewritten.
+
+`python tests/persistence/test_formats.py` adds one of today's format for each case that has none.
+"""
+
+import hashlib
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import opgraph as og
+from opgraph import algorithms as al
+from opgraph import problems
+from opgraph.persistence import container
+
+FOLDER = Path(__file__).with_name(f"format-{container.FORMAT}")
+FILES = sorted(FOLDER.parent.glob("format-*/*.opgraph"))
+SPACE = {"rate": og.Real(1e-3, 1, log=True), "k": og.Integer(1, 9), "kind": og.Choice(["a", "b"])}
+
+
+def contents(scope, folder=""):
+    """Return every number and text in a scope tree, by path."""
+    found = {}
+    for name in scope:
+        value = scope[name]
+        if isinstance(value, og.Scope):
+            found |= contents(value, f"{folder}{name}/")
+        elif isinstance(value, np.ndarray | int | float | str):
+            found[folder + name] = repr(np.asarray(value).tolist())
+    return found
+
+
+def digest(run):
+    history = {name: column.tolist() for name, column in run.result.history.items()}
+    text = json.dumps([contents(run.scope), history, run.result.front.tolist(), list(run.graph)])
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_it_opens_whole_and_goes_on(path):
+    manifest, run = og.read_manifest(path), og.load(path)
+    assert (manifest["format"], manifest["code"]) == (int(path.parent.name[-1]), {})
+    assert (run.evaluations, run.next_node) == tuple(
+        map(manifest["summary"].get, ("evaluations", "next_node"))
+    )
+    assert digest(run) == path.with_suffix(".sha256").read_text().strip()
+    before = run.result
+    if before.stop_reason == "ask":
+        run.tell(run.problem.evaluate(run.ask()))
+    after = run.execute(stop=og.Stop(evaluations=before.evaluations + 300))
+    assert after.generations > before.generations
+    assert not after.best_quality > before.best_quality
+
+
+def design(x):
+    return og.Outcome(x["k"] * x["rate"], g=[2 - x["k"]], h=[0.0], extras={"kind": x["kind"]})
+
+
+def test_a_journal_of_format_1_opens_whole():
+    journal = og.read_journal(FOLDER.with_name("format-2") / "mixed.journal")
+    assert (len(journal), journal.seed, journal.problem_name) == (25, 1, "design")
+    for i, x in enumerate(journal.solutions):
+        expected = design(x)
+        found = journal.quality[i], list(journal.constraints[i]), journal.extras[i]
+        assert found == (expected.quality, expected.g, expected.extras)
+
+
+def test_the_cache_the_journal_and_children_in_flight_are_kept():
+    problem = og.Problem(design, SPACE, constraints=1, equalities=1, cache=True)
+    run = og.load(FOLDER.with_name("format-2") / "in-flight.run", problem=problem)
+    assert (run.evaluations, len(run.result.journal), len(run.ask())) == (25, 25, 4)
+    assert run.result.best_extras == {"kind": run.result.x["kind"]}
+    solutions = run.execute(stop=og.Stop(evaluations=80)).journal.solutions
+    assert len({tuple(x.values()) for x in solutions}) == 80
+
+
+def cases():
+    """What format 1 could not hold."""
+    smooth, several = problems.Rosenbrock(3), problems.ZDT1(n=3)
+    for name in ("de", "pso", "quasi_newton", "sasegasa"):
+        yield name, og.Run(getattr(al, name)(), problems.Rosenbrock(8), seed=1, horizon=1000)
+    for name in ("nsga3", "moead"):
+        yield name, og.Run(getattr(al, name)(mu=8), several, seed=1)
+    yield "sequence", og.Run(al.in_sequence((al.pso(), 0.7), al.cma_es()), smooth, seed=1)
+    yield "portfolio", og.Run(al.in_portfolio(al.ga(mu=6), al.cma_es()), smooth, seed=1)
+    yield "local_search", og.Run(al.with_local_search(al.ga(mu=6)), smooth, seed=1)
+    yield "lagrangian", og.Run(al.with_augmented_lagrangian(al.nsga2(mu=6)), problems.BNH(), seed=1)
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    for name, run in cases():
+        if not (path := FOLDER / f"{name}.opgraph").exists():
+            run.execute(stop=og.Stop(evaluations=101))
+            run.save(path)
+            path.with_suffix(".sha256").write_text(digest(run) + "\n")
+    if not (FOLDER / "mixed.journal").exists():
+        problem = og.Problem(design, SPACE, constraints=1, equalities=1, cache=True)
+        for journal in (FOLDER / "mixed.journal", True):
+            run = og.Run(al.with_async(al.ga(mu=6), in_flight=4), problem, seed=1, journal=journal)
+            while run.evaluations < 25:
+                x = run.ask()[-1]
+                run.tell([design(x)], rows=[x])
+        run.ask()
+        run.save(FOLDER / "in-flight.run", include_problem=False)
