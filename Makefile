@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: dev demo ui test lint bench clean
+.PHONY: dev demo ui test test-slow lint bench clean
 
 demo: $(VENV)/has-report
 	$(BIN)/opgraph experiment examples/demo.toml
@@ -14,8 +14,13 @@ ui: $(VENV)/has-ui
 
 dev: $(VENV)/has-test $(VENV)/has-lint
 
+PYTEST = $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/has-test
+	$(PYTEST) -m slow
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

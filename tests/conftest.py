@@ -1,6 +1,7 @@
 import compileall
 import gc
 import os
+import signal
 import sys
 
 import pytest
@@ -10,6 +11,10 @@ from opgraph.problems import Sphere
 
 # Every test also checks the kernels' indices, so that test_bounds.py need not compile them all again.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
+# A background job inherits an ignored Ctrl-C, and the tests that send one would wait for ever.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_sessionstart(session):

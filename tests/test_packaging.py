@@ -9,10 +9,13 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
 FOLDERS = ["opgraph", "operators", "algorithms", "problems"]
 
 
+@pytest.mark.slow
 def test_the_wheel_is_whole_and_works_beside_a_users_modules(tmp_path):
     source, site, home = tmp_path / "source", tmp_path / "site", tmp_path / "home"
     made = shutil.ignore_patterns("__pycache__")

@@ -11,6 +11,7 @@ import opgraph as og
 FOLDER = Path(__file__).parents[1] / "examples" / "reproductions"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paper", ["teufl", "beume", "hype"])
 def test_the_quick_setting_runs(paper, tmp_path):
     study = og.Experiment.from_file(shutil.copy(FOLDER / f"{paper}.toml", tmp_path), quick=True)

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from types import TracebackType
+from typing import Any
 
 import click
 
@@ -84,6 +85,23 @@ def _reworded(text: str) -> str:
     for advice, replacement in _ADVICE.items():
         text = re.sub(advice, replacement, text)
     return text
+
+
+@contextlib.contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show opgraph's warnings as one line, without the place in its source that raised them."""
+    usual = warnings.formatwarning
+
+    def plain(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> str:
+        if category is not UserWarning:
+            return usual(message, category, *place, **more)
+        return f"Warning: {printable(str(message))}\n"
+
+    warnings.formatwarning = plain  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        warnings.formatwarning = usual
 
 
 def explain(error: BaseException) -> str:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from opgraph.base.errors import GraphError
+from opgraph.base.names import arguments
+from opgraph.base.validation import Var
 from opgraph.graph.blocks import ForEach, Loop
 from opgraph.graph.dag import Node
 from opgraph.graph.evaluate import Evaluate
@@ -32,6 +34,11 @@ def check_counted(graph: Graph, setting: str) -> None:
 
 def check_limits(stop: Stop, graph: Graph, problem: Problem) -> None:
     """Refuse limits that cannot take effect."""
+    for name, limit in arguments(stop).items():
+        if isinstance(limit, Var):
+            raise TypeError(
+                f"A run's limit on {name} must be a number. Only a stage's takes og.Var."
+            )
     for name in ("generations", "stagnation"):
         if getattr(stop, name) is not None:
             check_counted(graph, f"Stop({name}=...)")

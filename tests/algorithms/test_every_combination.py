@@ -93,6 +93,7 @@ def sample():
     return list(itertools.islice((case for case in cases if combined(*case)), int(HOW_MANY)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "chain"), sample(), ids=lambda part: part if isinstance(part, str) else "+".join(part)
 )

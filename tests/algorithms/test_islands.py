@@ -19,6 +19,7 @@ GRAPHS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GRAPHS)
 def test_conformance(name):
     graph = al.with_islands(GRAPHS[name], islands=2, interval=1, migrants=2)

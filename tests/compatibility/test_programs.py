@@ -35,6 +35,7 @@ def outdated_programs():
     return [path for path in frozen if path.read_text("utf-8") not in current]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program", outdated_programs(), ids=lambda path: path.name)
 def test_a_program_that_todays_manual_no_longer_runs(program, tmp_path):
     done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, text=True)

@@ -168,6 +168,7 @@ def test_a_crash_or_a_hang_fails_one_evaluation(study, cluster, fault):
     assert before == (client and client.run(os.getpid))
 
 
+@pytest.mark.slow
 def test_any_workers_give_the_same_results(study, cluster):
     problems = [Sphere(3), og.Problem(lambda x: time.sleep(0.001) or x @ x, WIDE)]
 

@@ -91,7 +91,9 @@ class Command(Checked):
         )
         self._folder = None if folder is None else _text("folder", folder)
         self._home = os.path.abspath(os.path.expanduser(_text("home", home or ".")))
-        scripts = (word for word in self.command[1:2] if re.fullmatch(r"[^-{][^{]*\.\w+", word))
+        scripts = (
+            word for word in self.command[1:] if re.fullmatch(r"(\{home\})?[^-{][^{]*\.\w+", word)
+        )
         is_runner = re.match(r"(python|julia|node|perl|ruby|Rscript|(ba)?sh)\b|python", self._name)
         self.__name__ = Path(next(scripts, self._name)).name if is_runner else self._name
 

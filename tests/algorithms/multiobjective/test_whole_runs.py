@@ -88,6 +88,7 @@ def test_hype_runs_with_50_objectives():
     assert run(hype(mu=10, samples=500), DTLZ2(n=55, objectives=50), 50).result.front.shape[1] == 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", VARIANTS)
 def test_variants_conform(name):
     problem = testing.sample_problems(VARIANTS[name])["real-3-constrained"]
