@@ -193,7 +193,7 @@ class Archive(_Contributions):
         population: Population | None = None,
     ) -> Any:
         """Return the archive, if it changes."""
-        check_column("quality", quality, len(scope), 2)
+        check_column("quality", quality, len(scope), 1 + (problem.objectives > 1))
         seen = {**scope.vars, "quality": quality}
         parts, members = [_archived(seen)], 0
         if archive is not None:

@@ -15,6 +15,8 @@ __all__ = ["least_penalty", "penalties_to_infinity"]
 _HUGE = 1e8
 _GAP = 1e6
 _SURE_GAP = 1e20
+#: Costs below this may be the rounding errors of an objective in large units.
+_ZERO = 1e-5
 
 
 @kernel
@@ -23,7 +25,8 @@ def least_penalty(costs: Array) -> float:
 
     Penalties are at least 1e8, and a million times the size of all lower costs, which are not all
     equal. If they are the majority and differ by over 0.1%, the factor must be 1e20: such costs are
-    more likely ordinary ones in large units, above a few that are nearly 0.
+    more likely ordinary ones in large units, above a few that are nearly 0. Above costs
+    that are all below 1e-5, a penalty is a round number or at least 1e20, for the same reason.
     """
     low, top, count = np.inf, -np.inf, 0
     for cost in costs:
@@ -41,7 +44,10 @@ def least_penalty(costs: Array) -> float:
             break
         if near == edge:
             likely = 2 * below >= count or top / 1.001 <= edge
-            if edge / (_GAP if likely else _SURE_GAP) >= max(abs(low), abs(rest)):
+            size = max(abs(low), abs(rest))
+            digits = edge / 10.0 ** (np.floor(np.log10(edge)) - 2)
+            meant = size >= _ZERO or edge >= _SURE_GAP or abs(digits - np.rint(digits)) < 1e-6
+            if meant and edge / (_GAP if likely else _SURE_GAP) >= size:
                 least, top, count = edge, rest, below
         edge = near if near < edge else rest
     return least

@@ -191,7 +191,7 @@ def test_the_bits_do_not_depend_on_blas_threads():
         ({"weights": "linar"}, Sphere(2), "linear"),
         ({"boundary": "clip"}, Sphere(2), "boundary cannot be"),
         ({}, Sphere(20_000), "diagonal=True"),
-        ({}, og.Problem(sum, og.Binary(3)), "Real space"),
+        ({}, og.Problem(sum, og.Binary(3)), "space is Binary"),
         ({}, og.Problem(list, og.Real(0, 1, n=2), objectives=2), "one objective"),
     ],
 )

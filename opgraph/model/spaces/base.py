@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from opgraph.base.arrays import Array
-from opgraph.base.names import arguments, call_text
+from opgraph.base.names import arguments, call_text, is_builtin
 from opgraph.base.validation import Checked
 
 
@@ -60,6 +60,8 @@ class Space(Checked, ABC):
 
     def to_columns(self, rows: Array) -> dict[str, Array]:
         """Return the solutions as a table, with a column of plain values per variable's name."""
+        if type(self).to_value is not Space.to_value and not is_builtin(type(self)):
+            return {"solution": objects([str(value) for value in self.to_values(rows)])}
         return {f"x{j}": rows[:, j] for j in range(self.n)}
 
     def __repr__(self) -> str:
