@@ -77,12 +77,13 @@ class Operator(Checked):
 
     if not TYPE_CHECKING:
 
-        def __getattr__(self, name):
-            """A field that is newer than a pickled operator has its default."""
-            for field in type(self).__attrs_attrs__:
-                if field.name == name and field.default is not attrs.NOTHING:
-                    return field.default
-            return object.__getattribute__(self, name)
+        def __new__(cls, *args, **kwargs):
+            """Unpickling starts from here, so a field that is newer than a pickle has its default."""
+            operator = super().__new__(cls, *args, **kwargs)
+            for field in () if kwargs else cls.__attrs_attrs__:
+                if field.default is not attrs.NOTHING and type(field.default) is not attrs.Factory:
+                    object.__setattr__(operator, field.name, field.default)
+            return operator
 
     def apply(self, *args: Any, **kwargs: Any) -> Any:
         """Do the job, change nothing in place, and return one value per name in `writes`."""

@@ -9,11 +9,21 @@ from opgraph.base.compilation import kernel
 @kernel
 def within(rows: Array, lower: Array, upper: Array) -> bool:
     """Tell whether all values lie within their bounds. NaN does not."""
-    inside = True
+    inside = 0
     for i in range(rows.shape[0]):
-        for j in range(rows.shape[1]):
-            inside &= (rows[i, j] >= lower[j]) & (rows[i, j] <= upper[j])
-    return inside
+        row = rows[i]
+        for j in range(len(row)):
+            inside += (row[j] >= lower[j]) & (row[j] <= upper[j])
+    return inside == rows.size
+
+
+@kernel
+def between(rows: Array, lower: float, upper: float) -> bool:
+    """The same where all variables share their bounds, in a loop that the compiler vectorises."""
+    values, inside = rows.ravel(), 0
+    for i in range(len(values)):
+        inside += (values[i] >= lower) & (values[i] <= upper)
+    return inside == len(values)
 
 
 @kernel

@@ -59,6 +59,9 @@ def _is_ours(space: Space) -> bool:
 def _quick_test(space: Space) -> Callable[[Array], bool]:
     if isinstance(space, Box):
         lower, upper = limits(space)
+        if (lower == lower[0]).all() and (upper == upper[0]).all():
+            low, high = float(lower[0]), float(upper[0])
+            return lambda rows: kernels.between(rows, low, high)
         return lambda rows: kernels.within(rows, lower, upper)
     if isinstance(space, Permutation):
         return lambda rows: kernels.permutations(rows)

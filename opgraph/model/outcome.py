@@ -64,7 +64,8 @@ Values = tuple[Any, Array | None, Any]
 def blank(shape: Shape, count: int) -> tuple[Array, Array | None]:
     """Return the qualities and constraint values of `count` failed evaluations."""
     width = shape.constraints + shape.equalities
-    quality = np.full((count,) if shape.objectives == 1 else (count, shape.objectives), np.nan)
+    quality = np.empty(count if shape.objectives == 1 else (count, shape.objectives))
+    quality.fill(np.nan)
     return quality, np.full((count, width), np.nan) if width else None
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.model.admission import gate
-from opgraph.model.outcome import blank
-from opgraph.model.problem import compute, shape_of
+from opgraph.model.outcome import blank, parse
+from opgraph.model.problem import call_objective, compute, shape_of
 from opgraph.model.scope import Population
 from opgraph.runtime.grants import Job, granted
 from opgraph.runtime.known import keys_of
@@ -28,6 +28,12 @@ class Evaluator(Ledger):
         #: Whether a batch is one call of the objective, which either succeeds or stops the run.
         self.plain_calls = (
             problem.vectorized and not problem.noisy and session.objective.gives_up(Exception())
+        )
+        #: Whether the same holds for each row, and nothing but its quality is to be kept.
+        self.plain_rows = (
+            not (problem.vectorized or problem.noisy or self.records or self.caches)
+            and shape_of(problem)[:3] == (1, 0, 0)
+            and session.objective.gives_up(Exception())
         )
         self.gate = gate(problem)
         self.empty_batches = (0, 0)
@@ -56,6 +62,12 @@ class Evaluator(Ledger):
                 and not (self.caches or cursor.flight or self.recorder.arrivals)
             ):
                 self.try_whole(batch)
+                if (
+                    batch.done is None
+                    and 0 < batch.pending <= self.budget - state.evaluations
+                    and cursor is state.cursor
+                ):
+                    self.work([Job(batch, batch.open_rows())])  # No other row competes with these.
         if batch.pending or cursor.waiting:
             self._settle()
         if self.recalls:
@@ -132,6 +144,9 @@ class Evaluator(Ledger):
         session = self.session
         left = sum(len(job.rows) for job in jobs)
         for job in jobs:
+            if self.plain_rows and not job.in_flight:
+                left = self._work_plainly(job, left)
+                continue
             solutions, serials = job.batch.solutions[job.rows], job.batch.serial + job.rows
             for report in session.objective.reports(solutions, serials):
                 left -= self.keep(job, report)
@@ -181,6 +196,28 @@ class Evaluator(Ledger):
             raise Suspend("evaluations")
         for cursor in state.cursor.walk():
             cursor.waiting, cursor.turn = False, 0
+
+    def _work_plainly(self, job: Job, left: int) -> int:
+        """Do what `work` does, without a report for each ordinary number. This is only a short cut."""
+        session, batch = self.session, job.batch
+        state, problem, to_value = session.state, session.problem, session.problem.space.to_value
+        quality, done = batch.results(problem)
+        for i, row in enumerate(job.rows.tolist()):
+            try:
+                answer = call_objective(problem, to_value(batch.solutions[row]), None)
+                is_number = isinstance(answer, float) and answer == answer
+                report = None if is_number else Report(i, parse(shape_of(problem), answer, ()))
+            except Exception as error:
+                report = session.objective.lost(i, 0, error)
+            if report is None:
+                quality[row], done[row], state.repeats = answer, True, 0
+                batch.pending -= 1
+                state.evaluations += 1
+            else:
+                self.keep(job, report)
+            if left := left - 1:
+                session.poll()
+        return left
 
     def _check_novelty(self) -> None:
         """End a run that proposes only what is known, which no budget would ever stop."""

@@ -68,11 +68,15 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
             target = target.vars[on] if on in target.vars else sub_scope(target, on)
         args = template.copy()
         if reads:
-            variables = target.vars
-            for i, name, default in reads:
+            variables, outer = target.vars, target.parent
+            around = variables if outer is None else outer.vars
+            is_top = outer is None or outer.parent is None
+            for i, name, default in reads:  # As `find` does, without a call for the usual cases.
                 if name in variables:
                     value = variables[name]
-                elif (value := find(target, name)) is ABSENT:
+                elif name in around:
+                    value = around[name]
+                elif (is_top and "/" not in name) or (value := find(target, name)) is ABSENT:
                     if default is REQUIRED:
                         raise missing(target, name)
                     value = default
@@ -153,8 +157,9 @@ def _resolver(operator: Operator) -> Callable[[Scope], Callable[..., Any]] | Non
 
     def resolve(scope: Scope) -> Callable[..., Any]:
         nonlocal last, apply
+        variables = scope.vars
         for name, value in last:
-            if find(scope, name) is not value:
+            if (variables[name] if name in variables else find(scope, name)) is not value:
                 values = [protected(_read(scope, name, default)) for name, default in reads]
                 apply = with_settings(operator, dict(zip(parameters, values, strict=True))).apply
                 last = [(name, find(scope, name)) for name, _ in reads]
@@ -185,10 +190,13 @@ def _writer(name: str) -> Callable[[Scope, Any], None]:
     def write(target: Scope, value: object) -> None:
         if value is UNCHANGED:
             return
-        home: Any
-        home, key = (
-            locate(target, name) if is_path else (target.parent if outward else target, leaf)
-        )
+        home: Any = target.parent if outward else target
+        if not is_path and value is not REMOVED and not isinstance(value, Scope):
+            kind = type(home)
+            if kind is Scope or (kind is Population and not outward and type(value) is np.ndarray):
+                home.vars[leaf] = value
+                return
+        home, key = locate(target, name) if is_path else (home, leaf)
         if value is REMOVED:
             home.vars.pop(key, None)
         elif type(home) is not Population:

@@ -50,20 +50,25 @@ class Batch:
             return np.arange(self.pending)
         return np.flatnonzero(~self.done)
 
-    def record(self, problem: Problem, rows: Array | int, values: Values) -> None:
-        """Keep the results of some rows."""
-        quality, g, extras = values
+    def results(self, problem: Problem) -> tuple[Array, Array]:
+        """Return `quality` and `done`, which are made when the first result is about to arrive."""
         if self.done is None or self.quality is None:
             self.quality, self.g = blank(shape_of(problem), len(self.solutions))
             self.done = np.zeros(len(self.solutions), bool)
-        self.quality[rows] = quality
+        return self.quality, self.done
+
+    def record(self, problem: Problem, rows: Array | int, values: Values) -> None:
+        """Keep the results of some rows."""
+        quality, g, extras = values
+        qualities, done = self.results(problem)
+        qualities[rows] = quality
         if self.g is not None:
             self.g[rows] = g
         if extras is not None and (any(extras) if isinstance(extras, np.ndarray) else extras):
             if self.extras is None:
                 self.extras = np.full(len(self.solutions), {}, object)
             self.extras[rows] = extras
-        self.done[rows] = True
+        done[rows] = True
         self.pending -= 1 if isinstance(rows, int) else len(rows)
 
     def values(self, rows: Array | slice | int) -> Values:
