@@ -97,7 +97,7 @@ def plain_warnings() -> Iterator[None]:
             return usual(message, category, *place, **more)
         return f"Warning: {printable(str(message))}\n"
 
-    warnings.formatwarning = plain  # type: ignore[assignment]
+    warnings.formatwarning = plain
     try:
         yield
     finally:
