@@ -14,6 +14,7 @@ import opgraph as og
 from opgraph import algorithms as al
 from opgraph import problems
 from opgraph.persistence import container
+from opgraph.run import search_of
 
 FOLDER = Path(__file__).with_name(f"format-{container.FORMAT}")
 FILES = sorted(FOLDER.parent.glob("format-*/*.opgraph"))
@@ -70,7 +71,8 @@ def test_a_journal_of_format_1_opens_whole():
 def test_the_cache_the_journal_and_children_in_flight_are_kept():
     problem = og.Problem(design, SPACE, constraints=1, equalities=1, cache=True)
     run = og.load(FOLDER.with_name("format-2") / "in-flight.run", problem=problem)
-    assert (run.evaluations, len(run.result.journal), len(run.ask())) == (25, 25, 4)
+    assert (run.evaluations, len(run.result.journal), len(run.ask())) == (25, 25, 3)
+    assert len(search_of(run).state.flights()) == 4  # One waits for its twin's result.
     assert run.result.best_extras == {"kind": run.result.x["kind"]}
     solutions = run.execute(stop=og.Stop(evaluations=80)).journal.solutions
     assert len({tuple(x.values()) for x in solutions}) == 80
@@ -79,10 +81,11 @@ def test_the_cache_the_journal_and_children_in_flight_are_kept():
 def cases():
     """What format 1 could not hold."""
     smooth, several = problems.Rosenbrock(3), problems.ZDT1(n=3)
-    for name in ("de", "pso", "quasi_newton", "sasegasa"):
+    for name in ("de", "pso", "quasi_newton"):
         yield name, og.Run(getattr(al, name)(), problems.Rosenbrock(8), seed=1, horizon=1000)
     for name in ("nsga3", "moead"):
         yield name, og.Run(getattr(al, name)(mu=8), several, seed=1)
+    yield "sasegasa", og.Run(al.sasegasa(villages=2, mu=6), problems.Rosenbrock(8), seed=1)
     yield "sequence", og.Run(al.in_sequence((al.pso(), 0.7), al.cma_es()), smooth, seed=1)
     yield "portfolio", og.Run(al.in_portfolio(al.ga(mu=6), al.cma_es()), smooth, seed=1)
     yield "local_search", og.Run(al.with_local_search(al.ga(mu=6)), smooth, seed=1)
