@@ -30,6 +30,7 @@ from opgraph.graph.decorator import FunctionOperator, operator
 from opgraph.graph.diff import Diff
 from opgraph.graph.evaluate import Evaluate
 from opgraph.graph.operator import REMOVED, UNCHANGED, Operator, Placeholder
+from opgraph.graph.placeholder import GraphPlaceholder
 from opgraph.graph.variation import Reference, Variation
 from opgraph.journal import Journal, read_journal
 from opgraph.model.history import History
@@ -89,6 +90,7 @@ __all__ = [
     "FunctionOperator",
     "Graph",
     "GraphError",
+    "GraphPlaceholder",
     "History",
     "Integer",
     "Journal",
