@@ -5,7 +5,18 @@ from typing import NamedTuple, TypeVar, cast
 
 import attrs
 
-from opgraph import Branch, Contract, ForEach, Graph, GraphError, Loop, Operator, Submit, Var
+from opgraph import (
+    Branch,
+    Contract,
+    ForEach,
+    Graph,
+    GraphError,
+    GraphPlaceholder,
+    Loop,
+    Operator,
+    Submit,
+    Var,
+)
 from opgraph import operators as op
 
 T = TypeVar("T")
@@ -66,7 +77,19 @@ def check_graph(graph: object) -> Graph:
         elif callable(graph) and hasattr(graph, "__name__"):
             shown, hint = "a function", f" Call it first: {graph.__name__}()."
         raise TypeError(f"graph must be a graph such as es(), not {shown}.{hint}")
+    if is_open(graph):
+        raise GraphError(
+            "auto() is chosen when the run starts, so it has no nodes to splice into yet. For "
+            "workers, use auto(batch=16). Else name an algorithm such as cma_es(), or take the "
+            "choice: og.GraphPlaceholder.fill(auto(), problem, horizon=10_000)."
+        )
     return graph
+
+
+def is_open(graph: object) -> bool:
+    """Tell whether this is a graph with a slot for a whole algorithm."""
+    nodes = operators(graph) if isinstance(graph, Graph) else []
+    return any(isinstance(node, GraphPlaceholder) for node in nodes)
 
 
 def unless_var(check: Callable[..., T], name: str, value: T, *limits: float) -> T:

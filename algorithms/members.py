@@ -1,11 +1,11 @@
 """A whole algorithm as a member of a larger one, which runs it in a sub-scope."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import attrs
 
-from opgraph import Branch, Graph, GraphError, Loop, Operator, Var
+from opgraph import Branch, Graph, GraphError, GraphPlaceholder, Loop, Operator, Problem, Var
 from opgraph import operators as op
 from opgraph.algorithms.anatomy import (
     admitting,
@@ -23,6 +23,28 @@ class Member(NamedTuple):
     set_up: Graph
     generation: Graph
     ends: bool
+
+
+@attrs.frozen(kw_only=True)
+class Combination(GraphPlaceholder):
+    """A combinator's call, which waits until members such as `auto()` are chosen.
+
+    Each of the `members` is a graph, or a pair of a graph and its limit.
+    """
+
+    combinator: Callable[..., Graph]
+    members: tuple[Any, ...]
+    options: Mapping[str, Any] = attrs.field(factory=dict, hash=False)
+
+    def choose(self, problem: Problem, horizon: int | None) -> Graph:
+        """Make the call."""
+
+        def filled(each: Any) -> Any:
+            if isinstance(each, tuple):
+                return filled(each[0]), *each[1:]
+            return self.fill(each, problem, horizon)
+
+        return self.combinator(*map(filled, self.members), **self.options)
 
 
 def member(graph: Graph, *, keeps_best: bool = True) -> Member:

@@ -1,5 +1,6 @@
 """The short way, for someone who comes from SciPy."""
 
+import logging
 import os
 from collections.abc import Callable
 from typing import Any
@@ -10,27 +11,18 @@ from opgraph import (
     Checkpoint,
     Engine,
     Graph,
-    GraphError,
-    Mixed,
     ObjectiveError,
     OnFailure,
     ParallelEngine,
     Problem,
-    Real,
     Result,
     Run,
     Stop,
 )
-from opgraph.algorithms.cma import cma_es
-from opgraph.algorithms.constrained import with_augmented_lagrangian
-from opgraph.algorithms.evolution_strategy import es
-from opgraph.algorithms.restarts import with_restarts
+from opgraph.algorithms.automatic import auto
 from opgraph.algorithms.scipy_constraints import WithConstraints, constraints_of
 from opgraph.algorithms.scipy_habits import callback_of, space_of, with_arguments
 from opgraph.toolkit import Array, check_integer, checked
-
-#: Above this, a full covariance matrix costs much time and is rarely learnt within the budget.
-_LARGEST_FULL = 500
 
 
 @checked
@@ -58,23 +50,25 @@ def minimize(
     tolerance: float = 1e-4,
     integrality: Any = None,
     cache: bool = False,
+    batch: int | None = None,
 ) -> Result:
     """Minimise `function(x, *args)`, and return a result with `x` and `fun`.
 
     `bounds` is a (lower, upper) pair per variable, SciPy's `Bounds`, a space or a dict of spaces.
     With `x0`, any of them may be None or infinite. `integrality` marks the whole numbers. Without
-    `evaluations` or `seconds`, the budget is 2,000 evaluations per variable. Real vectors, also with
-    integers, get CMA-ES with restarts, diagonal above 500 variables, whose first start is at `x0`.
-    Other spaces get a (10/2 + 50)-ES. Under constraints both rank by an augmented Lagrangian.
+    `evaluations` or `seconds`, the budget is 2,000 evaluations per variable. The `algorithm` is by
+    default `auto(batch=batch)`, whose first start is at `x0`.
 
     `constraints` are SciPy's objects or dicts, one or a list. Or, as in `og.Problem`, it and
     `equalities` count the values in the function's own `og.Outcome`; left out, those counts cost one
     more call. Equalities hold within `tolerance`. With `cache`, no point is evaluated twice.
 
     `callback` gets the run, or what SciPy passes if it has one of SciPy's signatures. `workers`
-    stands for a parallel engine, with -1 for one per core. An error has the run as `error.run`.
+    stands for a parallel engine, with -1 for one per core. It never changes the result, so to keep
+    16 workers busy, also give `batch=16`. An error has the run as `error.run`.
     """
     space, objective = space_of(bounds, x0, integrality), with_arguments(function, args)
+    graph = _algorithm(algorithm, batch, workers)
     if evaluations is None and seconds is None:
         evaluations = 2000 * space.n
     stop = Stop(evaluations=evaluations, seconds=seconds, target=target)
@@ -88,7 +82,6 @@ def minimize(
 
     def new_run(counts: tuple[int, int], journal: Any) -> Run:
         problem = Problem(objective, space, constraints=counts[0], equalities=counts[1], **options)
-        graph = _default(problem) if algorithm is None else algorithm
         return Run(graph, problem, seed=seed, stop=stop, on_failure=on_failure, journal=journal)
 
     def first_rows() -> Array:
@@ -127,6 +120,22 @@ def minimize(
     return execute(found)
 
 
+def _algorithm(algorithm: Graph | None, batch: int | None, workers: int | None) -> Graph:
+    if algorithm is not None and batch is not None:
+        raise TypeError("Give either algorithm or batch, which stands for auto(batch=batch).")
+    if algorithm is not None:
+        return algorithm
+    count = os.cpu_count() if workers == -1 else workers
+    if batch is None and isinstance(count, int) and count > 1:
+        logging.getLogger("opgraph").warning(
+            "Some of the %d workers will be idle, since their number never changes the search. "
+            "Pass batch=%d to keep them busy, or batch=1 for the fewest evaluations.",
+            count,
+            count,
+        )
+    return auto(batch=1 if batch is None else batch)
+
+
 def _counts_in(error: BaseException, vectorized: bool) -> Any:
     """Return the sizes of `g` and `h`, if a run ended on its first outcome because it had others."""
     outcome = getattr(error.__cause__, "outcome", None)
@@ -144,22 +153,3 @@ def _engine(engine: Engine | None, workers: int | None, policy: OnFailure) -> En
     if workers is not None:
         return ParallelEngine(None if workers == -1 else workers)
     return ParallelEngine(1) if engine is None and policy.timeout is not None else engine
-
-
-def _default(problem: Problem) -> Graph:
-    space = problem.space
-    graph = es(mu=10, rho=2, lam=50, plus=True)
-    numbers = isinstance(space, Mixed) and _fits(cma_es(diagonal=True), problem)
-    if restarts := isinstance(space, Real) or numbers:
-        graph = cma_es(diagonal=space.n > _LARGEST_FULL)
-    if problem.constraints or problem.equalities:
-        graph = with_augmented_lagrangian(graph)
-    return with_restarts(graph, max_restarts=None) if restarts else graph
-
-
-def _fits(graph: Graph, problem: Problem) -> bool:
-    try:
-        Run(with_augmented_lagrangian(graph) if problem.equalities else graph, problem)
-    except GraphError:
-        return False
-    return True

@@ -2,7 +2,8 @@
 
 from opgraph import Branch, Contract, ForEach, Graph, Loop, Var
 from opgraph import operators as op
-from opgraph.algorithms.members import analyzer, by_role, member
+from opgraph.algorithms.anatomy import check_graph, is_open
+from opgraph.algorithms.members import Combination, analyzer, by_role, member
 from opgraph.toolkit import checked
 
 
@@ -16,6 +17,10 @@ def in_portfolio(*members: Graph, turn: int | None = None) -> Graph:
     """
     if not members:
         raise ValueError("Give the members, as in in_portfolio(ga(), cma_es()).")
+    if any(map(is_open, members)):
+        given = tuple(graph if is_open(graph) else check_graph(graph) for graph in members)
+        later = Combination(combinator=in_portfolio, members=given, options={"turn": turn})
+        return Graph({"portfolio": later})
     parts = [member(graph) for graph in members]
     set_up = by_role("member", (part.set_up for part in parts))
     steps = by_role("member", (part.generation for part in parts))

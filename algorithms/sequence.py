@@ -2,7 +2,8 @@
 
 from opgraph import Branch, Contract, ForEach, Graph, Loop, Stop, Var
 from opgraph import operators as op
-from opgraph.algorithms.members import analyzer, by_role, member
+from opgraph.algorithms.anatomy import check_graph, is_open
+from opgraph.algorithms.members import Combination, analyzer, by_role, member
 from opgraph.toolkit import checked
 
 
@@ -23,7 +24,6 @@ def in_sequence(*stages: Graph | tuple[Graph, Stop | float]) -> Graph:
             "Each stage is an argument of its own: a graph, or a pair such as (ga(), 0.3) or "
             "(ga(), og.Stop(evaluations=2000))."
         )
-    members = [member(graph) for graph, _ in pairs]
     limits = list(op.NextStage(limits=[limit for _, limit in pairs]).limits)
     left = 1 - sum(limit for limit in limits[:-1] if isinstance(limit, float))
     if len(limits) > 1 and left < 1e-9:
@@ -31,6 +31,10 @@ def in_sequence(*stages: Graph | tuple[Graph, Stop | float]) -> Graph:
             f"The shares before the last stage add up to {1 - left:g}, so it would never run. "
             "Lower them. For a number of evaluations, give og.Stop(evaluations=...)."
         )
+    if any(is_open(graph) for graph, _ in pairs):
+        given = tuple((g if is_open(g) else check_graph(g), limit) for g, limit in pairs)
+        return Graph({"sequence": Combination(combinator=in_sequence, members=given)})
+    members = [member(graph) for graph, _ in pairs]
     unshared = 1 + sum(not isinstance(limit, float) for limit in limits[:-1])
     for i, each in enumerate(members[:-1]):
         limits[i] = left / unshared if limits[i] is None and not each.ends else limits[i]

@@ -141,6 +141,7 @@ def check_sizes(graph: og.Graph, problem: og.Problem) -> None:
         record(rows=len(population))
         return "to be restarted"
 
+    graph = og.GraphPlaceholder.fill(graph, problem)
     main = [name for name, node in graph.nodes.items() if isinstance(node, og.Loop)][-1]
     last = [path for path in graph if path.rpartition("/")[0] == main][-1]
     restarted = _combined("with_restarts", graph.insert_after(last, give_up()))

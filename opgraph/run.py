@@ -92,10 +92,12 @@ class Run(Checked):
             variables=tuple(scope),
             identity=secrets.token_hex(8),
         )
+        search.choose(scope.vars.get("horizon"))
         search.compile(strict=True)
         search.state = State(Cursor(search.program.start, scope, new_generator(search.seed)), {})
         if path is not None:
             replay.adopt_journal(search, path)
+            search.choose_again()
         elif journal:
             search.recorder.chunks = []
         self._search, self._driver = search, Driver(search)
@@ -107,7 +109,10 @@ class Run(Checked):
 
     @property
     def bound_graph(self) -> Graph:
-        """The graph as it runs, with its slots filled for this problem."""
+        """The graph as it runs, with its slots filled for this problem.
+
+        What `auto()` has chosen may change with the limits until the run starts, and then stays.
+        """
         return self._search.program.graph
 
     @property
@@ -133,6 +138,7 @@ class Run(Checked):
     @stop.setter
     def stop(self, stop: Stop) -> None:
         self._search.stop = _limits(stop, self.graph, self.problem)
+        self._search.choose_again()
         if self.finished:
             self._search.state.reason = "paused"
 

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from opgraph import Run
-from opgraph.cli import output, specs
+from opgraph.cli import execution, output, specs
 from opgraph.graph import rendering
 from opgraph.specs.sources import (
     load_algorithm,
@@ -22,6 +22,7 @@ from opgraph.specs.sources import (
     show_default=True,
 )
 @click.option("--highlight", multiple=True, metavar="NODE", help="Mark this node; repeatable.")
+@click.option("--evaluations", type=execution.count, help="The budget that `auto` chooses for.")
 @specs.objective_options
 def command(words: tuple[str, ...], style: str, highlight: tuple[str, ...], **options: Any) -> None:
     """Print an algorithm's graph. With a problem, its slots are filled as in a run.
@@ -29,6 +30,7 @@ def command(words: tuple[str, ...], style: str, highlight: tuple[str, ...], **op
     \b
     Examples:
       opgraph graph os_es mu=40
+      opgraph graph auto Ackley n=10 --evaluations 5000
       opgraph graph es Ackley --format dot | dot -Tsvg > es.svg
     """
     named = specs.split(words)
@@ -36,7 +38,8 @@ def command(words: tuple[str, ...], style: str, highlight: tuple[str, ...], **op
     if len(named) == 1 and options["program"] is None:
         graph = load_algorithm(*named[0])
     else:
-        graph = Run(*specs.graph_and_problem(named, options)).bound_graph
+        run = Run(*specs.graph_and_problem(named, options), horizon=options["evaluations"])
+        graph = run.bound_graph
     if style == "text":
         output.show(rendering.text(graph, {graph.path(name): "* " for name in highlight}))
     else:

@@ -8,7 +8,7 @@ from opgraph.cli import execution, specs
 
 
 @click.command("run", no_args_is_help=True)
-@click.argument("words", nargs=-1, metavar="ALGORITHM [NAME=VALUE]... PROBLEM [NAME=VALUE]...")
+@click.argument("words", nargs=-1, metavar="[ALGORITHM [NAME=VALUE]...] PROBLEM [NAME=VALUE]...")
 @execution.seed_option
 @click.option(
     "--journal", metavar="FILE", help="Record every evaluation here, and pay for none twice."
@@ -17,17 +17,17 @@ from opgraph.cli import execution, specs
 @execution.execution_options
 @specs.objective_options
 def command(words: tuple[str, ...], **options: Any) -> None:
-    """Run an algorithm on a problem.
+    """Run an algorithm on a problem; by default `auto`, which chooses one.
 
     Both are a name from `opgraph list`, or file.py:name. The problem may also be your own
     objective, a .toml file that describes it, or cities in a .tsp, .atsp, .vrp or .csv file.
 
     \b
     Examples:
+      opgraph run model.py:cost --bounds -5:5 -n 10 --evaluations 1e4
+      opgraph run problem.toml batch=8 --evaluations 500 --workers 8 --journal run.journal
       opgraph run os_es mu=40 crossover=AverageCrossover Ackley n=100 --seconds 10
-      opgraph run es model.py:cost --bounds -5:5 -n 10 --evaluations 1e4
-      opgraph run es problem.toml --evaluations 500 --workers 8 --journal run.journal
-      opgraph run es --command './simulate {x}' --bounds bounds.csv --evaluations 500
+      opgraph run --command './simulate {x}' --bounds bounds.csv --evaluations 500
       opgraph run ga berlin52.tsp --generations 500 --checkpoint tour.ckpt
     """
     execution.execute(lambda: execution.new_run(words, options), words, options)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import click
 
-from opgraph import Command, Graph, Problem, Run, load, read_journal
+from opgraph import Command, Graph, Problem, Run, load, read_journal, registry
 from opgraph.base.errors import CheckpointError
 from opgraph.base.names import is_builtin
 from opgraph.base.validation import reject_unknown
@@ -143,15 +143,35 @@ def expect(named: Sequence[Named], *counts: int, wanted: str) -> None:
         )
 
 
+def with_algorithm(named: Sequence[Named], options: Mapping[str, Any]) -> list[Named]:
+    """Put `auto` first, if only a problem is given."""
+    if options.get("program") is not None:
+        return list(named) or [Named("auto", {})]
+    if len(named) != 1 or is_algorithm(named[0].spec):
+        return list(named)
+    return [Named("auto", {}), *named]
+
+
+def is_algorithm(spec: str) -> bool:
+    """Tell whether a spec names a registered algorithm or splice."""
+    try:
+        return bool(registry.find_maker("algorithms", spec.partition("(")[0]))
+    except ValueError:
+        return False
+
+
 def graph_and_problem(named: Sequence[Named], options: Mapping[str, Any]) -> tuple[Graph, Problem]:
     """Build both. A parameter after the problem that only the algorithm takes goes to that."""
+    named = with_algorithm(named, options)
     if options.get("program") is not None:
         expect(named, 1, wanted="an algorithm, and no problem besides --command")
         taken = find("algorithms", named[0].spec).keywords()
         rest = {k: v for k, v in named[0].parameters.items() if k not in taken}
         first = Named(named[0].spec, {k: v for k, v in named[0].parameters.items() if k in taken})
         named = [first, Named("Command", {"command": options["program"], **rest})]
-    expect(named, 2, wanted="an algorithm and a problem, as in `es mu=10 Ackley n=20`")
+    expect(
+        named, 2, wanted="a problem, or an algorithm and a problem, as in `es mu=10 Ackley n=20`"
+    )
     algorithm = find("algorithms", named[0].spec).given(named[0].parameters)
     problem, given = find("problems", named[1].spec), named[1].parameters
     tried = problem.given(given)

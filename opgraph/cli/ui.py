@@ -66,7 +66,7 @@ def _open_run(desk: Desk, words: tuple[str, ...], options: dict[str, Any]) -> No
         file = Path(words[0]).expanduser().absolute()
         desk.open_run(run, Origin(checkpoint=None if words[1:] else file), file.name)
     else:
-        spec, parameters = specs.split(words)[0]
+        spec, parameters = specs.with_algorithm(specs.split(words), options)[0]
         desk.open_run(run, Origin(source=find("algorithms", spec).given(parameters)))
 
 

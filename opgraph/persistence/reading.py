@@ -63,6 +63,7 @@ def read(file: BinaryIO, path: Path | None, problem: Problem | None, run: object
                 f"{was}. Only the objective can be swapped."
             )
     search = Search(problem=problem, **{key: data[key] for key in layout.SETTINGS})
+    search.chosen = data.get("chosen")
     search.compile(strict=False)
     search.state = layout.restore(data["state"], search.program)
     restrict(search.state.cursor.scope, problem.space)

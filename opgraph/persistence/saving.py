@@ -161,6 +161,7 @@ def _chunks(
     contents: dict[str, Any] = {
         "run": {
             **{name: getattr(search, name) for name in layout.SETTINGS},
+            "chosen": search.chosen,
             "state": state,
             "shape": layout.shape(search.problem),
             "mark": mark,

@@ -7,6 +7,7 @@ import attrs
 
 from opgraph.graph import Graph
 from opgraph.graph.check import bind
+from opgraph.graph.placeholder import GraphPlaceholder
 from opgraph.model.problem import Problem
 from opgraph.model.stop import OnFailure, Stop
 from opgraph.runtime.causes import Causes
@@ -32,6 +33,8 @@ class Search:
     history_every: int
     variables: tuple[str, ...]
     identity: str
+    #: The graph with its `GraphPlaceholder`s filled, if it has any, and the horizon that was for.
+    chosen: tuple[Graph, int | None] | None = None
     program: Program = attrs.field(init=False)
     state: State = attrs.field(init=False)
     #: While it executes: when it would have started, had it never paused.
@@ -54,10 +57,29 @@ class Search:
         )
         self.known = given_results(self.problem)
 
+    def choose(self, horizon: int | None) -> None:
+        """Fill the slots for whole algorithms. Without a `horizon`, the budget stands for it."""
+        horizon = horizon or self.stop.evaluations
+        graph = GraphPlaceholder.fill(self.graph, self.problem, horizon)
+        self.chosen = None if graph is self.graph else (graph, horizon)
+
     def compile(self, *, strict: bool) -> None:
         """Bind the graph and make its program. With `strict`, also check its reads."""
-        bound = bind(self.graph, self.problem, self.variables, strict)
+        graph = self.graph if self.chosen is None else self.chosen[0]
+        bound = bind(graph, self.problem, self.variables, strict)
         self.program = Program(bound, self.problem, variables=self.variables)
+        self.program.plans |= self.chosen is not None
+
+    def choose_again(self) -> None:
+        """Until the run starts, let the choice of an algorithm follow the horizon."""
+        if self.chosen is None or self.state.reason is not None:
+            return
+        horizon, (before, planned) = self.state.cursor.scope.vars.get("horizon"), self.chosen
+        if (horizon or self.stop.evaluations) != planned:
+            self.choose(horizon)
+            if self.chosen[0] != before:
+                self.compile(strict=True)
+                self.state.cursor.pc = self.program.start
 
     def fix_horizon(self) -> None:
         """At the start, take the budget as the horizon unless there is one, and tell the journal."""
