@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: dev demo ui test test-slow lint bench clean
+.PHONY: dev demo ui test test-slow lint bench league clean
 
 demo: $(VENV)/has-report
 	$(BIN)/opgraph experiment examples/demo.toml
@@ -31,6 +31,9 @@ lint: $(VENV)/has-lint
 
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/speed.py $(ONLY)
+
+league: $(VENV)/has-bench
+	PYTHONPATH=benchmarks $(BIN)/python -m league $(ONLY) $(OPTIONS)
 
 clean:
 	rm -rf $(VENV) build dist out *.egg-info .editable

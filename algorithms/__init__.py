@@ -1,6 +1,7 @@
 """The built-in algorithms. Each function assembles a graph that is free of any problem."""
 
 from opgraph.algorithms.asynchronous import with_async
+from opgraph.algorithms.automatic import auto
 from opgraph.algorithms.cma import cma_es, os_cma_es
 from opgraph.algorithms.constrained import with_augmented_lagrangian, with_epsilon_level
 from opgraph.algorithms.correlated_es import msc_es
@@ -28,6 +29,7 @@ from opgraph.algorithms.sqp import quasi_newton
 from opgraph.algorithms.villages import sasegasa
 
 __all__ = [
+    "auto",
     "cma_es",
     "de",
     "es",
