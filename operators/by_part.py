@@ -76,7 +76,13 @@ def _grouped(parts: Mapping[str, Operator], space: Space) -> list[_Group]:
         member = parts[name]
         if not axes.span[at].any():
             continue
-        if type(part) is Real and member.spaces == (Real,) and _is_ours(member):
+        per_variable = isinstance(getattr(member, "sigma", None), tuple)
+        if (
+            type(part) is Real
+            and member.spaces == (Real,)
+            and _is_ours(member)
+            and not per_variable
+        ):
             if all(member != other for other, _ in shared):
                 shared.append((member, {}))
             next(reals for other, reals in shared if other == member)[name] = part

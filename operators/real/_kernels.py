@@ -47,8 +47,15 @@ def adapt_and_move(
 
 
 @kernel
+def _spread_within(u: float, eta: float, gap: float, room: float) -> float:
+    """Return SBX's spread factor at the quantile u of those that go at most `room` past a parent."""
+    share = u * (2 - math.pow(gap / (gap + 2 * max(room, 0.0)), eta + 1))
+    return math.pow(share if share <= 1 else 1 / (2 - share), 1 / (eta + 1))
+
+
+@kernel
 def simulated_binary(
-    seed: int, parents: Array, eta: float, rate: float, lower: Array, upper: Array
+    seed: int, parents: Array, eta: float, rate: float, bounded: bool, lower: Array, upper: Array
 ) -> Array:
     """Return one of the two SBX children of each family's first two parents."""
     count, rho, n = parents.shape
@@ -64,16 +71,28 @@ def simulated_binary(
             a, b = parents[i, 0, j], parents[i, 1, j]
             state, u = uniform(state)
             state, coins = below(state, 4)
-            # One coin chooses between contracting and expanding, the other between the children.
-            beta = math.exp((2 * (coins & 1) - 1) * math.log(1 - u) / (eta + 1))
-            child = 0.5 * a + 0.5 * b + ((coins >> 1) - 0.5) * beta * (a - b)
+            # One coin chooses between the children, the other between contracting and expanding.
+            side = (coins >> 1) - 0.5
+            if bounded:
+                room = upper[j] - max(a, b) if (side > 0) == (a > b) else min(a, b) - lower[j]
+                beta = _spread_within(u, eta, abs(a - b), room)
+            else:
+                beta = math.exp((2 * (coins & 1) - 1) * math.log(1 - u) / (eta + 1))
+            child = 0.5 * a + 0.5 * b + side * beta * (a - b)
             out[i, j] = min(max(child, lower[j]), upper[j])
     return out
 
 
 @kernel
 def polynomial(
-    seed: int, x: Array, eta: float, rate: float, spans: Array, lower: Array, upper: Array
+    seed: int,
+    x: Array,
+    eta: float,
+    rate: float,
+    bounded: bool,
+    spans: Array,
+    lower: Array,
+    upper: Array,
 ) -> Array:
     """Return the rows with each variable moved, at `rate`, by the polynomial distribution."""
     _require(x.shape[1] == len(lower) == spans.shape[1])
@@ -84,7 +103,11 @@ def polynomial(
             state, gate = uniform(state)
             if gate < rate:
                 state, u = uniform(state)
-                power = 1 / (eta + 1)
-                delta = (2 * u) ** power - 1 if u < 0.5 else 1 - (2 * (1 - u)) ** power
-                out[i, j] = min(max(x[i, j] + delta * spans[row, j], lower[j]), upper[j])
+                down, span = u < 0.5, spans[row, j]
+                share = 2 * u if down else 2 * (1 - u)
+                room = x[i, j] - lower[j] if down else upper[j] - x[i, j]
+                if bounded and 0 <= room < span:
+                    share += (1 - share) * math.pow(1 - room / span, eta + 1)
+                step = (1 - math.pow(share, 1 / (eta + 1))) * span
+                out[i, j] = min(max(x[i, j] + (-step if down else step), lower[j]), upper[j])
     return out

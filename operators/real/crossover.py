@@ -11,7 +11,7 @@ from numpy.random import Generator
 from opgraph import Binary, Choice, Integer, Mixed, Real, Space
 from opgraph.operators.breeding import Crossover, family_mean
 from opgraph.operators.real import kernels
-from opgraph.toolkit import Array, Coordinates, draw_seed, number
+from opgraph.toolkit import Array, Coordinates, draw_seed, flag, number
 
 
 @attrs.frozen(kw_only=True)
@@ -145,20 +145,22 @@ class SimulatedBinaryCrossover(Crossover):
     """SBX with the distribution index `eta` (Deb and Agrawal 1995).
 
     Each variable is crossed at `rate`, and then comes from either of SBX's two children. The
-    distribution is the plain one and the result is clipped: Beume's tables come out that way, and
-    fall short with the variant that rescales the distribution to the bounds.
+    result is clipped, so it often lands on a bound, which flatters benchmarks whose optimum lies
+    there. With `bounded` the distribution is cut off at the bounds and rescaled instead, as in
+    Deb's NSGA-II code and pymoo.
     """
 
     spaces = (Real,)
 
     eta: float = number(15.0, 0.0)
     rate: float = number(0.5, 0.0, 1.0)
+    bounded: bool = flag()
 
     def cross(self, parents: Array, rng: Generator, space: Real) -> Array:
         """Return the children."""
         seed = draw_seed(rng)
         return kernels.simulated_binary(
-            seed, parents, self.eta, self.rate, space.lower, space.upper
+            seed, parents, self.eta, self.rate, self.bounded, space.lower, space.upper
         )
 
 

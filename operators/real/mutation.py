@@ -3,15 +3,23 @@
 Here, as for all operators on reals, a range is the span of `Coordinates`.
 """
 
+from typing import Any
+
 import attrs
 import numpy as np
 from numpy.random import Generator
 
-from opgraph import Real
+from opgraph import GraphError, Operator, Problem, Real
 from opgraph.operators._mutation_sites import sites
 from opgraph.operators.breeding import Mutation
 from opgraph.operators.real import kernels
-from opgraph.toolkit import Array, Coordinates, draw_seed, flag, number
+from opgraph.toolkit import Array, Coordinates, check_number, draw_seed, flag, number, parameter
+
+
+def _check_steps(name: str, value: Any) -> float | tuple[float, ...]:
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+        return tuple(check_number(name, entry, 0.0) for entry in value)
+    return check_number(name, value, 0.0)
 
 
 @attrs.frozen(kw_only=True)
@@ -20,10 +28,20 @@ class _NoiseMutation(Mutation):
 
     spaces = (Real,)
 
-    sigma: float = number(0.05, 0.0)
+    sigma: float | tuple[float, ...] = parameter(_check_steps, 0.05)
     relative: bool = flag(True)
     rate: float | None = number(1.0, 0.0, 1.0, optional=True)
     decades: float = number(0.0, 0.0, 300.0)
+
+    def for_problem(self, problem: Problem) -> Operator:
+        """Check the space, and that it has a variable for each step size."""
+        bound = super().for_problem(problem)
+        if isinstance(self.sigma, tuple) and len(self.sigma) != problem.space.n:
+            raise GraphError(
+                f"sigma has {len(self.sigma)} values for {problem.space.n} variables. Give one "
+                "number, or one for each variable."
+            )
+        return bound
 
     def draw(self, shape: tuple[int, ...], rng: Generator) -> Array:
         """Return one step per row, for a `sigma` of 1."""
@@ -45,9 +63,10 @@ class _NoiseMutation(Mutation):
 class NormalMutation(_NoiseMutation):
     """Adds normal noise with the standard deviation `sigma` to each variable, at `rate`.
 
-    `sigma` is a fraction of the variable's range, or with `relative=False` in its own units. A
-    `rate` of None means 1 / n, and at least one variable. With `decades`, each child's `sigma` is
-    drawn log-uniformly from that many powers of ten below the given one.
+    `sigma` is a fraction of the variable's range, or with `relative=False` in its own units. It
+    is one number, or one for each variable (Beume 2006, equation B.8). A `rate` of None means
+    1 / n, and at least one variable. With `decades`, each child's `sigma` is drawn log-uniformly
+    from that many powers of ten below the given one.
     """
 
     def draw(self, shape: tuple[int, ...], rng: Generator) -> Array:
@@ -112,13 +131,15 @@ def _in_ball(shape: tuple[int, ...], p: float, rng: Generator) -> Array:
 class PolynomialMutation(Mutation):
     """Polynomial mutation with the index `eta`, of each variable at `rate` (by default 1 / n).
 
-    As with `SimulatedBinaryCrossover`, the distribution is the plain one and the result is clipped.
+    As with `SimulatedBinaryCrossover`, the result is clipped, or with `bounded` the distribution
+    is cut off at the bounds and rescaled.
     """
 
     spaces = (Real,)
 
     eta: float = number(20.0, 0.0)
     rate: float | None = number(None, 0.0, 1.0)
+    bounded: bool = flag()
 
     def mutate(self, solutions: Array, rng: Generator, space: Real) -> Array:
         """Return the mutated rows."""
@@ -126,5 +147,5 @@ class PolynomialMutation(Mutation):
         axes = Coordinates.of(space)
         points = axes.encode(solutions)
         box = axes.spans_at(points).reshape(-1, space.n), axes.lower, axes.upper
-        moved = kernels.polynomial(draw_seed(rng), points, self.eta, rate, *box)
+        moved = kernels.polynomial(draw_seed(rng), points, self.eta, rate, self.bounded, *box)
         return moved if axes.box is space else axes.decode(moved, solutions)

@@ -65,3 +65,26 @@ def test_the_open_rate_changes_at_least_one_variable():
     changed = (steps(op.NormalMutation(rate=None)) != 0).sum(axis=1)
     assert changed.min() == 1
     assert changed.mean() == pytest.approx(1 + (1 - 1 / N) ** N, abs=0.04)
+
+
+@pytest.mark.parametrize("relative", [False, True])
+def test_a_step_size_for_each_variable(relative):
+    sigma = np.array([0.5, 0, 3, 40])
+    x = steps(op.NormalMutation(sigma=sigma / 2e12 if relative else sigma, relative=relative))
+    assert not x[:, 1].any()
+    assert all(follows(x[:, i], stats.norm(0, sigma[i])) for i in (0, 2, 3))
+
+
+def test_step_sizes_count_within_each_part_of_a_mixed_space():
+    space = {"a": og.Real(0, 1, n=2), "b": og.Real(0, 1, n=2)}
+    problem = og.Problem(lambda x: 0.0, space)
+    mutation = op.DefaultMutation(real=op.NormalMutation(sigma=[0, 0.1])).for_problem(problem)
+    x = mutation.apply(np.full((50, 4), 0.5), np.random.default_rng(1), problem)
+    assert (x != 0.5).any(axis=0).tolist() == [False, True, False, True]
+
+
+def test_step_sizes_must_fit():
+    with pytest.raises(ValueError, match="sigma must lie in"):
+        op.NormalMutation(sigma=[1, -1])
+    with pytest.raises(og.GraphError, match="sigma has 2 values for 3 variables"):
+        op.NormalMutation(sigma=[1, 2]).for_problem(og.Problem(sum, og.Real(0, 1, n=3)))
