@@ -6,7 +6,7 @@ A row with a NaN is a failed evaluation: it ranks worst, and the indicators leav
 
 from opgraph.pareto._directions import reference_directions
 from opgraph.pareto._distances import convergence, epsilon, igd, igd_plus
-from opgraph.pareto._dominance import dominates, nondominated, ranks
+from opgraph.pareto._dominance import dominates, nondominated, outperforms, ranks
 from opgraph.pareto._sampling import Estimate, sampled_hypervolume
 from opgraph.pareto._volume import METHODS, contribution_seconds, contributions, hypervolume
 
@@ -22,6 +22,7 @@ __all__ = [
     "igd",
     "igd_plus",
     "nondominated",
+    "outperforms",
     "ranks",
     "reference_directions",
     "sampled_hypervolume",

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opgraph.base.arrays import Array
-from opgraph.base.validation import check_flag, checked
+from opgraph.base.validation import check_choice, check_flag, checked
 from opgraph.pareto._input import Flags, moocore, numbers, rows, signs
 
 
@@ -73,6 +73,39 @@ def ranks(
         within[members] = _fronts(costs[members])
         depth[k] += within[members].max()
     return np.asarray(within + (depth.cumsum() - depth)[level])
+
+
+@checked
+def outperforms(
+    points: ArrayLike, others: ArrayLike, *, relation: str = "weak", maximize: Flags = False
+) -> bool:
+    """Tell whether one front is better than another as a whole, whatever one's preferences.
+
+    These are Hansen and Jaszkiewicz's relations (Beume 2006, definitions 1.6 to 1.8), between the
+    non-dominated points of each. Each `relation` implies those before it:
+
+    - "weak": each of the `others` is equalled or dominated, and the two fronts differ.
+    - "strong": also, at least one of the `others` is dominated.
+    - "complete": all of the `others` are dominated.
+
+    Any point outperforms an empty front. Of two fronts that cross, neither outperforms the other.
+    """
+    check_choice("relation", relation, ("weak", "strong", "complete"))
+    a, b = (
+        front[nondominated(front, maximize=maximize, distinct=True)] if len(front) else front
+        for front in (rows(points), rows(others, name="others"))
+    )
+    if not len(a) or not len(b):
+        return len(a) > 0
+    if a.shape[1] != b.shape[1]:
+        raise ValueError(f"points have {a.shape[1]} objectives, but others have {b.shape[1]}.")
+    both = np.concatenate((a, b))
+    if nondominated(both, maximize=maximize, distinct=True)[len(a) :].any():
+        return False
+    beaten = ~nondominated(both, maximize=maximize)[len(a) :]
+    if relation == "complete":
+        return bool(beaten.all())
+    return bool(beaten.any()) or (relation == "weak" and len(a) > len(b))
 
 
 def front_mask(costs: Array, distinct: bool = True) -> Array:

@@ -77,3 +77,37 @@ def test_single_points_and_none():
 def test_bad_input_is_refused(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+@pytest.mark.parametrize("objectives", [1, 2, 3])
+def test_outperformance_against_beumes_definitions(objectives):
+    def front(points):
+        return {p for p in points if not any(beats(np.array(q), p, 0, 0) for q in points)}
+
+    rng, seen = np.random.default_rng(objectives), set()
+    maximize = rng.random(objectives) < 0.5
+    turn = np.where(maximize, -1, 1)
+    for _ in range(150):
+        x, y = (rng.integers(3, size=(rng.integers(1, 5), objectives)) for _ in "xy")
+        x = np.vstack([x, y[: rng.integers(3)]])
+        a, b = (front(set(map(tuple, points))) for points in (x, y))
+        joint = front(a | b)
+        expected = {"weak": a != b, "strong": bool(b - joint), "complete": not b & joint}
+        found = [
+            pareto.outperforms(x * turn, y * turn, relation=name, maximize=maximize)
+            for name in expected
+        ]
+        assert found == [joint == a and holds for holds in expected.values()]
+        seen.add(sum(found))
+    assert seen == ({0, 3} if objectives == 1 else {0, 1, 2, 3})
+
+
+def test_outperformance_of_failed_and_empty_fronts():
+    assert pareto.outperforms([1, 2], [[0, np.nan]], relation="complete")
+    assert pareto.outperforms([1, 2], [], relation="strong", maximize=[True, False])
+    assert not pareto.outperforms([], [1, 2])
+    assert not pareto.outperforms([], [])
+    with pytest.raises(ValueError, match="2 objectives, but others have 3"):
+        pareto.outperforms([1, 2], [1, 2, 3])
+    with pytest.raises(ValueError, match="strong"):
+        pareto.outperforms([1, 2], [2, 3], relation="strung")
