@@ -52,9 +52,14 @@ def skeleton(
 
 
 def sbx_variation(
-    crossover: Operator | None, mutation: Operator | None, crossover_eta: float, mutation_eta: float
+    crossover: Operator | None,
+    mutation: Operator | None,
+    crossover_eta: float,
+    mutation_eta: float,
+    rate: float = 0.5,
 ) -> Nodes:
-    sbx = op.SimulatedBinaryCrossover(eta=check_number("crossover_eta", crossover_eta, 0.0))
+    eta = check_number("crossover_eta", crossover_eta, 0.0)
+    sbx = op.SimulatedBinaryCrossover(eta=eta, rate=rate)
     polynomial = op.PolynomialMutation(eta=check_number("mutation_eta", mutation_eta, 0.0))
     return {
         "recombine": crossover or op.DefaultCrossover(real=sbx),
@@ -73,6 +78,10 @@ def add_parents() -> Operator:
 
 def tournament_mating() -> Nodes:
     return {"select_parents": op.TournamentSelector(by="fitness", **_PAIRS)}
+
+
+def round_robin_mating() -> Nodes:
+    return {"select_parents": op.RoundRobinSelector(**_PAIRS)}
 
 
 def uniform_mating() -> Nodes:

@@ -10,7 +10,7 @@ from opgraph.algorithms.multiobjective.skeleton import (
     survivors,
     uniform_mating,
 )
-from opgraph.toolkit import checked
+from opgraph.toolkit import check_integer, checked
 
 
 @checked
@@ -19,6 +19,7 @@ def sms_emoa(
     mu: int = 100,
     lam: int = 1,
     variant: int = 1,
+    initial_size: int | None = None,
     reference_point: Any = None,
     normalize: bool = True,
     method: str = "exact",
@@ -33,6 +34,10 @@ def sms_emoa(
 
     `lam` children are evaluated at once, which lets workers help, and inserted one by one.
     `variant` is Beume's SMS 1 to 5; it and the measuring are described at `ContributionSelector`.
+    The population begins with `initial_size` members, by default `mu`, and then holds at most `mu`.
+    Beume has that setting for SMS 4 and 5, and warns that a small one loses diversity.
+
+    As in her appendix B, SBX crosses every variable, where that of `nsga2` crosses half.
     """
     selector = op.ContributionSelector(
         members="population",
@@ -48,9 +53,13 @@ def sms_emoa(
         mu,
         lam,
         mating=uniform_mating(),
-        variation=sbx_variation(crossover, mutation, crossover_eta, mutation_eta),
+        variation=sbx_variation(crossover, mutation, crossover_eta, mutation_eta, rate=1.0),
         survival={"select_survivors": selector},
     )
+    if initial_size is not None:
+        graph = graph.replace(
+            "create", op.Create(count=check_integer("initial_size", initial_size))
+        )
     if variant == 5:
         refill = op.Assign(values={"population_full": False})
         graph = graph.with_contract(Contract(steady={}, renew=refill))
