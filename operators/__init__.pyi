@@ -176,6 +176,7 @@ from opgraph.operators.slots import (
     SlotSelector as SlotSelector,
 )
 from opgraph.operators.restart import Grow as Grow, StopWhenBehind as StopWhenBehind
+from opgraph.operators.round_robin import RoundRobinSelector as RoundRobinSelector
 from opgraph.operators.schedule import Schedule as Schedule
 from opgraph.operators.members import (
     CreateMembers as CreateMembers,
