@@ -4,9 +4,9 @@ from opgraph import Graph, Operator
 from opgraph import operators as op
 from opgraph.algorithms.multiobjective.skeleton import (
     add_parents,
+    round_robin_mating,
     skeleton,
     survivors,
-    uniform_mating,
 )
 from opgraph.toolkit import check_number, checked
 
@@ -22,8 +22,9 @@ def esp(
 ) -> Graph:
     """ESP (Huband et al. 2003, as in Beume 2006): by strength, then by approximate contribution.
 
-    Real vectors get discrete recombination, and self-adaptive step sizes of at most `sigma_limit`
-    times the range, which move each variable with the probability 1 / n.
+    Every member is a parent, with a random partner. Real vectors get discrete recombination, and
+    self-adaptive step sizes of at most `sigma_limit` times the range, which move each variable
+    with the probability 1 / n.
     """
     limit = check_number("sigma_limit", sigma_limit, 0.0, above=True)
     step_sizes = op.BySpace(real=op.CreateStepSizes(limit=limit), otherwise=op.Skip())
@@ -31,7 +32,7 @@ def esp(
         mu,
         lam,
         prepare={"create_step_sizes": step_sizes},
-        mating=uniform_mating(),
+        mating=round_robin_mating(),
         variation={
             "recombine": crossover or op.DefaultCrossover(real=op.DiscreteCrossover()),
             "mutate": mutation or op.DefaultMutation(real=op.ProbabilisticMutation(limit=limit)),
