@@ -49,7 +49,7 @@ class Division(NamedTuple):
                 continue
             if (scores := self.solvers[solver](case)) is not None:
                 rows.append(
-                    {"solver": solver, **case, **{k: f"{v:.7g}" for k, v in scores.items()}}
+                    {"solver": solver, **case, **{k: f"{v:.9g}" for k, v in scores.items()}}
                 )
                 self._keep(rows)
 
