@@ -23,6 +23,15 @@ def with_async(graph: Graph, *, in_flight: int = 16) -> Graph:
 
     The graph's contract must say that it can select among children one at a time. A generation is
     still as many children as it had. Under workers, the result depends on the order of arrival.
+
+    It takes `es(plus=True)`, `ga`, `de`, `pso` and the population algorithms for several
+    objectives. `ga` becomes a steady-state GA, in which a child replaces the worst member unless it
+    is worse. The first population is one batch. It does not combine with sequences, portfolios,
+    islands, restarts or local search.
+
+    Children beyond the number of workers wait for a free one. When the run pauses, fails or reaches
+    a limit, it starts nothing new, waits for the evaluations under way and keeps their results.
+    Those are in the journal at once, and count for the result when the run goes on.
     """
     _, loop, body = anatomy(graph)
     contract, span = contract_of(graph), graph.variation

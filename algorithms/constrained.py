@@ -1,4 +1,20 @@
-"""The augmented Lagrangian and epsilon-level ranking, as splices into any graph."""
+"""The augmented Lagrangian and epsilon-level ranking, as splices into any graph.
+
+Both splices fit any graph and any number of objectives, before or after other splices. Each island,
+stage and start adapts on its own, and a local search keeps Deb's rule. Constraints are measured by
+their spread in the first population, so their units do not matter. The Lagrangian's linear penalty
+learns the multiplier, so the optimum needs no steep wall around it.
+
+Within a generation, `quality` and `violation` hold what is ranked by, and `raw_quality` the true
+quality. From `analyze` to the next generation they are true, so results, histories, archives,
+callbacks and migrants never see a penalty. Insert an `Archive` before you apply the splice. In the
+last fifth of the budget Deb's rule returns, so that the run ends on feasible solutions. With one
+objective that happens only if none has turned up yet.
+
+A run warns of a plain graph under equalities. It does not if a node is a `ConstraintRanking`, reads
+`equalities` or sets `follows_equalities`, nor under a tolerance above 0.1, which makes an equality
+a band.
+"""
 
 import attrs
 

@@ -14,6 +14,11 @@ def in_portfolio(*members: Graph, turn: int | None = None) -> Graph:
     A turn is whole generations of at least `turn` evaluations, by default a hundredth of the
     horizon; see `NextMember`. The members search independently. One that writes a `stop_reason`
     rests, and the run ends when all do. The history records the `member` at work, from 0.
+
+    All members are set up first, each in a sub-scope such as `members/1`. One that finds the best
+    of all gets up to 21 times the evaluations of one that is stuck, and one that only improves on
+    itself up to 6 times. `analyze` sees all members' populations, and other analysers record under
+    `members/1/...`.
     """
     if not members:
         raise ValueError("Give the members, as in in_portfolio(ga(), cma_es()).")

@@ -30,6 +30,9 @@ def with_restarts(
     The nodes between `parameters` and the loop move into the loop, under `initialize`, and run at
     each start. The budget, the history and the best solution or front are those of the whole run.
     With `max_restarts=None` only the run's `Stop` ends it.
+
+    Around islands or a sequence it starts the whole again, and every member grows. `give_up` is for
+    one objective: see `StopWhenBehind`. `Restart` explains `bipop`.
     """
     set_up, loop, body = parts = anatomy(graph)
     contract = contract_of(graph)

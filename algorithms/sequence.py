@@ -15,6 +15,17 @@ def in_sequence(*stages: Graph | tuple[Graph, Stop | float]) -> Graph:
     A stage also ends when it writes a `stop_reason`. One that has neither way to end gets an equal
     part of what the shares leave, or if it is the last goes on until the run's `Stop`.
     The history records the `stage`, from 0.
+
+    Each stage starts from the best solution or front so far and from the last stage's population,
+    without evaluating them again. A stage's `Stop` may have `evaluations`, `generations`,
+    `stagnation` and `target`. Without a horizon, shares are of 1,000 evaluations per variable.
+
+    A stage runs whole generations, at least one. It ends before a generation that would pass its
+    evaluations, if that costs as much as the one before. Those are the run's evaluations, so on an
+    island or in a portfolio the others' count too. The run ends with its last stage.
+
+    Each stage has a sub-scope, such as `stages/1`. `analyze` sees the population of the stage at
+    work, and other analysers record under `stages/1/...`.
     """
     if not stages:
         raise ValueError("Give the stages, as in in_sequence((ga(), 0.3), cma_es()).")

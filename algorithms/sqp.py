@@ -1,6 +1,6 @@
 """The quasi-Newton method: BFGS, with sequential quadratic programming under constraints.
 
-See Nocedal and Wright (2006), chapters 6 to 8 and 18, and docs/quasi-newton.md.
+See Nocedal and Wright (2006), chapters 6 to 8 and 18.
 """
 
 from opgraph import Contract, Graph, Loop
@@ -16,6 +16,42 @@ def quasi_newton(*, memory: int | None = None, tolerance: float = 1e-12) -> Grap
     that is best under a quadratic model. The model's curvature is a full matrix up to 200 variables,
     and beyond that, or with `memory`, the last so many steps. It ends when no step promises more than
     `tolerance` times the quality, or on noise or a plateau. Only real variables move.
+
+    It starts at the problem's `initial`, at the best solution that it is handed, or at a random
+    point. A generation has these nodes:
+
+    1. `plan_probes`, `differences` and `estimate_slopes` take forward differences, as one batch of
+       n points within the bounds. Beyond 2,896 variables they come in several, to bound their
+       memory.
+    2. `update_curvature` is BFGS on the Lagrangian, damped where it would not stay convex. Without
+       `memory`, the limited form keeps 20 steps.
+    3. `solve_step` finds the best step under the model, the linearised constraints and the bounds.
+       If the linearisations contradict each other, it goes most of the way that they allow.
+    4. `line_search` evaluates one point at a time, and judges it by the cost plus weighted
+       violations. A full step that misses curved constraints is corrected first. The weights follow
+       the multipliers, and rise where a flat cost makes those too low.
+    5. `stop_on_convergence` goes on, starts the curvature afresh, takes coarser differences, or
+       ends.
+
+    Steps are measured by each variable's range, by its start under open bounds, and by factors on a
+    log scale. Inequalities are aimed at from just inside, so that the result is strictly feasible.
+    An equality written as two inequalities leaves no inside, so state it as an equality. A probe
+    that fails or meets a huge penalty is tried on the other side, and the step does not go that
+    way. A failed trial is shortened, and a failed start gives way to up to 100 random points.
+
+    When a step gains nothing, the differences become central, and then grow to 1e-4 and 1e-2 of the
+    range. That carries on over rounded outputs and slight noise. The `stop_reason` is then:
+
+    - "converged": no step promises or gains anything. In a mixed space, whose other parts stay as
+      they started, it is "converged in the real variables".
+    - "noise": the objective takes `rng`, or its differences do not shrink with their distance.
+    - "plateau": no probe changed any value.
+    - "no step lowers the violation": the constraints cannot be met near here.
+    - "no finite quality": every evaluation failed.
+
+    It takes one objective, and no derivatives of your own. A generation takes about a millisecond,
+    and hundredths of a second where a hundred bounds or constraints are active, so on cheap
+    objectives SciPy is faster.
     """
     differences = {
         "create_probes": op.CreateProbes(),

@@ -31,6 +31,15 @@ class Journal:
     """A run's evaluations in their order of arrival, from `result.journal` or `og.read_journal`.
 
     Each property has one entry per evaluation. Repeats that a cache has answered are none.
+
+    An error that stopped the run is listed until its evaluation is made good. If the file cannot be
+    written, the run stops with `JournalError`, and can go on once it can.
+
+    A new run on an existing file replays it, takes its seed and its `horizon` unless they are
+    given, and then adds to it. So a larger budget extends the run. With another graph, the run
+    warns and evaluates anew. A journal of another seed, space or objective is refused. An objective
+    is known by its name, its own code and its numeric parameters, so a change in what it merely
+    calls or reads goes unnoticed: take a new path then.
     """
 
     def __init__(self, _header: Header, _source: tuple[Path, int] | Sequence[bytes]) -> None:
@@ -151,6 +160,14 @@ class Journal:
         """Draw each variable, or these, against quality, and the workers' timeline.
 
         It is saved to `path` if that is given.
+
+        A log-scaled variable gets a log axis, and a choice a column per option. Marks darken with
+        time. The best is a star, infeasible ones are hollow, and failures are crosses on the upper
+        rim. There are at most 24 panels, unless `variables` names more, and 5,000 evenly spaced
+        marks in each.
+
+        Below, each worker has a row with a bar for each of the last 20,000 evaluations, red if it
+        failed. A worker's time counts from its first start to its last result.
         """
         from opgraph.plots.journal import Evaluations, plot_journal
 

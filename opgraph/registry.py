@@ -2,6 +2,8 @@
 
 An entry point in `opgraph.algorithms`, `opgraph.operators` or `opgraph.problems` names one
 function or class, or a module that lists several in `__all__`.
+
+A built-in name wins over a plugin's. Every installed plugin is imported when a name is looked up.
 """
 
 import functools

@@ -40,6 +40,12 @@ class Result:
     `journal` holds every evaluation, if the run keeps one.
 
     It can always be pickled. Where its objective cannot, `problem` comes back without one.
+
+    Under noise, that stretch is the latest that is not clearly worse than an earlier one, and its
+    centre is that of its better half. `front_extras` takes a position or a name.
+
+    `stop_reason` is the name of the limit, "callback", "end of graph" or the algorithm's own text.
+    While the run is not `finished`, it is "paused", "error" or "ask".
     """
 
     problem: Problem
@@ -79,7 +85,26 @@ class Result:
         return self.best_quality
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """Draw the history and the front or tour, save it to `path` if given, and return it."""
+        """Draw the history and the front or tour, save it to `path` if given, and return it.
+
+        This needs the extra `report`, but no screen. The path's suffix chooses the format. A
+        notebook shows the matplotlib figure, `figure.show()` opens a window, and `figure.axes` has
+        the panels:
+
+        - With one objective, the best, average and worst quality over the evaluations. Under
+          constraints, the worst is the most infeasible.
+        - The selection pressure under offspring selection, with a line per island.
+        - A lane for each stage of a sequence or member of a portfolio, filled where it was at work.
+        - The front: with two objectives over the true one, if that is known; with three in 3D; and
+          from three on as parallel coordinates, each axis from its least to its greatest value.
+        - What an `IndicatorAnalyzer` or an `ExtraAnalyzer` without a `label` has recorded.
+        - The best solution by name, its extras, and the constraints that it violates.
+        - The best tour of a problem over permutations that has `coordinates`, a row per city, and
+          each vehicle's route if it also has `routes(solution)` and `depot`.
+
+        A curve's axis is logarithmic if positive values span two decades or more, except for a
+        hypervolume. NaN, infinity and values beyond ±1e150 are left out.
+        """
         from opgraph.plots.run import Findings, plot_result
 
         return plot_result(Findings(*(getattr(self, name) for name in Findings._fields)), path)

@@ -236,12 +236,19 @@ class Run(Checked):
         return self.result
 
     def pause(self) -> None:
-        """Stop before the next operator or evaluation. Any thread may call this."""
+        """Stop before the next operator or evaluation. Any thread may call this.
+
+        `execute` then returns with `result.finished` false. An operator, a callback or the
+        objective may call it too. It has no effect on a run that is not executing.
+        """
         self._driver.pause()
 
     @checked
     def save(self, path: str | os.PathLike[str], *, include_problem: bool = True) -> None:
-        """Write a checkpoint, atomically. Without the problem, `og.load` must be given one."""
+        """Write a checkpoint, atomically. Without the problem, `og.load` must be given one.
+
+        Call it after a pause or from a callback, not from within an operator.
+        """
         with self._driver.at_rest():
             saving.save(self._search, self, path, include_problem)
 
@@ -267,6 +274,9 @@ class Run(Checked):
         """Hand in the values of the rows from `ask`, in their order, or an `og.Outcome` for each.
 
         To tell only some, or in another order, pass their solutions as `rows`.
+
+        They must be exactly as `ask` gave them: an unknown or repeated one is refused, and nothing
+        is recorded. None marks a failed row, which under `OnFailure(retries=)` is asked for again.
         """
         ask_tell.tell(self._driver, self, (qualities, constraints, equalities), rows)
 
@@ -286,6 +296,13 @@ def load(path: str | os.PathLike[str], *, problem: Problem | None = None) -> Run
     """Return the run in a checkpoint. This runs code from the file: load only what you trust.
 
     `problem` takes the place of the saved one, which is then not unpickled.
+
+    It must have the same space, objectives, constraints and direction. Qualities that are already
+    known stay as they are.
+
+    Lambdas, and functions and classes from `__main__` or a notebook, are stored in the file, which
+    then loads only under the same minor version of Python. Code from an importable module is stored
+    by name, and must be importable now.
     """
     if problem is not None and not isinstance(problem, Problem):
         raise TypeError(f"problem must be an og.Problem, not {problem!r}.")

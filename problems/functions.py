@@ -24,6 +24,9 @@ class _TestFunction(Problem, ABC):
 
     `shift` moves the optimum by a number or a vector, and `rotation` turns the function around its
     optimum. Each may be True for a random one, which `instance` picks; `rotation` may be a matrix.
+
+    The bounds are ±5.12 for `Sphere` and `Rastrigin`, ±5 for `Ellipsoid`, ±2.048 for `Rosenbrock`,
+    ±500 for `Schwefel`, ±600 for `Griewank` and ±32.768 for `Ackley`.
     """
 
     _bound: ClassVar[float]

@@ -1,4 +1,15 @@
-"""Limits on sizes, so that a typo gets one line and not all the memory."""
+"""Limits on sizes, so that a typo gets one line and not all the memory.
+
+| Parameter of any algorithm, operator or problem | At most |
+|---|---|
+| `mu`, `lam`, `count`, `size`, `batch_size`, `archive_size`, `scouts`, `n` | 10,000,000 |
+| `constraints`, `equalities`, `in_flight` | 1,000,000 |
+| `islands`, `villages`, `objectives`, `workers` | 10,000 |
+| Any other whole number but seeds, `times`, `horizon` and a `Stop`'s limits | 1,000,000,000 |
+
+A run whose populations or matrices cannot fit into the memory of the machine, the container or
+`ulimit -v` is refused too, by the parameter's name and before anything is allocated.
+"""
 
 import contextlib
 import sys

@@ -51,7 +51,17 @@ class _LazyGroup(click.Group):
 def main(traceback: bool) -> None:
     """Metaheuristics as graphs of small operators.
 
+    An algorithm or a problem is followed by its parameters, as NAME=VALUE. `python -m opgraph` is
+    the same program.
+
     \b
     For example:
       opgraph run es mu=10 lam=100 Ackley n=20 --evaluations 100000
+
+    \b
+    Exit codes:
+      0         Done.
+      1         The run failed, or your code raised.
+      2         Bad input, explained on one line. --traceback shows where it was found.
+      130, 143  Ctrl-C; SIGTERM with a checkpoint. The result so far is printed.
     """

@@ -43,6 +43,17 @@ def command(words: tuple[str, ...], nodes: tuple[str, ...], window: int, **optio
 
     Type `help` there. A checkpoint is changed only by `save`. Loading one runs code from it.
 
+    Commands can also be piped in. An EXPR is Python with the variables, their paths, np, scope and
+    run. In `print` and `set`, a bare column such as quality is that of the population which the
+    next node works on. A solution of a mixed space is shown by name, but in an EXPR it is a row of
+    numbers, of which named(rows) makes the dict.
+
+    \b
+    At the prompt:
+      print offspring/quality.min()
+      break if named(solution)["layers"].max() > 6
+      set offspring/0/solution = {"solver": "adam"}
+
     \b
     Examples:
       opgraph debug es mu=5 lam=20 Ackley n=3 --seed 1 --break mutate

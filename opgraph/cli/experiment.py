@@ -63,7 +63,10 @@ def command(study: Path, target: Path | None, style: str | None, **options: Any)
 
     The same command resumes a study that was interrupted, and runs only what is new in one that
     was edited. Given a study's folder, it runs nothing and prints the table, also while the study
-    is under way. The exit code is 1 if runs have failed.
+    is under way. The exit code is 1 if runs have failed, and 0 only once all have finished.
+
+    While CSV, Markdown or LaTeX goes to standard output, all that your code and its subprocesses
+    print goes to standard error.
 
     \b
     Examples:

@@ -24,6 +24,10 @@ def command(path: str, words: tuple[str, ...], **options: Any) -> None:
 
     Loading a checkpoint runs code from it: resume only files that you trust.
 
+    The failure policy is saved, and a journal goes on being written, but --workers and the
+    checkpoint interval must be given again. A new objective takes its bounds, settings and
+    NAME=VALUE arguments from the saved problem, if that can be loaded.
+
     \b
     Examples:
       opgraph resume run.ckpt --evaluations 2e6

@@ -22,6 +22,16 @@ def command(words: tuple[str, ...], **options: Any) -> None:
     Both are a name from `opgraph list`, or file.py:name. The problem may also be your own
     objective, a .toml file that describes it, or cities in a .tsp, .atsp, .vrp or .csv file.
 
+    The first limit that is reached ends the run. A bound of inf is open, and needs --initial. For
+    several objectives, write 'maximize=[true,false]'. --timeout starts a worker if there is none.
+    Under --on-failure worst, the first failure is shown at once unless --quiet is given, and the
+    causes are counted below the result. --plot needs matplotlib. The progress bar shows only on a
+    terminal.
+
+    --json prints one object with the names of og.Result, and `errors` with the causes of this
+    command's failures. NaN and infinity become null, and whatever the objective prints goes to
+    standard error.
+
     \b
     Examples:
       opgraph run model.py:cost --bounds -5:5 -n 10 --evaluations 1e4

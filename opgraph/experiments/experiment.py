@@ -39,14 +39,41 @@ _IN_DOUBT = (
 class Experiment(Checked):
     """Runs every algorithm on every problem `repetitions` times, and keeps the results in `folder`.
 
-    `algorithms` and `problems` are lists of entries, or mappings of names to entries. An entry is
-    a graph or a problem, a function or a name that makes one, or a dict of that under "use" with
-    its parameters and any of "name", "version", "grid", "stop", "splices" (algorithms) and
-    "reference_point" (problems). Each of the `groups` is a dict with a "name", and its own
-    "algorithms", "problems", "stop" or "repetitions". With `journal`, each run records all its
-    evaluations.
+    Everything is built and checked here, and nothing is written before `run`. An error names its
+    key, such as `groups[2].algorithms[1].grid.mu`, counting from 1. A study of more than a million
+    runs is refused. Each run's seed follows from `seed`. With `journal`, each run that begins from
+    then on records all its evaluations. `title` is that of the report.
 
-    Everything is built and checked here. Nothing is written before `run`.
+    **Entries.** `algorithms` and `problems` are lists of entries, or mappings of names to entries.
+    An entry is the value of `use`, or a dict with these keys:
+
+    - `use` is a registered name, a call such as "Ackley(n=20)", "file.py:name", a file of cities or
+      a problem's TOML file. It may also be a graph, a problem, or a function or class that makes
+      one.
+    - `name` is the label in tables, to which a grid's values are added. By default it is `use` with
+      all parameters. A ready graph needs one.
+    - `grid` has a list of values per parameter. Every combination runs.
+    - `stop` has limits for this algorithm or problem.
+    - `splices` lists functions such as `with_offspring_selection`, which are applied to an
+      algorithm in order. Each is a name, or a dict of `use`, parameters and a `grid`.
+    - `reference_point` bounds the hypervolume of a problem with several objectives. It is one
+      number or a list.
+    - `version` is that of your own code, 1 by default.
+    - Any other key is a parameter of what `use` names. "none" is None, an operator with arguments
+      is a dict with its own `use`, and combinations take lists of algorithms, as in `stages =
+      [["ga", 0.3], ["es(mu=5)", { generations = 50 }], "cma_es"]`.
+
+    A problem may have the keys of a problem file, among them `command`. In Python, wrap an
+    objective in `og.Problem`.
+
+    **Groups** are independent studies in one folder. Each of the `groups` is a dict with a `name`,
+    and takes from the study whichever of `algorithms`, `problems`, `stop` and `repetitions` it does
+    not set. Algorithms are compared within their group. A run that occurs in several groups runs
+    once.
+
+    **Stops** merge limit by limit: a group's replaces the study's, a problem's the group's, and an
+    algorithm's the problem's. Infinity means no limit, so `stop = { evaluations = inf, generations
+    = 200 }` replaces a budget with one of another kind.
     """
 
     def __init__(
@@ -87,6 +114,21 @@ class Experiment(Checked):
 
         `folder` replaces the file's own. With `quick`, the file's quick setting applies, and the
         results go to the sub-folder `quick`.
+
+        The file has the constructor's keys, and by default keeps the results of `study.toml` in
+        `study-results`. Its paths are relative to the file. It may be UTF-8 or UTF-16, with or
+        without a byte-order mark, and with any line endings.
+
+        ```toml
+        [quick]
+        repetitions = 2                   # at most
+        stop = { evaluations = 10_000 }   # at most
+        problems = ["*(n=20)", "ZDT1"]    # names or labels to keep; also algorithms and groups
+        ```
+
+        A group or an entry can have a `quick` of its own: `quick = false` leaves it out, and a
+        table such as `quick = { mu = 10 }` replaces those keys. A folder never takes both kinds of
+        run.
         """
         file, study = Path(path).expanduser().absolute(), object.__new__(cls)
         try:

@@ -23,6 +23,8 @@ class History(Mapping[str, Array]):
 
     A column is NaN in a generation in which it was not recorded, and holds the last value if it
     was recorded more than once. `pandas.DataFrame(dict(history))` gives a data frame.
+
+    It has a row per generation, and takes 8 bytes per number. `Run(history_every=)` thins it.
     """
 
     def __init__(self) -> None:

@@ -32,6 +32,28 @@ class Problem(Checked):
     `maximize` is one flag, or one per objective. `initial` holds starting solutions, which are not
     evaluated again if their values are in `initial_quality`, or if they come as an earlier result
     or a journal. With `cache`, no solution is evaluated twice, and repeats cost no budget.
+
+    The function gets a copy of the solution, which it may change, and every batch is checked
+    against the space first. `quality` is always the function's own value, never negated. A failure
+    counts in `result.failures`, and is never reported as the best. Under constraints the smaller
+    total violation wins, and the quality decides between equal ones (Deb's rule).
+
+    A vectorised function must give a row the same value whatever batch it is in, or runs do not
+    repeat to the bit. A matrix product over the batch breaks that, and BLAS thread counts can. The
+    built-in problems use neither.
+
+    **Starting solutions.** All of `initial` are evaluated, and the search starts from the best. It
+    may be the path of a CSV file: see `read_solutions`. `initial_quality` is what a vectorised
+    function would return for those rows. Of a journal, the run takes up to 10,000 solutions that
+    succeeded and lie in its space: the best, or with several objectives the latest. A result
+    without a journal gives its best solution or its front. Solutions with known values stay free
+    for the whole run, also without a cache, and count as repeats. Only a noisy objective is called
+    for them again, after the first generation.
+
+    **The cache** answers a repeat within a batch, on another island or after a restart, and
+    remembers failures too. The run ends with "no new solution" after 10,000 repeats in a row, or 20
+    for each evaluation so far if that is more, up to 200,000. A noisy objective cannot have a
+    cache.
     """
 
     # Set on an instance only if given, since older subclasses may use these names for their own.

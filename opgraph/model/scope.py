@@ -25,6 +25,9 @@ class Scope:
     A sub-scope is a variable whose value is a scope. `scope["name"]` looks here and then in the
     ancestors; `"a/b"`, `"../a"` and `"/a"` are paths. Arrays come back read-only: assign a new one.
     `vars` is the scope's own dictionary, without that protection.
+
+    A write is always local. A `solution` that you assign is clipped to the bounds, and refused if
+    it does not belong to the space.
     """
 
     __slots__ = ("_space", "name", "parent", "vars")

@@ -30,6 +30,10 @@ def read_solutions(
     The table has a column per variable, named as by `result.to_csv`, and others are ignored. Or it
     has a row per variable, under `name` and `start`. `decimal` is "." or ",", if the numbers do
     not tell.
+
+    So what `--csv`, `result.to_csv` and `journal.to_csv` write reads back as starting points, which
+    are evaluated again. A plain vector's columns are `x0`, `x1` and so on, and plain numbers need
+    no header.
     """
     space = as_space(space)
     rows = solution_rows(path, space, decimal)

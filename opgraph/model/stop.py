@@ -10,9 +10,16 @@ from opgraph.base.validation import Checked, choice, integer, number
 class Stop(Checked):
     """Limits on a run; the first that is reached suspends it.
 
-    All count from the run's start, also when a run is extended. `target` is a quality to reach,
-    and `stagnation` a number of generations without a new best, or with several objectives without
-    a front that is better by a ten-thousandth of its extent.
+    All count from the run's start, also when a run is extended. The run stops:
+
+    - with `evaluations`, at the first row that the budget does not cover, also within a batch;
+    - with `generations`, before the next generation;
+    - with `seconds`, after that much time in `execute`, at the next evaluation or pass of a loop.
+      Waiting for the compiler counts too;
+    - with `target`, at the end of the batch in which a feasible solution reaches that quality;
+    - with `stagnation`, after that many generations without a new best. With several objectives,
+      those are generations without a front that is better by a ten-thousandth of its extent in the
+      R2 indicator, counted while this limit is set.
     """
 
     evaluations: int | None = integer(None)
@@ -33,6 +40,12 @@ class OnFailure(Checked):
     A result of None or NaN is tried again as well, and then ranks worst under either.
     An evaluation that takes longer than `timeout` seconds fails as well. That needs the parallel
     engine's own workers, since only they can be killed.
+
+    Retries count in `result.retries`, not in the budget. A noisy objective gets a new stream for
+    each of them, but the same one when a paused run is executed again. An objective that calls
+    `sys.exit` has failed like one that raises. Under a policy, a vectorised call that raises is
+    repeated row by row. A value of the wrong shape or type raises `ObjectiveError` under any
+    policy.
     """
 
     retries: int = integer(0, 0)

@@ -1,4 +1,31 @@
-"""The checkpoint file: a first line, a JSON manifest, and the parts that the manifest lists."""
+"""The checkpoint file: a first line, a JSON manifest, and the parts that the manifest lists.
+
+Format 2 has these three parts. Format 1, of release 1.0.0, differs only in having fewer keys in the
+section `run`. The fixtures are in `tests/persistence/format-1` and `format-2`.
+
+1. The line `opgraph checkpoint`.
+2. The manifest, as one line of JSON.
+3. The bytes of the sections, in the manifest's order.
+
+The manifest has these keys:
+
+- `format` is 2. A newer format is refused.
+- `run` is a random identity, by which a run knows its own checkpoints.
+- `saved`, `machine` and `versions` are the time in UTC, the processor's architecture, and the
+  versions of opgraph, Python and the libraries.
+- `code` gives, for each section that holds bytecode, the Python version that it needs.
+- `summary` has `problem`, `seed`, `evaluations`, `generations`, `seconds`, `best_quality`,
+  `finished`, `stop_reason`, `next_node` and `stop`.
+- `sections` gives, for `run` and for `problem` if that is included, the sizes of a pickle (protocol
+  5) and of its out-of-band arrays.
+- `checksum` is the SHA-256 of the other keys as JSON with sorted keys, followed by the sections.
+
+The section `run` is a dictionary of the graph, the settings, the state, the cache and the journal
+or its path (see `layout.py`). A place in the graph is stored as a node's path. A built-in operator,
+problem or space is stored as its public name and its constructor's arguments, so a file survives
+moved modules and new parameters. For the same reason, the variables that built-in operators keep in
+the scope are part of the format.
+"""
 
 import contextlib
 import glob

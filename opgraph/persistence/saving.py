@@ -33,6 +33,26 @@ class Checkpoint(Checked):
 
     It also saves when it starts, stops or fails. `include_problem=False` leaves out an objective
     that cannot be pickled; `og.load` must then be given the problem.
+
+    So an unwritable path or an unpicklable objective shows before the first evaluation. A save can
+    come in the middle of a batch. It goes to a temporary file, which is synced and renamed, so a
+    kill or a full disk leaves the previous checkpoint whole. A periodic save that fails warns, and
+    the run goes on. If the last one fails, `execute` raises `CheckpointError`, and the result is in
+    `run.result`; the command line prints it first.
+
+    Between two saves, the run logs each evaluation that took over a millisecond in the hidden file
+    `.NAME.log`, unless a journal's file serves for that. `og.load` replays it. After an evaluation
+    of a second or more the file is also synced, against a power cut.
+
+    While a run executes it holds a lock on its path, and a second run is refused. Where the file
+    system has no locks, nothing protects the path. If the path holds another run or another file at
+    the start, that is renamed to `NAME.1.old`, whereas `run.save` simply overwrites.
+
+    Ctrl-C and SIGTERM save at once, wait for the evaluations under way, save again and say how to
+    resume. They then raise `KeyboardInterrupt` or `SystemExit`. A second Ctrl-C aborts without
+    waiting. If compiled code does not return within half a second, it ends the process, except at a
+    prompt or in a notebook. An evaluation that fails after the signal is not recorded, since the
+    signal may have caused that.
     """
 
     path: Path

@@ -31,6 +31,19 @@ def write_report(
     """Write the report on a study's results or folder, and return its path.
 
     That is `report.html` in the folder by default. `alpha` is the level of the tests.
+
+    The study may still be running, and none of its code runs. The report has:
+
+    - the median and the performance score of each algorithm on each problem;
+    - for each problem the summary, the tests, convergence bands, box plots, and the front of each
+      algorithm's median run;
+    - each graph, with the spliced nodes marked;
+    - the best solutions, under the variables' names and with their extras;
+    - each failed run's error, with a traceback per configuration, and the libraries' versions.
+
+    A band shows the median and the quartiles over the runs, and a run that ends early keeps its
+    last value. With several objectives, there are bands for the indicators that an
+    `IndicatorAnalyzer` records.
     """
     if not isinstance(results, Results):
         results = Results(results)

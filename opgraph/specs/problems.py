@@ -1,4 +1,21 @@
-"""Problems from specs, among them a user's bare objective or program with its space and settings."""
+"""Problems from specs, among them a user's bare objective or program with its space and settings.
+
+A problem's TOML file names the objective as `use`, or a program as `command` with any other
+argument of `og.Command`. It may also have `name`, `space`, `bounds`, `n`, `log`, `maximize`,
+`vectorized`, `objectives`, `constraints`, `equalities`, `tolerance`, `cache`, `initial` and
+`initial_quality`. Further keys are arguments of the function. Paths start from the file's folder. A
+study's problem takes the same keys, or the file as its `use`. `cache` also applies to a plain
+`og.Problem`, but not to a built-in one.
+
+With a table `space`, the objective gets a dict. If only some variables have a `start`, the others
+start in the middle of their range, at their first choice, at zeros or in order.
+`initial = { width = 1, ... }` gives a whole starting point instead. For a plain vector, write
+`bounds` and `n`, or `space = { type = "real", ... }`.
+
+If the function has a parameter `equalities`, `tolerance`, `cache`, `initial_quality`, `log`,
+`decimal` or `name`, or takes any keyword, such a key goes to the function. The command's option, or
+a key such as `problem_tolerance`, always goes to the problem.
+"""
 
 import functools
 import os

@@ -3,6 +3,21 @@
 A *spec* is a registered name (`es`), a call (`es(mu=40)`), `file.py:name`, or the path of a file of
 cities or of a problem's TOML file. Text is parsed and never evaluated: the only code that runs is
 in the files that it names.
+
+| Written | Means |
+|---|---|
+| `os_es`, `OS-ES` | A registered name. Case, hyphens and underscores do not matter. |
+| `with_offspring_selection(es(mu=20))` | A call, whose arguments may be specs. |
+| `file.py:name` | A graph, a problem, a function that makes one, or an objective. |
+| `a.tsp`, `a.atsp`, `a.vrp`, each also `.gz` | A TSPLIB or CVRPLIB instance. |
+| `a.csv` | A table of cities. With `capacity=Q`, a vehicle routing problem. |
+| `a.toml` | A problem file. |
+
+A function whose first parameter has no default, and is not given a value, is an objective. A value
+is a number, `true`, `false`, `none`, a word, a list in brackets, or an operator: its name, a call,
+or `file.py:name`. Quote parentheses and brackets for the shell, as in
+`'crossover=MultiCrossover(operators=[AverageCrossover, DiscreteCrossover])'` or `'in_sequence((ga,
+0.3), (es, Stop(generations=50)), cma_es)'`.
 """
 
 import ast

@@ -1,6 +1,10 @@
 """A user's Python file, imported beside its siblings and pickled by value.
 
 By value, its functions and classes reach workers and checkpoints whole, so neither needs the file.
+
+So a checkpoint resumes from any folder, and does not see later edits. Code under
+`if __name__ == "__main__"` does not run. A sibling that is imported only inside a function is not
+stored: import it at the top, or name the objective again when you resume.
 """
 
 import codecs

@@ -1,6 +1,16 @@
 """What operators, algorithms and problems are made of, built in or not. See docs/plugins.md.
 
-Importing this is quick. Only `kernel`, `inline` and the modules `streams` and `penalties` import numba.
+Importing this is quick. Only `kernel`, `inline` and the modules `streams` and `penalties` may
+import numba, so keep kernels in a module of their own behind a `LazyModule`.
+
+- **Settings.** The fields `integer`, `number`, `choice`, `flag` and `parameter` check a setting
+  when the operator is made. They also take an `og.Var`, whose value they check when it is read.
+  None is allowed where it is the default, or with `optional=True`. `variable` takes no `og.Var`.
+  The `check_` functions do the same for a function's arguments.
+- **Ranking.** `order`, `ranks` and `better` take `problem.costs(quality)` of one objective, and
+  optionally the `violation`. The smaller violation wins, the cost decides between equal ones, and
+  NaN ranks worst. For several objectives there is `opgraph.pareto`.
+- **Reads.** An operator whose reads depend on its settings returns a `Read` for each from `inputs`.
 """
 
 import typing as _typing

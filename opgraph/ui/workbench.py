@@ -69,6 +69,11 @@ def show(
 
     In a script it opens a `browser`, and will `block` until Ctrl-C. In a notebook it does neither,
     and shows the page in the cell. The page also follows a run that you execute yourself.
+
+    Without a target, the page offers a choice of algorithms and problems. After Ctrl-C, the run is
+    where you left it. The page evaluates in this process and moves one run at a time, so execute a
+    run yourself to watch it under `ParallelEngine` or with a checkpoint. A notebook must run on the
+    browser's machine.
     """
     in_notebook = "ipykernel" in sys.modules
     browser = not in_notebook if browser is None else check_flag("browser", browser)

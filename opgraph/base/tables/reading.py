@@ -1,4 +1,23 @@
-"""Finding a table in a CSV file: its separator, its header, and the rows that are data."""
+"""Finding a table in a CSV file: its separator, its header, and the rows that are data.
+
+Cities, bounds and starting points can all come from such a file, and other columns are ignored. It
+may be in UTF-8, UTF-16 or a code page, and separated by commas, semicolons, tabs, bars or spaces.
+Letter case, units in brackets, empty rows, a title above the header and notes set apart below do
+not matter. The decimal mark follows from the numbers.
+
+What is ambiguous is refused with its line: `1.234` between semicolons with no other number to tell
+(give `--decimal .` or `decimal=`), a name in a code page other than the Western one, an empty
+bound, or a row of totals.
+
+- **Cities** have `x`, `y` and perhaps `z`; or `latitude` and `longitude`, for great-circle km. For
+  vehicles they also have `demand`, with the depot first. Name the file as the problem, or call
+  `TSP.from_file(path)` or `CVRP.from_file(path, capacity=)`.
+- **Bounds** have a row per variable, with `lower` and `upper`, or `min` and `max`. With `name`, the
+  objective gets a dict, unless `--space real` is given too. `type`, `log`, `choices` (as `a|b`),
+  `n` and `start` are optional. Pass `--bounds FILE`, or call `og.read_bounds`.
+- **Starting points** have a row per solution under the variables' names, or a row per variable
+  under `name` and `start`. Pass `--initial FILE` or `initial=path`, or call `og.read_solutions`.
+"""
 
 import csv
 import io

@@ -26,6 +26,11 @@ class Breakpoint(Checked):
     The parameters of `when` name variables, or are `scope` or `run`. Alone, it pauses as it turns
     true; with `node` or `changes`, it must hold as well. `changes` is a variable's path, an ending
     of that, or a population.
+
+    A condition is false while one of its variables does not exist, and an array counts as true if
+    any entry is. A column is looked for in any population that has it. A node or variable that the
+    run cannot have is refused before any step. To go a generation at a time, break on
+    `generations`.
     """
 
     node: str | None = None

@@ -44,6 +44,23 @@ class DebugEngine(Engine):
 
     A breakpoint is a node's name, a condition, or an `og.Breakpoint`. For `step_back`, each run's
     last `window` steps are kept, or as many as fit into `window_bytes`.
+
+    By default those are 1,000 steps and 256 MB. Steps share the arrays that they leave alone, and
+    one that alone replaces more than `window_bytes` cannot be undone. Going forward after
+    `step_back` replays the record: variables, random state, counters and history return.
+
+    - Editing a variable discards the recorded future, and stepping back undoes the edit too.
+    - Widening `run.stop` keeps the record, and narrowing it discards the future.
+    - Moving the run with another engine or with ask and tell discards the record, and a loaded run
+      starts without one.
+    - The clock does not go back. Neither does what an operator changes in place, such as a file, a
+      global, or an object of your own in the scope.
+
+    Steps need no `Stop`, and one engine can serve several runs. Stepping over a loop runs all its
+    remaining passes, and stepping out of `generations` the rest of the run. If an operator raises,
+    the run stands before it with nothing changed. If the objective raises, the finished evaluations
+    are kept. Inside a `ForEach` the branches run in order, each up to its next `evaluate`, where
+    they wait to be evaluated together; `run.stack[-1].scope` is the current branch's scope.
     """
 
     def __init__(

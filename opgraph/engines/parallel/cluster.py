@@ -2,6 +2,12 @@
 
 Left to itself, Dask runs a task that kills its worker on three more, and blames all that were
 queued there. So each task is bound to one worker that has a free thread, and the rest wait here.
+
+A worker that joins gets work within a moment. What a retired one was doing is redone, and counts as
+no death. A run says so when the cluster is empty, and waits. An adaptive cluster sees the waiting
+tasks. After a death, the tasks that were on that worker run with a worker to themselves, and a
+`LocalCluster` is kept at its size. An executor from `client.get_executor(workers=...,
+resources=...)` leaves placing to Dask, which may then blame other tasks for a crash.
 """
 
 import math

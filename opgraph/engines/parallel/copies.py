@@ -1,8 +1,20 @@
 """Copies of an objective for the threads of this process.
 
-Objects and arrays are copied, also those that a function closes over or, in a script, has as
-globals: they may be a simulator's state. Tallies that a function holds stay shared, since programs
-read them afterwards. What cannot be pickled is shared as a whole.
+A `ThreadPoolExecutor` suits objectives that wait for a program or a server. With more than one
+thread, each gets a copy of what may be a simulator's state:
+
+- a callable object, the object of a method, and the arguments of a `partial`;
+- the objects, arrays and empty dicts that a function closes over, has as defaults or, in a script,
+  reads as globals.
+
+The threads share:
+
+- the whole objective, if a part of it cannot be pickled, such as a lock or a connection. It must
+  then be thread-safe;
+- a function's tallies, since programs read them afterwards: numbers, lists, sets, and dicts that
+  already hold such values. `calls.append(x)` still counts, so keep no inputs in them;
+- classes, imported modules, read-only arrays, and the globals of a function that has a `global`
+  statement. So `table.flags.writeable = False` keeps one copy of a large table.
 """
 
 import contextlib

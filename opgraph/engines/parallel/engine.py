@@ -14,6 +14,33 @@ class ParallelEngine(Engine):
     Work that is expected to take less than `min_seconds` stays in this process, and so does the
     first evaluation, which is timed to find that out. With 0 or a failure policy, all evaluations go
     to workers. The processes end with each `execute`, unless the engine is used in a `with` block.
+
+    Otherwise a batch of one row stays in this process too. An executor is any of
+    `concurrent.futures`, and stays yours to shut down.
+
+    - The problem goes to each worker once, so the objective's side effects stay there, and it
+      cannot pause the run. The variables of an imported module exist once per process: keep a
+      simulator in the objective itself.
+    - Chunks shrink towards the end of a batch, and a worker hands back what it has not begun after
+      0.1 s. With a journal or a checkpoint, each result that took over 1 ms comes back at once.
+    - A killed worker is replaced, and its rows are redone one at a time. A row that has cost three
+      workers counts as a failed evaluation. A broken executor of your own cannot be replaced: the
+      run stops with all results kept.
+    - Workers use as many BLAS and OpenMP threads as the main process, also on Dask, since the count
+      can change bits. A library that the main process has not loaded follows variables such as
+      `OMP_NUM_THREADS`.
+    - The branches of a `ForEach` go to workers whole if they are slow enough, and do not evaluate,
+      record, take `run` or `scope`, or read each other. If one raises or writes outside its own
+      scope, its result is dropped and the main process takes over from there, so an operator's side
+      effects may then happen twice.
+
+    The engine's own workers are never restarted without cause, and nothing outlives the run. A
+    timeout or a crash ends the worker and every program that it has started, and so does the end of
+    the main process, even by SIGKILL. A small second process beside each worker sees to that. On
+    Windows a thread does, which has to wait for code that holds the interpreter's lock; that is
+    tested by simulation only. Workers are detached from the terminal, so Ctrl-C lets a solver
+    finish, and a solver cannot ask for a password. Each costs one open file, and the soft limit on
+    those is raised when it is near.
     """
 
     def __init__(

@@ -155,6 +155,8 @@ class Configuration:
 
     `repetitions` is the planned number. `directions` tells for each objective whether it is
     maximised. The parameters are those that the study gives, as numbers, flags and text.
+
+    `graph` is its `Outline`, whose nodes have a `path`, a `label` and the flag `spliced`.
     """
 
     key: str

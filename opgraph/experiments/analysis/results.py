@@ -31,6 +31,22 @@ class Results:
     """The study in a folder as it is now, which may be while it runs.
 
     It holds the configurations and repetitions with which the study was last started.
+
+    Reading needs none of your code, and loads no pickle. Solutions come back as the objective got
+    them, but an object of your own comes back as its text. A stored history has the columns that
+    hold one number per generation, at up to 200 generations: half evenly spaced and half
+    geometrically, with the first and the last. `releases` tells for each run under which releases
+    it ran.
+
+    With one objective, runs are compared by their best quality. A run without a feasible solution
+    is left out of the summary, with a note, and ranks last in the tests. Failed runs count in
+    neither.
+
+    With several objectives, they are compared by the hypervolume of the final front, or 0 if that
+    is infeasible. It is exact up to five objectives, and above that estimated from a million
+    samples with a fixed seed. It is stored, and a new `reference_point` is applied to the stored
+    fronts without running anything again. The default point lies a tenth of their joint extent
+    beyond all fronts on that problem in that group.
     """
 
     #: For each finished run, the release of opgraph that has made it.
@@ -132,7 +148,18 @@ class Results:
 
     @checked
     def table(self, kind: str = "summary", *, alpha: float = 0.01) -> Table:
-        """Return the "summary", "runs", "solutions", "tests", "pairs", "scores" or "failures"."""
+        """Return the "summary", "runs", "solutions", "tests", "pairs", "scores" or "failures".
+
+        - "summary" has for each configuration the best, mean, median and worst value, the sample
+          standard deviation, the interquartile range and the mean evaluations.
+        - "runs" has each run's seed, value, evaluations, generations, seconds and stop reason.
+        - "solutions" has each best solution, point of a front, or recommendation under noise, with
+          its variables by name, qualities, constraints, equalities and extras.
+        - "tests" has Kruskal-Wallis for each problem, and "pairs" Conover-Inman for each pair.
+        - "scores" has the performance score and mean rank of each algorithm on each problem, and
+          its mean score over a group's problems.
+        - "failures" has each failed run's seed and error.
+        """
         make = getattr(tables, check_choice("kind", kind, TABLES))
         if kind in ("tests", "pairs", "scores"):
             table: Table = make(self.compare(alpha=alpha))

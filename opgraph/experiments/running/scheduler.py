@@ -1,4 +1,33 @@
-"""Hands a study's runs to workers, and records what comes back."""
+"""Hands a study's runs to workers, and records what comes back.
+
+Each worker executes one run at a time. The first repetition of everything runs before the second,
+so that early results can be compared. A second process on the same folder is refused. The lock ends
+with its process, so there is never one to remove. Local workers get the starting process's BLAS
+thread counts: if your objective uses BLAS, start it with `OMP_NUM_THREADS=1`.
+
+**Interruptions.** After Ctrl-C or SIGTERM, a new start redoes only the evaluations that were still
+under way five seconds later. A second Ctrl-C waits for nothing. After SIGKILL or a worker's death
+it redoes the evaluations under way, and those since the last checkpoint that took under a
+millisecond. Slower ones are logged as they finish, and replayed to the same bits. A power cut also
+costs the latest evaluations of under a second, for which the log is not synced.
+
+**Workers** need opgraph, but neither the folder nor the Python files that `use` names. They do need
+an external program and its files. They send checkpoints back to the process that you started, and a
+run may go on at another worker. A worker that cannot write to the folder, under the same path,
+keeps no log. It sends its run back after about a second instead, at the end of the evaluation under
+way, so a kill can cost that second and that evaluation. Where saving is slow, the second grows to
+fifty times what a save takes, or to twice the time for writing one checkpoint per worker.
+
+**Failures.** A run that raises is saved and recorded with its traceback, and the others go on. A
+retry goes on from the failed evaluation. A run whose worker dies resumes, and fails after three
+deaths without progress. Only the policy's `timeout` ends an evaluation that hangs, since
+`stop.seconds` is tested between evaluations.
+
+To survive a hang or a crash, a worker calls the objective in a process of its own, at the cost of a
+round trip per batch. It does so under a `timeout`. Under `retries` or "worst" it always does so on
+an executor, and on local workers once the problem has killed one. On a `ThreadPoolExecutor`, only a
+`timeout` keeps a crash from ending the study.
+"""
 
 import warnings
 from collections import Counter, deque

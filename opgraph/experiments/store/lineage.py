@@ -2,6 +2,50 @@
 
 Runs are stored under an *edition*: one graph under one release. A *lineage* is the editions that an
 unchanged entry has been through. Its first key, the *origin*, names it and gives it its seeds.
+
+**Identity.** A configuration is a graph, a problem, a stop, a failure policy and the study's seed.
+Its key is a hash of their contents when it first runs, and a run's seed is a hash of that key and
+the repetition's number. So adding, removing or reordering anything changes no other run. Nor does
+renaming an entry, unless it holds your own code, or turning `journal` on. A changed configuration
+runs anew. Its old results stay in the folder, out of sight, and return if the change is undone.
+Python and TOML give the same key for the same built-in graph and problem, and a parameter at its
+default does not count. A recorded result is that of `og.Run(graph, problem, seed=record.seed,
+stop=stop)` under the release that made it, whatever the workers and the interruptions. Limits in
+seconds are exempt.
+
+**Your own code** is known by the entry's `name` and `version`. If its source changes under the same
+version, finished runs are kept with a `StudyWarning`, and runs under way start afresh. The check
+covers your functions and classes, with the helpers, constants and closures that they name directly.
+It ignores comments, and does not see data files, installed libraries, or what is reached as
+`module.name`.
+
+**A program** is known in the same way, and also by its command, its settings and its template's
+content: a change to those runs anew. A change to the script or executable beside the study, or to
+its `files`, counts as a change of the source. Moving the folder changes nothing, nor do `keep` and
+`folder`.
+
+**After an upgrade** that changes a built-in algorithm's graph, an unchanged entry in an existing
+folder keeps its key, seeds, results and failures. Its runs under way go on with the graph in their
+checkpoint, and further repetitions use the new one. In a new folder, the new graph gives a new key
+and new seeds. A table that mixes releases gets a note and a last column `release`, and
+`results.releases` tells the same for each run. `--rerun-older` redoes the runs of other releases
+with their seeds. Each old result is shown until its new one has finished, and stays in the folder.
+An entry is recognised as follows:
+
+- A built-in algorithm and splices, given by name or function, always are: the folder keeps the call
+  and its arguments. Algorithms among those must be given as text or tables.
+- A ready graph, or a plugin's or your own function, is recognised by its label, if its graph
+  differs from the stored one just as the built-in algorithm at its defaults does. An unedited
+  function's may also differ in the values that it sets there.
+- In a folder that 1.0.0 started last, an entry without a `name` is recognised by its label, which
+  spells out the call. One with a `name` is recognised by its label and parameters, if the stored
+  graph shows no other `use` or splice; with arguments inside `use`, it counts as a ready graph. One
+  that was not in that last start is recognised only if the release has at most added or removed
+  nodes.
+
+Where an edit cannot be ruled out, the entry runs anew, with a `StudyWarning` if the folder knows
+its label. An edit goes unnoticed only if it comes with the upgrade and looks like it, as when a
+ready graph is given the very value that has become the default.
 """
 
 import functools

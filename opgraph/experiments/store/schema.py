@@ -1,4 +1,50 @@
-"""The format of a study's folder. docs/experiments.md describes it for other programs."""
+"""The format of a study's folder.
+
+- `study.sqlite` holds all results, without pickles.
+- `checkpoints/KEY.REPETITION[.SOURCE].ckpt` is an ordinary checkpoint of a run that is under way or
+  has failed. Resuming loads it, which runs code: resume only folders that you trust.
+- `logs/` holds the slow evaluations since each run's checkpoint, in the journal's format. Workers
+  write here, and pause once the file `*.beacon` is filled or gone.
+- `journals/KEY.REPETITION[.SOURCE].journal` is a run's journal. It grows with each checkpoint.
+- `lock` is an empty file that the running process locks. The file system must support locks.
+
+The database's `application_id` is `0x6f706772`, and its `user_version` is the format, now 2. A
+newer format is refused. Format 1 lacks the last five tables: it is read as it is, and a start adds
+them in one transaction, after which 1.0.0 refuses the folder. Structured values are JSON, arrays
+are `.npy` bytes, and NaN is `NULL`. The tables are:
+
+- `study`, with one row: `title`, `seed`, `quick`.
+- `algorithms`, with a row per graph: `key`, the `identity` that is hashed, `outline`.
+- `problems`: `key`, `identity`, `maximize` per objective.
+- `configurations`, with a row per edition, which is a configuration under one release and graph:
+  `key`, `algorithm`, `problem`, `settings` (seed, stop, failure policy).
+- `plan`, with a row per configuration and group of the last start: `position`, `configuration`,
+  `group_name`, `algorithm_label`, `problem_label`, `algorithm_parameters`, `problem_parameters`,
+  `stop`, `repetitions`, `reference_point`, `source`.
+- `runs`, with a row per finished run: `id`, `configuration`, `repetition`, `seed`, `best_quality`,
+  `violation`, `evaluations`, `generations`, `failures`, `seconds`, `stop_reason`, `source`,
+  `environment`.
+- `arrays`, with a row per finished run: `run`, `front`, `history_columns`, `history` (a row per
+  column), `solutions`.
+- `hypervolumes`: `run`, `reference_point`, `value`.
+- `failures`, with a row per failed run: `configuration`, `repetition`, `seed`, `error`,
+  `traceback`.
+- `environments`, with a row per set of library versions: `id`, `versions`.
+- `editions`: `id`, `key`, the configuration's key `origin`, the hash of its contents `build`,
+  `release`.
+- `entries`, with a row per entry ever planned, problem and stop: `id`, `key`, `editions`, `label`,
+  `parameters`, `source`, `built_ins`.
+- `shown`, with a row per row of `plan` and edition that counts for it: `position`, `age` (0 is the
+  newest), `configuration`.
+- `built_ins`, with a row per state of the built-in algorithms: `key`, `graphs`.
+- `details`, with a row per finished run and finding that `arrays` cannot hold: `run`, `name`
+  (`solutions`, `columns`, `recommended`, `recommended_columns`, `violated`, `extras`), `value`.
+
+`source` is the fingerprint of your own code. Join `runs` with `shown` to leave out superseded
+results; of each repetition, the lowest `age` counts. In a detail's JSON, NaN is `NaN`, and each
+object has one key: `dict` with a list of pairs, `tuple`, or `array` with NumPy's type, the shape
+and the values.
+"""
 
 import contextlib
 import io

@@ -40,18 +40,62 @@ class ProgramError(RuntimeError):
 class Command(Checked):
     """An objective that runs a program, each time in a new folder, and without a shell.
 
-    `command` is the program and its arguments, in which `{name}` stands for a variable and `{x}`
-    for all. `template` is a file with such placeholders, which is filled in and written to `input`.
-    `input` without a template gets the solution as JSON; "-" is standard input. If none of these
-    takes the values, they follow the arguments. `files` are copied into the folder.
+    **Passing the values.** `command` is the program and its arguments, which may hold placeholders.
+    `template` is a file with placeholders, which is filled in and written to `input`, by default
+    under its own name without ".template", ".tmpl" or ".tpl". Its encoding and line ends stay.
+    `input` without a template gets the solution as JSON: an object for named variables, and else a
+    list. The `input` "-" is standard input. `env` holds further environment variables, also with
+    placeholders. If none of these takes the values, they follow the arguments in the space's order.
+    `files` are files and folders that are copied into the evaluation's folder.
 
-    The answer is the numbers or the JSON with which standard output, or the file `output`, ends;
-    or what each regular expression in `pattern` last finds there. Numbers are the objectives, the
-    constraints and the equalities. JSON has the keys `quality`, `g` and `h`; others are extras.
+    | Placeholder | Stands for |
+    |---|---|
+    | `{rate}`, `{order[2]}` | A named variable, or an entry of one. |
+    | `{x}`, `{x0}`, `{x[0]}` | All values, or an entry of a plain vector. |
+    | `{rate:10.3e}` | The value in one of Python's formats. |
+    | `{folder}`, `{home}` | The evaluation's folder, and where relative paths start. |
+    | `{{rate}}` | The text `{rate}`. Braces around anything else stay as they are. |
 
-    An exit code other than 0, unreadable output and `timeout` seconds fail the evaluation. `keep`
-    spares the folders of "failed" or of "all" evaluations. They are made in `folder`, by default
-    the system's temporary one. Relative paths start from `home`, by default the current folder.
+    Reals have all their digits, and bits and flags are 0 or 1. A vector that stands alone gives an
+    argument per entry. A value is never searched for placeholders, so a choice such as "a b; c"
+    arrives as one argument. A command given as one text is split at spaces outside quotes, before
+    the values go in. If you name a shell yourself, pass values as its arguments and not within its
+    script. A Windows batch file is refused values that it would interpret.
+
+    **The answer** is the numbers or the JSON with which standard output, or the file `output`,
+    ends. Numbers stand on one line or several, between spaces, commas or semicolons, or in a JSON
+    list. They are the objectives, the constraints and then the equalities. A JSON object has the
+    keys `quality`, `g` and `h`; its other keys, and those within `extras`, are extra outputs. Log
+    lines may come before the answer. Text after it needs a `pattern`, since an earlier number could
+    be one from half way through. That is a regular expression, or a list of them, and the answer is
+    the numbers in the groups of each one's last match. Fortran's `1.0D+03` and `1.0-100`, colour
+    codes, UTF-8, UTF-16 and code pages are read. The decimal mark is a point, and only the last 64
+    MB count.
+
+    **Failures.** An exit code other than 0, an answer that is missing, unreadable or NaN, and
+    `timeout` seconds each fail the evaluation, with the last ten lines of standard error. A missing
+    program or template, a misspelt placeholder, and a variable that reaches the program nowhere
+    stop the run under any policy. When an evaluation ends, times out or is interrupted, the
+    program's child processes end too. On Linux and macOS that also holds if Python is killed.
+    Prefer this `timeout` to that of `OnFailure`: it needs no worker process, shows standard error,
+    and removes the folder.
+
+    **Folders** are made in `folder`, by default among the system's temporary files. Each also holds
+    `_command.txt`, `_stdin.txt`, `_stdout.txt` and `_stderr.txt`. `keep="failed"` spares those of
+    failed evaluations, which the error names. `keep="all"` spares all, and the extra output
+    `folder` names each.
+
+    **Paths** that are relative start from `home`: the folder of the TOML file, or else the current
+    folder when the command was made. A checkpoint remembers it, and if that folder is gone, the
+    current one stands in. A program without a folder in its name is looked for on the `PATH`, and
+    then at home. A `.py` file that is not executable runs under the same Python. An argument that
+    names a file at home, or a folder with a slash in it, becomes an absolute path, also in
+    `--option=path`; the names of `input`, `output` and `files` stay. Write `{folder}/log.txt` for a
+    file that each evaluation must have to itself. The program, the template and `files` are read at
+    each evaluation, and a checkpoint stores only the arguments.
+
+    A command can also be called with one solution, and returns an `Outcome`. Plain numbers are then
+    those of the last line, and all count as its `quality`.
     """
 
     def __init__(

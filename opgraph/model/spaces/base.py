@@ -13,7 +13,20 @@ from opgraph.base.validation import Checked
 
 
 class Space(Checked, ABC):
-    """Solutions that are rows of `n` values of one `dtype`. Subclass it for a space of your own."""
+    """Solutions that are rows of `n` values of one `dtype`. Subclass it for a space of your own.
+
+    A subclass sets `n` and `dtype`, which may be `object`, and defines `sample` and `contains`. The
+    objective sees no row that the space does not contain: such a row is an error, unless `admit`
+    mends it. To give the objective something other than a row, define `to_value` and `to_rows`. The
+    latter takes one such value or a list of them, and must pass rows through. `to_columns` names
+    the columns of tables.
+
+    Selection, offspring selection, islands and checkpoints work on any space. So do the operators
+    that only copy entries: `Clone`, `DiscreteCrossover`, `SinglePointCrossover`, `SwapMutation`,
+    `InversionMutation`, `InsertionMutation`, `RearrangeMutation` and `RandomResetMutation`. Never
+    change an entry in place, since rows share them. A space of numbers can be a part of a mixed
+    one.
+    """
 
     n: int
     dtype: Any

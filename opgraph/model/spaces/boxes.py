@@ -109,6 +109,10 @@ class Real(Box):
     With `log`, searches sample and step by factors. None or infinity leaves a bound open. Where
     bounds are open or vastly wider than the values `around` suggest, a search begins near those
     and takes its first steps from their sizes. A problem's starting solutions set them.
+
+    Bounds are numbers, or lists with one per variable, and may be equal. On a log scale they must
+    be above 0, and an absolute `sigma` is in natural logarithms: 0.1 is about 10%. Under open
+    bounds, solutions stay within ±1e300.
     """
 
     dtype = np.float64

@@ -21,6 +21,25 @@ class Mixed(Space):
 
     A part that was made without a length, such as `Real(0, 1)`, gives a plain number. A solution
     is one row of floats, in which each part has the columns `slices[name]`.
+
+    The objective, results, `initial`, `ask` and `tell` use dicts. A vectorised objective gets one
+    dict with an array per part. `initial` takes a dict, a list of dicts, a dict of columns, or a
+    data frame with a column per part. Operators and `repair` see the rows, which hold each part's
+    true values, or for a choice the option's position. A part may itself be a dict; its parts are
+    then named "outer.inner".
+
+    An algorithm varies each part with its operator for that kind of space:
+
+    - All parts are crossed. Real parts with the same operator are varied as one vector, and count
+      as one part.
+    - A mutation changes about one part, and at least one. Half of that chance is shared equally,
+      and half by size.
+    - In `es` and `esp` the reals always mutate, by self-adaptive step sizes. Each other part's
+      chance adapts too, within a factor of 4.
+
+    `DefaultMutation` and `DefaultCrossover` choose other operators by kind or by name. A part's
+    operator is a `Mutation` or a `Crossover` without a `Var`, and sees only that part's space and
+    values.
     """
 
     dtype = np.float64

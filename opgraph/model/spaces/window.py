@@ -1,4 +1,20 @@
-"""Where a search begins if the bounds say little: around a guess, on the scale of its values."""
+"""Where a search begins if the bounds say little: around a guess, on the scale of its values.
+
+The search begins within the start plus or minus its size, which is 0 to 1,000 for a start of 500.
+That width stands in for the range wherever a step is a share of it, and it grows with the variable,
+so that a search can travel far. A start of 0 has the size 1. With several starting solutions, each
+variable's largest counts. This holds for a variable that has:
+
+- an open or vast bound, over 10,000 times the start's size away. Between bounds of both signs, a
+  size below 1 counts as 1;
+- a loose bound, over 200 times the size away and over 200. That counts only for reals, and only if
+  most of the vector's bounds are loose around a start other than 0, or one is vast;
+- on a log scale, bounds that are open or over 30 decades apart. The search then begins within a
+  factor of 10 of the start.
+
+`Real(around=guess)` has the same effect without a starting solution. To search wide bounds as a
+whole, give no start.
+"""
 
 from typing import TypeAlias
 

@@ -1,7 +1,21 @@
 """The journal's format: a first line, a JSON header, and blocks that are only ever appended.
 
-A block is its length and CRC-32, its number of entries, their fixed-size records, and JSON for
-what has no fixed size. Nothing in it is code. docs/expensive.md describes it for other programs.
+Format 1 holds no code, and its numbers are little-endian. A file has:
+
+1. The line `opgraph journal`.
+2. A line of JSON with `format`, `run`, `seed`, `problem`, `objective` (a hash), `python`, `space`,
+   `n`, `dtype`, `objectives`, `maximize`, `constraints`, `equalities` and `tolerance`; and
+   `horizon` if the graph plans by one.
+3. Blocks: the body's length (uint64) and CRC-32 (uint32), and the body. A torn last block is
+   dropped.
+
+A body is its number of entries (uint64), their records, and a JSON list for what has no fixed size.
+That is the workers' names, and the errors, the extras and the text of solutions that are no
+numbers, each by the entry's position. A record is `evaluation`, `generation` (int64), `start`,
+`duration` (float64), `retries` (int32; -1 if its error stopped the run), `worker` (int32), the
+qualities, `g` and `h` (float64), and the solution's row.
+
+The fixture is in `tests/persistence/format-2`.
 """
 
 import json
