@@ -1,11 +1,12 @@
-"""How kernels are compiled. Import this, and so numba, only from modules that load lazily."""
+"""The decorators that make kernels. Importing this is quick: numba waits until it is needed."""
 
-from collections.abc import Callable
+import ast
+import hashlib
+import linecache
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast, overload
 
-import numba
-
-from opgraph.base.kernel_cache import KernelCache
+from opgraph.base.kernels.forms import Kernel
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -15,20 +16,60 @@ def kernel(function: F, /) -> F: ...
 @overload
 def kernel(*, eager: bool) -> Callable[[F], F]: ...
 def kernel(function: F | None = None, /, *, eager: bool | None = None) -> F | Callable[[F], F]:
-    """Compile on first use, with a cache on disk where there is a folder for one.
+    """Compile a function with numba, and cache the code on disk.
 
-    There is no fastmath, which would let a row's value depend on where it lies in memory.
-    A kernel releases the interpreter's lock, so that a second Ctrl-C can end it.
-    An `eager` one never runs uncompiled.
+    An `eager` kernel is compiled at its first call, which is the default for all but opgraph's own.
+    With `eager=False` it runs as Python until it has cost enough to be worth compiling, so both
+    forms must give the same bits. Division by 0, `**`, `math` and returned scalars are made to act
+    as in numba. What cannot be, such as `@`, sums of floats, sorting, NumPy's `exp` of an array or
+    a dtype of under 64 bits, has the kernel compiled at once. The rest is up to its author:
+
+    - No signed integer may wrap around.
+    - Add flags as `int(a) + int(b)`, and negate one with `not`.
+    - A returned scalar has one type on all paths.
+    - Nothing is read from `np.empty` before it is written.
+
+    There is no fastmath, which would let a row's value depend on where it lies in memory. Compiled
+    code releases the interpreter's lock, so that a second Ctrl-C can end it. A kernel is compiled
+    again when its code changes, or that of a kernel or constant that it reaches, in whatever file.
+    One that uses anything else, such as a `numba.extending.overload`, is compiled in every process.
+    A full, read-only or damaged cache only costs time.
+
+    | Environment | Effect |
+    |---|---|
+    | `OPGRAPH_EAGER=1` | Every kernel is eager. |
+    | `NUMBA_DISABLE_JIT=1` | Nothing is compiled. |
+    | `NUMBA_CACHE_DIR` | The cache is there, not in `__pycache__` or the user's cache folder. |
     """
-    if function is None:
-        return kernel
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    if compiled is not function:  # It is under NUMBA_DISABLE_JIT.
-        compiled._cache = KernelCache(compiled)  # numba has no public way to set a cache.
-    return cast(F, compiled)
+
+    def decorate(function: F) -> F:
+        if eager is not False and _is_foreign(function):
+            from opgraph.base.kernels.compiled import dispatcher_of
+
+            return cast(F, dispatcher_of(function))
+        return cast(F, Kernel(function, bool(eager)))
+
+    return decorate if function is None else decorate(function)
 
 
 def inline(function: F) -> F:
     """Compile a small function into the kernels that call it."""
-    return cast(F, numba.njit(inline="always", error_model="numpy")(function))
+    return cast(F, Kernel(function, _is_foreign(function), inline=True))
+
+
+def generated(source: str, names: Mapping[str, object]) -> Callable[..., Any]:
+    """Return a kernel, not eager, from the text of one function and the values of its globals."""
+    (definition,) = ast.parse(source).body
+    name = cast(ast.FunctionDef, definition).name
+    key = hashlib.sha256(source.encode()).hexdigest()[:16]
+    path, namespace = f"{__file__}-{key}", {**names, "__name__": __name__}
+    linecache.cache[path] = (len(source), None, source.splitlines(keepends=True), path)
+    exec(compile(source, path, "exec"), namespace)
+    function: Any = namespace[name]
+    function.__qualname__ = f"{name}_{key}"  # It names the machine code and the cache's file.
+    return Kernel(function, eager=False)
+
+
+def _is_foreign(function: Callable[..., Any]) -> bool:
+    """Only opgraph's own kernels are known to give the same bits in both forms."""
+    return not (function.__module__ or "").startswith("opgraph.")

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 
 from opgraph.base.errors import CheckpointError
+from opgraph.base.kernels.schedule import schedule
 from opgraph.runtime import signals
 from opgraph.runtime.search import Search
 from opgraph.runtime.session import Callback, Saver, Session
@@ -35,7 +36,7 @@ class Driver:
                 session = Session(search, run, saver, callback)
                 self.session, self._thread = session, threading.get_ident()
             search.started = session.started
-            with carrying(run), signals.handled(session):
+            with carrying(run), signals.handled(session), schedule:
                 _work(work, session)
         finally:
             search.state.seconds, search.started, self.session = search.seconds, None, None

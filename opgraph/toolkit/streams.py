@@ -15,27 +15,30 @@ from opgraph.base.compilation import inline, kernel
 
 __all__ = ["below", "normal", "start", "uniform"]
 
+#: Uncompiled, a state is Python's integer, which is far quicker than NumPy's but needs this mask.
+_MASK = 2**64 - 1
+
 
 @inline
 def start(seed: int) -> Any:
     """Return the first state of a stream."""
-    return np.uint64(seed)
+    return int(np.uint64(seed))
 
 
 @inline
 def _bits(state: Any) -> tuple[Any, Any]:
     """Draw 64 bits (Steele, Lea and Flood 2014)."""
-    state = state + np.uint64(0x9E3779B97F4A7C15)
-    z = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state, z ^ (z >> np.uint64(31))
+    state = (int(state) + 0x9E3779B97F4A7C15) & _MASK
+    z = ((state ^ (state >> 30)) * 0xBF58476D1CE4E5B9) & _MASK
+    z = ((z ^ (z >> 27)) * 0x94D049BB133111EB) & _MASK
+    return state, z ^ (z >> 31)
 
 
 @inline
 def uniform(state: Any) -> tuple[Any, float]:
     """Draw from [0, 1)."""
     state, z = _bits(state)
-    return state, float(np.int64(z >> np.uint64(11)) * 2.0**-53)
+    return state, float((z >> 11) * 2.0**-53)
 
 
 @inline
@@ -63,13 +66,13 @@ _EDGES, _HEIGHTS = _ziggurat()
 @inline
 def _candidate(state: Any) -> tuple[Any, Any, Any]:
     state, z = _bits(state)
-    layer = z & np.uint64(255)
-    return state, layer, (np.int64(z) >> 11) * 2.0**-52 * _EDGES[layer]
+    layer, signed = z & 255, ((z >> 11) ^ 2**52) - 2**52
+    return state, layer, signed * 2.0**-52 * _EDGES[layer]
 
 
 @kernel
 def _normal_at_edge(state: Any, layer: Any, x: float) -> tuple[Any, float]:
-    while abs(x) >= _EDGES[layer + np.uint64(1)]:
+    while abs(x) >= _EDGES[layer + 1]:
         state, u = uniform(state)
         if layer == 0:
             while True:
@@ -78,7 +81,7 @@ def _normal_at_edge(state: Any, layer: Any, x: float) -> tuple[Any, float]:
                 if -2.0 * math.log(1.0 - v) > beyond * beyond:
                     return state, math.copysign(_EDGES[1] + beyond, x)
                 state, u = uniform(state)
-        low, high = _HEIGHTS[layer], _HEIGHTS[layer + np.uint64(1)]
+        low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
         if low + u * (high - low) < math.exp(-0.5 * x * x):
             break
         state, layer, x = _candidate(state)
@@ -89,6 +92,6 @@ def _normal_at_edge(state: Any, layer: Any, x: float) -> tuple[Any, float]:
 def normal(state: Any) -> tuple[Any, float]:
     """Draw from the standard normal distribution (Marsaglia and Tsang 2000)."""
     state, layer, x = _candidate(state)
-    if abs(x) >= _EDGES[layer + np.uint64(1)]:
+    if abs(x) >= _EDGES[layer + 1]:
         state, x = _normal_at_edge(state, layer, x)
     return state, x

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
 
+from opgraph.base.kernels.schedule import schedule
 from opgraph.engines.parallel import blas
 from opgraph.runtime.objective import worker_name
 
@@ -99,6 +100,7 @@ def serve(connection: Connection) -> None:
     def begin() -> None:
         tell("begun", time())
 
+    schedule.has_spare_core = False
     with contextlib.suppress(EOFError, OSError):
         tell("ready", (os.getpid(), worker_name()))
         while data := connection.recv_bytes():

@@ -1,4 +1,4 @@
-"""Compiled kernels on disk, in the folders that numba chooses.
+"""Compiled kernels on disk.
 
 numba's own cache overlooks a change to a callee in another file and to NUMBA_BOUNDSCHECK, and
 raises if a file is damaged or cannot be written. Here each signature has one file, which starts
@@ -10,18 +10,16 @@ import hashlib
 import os
 import pickle
 import sys
-from functools import cached_property
-from pathlib import Path
 
 import numba
 import numpy as np
 from numba.core import caching, config, serialize, sigutils
 from numba.core.base import BaseContext
-from numba.core.codegen import Codegen
 from numba.core.compiler import CompileResult
 from numba.core.dispatcher import Dispatcher
 
-from opgraph.base.kernel_key import digest
+from opgraph.base.kernels.folders import folders, stem, writable_folder
+from opgraph.base.kernels.key import digest
 
 _CHECKSUM = hashlib.sha256().digest_size
 
@@ -32,25 +30,30 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     def __init__(self, kernel: Dispatcher) -> None:
         self._kernel = kernel
 
-    @cached_property
-    def _format(self) -> caching.CompileResultCacheImpl:
-        return caching.CompileResultCacheImpl(self._kernel.py_func)
+    def read(self, sig: object) -> bytes | None:
+        """Return the stored code for a signature, if it is whole and current."""
+        for folder in folders(self._kernel.py_func):
+            with contextlib.suppress(Exception):
+                stored = (folder / self._name(sig)).read_bytes()
+                if stored[:_CHECKSUM] == self._checksum(code := stored[_CHECKSUM:]):
+                    return code
+        return None
 
     def load_overload(self, sig: object, target_context: BaseContext) -> CompileResult | None:
-        """Return the stored code for a signature, if it is whole and current."""
+        """Return the stored code, ready to run."""
         target_context.refresh()
         with contextlib.suppress(Exception):
-            stored = self._path(sig, target_context.codegen()).read_bytes()
-            if stored[:_CHECKSUM] == self._checksum(code := stored[_CHECKSUM:]):
-                return self._format.rebuild(target_context, pickle.loads(code))
+            if code := self.read(sig):
+                return CompileResult._rebuild(target_context, *pickle.loads(code))
         return None
 
     def save_overload(self, sig: object, cres: CompileResult) -> None:
         """Store the code for a signature in one step, if that is possible."""
         with contextlib.suppress(Exception):
-            if not self._format.check_cachable(cres):
+            folder = writable_folder(self._kernel.py_func)
+            if folder is None or cres.lifted or cres.library.has_dynamic_globals:
                 return
-            path, code = self._path(sig, cres.codegen), serialize.dumps(self._format.reduce(cres))
+            path, code = folder / self._name(sig), serialize.dumps(cres._reduce())
             draft = path.with_suffix(f".{os.urandom(4).hex()}.tmp")
             try:
                 draft.write_bytes(self._checksum(code) + code)
@@ -62,14 +65,13 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         key = digest(self._kernel, sys.version, numba.__version__, np.__version__)
         return hashlib.sha256(key.encode() + code).digest()
 
-    def _path(self, sig: object, codegen: Codegen) -> Path:
+    def _name(self, sig: object) -> str:
         """Name the file by what may exist side by side. A new release overwrites the old one's."""
         function = self._kernel.py_func
         variant = digest(
             sigutils.normalize_signature(sig),
             tuple(cell.cell_contents for cell in function.__closure__ or ()),
-            codegen.magic_tuple(),
+            self._kernel.targetctx.codegen().magic_tuple(),
             (sys.implementation.cache_tag, bool(config.BOUNDSCHECK), repr(config.OPT)),
         )
-        name = f"{Path(function.__code__.co_filename).stem}.{function.__name__.strip('<>')}"
-        return Path(self._format.locator.get_cache_path(), f"{name}.{variant[:16]}.nbc")
+        return f"{stem(function)}.{variant[:16]}.nbc"

@@ -14,7 +14,6 @@ from types import CodeType, FunctionType, ModuleType
 
 import numpy as np
 from numba.core import types
-from numba.core.dispatcher import Dispatcher
 from numba.core.types.containers import BaseTuple
 
 #: Packages for which the versions of Python, numba and NumPy stand.
@@ -32,7 +31,8 @@ def digest(*values: object) -> str:
 
 
 def _describe(value: object, seen: dict[int, int]) -> object:
-    if isinstance(value, Dispatcher):
+    if isinstance(kind := getattr(value, "_numba_type_", None), types.Dispatcher):
+        value = kind.dispatcher
         if id(value) in seen:
             return "kernel", seen[id(value)]
         seen[id(value)] = len(seen)

@@ -1,0 +1,1 @@
+"""How a kernel runs as Python, gets compiled, and is cached."""

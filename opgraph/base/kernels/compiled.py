@@ -1,0 +1,90 @@
+"""The compiled form of a kernel. This module imports numba."""
+
+import contextlib
+import functools
+import inspect
+import threading
+from collections.abc import Callable, Mapping
+from types import FunctionType
+from typing import Any
+
+import numba
+from numba.core import types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.dispatcher import OmittedArg
+
+from opgraph.base.kernels.arguments import ArrayKind, TupleKind
+from opgraph.base.kernels.cache import KernelCache
+from opgraph.base.kernels.folders import locked
+
+_thread = threading.local()
+
+
+def dispatcher_of(function: Callable[..., Any], inline: bool = False) -> Any:
+    """Return numba's dispatcher with our cache and lock, which numba has no public way to set."""
+    options = {"inline": "always"} if inline else {"nogil": True}
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    if dispatcher is function:  # It is under NUMBA_DISABLE_JIT.
+        return function
+    compile_unlocked = dispatcher.compile
+
+    def compile_alone(signature: object) -> Any:
+        """Whoever has waited for the lock finds the code in the cache."""
+        with global_compiler_lock, contextlib.ExitStack() as stack:
+            if not _is_at_hand(dispatcher, signature):
+                stack.enter_context(locked(dispatcher.py_func))
+            return compile_unlocked(signature)
+
+    dispatcher._cache, dispatcher.compile = KernelCache(dispatcher), compile_alone
+    return dispatcher
+
+
+def _is_at_hand(dispatcher: Any, signature: object) -> bool:
+    return signature in dispatcher.overloads or dispatcher._cache.read(signature) is not None
+
+
+class Compiled:
+    """A dispatcher that hands calls for which it has no code to `otherwise`."""
+
+    def __init__(self, function: FunctionType, inline: bool, otherwise: Callable[..., Any]) -> None:
+        self.dispatcher = dispatcher = dispatcher_of(function, inline)
+        self._parameters = inspect.signature(function).parameters
+        self._otherwise, self._compile_for_args = otherwise, dispatcher._compile_for_args
+        dispatcher._compile_for_args = self._on_miss
+
+    def call(self, *args: Any, **kwargs: Any) -> Any:
+        """Call the compiled code, after waiting for the compiler if need be."""
+        before, _thread.insists = getattr(_thread, "insists", False), True
+        try:
+            return self.dispatcher(*args, **kwargs)
+        finally:
+            _thread.insists = before
+
+    def prepare(self, kinds: Mapping[str, object], stored_only: bool) -> bool:
+        """Load or compile the code for arguments of these kinds, and tell whether it is there."""
+        signature = tuple(
+            _numba_type(kinds[name]) if name in kinds else types.Omitted(parameter.default)
+            for name, parameter in self._parameters.items()
+        )
+        if stored_only and not _is_at_hand(self.dispatcher, signature):
+            return False
+        self.dispatcher.compile(signature)
+        return True
+
+    def _on_miss(self, *args: Any) -> Any:
+        if getattr(_thread, "insists", False):
+            return self._compile_for_args(*args)
+        if not any(isinstance(arg, OmittedArg) for arg in args):
+            return self._otherwise
+        named = zip(self._parameters, args, strict=True)
+        given = {name: arg for name, arg in named if not isinstance(arg, OmittedArg)}
+        return lambda *_: self._otherwise(**given)
+
+
+@functools.cache
+def _numba_type(kind: Any) -> types.Type:
+    if isinstance(kind, ArrayKind):
+        return types.Array(numba.from_dtype(kind.dtype), kind.ndim, kind.layout, kind.readonly)
+    if isinstance(kind, TupleKind):
+        return types.BaseTuple.from_types(list(map(_numba_type, kind.items)), kind.maker)
+    return numba.typeof(kind())

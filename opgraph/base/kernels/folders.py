@@ -1,0 +1,72 @@
+"""Where a kernel's compiled code lies, and the lock under which one process compiles it."""
+
+import contextlib
+import hashlib
+import os
+import re
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from types import FunctionType
+
+from opgraph.base.kernels.settings import of_numba
+
+#: After this many seconds, the holder of a lock is taken to be suspended.
+_PATIENCE = 120.0
+
+
+def folders(function: FunctionType) -> list[Path]:
+    """Return the folders to read from. One that was filled for an image need not be writable."""
+    home = Path(function.__code__.co_filename).parent
+    own = f"{home.name}_{hashlib.sha256(os.fsencode(home)).hexdigest()[:16]}"
+    if chosen := of_numba("CACHE_DIR"):
+        return [Path(chosen, own)]
+    found = [home / "__pycache__"] if home.is_absolute() and home.is_dir() else []
+    user = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME")
+    shared = Path(user or os.path.expanduser("~/.cache"), "opgraph", own)
+    return [*found, shared] if shared.is_absolute() else found
+
+
+def writable_folder(function: FunctionType) -> Path | None:
+    """Return the first of the folders that can be written to."""
+    for folder in folders(function):
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                return folder
+    return None
+
+
+def stem(function: FunctionType) -> str:
+    """Return how the names of the kernel's files begin."""
+    name = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__.split('.')[-1]}"
+    return re.sub(r"[^\w.]", "", name)
+
+
+def may_be_stored(function: FunctionType) -> bool:
+    """Tell whether some code of the kernel is stored. Only numba can tell whether it fits."""
+    for folder in folders(function):
+        with contextlib.suppress(OSError):
+            if any(folder.glob(f"{stem(function)}.*.nbc")):
+                return True
+    return False
+
+
+@contextlib.contextmanager
+def locked(function: FunctionType) -> Iterator[None]:
+    """Wait until no other process compiles the kernel, where files can be locked."""
+    with contextlib.ExitStack() as stack:
+        if sys.platform != "win32" and (folder := writable_folder(function)):
+            import fcntl
+
+            end = time.monotonic() + _PATIENCE
+            with contextlib.suppress(OSError):
+                file = stack.enter_context((folder / f"{stem(function)}.lock").open("ab"))
+                while time.monotonic() < end:
+                    with contextlib.suppress(BlockingIOError, PermissionError):
+                        # Unlike flock's, this lock is not inherited by a fork, and can be retaken.
+                        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                        break
+                    time.sleep(0.02)
+        yield
