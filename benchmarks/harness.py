@@ -1,9 +1,13 @@
 """Times opgraph and its peers alternately on the same work."""
 
+import os
 import statistics
 import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
+
+# The untimed first call must leave every kernel compiled, also in workers.
+os.environ.setdefault("OPGRAPH_EAGER", "1")
 
 
 class Work(NamedTuple):

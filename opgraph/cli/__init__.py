@@ -20,6 +20,7 @@ COMMANDS = {
     "graph": ("graph", "Print an algorithm as text, Mermaid or DOT."),
     "experiment": ("experiment", "Run or resume a study of many runs."),
     "report": ("report", "Compare the runs of a study."),
+    "compile": ("warming", "Fill the cache of compiled kernels."),
 }
 
 

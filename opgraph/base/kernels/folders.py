@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from types import FunctionType
+from typing import Any
 
 from opgraph.base.kernels.settings import of_numba
 
@@ -16,7 +16,7 @@ from opgraph.base.kernels.settings import of_numba
 _PATIENCE = 120.0
 
 
-def folders(function: FunctionType) -> list[Path]:
+def folders(function: Any) -> list[Path]:
     """Return the folders to read from. One that was filled for an image need not be writable."""
     home = Path(function.__code__.co_filename).parent
     own = f"{home.name}_{hashlib.sha256(os.fsencode(home)).hexdigest()[:16]}"
@@ -28,7 +28,7 @@ def folders(function: FunctionType) -> list[Path]:
     return [*found, shared] if shared.is_absolute() else found
 
 
-def writable_folder(function: FunctionType) -> Path | None:
+def writable_folder(function: Any) -> Path | None:
     """Return the first of the folders that can be written to."""
     for folder in folders(function):
         with contextlib.suppress(OSError):
@@ -38,13 +38,13 @@ def writable_folder(function: FunctionType) -> Path | None:
     return None
 
 
-def stem(function: FunctionType) -> str:
+def stem(function: Any) -> str:
     """Return how the names of the kernel's files begin."""
     name = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__.split('.')[-1]}"
     return re.sub(r"[^\w.]", "", name)
 
 
-def may_be_stored(function: FunctionType) -> bool:
+def may_be_stored(function: Any) -> bool:
     """Tell whether some code of the kernel is stored. Only numba can tell whether it fits."""
     for folder in folders(function):
         with contextlib.suppress(OSError):
@@ -54,7 +54,7 @@ def may_be_stored(function: FunctionType) -> bool:
 
 
 @contextlib.contextmanager
-def locked(function: FunctionType) -> Iterator[None]:
+def locked(function: Any) -> Iterator[None]:
     """Wait until no other process compiles the kernel, where files can be locked."""
     with contextlib.ExitStack() as stack:
         if sys.platform != "win32" and (folder := writable_folder(function)):

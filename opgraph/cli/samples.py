@@ -1,0 +1,76 @@
+"""Short runs and calls that between them reach every kernel, with the types that real runs pass."""
+
+import contextlib
+import functools
+import inspect
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+import opgraph as og
+from opgraph import pareto, registry
+from opgraph.testing import sample_problems
+
+Sample = Callable[[], object]
+
+#: Settings under which an algorithm calls kernels that its defaults do not.
+_VARIANTS: dict[str, list[dict[str, Any]]] = {
+    "cma_es": [{"diagonal": True}, {"boundary": "resample"}],
+    "hype": [{"method": "sampled", "mu": 10, "samples": 200}],
+    "sms_emoa": [{"variant": 2, "mu": 10}],
+}
+#: What the problems without defaults need.
+_CITIES = np.random.default_rng(1).random((12, 2)) * 100
+_ARGUMENTS: dict[str, dict[str, Any]] = {
+    "TSP": {"coordinates": _CITIES},
+    "CVRP": {"coordinates": _CITIES, "demands": [0] + [2] * 11, "capacity": 7},
+    "MultiKnapsack": {"n": 20, "objectives": 2},
+}
+_STOP = og.Stop(generations=12, evaluations=600)
+
+
+def of_algorithm(name: str) -> Iterator[Sample]:
+    """Yield runs of a registered algorithm on each kind of problem that it takes."""
+    make = registry.entries("algorithms")[name]
+    for settings in ({}, *_VARIANTS.get(name, ())):
+        graph = make(**settings)
+        for problem in (*sample_problems(graph).values(), *_routes()):
+            yield from _run(graph, problem)
+
+
+def of_the_rest() -> Iterator[Sample]:
+    """Yield runs with every registered problem, mutation and crossover, and the indicators."""
+    algorithms, operators = registry.entries("algorithms"), registry.entries("operators")
+    for name, make in registry.entries("problems").items():
+        rotated = [{"rotation": True}] if "rotation" in inspect.signature(make).parameters else []
+        for arguments in (_ARGUMENTS.get(name, {}), *rotated):
+            with contextlib.suppress(TypeError):
+                problem = make(**arguments)
+                for algorithm in ("auto", "ga", "nsga2"):
+                    yield from _run(algorithms[algorithm](), problem)
+    problems = sample_problems(algorithms["ga"]()).values()
+    for role in ("mutation", "crossover"):
+        for make in operators.values():
+            if isinstance(make, type) and issubclass(make, operators[role.title()]):
+                with contextlib.suppress(TypeError, ValueError):
+                    graph = algorithms["ga"](mu=6, **{role: make()})
+                    for problem in problems:
+                        yield from _run(graph, problem)
+    points = np.random.default_rng(1).dirichlet(np.ones(4), 8)
+    for method in pareto.METHODS:
+        for measure in (pareto.hypervolume, pareto.contributions):
+            yield functools.partial(measure, points, np.ones(4), method=method)
+    yield lambda: pareto.sampled_hypervolume(points, np.ones(4), samples=200, seed=1)
+
+
+def _routes() -> list[og.Problem]:
+    return [registry.entries("problems")[name](**_ARGUMENTS[name]) for name in ("TSP", "CVRP")]
+
+
+def _run(graph: og.Graph, problem: og.Problem) -> Iterator[Sample]:
+    try:
+        run = og.Run(graph, problem, seed=1, stop=_STOP)
+    except og.GraphError:
+        return
+    yield run.execute
