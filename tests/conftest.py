@@ -7,10 +7,13 @@ import sys
 import pytest
 
 import opgraph as og
+from opgraph.base.kernels.schedule import schedule
 from opgraph.problems import Sphere
 
-# Every test also checks the kernels' indices, so that test_bounds.py need not compile them all again.
+# Kernels check their indices, compiled or not. Those that the tests use much get compiled, and
+# base/test_both_forms.py compiles them all. The tests' own processes take all cores.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+schedule.has_spare_core = False
 
 # A background job inherits an ignored Ctrl-C, and the tests that send one would wait for ever.
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
