@@ -4,8 +4,9 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem
+from opgraph.operators.ladders import ordered_columns
 from opgraph.operators.moving import Mover, kernels, region_of
-from opgraph.toolkit import Array, Coordinates, choice, draw_seed, number, order
+from opgraph.toolkit import Array, Coordinates, choice, draw_seed, flag, number, order
 
 STRATEGIES = ("rand/1", "best/1", "current-to-pbest")
 
@@ -42,13 +43,15 @@ class DifferentialMutation(Mover):
     "rand/1" starts from a third one, and "best/1" from the best. "current-to-pbest" starts from the
     solution itself, pulled by `f` towards one of the best `share`, and may subtract one of the
     `replaced_solutions`. A step over a bound ends halfway to it. A choice or a bit is drawn anew,
-    with probability `f`, where the two differ.
+    with probability `f`, where the two differ. With `ladders`, a choice among numbers that are
+    listed by size moves as an integer does.
     """
 
     writes = ("solution",)
 
     strategy: str = choice(*STRATEGIES[::-1])
     share: float = number(0.11, 0.0, 1.0)
+    ladders: bool = flag()
 
     def apply(
         self,
@@ -67,7 +70,10 @@ class DifferentialMutation(Mover):
         elite = order(problem.costs(quality), violation)[:best]
         pool = replaced_solutions if to_pbest and replaced_solutions is not None else solution[:0]
         points, pool = space.encode(solution), space.encode(pool)
-        moved = kernels.mutants(points, pool, elite, f, strategy, region_of(space), draw_seed(rng))
+        region = region_of(space)
+        if self.ladders:
+            region = region._replace(kinds=np.minimum(region.kinds, 2 - ordered_columns(space)))
+        moved = kernels.mutants(points, pool, elite, f, strategy, region, draw_seed(rng))
         return moved if space.box is problem.space else space.decode(moved, solution)
 
 
