@@ -2,6 +2,7 @@
 
 from opgraph.algorithms.asynchronous import with_async
 from opgraph.algorithms.automatic import auto
+from opgraph.algorithms.bayesian import turbo
 from opgraph.algorithms.cma import cma_es, os_cma_es
 from opgraph.algorithms.constrained import with_augmented_lagrangian, with_epsilon_level
 from opgraph.algorithms.correlated_es import msc_es
@@ -58,6 +59,7 @@ __all__ = [
     "spea2",
     "tabu_search",
     "threshold_accepting",
+    "turbo",
     "with_async",
     "with_augmented_lagrangian",
     "with_epsilon_level",

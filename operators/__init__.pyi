@@ -227,3 +227,12 @@ from opgraph.operators.moving.swarm import (
     MoveParticles as MoveParticles,
     SendScouts as SendScouts,
 )
+from opgraph.operators.gaussian.models import FitGaussianProcesses as FitGaussianProcesses
+from opgraph.operators.gaussian.proposal import ProposeByImprovement as ProposeByImprovement
+from opgraph.operators.gaussian.trust import (
+    CreateTrustRegion as CreateTrustRegion,
+    RecentSelector as RecentSelector,
+    ResizeTrustRegion as ResizeTrustRegion,
+)
+from opgraph.operators.neighbor_mutation import NeighborMutation as NeighborMutation
+from opgraph.operators.repeats import AvoidRepeats as AvoidRepeats
