@@ -22,6 +22,8 @@ def es(
     `lam` is 100 by default, or 2 * `mu` if that is more.
     `rho` is 1 by default, or 2 with a `crossover`. With `plus`, parents compete with their
     children. Real vectors carry self-adaptive step sizes of at most `sigma_limit` times the range.
+
+    They start uniform below that limit, and a child gets the mean of its parents'.
     """
     mu = check_integer("mu", mu)
     lam = max(100, 2 * mu) if lam is None else check_integer("lam", lam)

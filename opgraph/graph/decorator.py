@@ -159,6 +159,16 @@ def operator(
     Positional parameters name the variables read; one with a default may be absent. `rng`,
     `problem`, `scope`, `record` and `run` are filled by the engine. Keyword-only parameters
     are the operator's settings. The function returns one value per name in `writes`.
+
+    The results are committed together. With `per_individual`, the function is called for each row.
+    A `solution` that it writes is clipped to the bounds, and rounded in an integer space. The
+    operator works on the population that the node before it left, unless it is made with `on=`.
+    Then "." is the scope itself; the node `mutate` keeps to `offspring`. An array becomes a column.
+    A single value, or a name that the scope around the population has already, goes to that scope,
+    and `writes="../centre"` puts a new array there too. `scope` is read-only.
+
+    Type checkers check the settings, except in a call that gives `on=`, or if the function has more
+    than six positional parameters. A misspelt name is still refused when the operator is made.
     """
     results = tuple(
         check_name("writes", n) for n in ([writes] if isinstance(writes, str) else writes)

@@ -33,6 +33,9 @@ class Variation(Checked):
     They make as many children as the variable `count` says, and the rest of the generation needs
     as many as the variable `keep` says. `batch` is a good number to make at a time; None leaves
     `count` alone. The first of the `references` is the default.
+
+    Offspring selection follows this declaration. A node that is inserted after `last` joins the
+    span.
     """
 
     references: Mapping[str, Reference] = attrs.field(converter=to_dict, hash=False)
