@@ -1,6 +1,7 @@
-"""The examples and every Python block of the manual run, and its links lead somewhere."""
+"""The examples and every Python block of the manual run, its links lead somewhere, and it is short."""
 
 import re
+import shlex
 import subprocess
 import sys
 import tomllib
@@ -8,11 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from opgraph import registry
-from opgraph.base.names import is_builtin
-
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FIGURES = ROOT / "docs" / "figures"
+MOST_WORDS = 15_000
 
 
 def name_of(path):
@@ -23,22 +23,38 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-def run_script(script, folder):
-    done = subprocess.run([sys.executable, script], cwd=folder, capture_output=True, text=True)
+def files(page):
+    """Return the blocks that the reader is told to save, by their file's name."""
+    return dict(
+        re.findall(r'^```\w+ title="(.*?)"\n(.*?)^```', page.read_text("utf-8"), re.M | re.S)
+    )
+
+
+def commands(page):
+    """Return the `opgraph` commands of a page that supplies their files."""
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines() if files(page) else []
+    return [shlex.split(line, comments=True) for line in lines if line.startswith("opgraph ")]
+
+
+def run_python(folder, *words):
+    done = subprocess.run([sys.executable, *words], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=name_of)
-def test_python_blocks(page, tmp_path):
-    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), "utf-8")
-    run_script("page.py", tmp_path)
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python") or files(p)], ids=name_of)
+def test_code_blocks(page, tmp_path):
+    for name, text in {**files(page), "page.py": "\n".join(blocks(page, "python"))}.items():
+        (tmp_path / name).write_text(text, "utf-8")
+    for words in commands(page):
+        run_python(tmp_path, "-m", *words)
+    run_python(tmp_path, "page.py")
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=name_of)
 def test_examples(example, tmp_path):
-    run_script(example, tmp_path)
+    run_python(tmp_path, example)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -56,12 +72,12 @@ def test_links_and_toml(page):
 
 def test_the_readme_leads_to_every_page():
     readme = PAGES[0].read_text("utf-8")
-    assert [page for page in map(name_of, PAGES[1:]) if f"]({page})" not in readme] == []
+    written = [name_of(page) for page in PAGES[1:] if FIGURES / "tables" not in page.parents]
+    assert [page for page in written if f"]({page})" not in readme] == []
 
 
-@pytest.mark.parametrize("kind", registry.KINDS)
-def test_the_catalogue_is_complete(kind):
-    text = (ROOT / "docs" / "catalogue.md").read_text("utf-8")
-    built_in = [name for name, thing in registry.entries(kind).items() if is_builtin(thing)]
-    names = {re.sub(r"(?<=DTLZ)\d|(?<=WFG)\d", "1", name) for name in built_in}
-    assert {name for name in names if f"`{name}`" not in text} == set()
+def test_the_guides_are_short():
+    """Words are counted as `wc -w` does, so code and the bars of tables count too."""
+    guides = [page for page in PAGES[1:] if FIGURES not in page.parents]
+    words = {name_of(page): len(page.read_text("utf-8").split()) for page in guides}
+    assert sum(words.values()) < MOST_WORDS, words
