@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: dev demo ui test test-slow lint bench league clean
+.PHONY: dev demo docs ui test test-slow lint bench league clean
 
 demo: $(VENV)/has-report
 	$(BIN)/opgraph experiment examples/demo.toml
@@ -11,6 +11,10 @@ demo: $(VENV)/has-report
 ui: $(VENV)/has-ui
 	$(BIN)/opgraph ui os_es mu=40 rho=2 success_ratio=0.85 max_pressure=inf Ackley n=100 \
 		--evaluations 700000 --seed 1 $(OPTIONS)
+
+docs: $(VENV)/has-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open out/site/index.html"
 
 dev: $(VENV)/has-test $(VENV)/has-lint
 
