@@ -1,6 +1,6 @@
-"""HypE against tables 2 and 3 of Bader and Zitzler 2011, and with and without reused samples.
+"""HypE against tables 2 and 3 of Bader and Zitzler 2011, against IBEA, and with reused samples.
 
-Words on the command line choose parts: `table2`, `table3`, `reuse`, `limits`.
+Words on the command line choose parts: `table2`, `table3`, `reference`, `reuse`, `limits`.
 """
 
 import itertools
@@ -9,14 +9,15 @@ import statistics
 import sys
 import time
 
+import moocore
 import numpy as np
 
 import opgraph as og
-from opgraph.algorithms import hype, nsga2
+from opgraph.algorithms import hype, ibea, nsga2
 from opgraph.operators import HypeSelector
 from opgraph.operators.multiobjective.shares import hype_fitness
-from opgraph.pareto import hypervolume
-from opgraph.problems import DTLZ2, WFG4, ZDT1
+from opgraph.pareto import hypervolume, nondominated
+from opgraph.problems import DTLZ2, DTLZ7, WFG4, WFG9, ZDT1
 
 #: Removal and fitness, with the printed share of optima in per cent and distance in thousandths.
 STRATEGIES = [
@@ -79,6 +80,32 @@ def table3(sets=500):
         print(f"| {samples:,} | {mean(shares, 1)} | {printed} |", flush=True)
 
 
+def reference(seeds=6):
+    """The paper's sizes. The box ends a tenth beyond the non-dominated points of all the runs."""
+    print("| Problem, objectives | `hype()` | Forgetting, with tournaments | IBEA |")
+    print("|---|---|---|---|")
+    graphs = hype(), hype(remember=False, mating="tournament"), ibea(mu=50, crossover_eta=20)
+    stop = og.Stop(generations=200)
+    for m, sizes in ((5, {"n": 50, "position": 8}), (10, {"n": 59, "position": 9})):
+        cases = [make(300, objectives=m) for make in (DTLZ2, DTLZ7)]
+        for problem in cases + [make(objectives=m, **sizes) for make in (WFG4, WFG9)]:
+            fronts = [
+                [og.Run(g, problem, seed=s + 1, stop=stop).execute().front for s in range(seeds)]
+                for g in graphs
+            ]
+            pool = np.concatenate([front for runs in fronts for front in runs])
+            pool = pool[nondominated(pool)]
+            low, span = pool.min(axis=0), 1.1 * np.ptp(pool, axis=0)
+            cells = [
+                mean(
+                    [moocore.hv_approx((f - low) / span, np.ones(m), nsamples=2**16) for f in runs],
+                    3,
+                )
+                for runs in fronts
+            ]
+            print(f"| {problem.name}, {m} | {' | '.join(cells)} |", flush=True)
+
+
 def reuse(seeds=5, generations=60):
     """Fresh samples cost some thirty times as much, so the runs are short."""
     print("| Problem | Reused samples | Fresh samples |\n|---|---|---|")
@@ -88,7 +115,10 @@ def reuse(seeds=5, generations=60):
     ):
         cells = []
         for reused in (True, False):
-            graph, stop = hype(reuse_samples=reused), og.Stop(generations=generations)
+            graph, stop = (
+                hype(reuse_samples=reused, remember=False, mating="tournament"),
+                og.Stop(generations=generations),
+            )
             runs = [og.Run(graph, problem, seed=seed + 1, stop=stop) for seed in range(seeds)]
             volumes = [hypervolume(run.execute().front, corner) / corner.prod() for run in runs]
             cells.append(mean(volumes, 4))
@@ -113,7 +143,7 @@ def limits():
 
 
 if __name__ == "__main__":
-    for part in (limits, table2, table3, reuse):
+    for part in (limits, table2, table3, reference, reuse):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print()
             part()

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from opgraph import Graph, Operator
+from opgraph import Contract, Graph, Operator
 from opgraph import operators as op
 from opgraph.algorithms.multiobjective.skeleton import (
     add_parents,
@@ -12,7 +12,7 @@ from opgraph.algorithms.multiobjective.skeleton import (
     tournament_mating,
     uniform_mating,
 )
-from opgraph.toolkit import check_choice, checked
+from opgraph.toolkit import check_choice, check_flag, checked
 
 
 @checked
@@ -21,8 +21,9 @@ def hype(
     mu: int = 50,
     lam: int | None = None,
     reference_point: Any = None,
+    remember: bool = True,
     fitness: str = "shared",
-    mating: str = "tournament",
+    mating: str = "uniform",
     removal: str = "iterative",
     method: str = "auto",
     samples: int = 10_000,
@@ -35,8 +36,11 @@ def hype(
 ) -> Graph:
     """HypE (Bader and Zitzler 2011): by the expected loss of hypervolume, for many objectives.
 
-    `mating="uniform"` gives the paper's HypE*, `fitness="exclusive"` with `method="exact"` its RHV,
-    and `fitness="constant"` its RS. See `HypeFitness` and `HypeSelector` for the rest.
+    By default the parents are drawn uniformly, as in the paper's HypE*, and the reference point
+    moves with the front but `remember`s how wide each objective has been: see `HypeSelector`.
+    The paper's HypE is `mating="tournament"` with a fixed `reference_point`. With that,
+    `fitness="exclusive"` and `method="exact"` give its RHV, and `fitness="constant"` its RS.
+    `HypeFitness` describes the measuring.
     """
     measure: dict[str, Any] = {
         "reference_point": reference_point,
@@ -50,13 +54,16 @@ def hype(
         **tournament_mating(),
     }
     uniform = check_choice("mating", mating, ("tournament", "uniform")) == "uniform"
+    remember = check_flag("remember", remember) and reference_point is None
     selector = op.HypeSelector(
-        removal=removal, reuse_samples=reuse_samples, **measure, **survivors(mu)
+        removal=removal, reuse_samples=reuse_samples, remember=remember, **measure, **survivors(mu)
     )
-    return skeleton(
+    graph = skeleton(
         mu,
         lam,
         mating=uniform_mating() if uniform else by_fitness,
         variation=sbx_variation(crossover, mutation, crossover_eta, mutation_eta),
         survival={"add_parents": add_parents(), "select_survivors": selector},
     )
+    forget = op.Assign(values={"worst_point": None}) if remember else None
+    return graph.with_contract(Contract(steady={}, renew=forget))

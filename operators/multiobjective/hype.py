@@ -1,12 +1,12 @@
 """HypE's fitness for mating, and its survivor selection (Bader and Zitzler 2011, section 5)."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 from numpy.random import Generator
 
-from opgraph import Operator, Population, Problem
+from opgraph import UNCHANGED, Operator, Population, Problem
 from opgraph.operators.multiobjective import as_table, dominance_kernels, shares, sms_kernels
 from opgraph.operators.multiobjective.dominance import split_fronts
 from opgraph.operators.multiobjective.survival import (
@@ -23,6 +23,8 @@ from opgraph.pareto import contribution_seconds, contributions
 from opgraph.toolkit import Array, check_memory, choice, draw_seed, flag, integer, ranks
 
 _SECONDS_PER_STEP = 1e-9
+#: The least part of its side of the box that the front takes up, relative to its widest objective.
+_NARROWEST = 1 / 3
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -85,6 +87,22 @@ def _scaled(table: Array, rows: Array, fixed: Array) -> tuple[Array, Array]:
     return both[: len(rows)], both[len(rows) :]
 
 
+def _remembering(table: Array, rows: Array, worst: Array | None) -> tuple[Array, Array, Array]:
+    """As `_scaled`, in the proportions of the `worst` costs so far. Return those too, updated."""
+    costs = dominance_kernels.ordinary_points(table, rows)
+    finite = np.isfinite(costs)
+    low = costs.min(axis=0, where=finite, initial=np.inf) / 2  # Halves cannot overflow.
+    high = costs.max(axis=0, where=finite, initial=-np.inf)
+    worst = high if worst is None else np.maximum(worst, high)
+    extents, varies = np.ones(len(low)), high / 2 > low
+    np.divide(high / 2 - low, worst / 2 - low, out=extents, where=varies)
+    widest = extents.max(where=varies, initial=1e-300) if varies.any() else 1.0
+    margin = 0.1 + 0.25 * widest * widest
+    dominance_kernels.to_unit(costs)
+    points = np.minimum(costs, 1 + margin / 2) * np.clip(extents / widest, _NARROWEST, 1.0)
+    return points, np.full((1, len(low)), 1 + margin), worst
+
+
 @attrs.frozen(kw_only=True)
 class HypeFitness(_Attribution):
     """Writes as `fitness` how many individuals have a larger part of the hypervolume.
@@ -121,10 +139,29 @@ class HypeSelector(Survival, _Attribution):
     `removal` is "iterative", with new values after each individual, or "one_shot". With
     `reuse_samples`, one set of samples serves all removals from a front; without, each draws its
     own, as in the paper. The other parameters are those of `HypeFitness`.
+
+    A reference point that only follows the front loses sight of an objective whose range has
+    shrunk. With `remember` and no `reference_point`, the worst feasible costs of all fronts that
+    were cut are kept as `worst_point`, and give the box its proportions. If the front at hand spans
+    `lo` to `hi`, then `z = max((hi - lo) / (worst_point - lo))`, and the reference point is
+    `lo + (1.1 + z² / 4) * min(z * (worst_point - lo), 3 * (hi - lo))`. The second term keeps an
+    early outlier from flattening an objective for good.
     """
 
     removal: str = choice("iterative", "one_shot")
     reuse_samples: bool = flag(True)
+    remember: bool = flag()
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            if name != "remember":  # Earlier releases' pickles lack it.
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            return False
+
+    def outputs(self) -> tuple[str, ...]:
+        """The survivors, and what it remembers."""
+        return ("../into", "../worst_point") if self.remember else ("../into",)
 
     def for_problem(self, problem: Problem) -> Operator:
         """Check the reference point, and that a generation takes a bearable time."""
@@ -165,17 +202,24 @@ class HypeSelector(Survival, _Attribution):
         rng: Generator,
         problem: Problem,
         violation: Any = None,
-    ) -> Population:
+        worst_point: Array | None = None,
+    ) -> Any:
         """Return the survivors."""
         check_column("quality", quality, len(scope), 2)
         table, count = as_table(problem.costs(quality), violation), self.wanted(scope)
         rows, front = split_fronts(table, count)
+        worst: Any = UNCHANGED
         if len(front) and len(rows) < count:
             k = len(rows) + len(front) - count
             self._check_effort(len(front), problem.objectives, self._rounds(k))
-            scaled = _scaled(table, front, reference_costs(self.reference_point, problem))
-            rows = np.concatenate([rows, front[self.truncate(*scaled, k, rng)]])
-        return self.gather(scope, rows)
+            if self.remember and self.reference_point is None and table[front[0], 0] == 0:
+                points, corners, worst = _remembering(table, front, worst_point)
+            else:
+                fixed = reference_costs(self.reference_point, problem)
+                points, corners = _scaled(table, front, fixed)
+            rows = np.concatenate([rows, front[self.truncate(points, corners, k, rng)]])
+        survivors = self.gather(scope, rows)
+        return (survivors, worst) if self.remember else survivors
 
     def _kept(self) -> int:
         reuses = self.reuse_samples and self.removal == "iterative"

@@ -27,7 +27,7 @@ ALGORITHMS = [nsga2, spea2, sms_emoa, hype, ibea, esp, nsga3, moead]
 VARIANTS = {
     **{f"sms{v}": sms_emoa(mu=12, variant=v, lam=v) for v in (2, 3, 4, 5)},
     "sms_sampled": sms_emoa(mu=12, method="sampled", samples=500),
-    "hype_star": hype(mu=12, mating="uniform"),
+    "hype_tournament": hype(mu=12, mating="tournament", remember=False),
     "hype_sampled": hype(mu=12, method="sampled", samples=500),
     "hype_fresh": hype(mu=12, method="sampled", samples=200, reuse_samples=False),
     "rhv": hype(mu=12, fitness="exclusive", method="exact"),

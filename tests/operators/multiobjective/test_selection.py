@@ -270,3 +270,20 @@ def test_dominance_comparator(factor, expected):
     assert (
         op.DominanceComparator(factor=factor).apply(children, parents, problem).tolist() == expected
     )
+
+
+@pytest.mark.parametrize("worst", [None, [2, 30, 1], [1e9, 10, 1], [4, 40, 4]])
+def test_a_remembering_hype_cuts_as_with_the_reference_point_of_its_rule(worst):
+    quality = sphere(np.random.default_rng(6), 30, 3) * [1, 10, 1]
+    low, high = quality.min(axis=0), quality.max(axis=0)
+    top = high if worst is None else np.maximum(worst, high)
+    z = ((high - low) / (top - low)).max()
+    corner = low + (1.1 + z**2 / 4) * np.minimum(z * (top - low), 3 * (high - low))
+    problem = og.Problem(None, og.Real(0, 1, n=1), objectives=3)
+    scope = og.Population({"solution": np.arange(30)[:, None], "quality": quality})
+    chosen, remembered = op.HypeSelector(count=8, remember=True).apply(
+        scope, quality, np.random.default_rng(0), problem, None, worst
+    )
+    fixed = op.HypeSelector(count=8, reference_point=corner)
+    assert sorted(chosen["solution"][:, 0]) == survivors(fixed, quality)
+    assert remembered.tolist() == top.tolist()
