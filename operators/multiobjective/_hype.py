@@ -1,7 +1,6 @@
 """Compiled loops of HypE's fitness (Bader and Zitzler 2011, sections 3.3 and 4)."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from opgraph.operators.multiobjective._dominance import sort_by, steps_before
 from opgraph.operators.multiobjective._sms import lowest
@@ -9,6 +8,9 @@ from opgraph.toolkit import Array, inline, kernel
 from opgraph.toolkit.streams import start, uniform
 
 _ONE = np.uint64(1)
+#: The top six bits of this de Bruijn number differ for each shift, and so tell which bit it was.
+_DE_BRUIJN = np.uint64(0x03F79D71B4CB0A89)
+_SHIFTS = np.argsort([(int(_DE_BRUIJN) << shift) % 2**64 >> 58 for shift in range(64)])
 
 
 @kernel
@@ -94,8 +96,10 @@ def _tally(hits: Array, sets: Array, s: int, count: int, amount: int) -> None:
     for word in range(sets.shape[1]):
         bits = sets[s, word]
         while bits:
-            hits[count, 64 * word + np.int64(trailing_zeros(bits))] += amount
-            bits &= bits - _ONE
+            rest = bits & (bits - _ONE)
+            shift = _SHIFTS[((bits ^ rest) * _DE_BRUIJN) >> np.uint64(58)]
+            hits[count, 64 * word + shift] += amount
+            bits = rest
 
 
 @kernel
