@@ -9,7 +9,7 @@ from opgraph.toolkit import checked
 
 
 @checked
-def quasi_newton(*, memory: int | None = None, tolerance: float = 1e-12) -> Graph:
+def quasi_newton(*, memory: int | None = None, tolerance: float = 1e-12, batch: int = 1) -> Graph:
     """Descends from one point to the nearest optimum of a smooth objective, within its constraints.
 
     Each generation finds the slopes by finite differences, in one batch, and searches along the step
@@ -54,12 +54,12 @@ def quasi_newton(*, memory: int | None = None, tolerance: float = 1e-12) -> Grap
     objectives SciPy is faster.
     """
     differences = {
-        "create_probes": op.CreateProbes(),
+        "create_probes": op.CreateProbes(batch=batch),
         "evaluate_probes": op.Evaluate(on="probes"),
         "read_probes": op.ReadProbes(),
     }
     line_search = {
-        "create_trial": op.CreateTrial(),
+        "create_trial": op.CreateTrial(batch=batch),
         "evaluate_trial": op.Evaluate(on="trial"),
         "judge_trial": op.JudgeTrial(),
     }

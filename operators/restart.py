@@ -1,7 +1,7 @@
 """Seeing that a search is stuck, and starting it again."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import attrs
@@ -145,12 +145,16 @@ class StopWhenBehind(Operator):
         return REMOVED, "cannot catch up" if gap > self.margin * (high - low) else UNCHANGED
 
 
+def _reasons(given: Iterable[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)
+
+
 @attrs.frozen(kw_only=True)
 class Restart(Operator):
     """Turns a `stop_reason` into `starting`, and multiplies the variables in `sizes` by `growth`.
 
     It counts and records the `restarts`, and keeps the last reason as `restart_reason` and the
-    growth so far as `size_factor`. After `max_restarts` the run ends. A population stops growing at
+    growth so far as `size_factor`. After `max_restarts`, or on a reason in `final`, the run ends. A population stops growing at
     512 times its first size, or before its solutions would hold 4 million numbers. With several
     objectives, what the earlier starts found is kept in `earlier_front`.
 
@@ -165,6 +169,7 @@ class Restart(Operator):
     max_restarts: int | None = integer(9, 0, optional=True)
     sizes: tuple[str, ...] = attrs.field(default=("mu", "lam"), converter=variable_names)
     bipop: bool = flag()
+    final: tuple[str, ...] = attrs.field(default=(), converter=_reasons)
 
     def inputs(self) -> tuple[Read, ...]:
         """The sizes too, and the generator only if it draws."""
@@ -189,7 +194,7 @@ class Restart(Operator):
         """Return whether to start again, and with what."""
         record(restarts=restarts)
         same = [UNCHANGED] * (6 + len(self.sizes))
-        if not stop_reason:
+        if not stop_reason or stop_reason in self.final:
             return False, UNCHANGED, *same
         sizes, factor = rest[: len(self.sizes)], scope.vars.get("size_factor", 1.0)
         regimes = scope.vars.get("regimes") or _regimes(sizes)
@@ -219,8 +224,8 @@ class Restart(Operator):
         return *decision, front, factor, step, regimes, *(size or UNCHANGED for size in new)
 
     def may_stop(self) -> bool:
-        """Only after a last restart."""
-        return self.max_restarts is not None
+        """Only after a last restart, or for a final reason."""
+        return self.max_restarts is not None or bool(self.final)
 
 
 def _regimes(sizes: tuple[int | None, ...]) -> dict[str, Any]:

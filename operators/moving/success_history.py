@@ -83,7 +83,8 @@ class ShrinkPopulation(Operator):
     """Drops the worst members, so that `mu` falls evenly to `least` as the `horizon` is spent.
 
     Beyond the horizon, random members without a quality fill the population up again, and it
-    shrinks anew until the evaluations have doubled. Without a horizon it stays as it is.
+    shrinks anew until the evaluations have doubled. Without a horizon it stays as it is. Sizes are
+    rounded up to a multiple of `batch`.
     """
 
     on_population = False
@@ -91,6 +92,7 @@ class ShrinkPopulation(Operator):
     writes = ("population", "shrinking")
 
     least: int = integer(4)
+    batch: int = integer(1)
 
     def apply(
         self,
@@ -111,6 +113,7 @@ class ShrinkPopulation(Operator):
             return filled, (evaluations, end)
         spent = (evaluations - shrinking[0]) / (shrinking[1] - shrinking[0])
         size = max(self.least, round(mu + (self.least - mu) * spent))
+        size += -size % self.batch
         if size >= len(population):
             return UNCHANGED, UNCHANGED
         columns = population.vars

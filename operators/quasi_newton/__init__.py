@@ -4,6 +4,8 @@ A point's values are its cost, its constraints and its equalities, in one row. N
 through BLAS, whose bits depend on its number of threads.
 """
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -33,7 +35,9 @@ class OnSmooth(Operator):
 def values_of(population: Population, problem: Problem) -> Array:
     """Return a row of values for each individual."""
     costs = problem.costs(true_quality(population.vars))
-    return np.column_stack((costs, limits(population.vars, problem)))
+    if not (problem.constraints or problem.equalities):
+        return costs[:, None]
+    return np.concatenate((costs[:, None], limits(population.vars, problem)), axis=1)
 
 
 def point_of(population: Population, problem: Problem) -> Array:
@@ -47,18 +51,24 @@ def population_at(points: Array, origin: Population, problem: Problem) -> Popula
     return Population.of({"solution": rows})
 
 
+@functools.lru_cache(maxsize=16)
+def _constants(coordinates: Coordinates) -> tuple[Array, Array]:
+    """Return which variables are real, and the least magnitude of each."""
+    return coordinates.kinds == "real", np.clip(coordinates.span, 1e-300, 1.0)
+
+
 def spans_at(point: Array, problem: Problem) -> Array:
     """Return the longest sensible step in each variable, which is 0 unless that is real."""
     coordinates = Coordinates.of(problem.space)
-    return np.asarray(coordinates.spans_at(point) * (coordinates.kinds == "real"))
+    return np.asarray(coordinates.spans_at(point) * _constants(coordinates)[0])
 
 
 def sizes_at(point: Array, problem: Problem) -> Array:
     """Return each variable's magnitude, of which rounding errors are a share."""
-    least = np.minimum(Coordinates.of(problem.space).span, 1.0)
-    return np.asarray(np.maximum(np.maximum(np.abs(point), least), 1e-300))
+    return np.asarray(np.maximum(np.abs(point), _constants(Coordinates.of(problem.space))[1]))
 
 
 def dot(a: Array, b: Array) -> Array:
     """Return `a @ b` for a vector `b`."""
-    return np.asarray(np.einsum("...i,i->...", a, b))
+    product: Array = np.add.reduce(a * b, -1)
+    return product

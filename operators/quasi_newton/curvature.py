@@ -21,7 +21,8 @@ class UpdateCurvature(OnSmooth):
     """Learns the `curvature` from the last step and the change of the slopes along it.
 
     It holds the variables' `units`, and in those the inverse Hessian: a full `matrix`, or else the
-    last `memory` pairs of steps and changes over a `scale`.
+    last `memory` pairs of steps and changes over a `scale`. With a matrix comes the `diagonal` of the
+    Hessian itself.
     """
 
     writes = ("curvature",)
@@ -40,7 +41,7 @@ class UpdateCurvature(OnSmooth):
         """Return the curvature."""
         point = probing["point"]
         with np.errstate(all="ignore"):
-            if curvature is None or not np.array_equal(line["end"], point):
+            if curvature is None or (line["end"] != point).any():
                 return self._first(spans_at(point, problem), slopes[0])
             units, box = curvature["units"], Coordinates.of(problem.space)
             if not line["consistent"]:  # The start may have suggested far too short steps.
@@ -50,7 +51,8 @@ class UpdateCurvature(OnSmooth):
             if not line["moved"] or line["coarseness"] != probing["coarseness"]:
                 return UNCHANGED
             s = (point - line["start"]) / np.where(units > 0, units, 1.0)
-            y = units * dot((slopes - line["slopes"]).T, np.append(1.0, line["multipliers"]))
+            change = slopes - line["slopes"]
+            y = units * (change[0] + dot(change[1:].T, line["multipliers"]))
             return self._updated(curvature, s, y, line["pull"], constrained=len(slopes) > 1)
 
     def _first(self, units: Array, gradient: Array) -> dict[str, Any]:
@@ -58,7 +60,9 @@ class UpdateCurvature(OnSmooth):
         n, steepest = len(units), np.abs(units * gradient).max()
         scale = 0.2 / steepest if 1e-290 < steepest < np.inf else 1.0
         full = self.memory is None and n <= _LARGEST_FULL
-        form = {"matrix": scale * np.eye(n)} if full else {"pairs": np.zeros((0, 2, n))}
+        form = {"pairs": np.zeros((0, 2, n))}
+        if full:
+            form = {"matrix": scale * np.eye(n), "diagonal": np.full(n, 1 / scale)}
         return {"units": units, "scale": scale, "updates": 0, **form}
 
     def _updated(
@@ -83,9 +87,12 @@ class UpdateCurvature(OnSmooth):
             return {**new, "pairs": pairs}
         # BFGS is slow to correct steps that are too short, so those lengthen all (Al-Baali 1998).
         least = 0.0 if guessed and 0 < _LEAP * expected < sy else 1.0
-        matrix = old["matrix"] * np.clip(expected / sy, least, 5.0 if constrained else 2.0)
+        growth = min(max(expected / sy, least), 5.0 if constrained else 2.0)
+        matrix = old["matrix"] * growth
+        if "diagonal" in old:
+            new["diagonal"] = np.abs(old["diagonal"] - pull * pull / expected) / growth + y * y / sy
         z = dot(matrix, y) / sy
-        half = np.outer(s, (1 + dot(y, z)) / (2 * sy) * s - z)
+        half = s[:, None] * ((1 + dot(y, z)) / (2 * sy) * s - z)
         return {**new, "matrix": matrix + (half + half.T)}
 
 

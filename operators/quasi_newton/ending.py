@@ -39,7 +39,7 @@ class StopOnConvergence(OnSmooth):
     ) -> tuple[Any, ...]:
         """Return the reason if there is one, and how to go on."""
         values, keep = values_of(population, problem), UNCHANGED
-        violation = float(excess(values[:, 1:], problem).sum())
+        violation = float(excess(values[:, 1:], problem).sum()) if values.size > 1 else 0.0
         flat = not probing["changes"].any() and probing["offsets"].any()
         least = self.tolerance * abs(line["merit"])
         # The step may even cost a little, since it aims at inequalities from just inside.
@@ -49,12 +49,12 @@ class StopOnConvergence(OnSmooth):
         with np.errstate(all="ignore"):
             notes, sizes = _noted(descent, probing, violation), sizes_at(line["start"], problem)
             moved = (np.abs(line["end"] - line["start"]) > 1e-11 * sizes).any()
-            bold = (np.abs(line["direction"]) > 1e-4 * sizes).any()
         gain = line["merit"] - line["best"]
         if gain == np.inf:
             return keep, None, 0, notes
         if moved and gain > least and notes["idle"] < _PATIENCE:
             return keep, keep, keep, {**notes, "gain": notes["gain"] + gain * (coarseness > 1)}
+        bold = (np.abs(line["direction"]) > 1e-4 * sizes).any()
         if curvature["updates"] and (bold or coarseness):
             return keep, None, keep, notes
         if coarseness + 1 < len(STEPS):
@@ -82,10 +82,11 @@ def _noted(old: Any, probing: Any, violation: float) -> dict[str, Any]:
     """Count the steps that left the violation as it was, and note a typical second difference."""
     notes = old or {"violation": np.inf, "idle": 0, "gain": 0.0, "bends": (0.0,) * len(STEPS)}
     bends, offsets = list(notes["bends"]), probing["offsets"]
-    a, b = probing["changes"][:, :, 0] / offsets
-    found = np.abs((a - b) * offsets[0])
-    found = found[np.isfinite(found)]
-    bends[probing["coarseness"]] = float(np.median(found)) if len(found) else 0.0
+    if probing["coarseness"]:
+        a, b = probing["changes"][:, :, 0] / offsets
+        found = np.abs((a - b) * offsets[0])
+        found = np.sort(found[np.isfinite(found)])
+        bends[probing["coarseness"]] = found.item(len(found) // 2) if len(found) else 0.0
     stuck = 0 < 0.99 * notes["violation"] < violation < 1.01 * notes["violation"]
     counts = {"idle": notes["idle"] + 1} if stuck else {"idle": 0, "violation": violation}
     return {**notes, **counts, "bends": tuple(bends)}

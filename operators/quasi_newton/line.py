@@ -1,5 +1,6 @@
 """The line search. A trial costs one evaluation and new slopes cost n, so it is fairly exact."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -17,7 +18,7 @@ from opgraph.operators.quasi_newton import (
     values_of,
 )
 from opgraph.operators.quasi_newton.step import merit, misses, model_step
-from opgraph.toolkit import Array
+from opgraph.toolkit import Array, integer
 
 _MOST_TRIALS = 25
 Line = dict[str, Any]
@@ -25,20 +26,33 @@ Line = dict[str, Any]
 Trials = tuple[tuple[float, float], ...]
 
 
+@functools.lru_cache(maxsize=16)
+def _factors(count: int) -> Array:
+    """Return 1, and then factors that lie the denser the nearer they are to 1. Most are below it."""
+    below, above = (np.arange(1, k + 1) / (k + 0.5) for k in (count - 1 - count // 3, count // 3))
+    return np.concatenate(([1.0], (1 - below) ** 2, 1 / (1 - above)))
+
+
 @attrs.frozen(kw_only=True)
 class CreateTrial(OnSmooth):
-    """Makes the population `trial`: the next point on the `line`, or after a failed start any point."""
+    """Makes the population `trial`: the next point on the `line`, or after a failed start any point.
+
+    With `batch` it holds so many: that point, and then shorter and longer steps.
+    """
 
     writes = ("trial",)
+
+    batch: int = integer(1)
 
     def apply(
         self, population: Population, line: Line, rng: np.random.Generator, problem: Problem
     ) -> Population:
         """Return the trial."""
         if line["merit"] == np.inf:
-            return Population.of({"solution": problem.space.sample(1, rng)})
-        step = np.clip(line["share"] * line["direction"], *line["room"])
-        return population_at((line["start"] + step)[None], population, problem)
+            return Population.of({"solution": problem.space.sample(self.batch, rng)})
+        steps = line["share"] * _factors(self.batch)[:, None] * line["direction"]
+        steps = np.minimum(np.maximum(steps, line["room"][0]), line["room"][1])
+        return population_at(line["start"] + steps, population, problem)
 
     def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
         """It is not evaluated yet."""
@@ -50,7 +64,8 @@ class JudgeTrial(OnSmooth):
     """Makes the `trial` the `population` if it is the best on the line, and chooses the next one.
 
     That is at the minimum of a parabola. If a full step misses curved constraints, it is first
-    solved again with their values at the trial (a second-order correction).
+    solved again with their values at the trial (a second-order correction). Of a batch, the best
+    trial that gains enough ends the search.
     """
 
     writes = ("population", "line", "searching")
@@ -59,20 +74,28 @@ class JudgeTrial(OnSmooth):
         self, trial: Population, line: Line, curvature: Any, problem: Problem
     ) -> tuple[Any, Line, bool]:
         """Return the current point, the line, and whether to go on."""
-        values, share = values_of(trial, problem)[0], line["share"]
+        rows, winner = values_of(trial, problem), None
+        values, share = rows[0], line["share"]
         lost, line = line["merit"] == np.inf, {**line, "trials": line["trials"] + 1}
         with np.errstate(all="ignore"):
             line |= _reweighted(line, values, problem)
-            level = merit(values, line["weights"], problem)
-            enough = lost or level <= line["merit"] + 1e-4 * share * line["slope"]
-            if wins := enough and level < line["best"]:
-                end = point_of(trial, problem)
-                line |= {"moved": True, "best": level, "end": end, "pull": share * line["along"]}
-            following: Line | None = None if wins else {}
+            shares = (share * _factors(len(rows))).tolist()
+            levels = [merit(row, line["weights"], problem) for row in rows]
+            for i, (part, level) in enumerate(zip(shares, levels, strict=True)):
+                enough = lost or level <= line["merit"] + 1e-4 * part * line["slope"]
+                if enough and level < line["best"]:
+                    winner = trial.take(slice(i, i + 1))
+                    end = point_of(winner, problem)
+                    line |= {"moved": True, "best": level, "end": end, "pull": part * line["along"]}
+            following: Line | None = None if winner else {}
             if not lost:
-                following = _following(line, values, level, curvature, problem)
+                following = _following(line, values, levels[0], curvature, problem)
+            if not lost and len(rows) > 1 and following and "share" in following:
+                tried = (*following["tried"], min(zip(shares, levels, strict=True)))
+                shorter = None if line["moved"] else _shortened(line, tried, problem)
+                following = {**following, "share": shorter, "tried": tried} if shorter else None
         goes_on = following is not None and line["trials"] < _MOST_TRIALS
-        return trial.copy() if wins else UNCHANGED, line | (following or {}), goes_on
+        return winner or UNCHANGED, line | (following or {}), goes_on
 
     def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
         """Those of the trial."""
@@ -85,10 +108,12 @@ def _reweighted(line: Line, values: Array, problem: Problem) -> Line:
     Where the cost is flat the multipliers are near 0, and say nothing of what feasibility costs.
     """
     weights, start = line["weights"], line["values"]
+    if line["trials"] > 1 or not len(weights):
+        return {}
     before, after = (dot(weights, misses(each, problem)) for each in (start, values))
     factor = 2 * (values[0] - start[0]) / (before - after)
     mends = after < 0.5 * before and before > -0.5 * line["slope"]
-    if line["trials"] > 1 or not mends or not 10 <= factor < np.inf:
+    if not mends or not 10 <= factor < np.inf:
         return {}
     level = merit(start, factor * weights, problem)
     slope = line["slope"] - (factor - 1) * (before - after)
@@ -124,7 +149,7 @@ def _needs_correction(line: Line, values: Array, level: float, problem: Problem)
     """Tell whether misses spoil a full step, or are all that keeps it from being the solution."""
     if line["tried"] or line["share"] != 1 or not line["consistent"] or line["trials"] > 3:
         return False
-    if level >= line.get("before_correction", np.inf):
+    if len(values) == 1 or level >= line.get("before_correction", np.inf):
         return False
     wins, promise = level == line["best"], -line["slope"]
     if wins and not excess(values[None, 1:], problem).any():
@@ -151,7 +176,7 @@ def _shortened(line: Line, tried: Trials, problem: Problem) -> float | None:
         return None
     if level == np.inf:
         return 0.3 * share
-    return float(np.clip(_lowest(line, share, level), 0.1 * share, 0.5 * share))
+    return min(max(_lowest(line, share, level), 0.1 * share), 0.5 * share)
 
 
 def _refined(line: Line, tried: Trials) -> float | None:
@@ -167,10 +192,13 @@ def _refined(line: Line, tried: Trials) -> float | None:
             return None
         lowest = float((a + b) / 2 - left / (2 * bend)) if bend > 0 else np.inf
     moves = line["direction"] != 0
+    near = 0.6 / max(np.count_nonzero(moves), 1) ** 0.5
+    if abs(lowest - best) <= near * best:
+        return None
     farthest = min(4 * best, line["longest"], 1.0 if line["multipliers"].any() else np.inf)
     if not line["projects"]:
         to_bounds = (line["room"] / line["direction"]).max(axis=0)
         farthest = min(farthest, to_bounds[moves].min(initial=np.inf))
     share = float(min(max(lowest, 0.1 * best), farthest))
-    near = 0.6 / np.sqrt(max(moves.sum(), 1)) * max(share, best)
+    near *= max(share, best)
     return None if any(abs(share - other) <= near for other, _ in tried) else share

@@ -1,6 +1,7 @@
 """The step of sequential quadratic programming (Han 1977; Powell 1978)."""
 
 import functools
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,19 +14,23 @@ from opgraph.operators.quasi_newton.curvature import apply_inverse
 from opgraph.toolkit import Array
 
 #: Inequalities are aimed so far inside, relative to their terms, that rounding leaves them met.
-_MARGIN = 1e-11
+_MARGIN = 2e-13
 
 
 def misses(values: Array, problem: Problem) -> Array:
     """Return each constraint's distance from holding exactly."""
     split = 1 + problem.constraints
-    return np.append(np.maximum(values[1:split], 0.0), np.abs(values[split:]))
+    return np.concatenate((np.maximum(values[1:split], 0.0), np.abs(values[split:])))
 
 
 def merit(values: Array, weights: Array, problem: Problem) -> float:
     """Return the cost plus the weighted misses, which a step must lower."""
-    total = values[0] + dot(weights, misses(values, problem))
-    return float(total) if np.isfinite(values).all() and np.isfinite(total) else np.inf
+    total = values.item(0)
+    if len(weights):
+        total += (
+            float(dot(weights, misses(values, problem))) if np.isfinite(values).all() else np.inf
+        )
+    return total if math.isfinite(total) else np.inf
 
 
 def model_step(
@@ -40,15 +45,21 @@ def model_step(
 
     def unpinned(multipliers: Array) -> Array:
         """Limited memory leaves variables out of the model while they press against a bound."""
+        if "matrix" in curvature:
+            return np.ones(len(units), bool)
         force = slopes[0] + dot(slopes[1:].T, multipliers)
         pinned = ((room[0] == 0) & (force > 0)) | ((room[1] == 0) & (force < 0))
-        return np.asarray(~pinned | ("matrix" in curvature))
+        return np.asarray(~pinned)
 
     free = unpinned(multipliers)
     if line["projects"]:
         step = -apply_inverse(curvature, free, slopes[:1])[0]
         step = np.clip(step, *np.where(room == 0, 0.0, [[-np.inf], [np.inf]]))
         return {"direction": step * units, "pull": -slopes[0] * free, "consistent": True}
+    if not len(multipliers) and "matrix" in curvature:
+        inverse = functools.partial(apply_inverse, curvature, free)
+        step, _, pull, _ = quadratic.solve(inverse, slopes[0], slopes[1:], multipliers, room)
+        return {"direction": step * units, "pull": pull, "consistent": True}
     margins = _MARGIN * dot(np.abs(line["slopes"][1:]), sizes_at(line["start"], problem))
     margins[split:] = 0.0
     rows = np.concatenate((slopes[1:], -slopes[1 + split :]))
@@ -90,15 +101,19 @@ class SolveStep(OnSmooth):
         new["multipliers"] = line["multipliers"] if line and curvature["updates"] else zeros
         new["projects"] = "pairs" in curvature and not len(zeros)
         with np.errstate(all="ignore"):
-            new |= model_step(new, np.nan_to_num(values), curvature, problem)
-            direction, prices = new["direction"], 2 * np.abs(new["multipliers"])
-            # Constraints that cannot be met have no multipliers to weigh them by afresh.
-            keeps = line and (curvature["updates"] or not new["consistent"])
-            earlier = line["weights"] if keeps else zeros
-            weights = np.fmax(prices, (prices + earlier) / 2)
+            finite = values if np.isfinite(values).all() else np.nan_to_num(values)
+            new |= model_step(new, finite, curvature, problem)
+            direction, weights = new["direction"], zeros
             change = dot(slopes, direction)
-            relief = misses(values + change, problem) - misses(values, problem)
-            slope, level = float(change[0] + dot(weights, relief)), merit(values, weights, problem)
+            slope = change.item(0)
+            if len(zeros):
+                # Constraints that cannot be met have no multipliers to weigh them by afresh.
+                keeps = line and (curvature["updates"] or not new["consistent"])
+                prices, earlier = 2 * np.abs(new["multipliers"]), line["weights"] if keeps else 0.0
+                weights = np.fmax(prices, (prices + earlier) / 2)
+                relief = misses(values + change, problem) - misses(values, problem)
+                slope += float(dot(weights, relief))
+            level = merit(values, weights, problem)
             spans = np.maximum(spans_at(point, problem), curvature["units"])
             length = np.fmax.reduce(np.abs(direction) / spans, initial=0.0)
             longest = float(1 / length)

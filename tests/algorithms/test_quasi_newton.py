@@ -164,17 +164,17 @@ def test_it_combines():
     testing.check_contract(quasi_newton(), og.Problem(sphere, BOX))
 
 
-def test_rounding_at_active_bounds_does_not_keep_the_quadratic_programme_going(monkeypatch):
-    rng, n, moves = np.random.default_rng(1), 40, []
-    moved = quadratic._moved
-    monkeypatch.setattr(quadratic, "_moved", lambda *given: moves.append(1) or moved(*given))
+def test_the_quadratic_programme_is_exact_with_many_active_bounds():
+    rng, n = np.random.default_rng(1), 40
     root, room = rng.normal(size=(n, n)), np.array([np.zeros(n), np.ones(n)])
-    inverse = np.eye(n) + root @ root.T / n
+    inverse, g = np.eye(n) + root @ root.T / n, rng.normal(size=n)
     with np.errstate(all="ignore"):
-        step, *_ = quadratic.solve(
-            lambda a: a @ inverse, rng.normal(size=n), np.ones((1, n)), np.array([5.0]), room
+        step, prices, *_ = quadratic.solve(
+            lambda a: a @ inverse, g, np.ones((1, n)), np.array([5.0]), room
         )
-    assert (step < 1e-12).sum() > 15 and len(moves) < 20
+    force = g + np.linalg.solve(inverse, step) + prices
+    assert (step < 1e-12).sum() > 15
+    assert np.clip(step - force, *room) == pytest.approx(step, abs=1e-10)
 
 
 def test_a_cost_that_is_flat_at_the_start_does_not_hold_back_the_way_to_the_equalities():
