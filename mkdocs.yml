@@ -69,7 +69,6 @@ plugins:
         python:
           options:
             docstring_options: { warnings: false }
-            inherited_members: true
             line_length: 88
             merge_init_into_class: true
             separate_signature: true

@@ -1,5 +1,6 @@
 // The search runs in a web worker, which browsers refuse to pages that are opened from disk.
-// There, a hidden frame runs the worker's script instead.
+// There, a hidden frame runs the worker's script instead. That blocks the page while it builds
+// its index, so it begins only once the reader turns to the search.
 if (location.protocol === "file:") {
   window.Worker = class extends EventTarget {
     constructor(url) {
@@ -8,8 +9,9 @@ if (location.protocol === "file:") {
       this.inside = document.body.appendChild(frame).contentWindow;
       this.inside.postMessage = (data) => this.dispatchEvent(new MessageEvent("message", { data }));
       this.loaded = new Promise((onload) => {
-        const script = this.inside.document.createElement("script");
-        this.inside.document.head.append(Object.assign(script, { src: url, onload }));
+        const script = Object.assign(document.createElement("script"), { src: url, onload });
+        const load = () => this.inside.document.head.append(script);
+        document.querySelector(".md-search__input").addEventListener("focus", load, { once: true });
       });
     }
 

@@ -114,11 +114,12 @@ def _title(family: str) -> str:
 
 def _entry(module: str, name: str, level: int) -> str:
     members = list(_members(surface()[module][name])) or "false"
-    return f"::: {module}.{name}\n    options: {{heading_level: {level}, members: {members}}}"
+    options = f"heading_level: {level}, members: {members}, inherited_members: {members}"
+    return f"::: {module}.{name}\n    options: {{{options}}}"
 
 
 def _members(thing: Any) -> Iterator[str]:
-    """Yield the members that a class adds to its public bases, and that have a description."""
+    """Yield the members that a class adds to its public bases. Those without a text stay hidden."""
     if not inspect.isclass(thing):
         return
     exported = [other for names in surface().values() for other in names.values()]
@@ -128,8 +129,7 @@ def _members(thing: Any) -> Iterator[str]:
     if not issubclass(thing, og.Operator) or thing is og.Operator:
         hidden -= set(vars(thing))
     for name in dict.fromkeys(name for base in own for name in vars(base)):
-        field = inspect.ismemberdescriptor(inspect.getattr_static(thing, name))
-        if name[0] != "_" and name not in hidden and not field:
+        if name[0] != "_" and name not in hidden:
             yield name
 
 
