@@ -38,6 +38,9 @@ def with_islands(
     and the receiver takes them in as its contract says. `analyze` sees all islands together, and
     so do the callbacks of a single graph. An island that writes a `stop_reason` rests, and the run
     ends when all do. To restart each island on its own, apply `with_restarts` first.
+
+    The other analysers record under `islands/0/...`. The parallel engine spreads the islands'
+    pooled evaluations.
     """
     graphs = list(graph) if isinstance(graph, Sequence) and not isinstance(graph, str) else [graph]
     for each in graphs:

@@ -42,6 +42,11 @@ def with_offspring_selection(
 
     The factor is only the first value of the variable `comparison_factor`, which other nodes may
     move. Children that belong to slots are made a generation at a time, and stay in their slots.
+
+    Each slot gets its first success, or else its best child. Otherwise children are taken in order,
+    and the next population is the required successes and the best of all others taken; plus
+    selection comes afterwards. With several objectives, dominance decides. Every child made counts
+    as an evaluation.
     """
     refuse_async(graph, "wait for enough successes")
     span = graph.variation
