@@ -37,8 +37,10 @@ nav:
       - composing.md
       - combining.md
       - plugins.md
-  - Debug it: debugging.md
-  - Compare algorithms: experiments.md
+  - Debug it:
+      - debugging.md
+  - Compare algorithms:
+      - experiments.md
   - Work on opgraph:
       - architecture.md
       - contributing.md

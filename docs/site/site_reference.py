@@ -7,6 +7,7 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
+import attrs
 import click
 from site_surface import FOLDERS, surface
 
@@ -119,7 +120,7 @@ def _entry(module: str, name: str, level: int) -> str:
 
 
 def _members(thing: Any) -> Iterator[str]:
-    """Yield the members that a class adds to its public bases. Those without a text stay hidden."""
+    """Yield the members that a class adds to its public bases, but for its constructor's fields."""
     if not inspect.isclass(thing):
         return
     exported = [other for names in surface().values() for other in names.values()]
@@ -128,6 +129,7 @@ def _members(thing: Any) -> Iterator[str]:
     hidden = {name for base in public for name in dir(base)}
     if not issubclass(thing, og.Operator) or thing is og.Operator:
         hidden -= set(vars(thing))
+    hidden |= set(attrs.fields_dict(thing) if attrs.has(thing) else getattr(thing, "_fields", ()))
     for name in dict.fromkeys(name for base in own for name in vars(base)):
         if name[0] != "_" and name not in hidden:
             yield name
