@@ -7,6 +7,9 @@ from opgraph import operators as op
 from opgraph.algorithms.offspring_selection import DEFAULT, with_offspring_selection
 from opgraph.toolkit import check_choice, check_integer, checked
 
+#: The margin and the redraws of each way to handle bounds.
+_BOUNDARIES = {"hold": (0.0, 4), "fold": (0.05, 0), "resample": (0.0, 100)}
+
 
 @checked
 def cma_es(
@@ -16,28 +19,37 @@ def cma_es(
     weights: str = "log",
     active: bool = True,
     diagonal: bool = False,
-    boundary: str = "fold",
+    boundary: str = "hold",
+    step_size: str = "auto",
 ) -> Graph:
     """The evolution strategy with covariance matrix adaptation, for real vectors.
 
     It draws `lam` samples, by default 4 + 3 ln n, and recombines the better half with "log",
     "linear" or "equal" `weights`. With `active` it also learns from the worse half. `sigma` is the
     first standard deviation in the variables' own units, by default a quarter of each range.
-    `diagonal` learns no correlations, in linear time and memory. At the `boundary`, samples "fold"
-    back smoothly, or with "resample" are drawn again up to 100 times and then clipped.
+    `diagonal` learns no correlations, in linear time and memory.
+
+    `boundary="hold"` moves samples onto the bounds, and holds a variable there once the mean has
+    arrived, until a sample that leaves is selected. With "fold", samples are unchanged in the inner
+    90% of each range, bent towards the bound near it and mirrored beyond it, so `mean` may lie 5%
+    outside. With "resample" they are drawn again up to 100 times and then clipped.
+
+    `step_size` names the rule that adapts sigma: "cumulative", or "two-point", which corrects a
+    poor sigma sooner among many variables. "auto" takes that from 100 variables on.
     """
     lam = None if lam is None else check_integer("lam", lam, 2)
-    folds = check_choice("boundary", boundary, ("fold", "resample")) == "fold"
-    margin, redraws = (0.05, 0) if folds else (0.0, 100)
+    hold = check_choice("boundary", boundary, tuple(_BOUNDARIES)) == "hold"
+    margin, redraws = _BOUNDARIES[boundary]
+    rule = check_choice("step_size", step_size, ("auto", "cumulative", "two-point"))
     generation = {
         "select_parents": op.BestSelector(count=Var("lam"), on="population"),
-        "measure_steps": op.MeasureSteps(on="parents"),
+        "measure_steps": op.MeasureSteps(hold=hold, on="parents"),
         "recombine": op.UpdateMean(on="parents"),
         "update_paths": op.UpdatePaths(on="parents"),
         "update_covariance": op.UpdateCovariance(on="parents"),
-        "update_sigma": op.UpdateSigma(),
+        "update_sigma": op.UpdateSigma(rule=rule),
         "decompose": op.DecomposeCovariance(),
-        "mutate": op.SampleDistribution(redraws=redraws),
+        "mutate": op.SampleDistribution(redraws=redraws, hold=hold, pair=rule != "cumulative"),
         "evaluate": op.Evaluate(on="offspring"),
         "select_survivors": op.BestSelector(count=Var("lam"), on="offspring", into="population"),
         "analyze": op.QualityAnalyzer(on="population"),
@@ -54,7 +66,9 @@ def cma_es(
                 margin=margin,
             ),
             "derive_constants": op.DeriveCmaConstants(weights=weights, active=active),
-            "create": op.SampleDistribution(redraws=redraws, use_initial=True, into="population"),
+            "create": op.SampleDistribution(
+                redraws=redraws, hold=hold, use_initial=True, into="population"
+            ),
             "evaluate_initial": op.Evaluate(on="population"),
             "generations": Loop(generation),
         },
@@ -86,7 +100,8 @@ def os_cma_es(
     weights: str = "log",
     active: bool = True,
     diagonal: bool = False,
-    boundary: str = "fold",
+    boundary: str = "hold",
+    step_size: str = "auto",
     success_ratio: float | None = None,
     comparison_factor: float = 0.5,
     batch_size: int | None = None,
@@ -102,7 +117,13 @@ def os_cma_es(
     0.2 by default.
     """
     graph = cma_es(
-        lam=lam, sigma=sigma, weights=weights, active=active, diagonal=diagonal, boundary=boundary
+        lam=lam,
+        sigma=sigma,
+        weights=weights,
+        active=active,
+        diagonal=diagonal,
+        boundary=boundary,
+        step_size=step_size,
     )
     return with_offspring_selection(
         graph,

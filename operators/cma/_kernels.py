@@ -22,7 +22,8 @@ from opgraph.toolkit.streams import normal, start
 
 
 @kernel
-def _require(fits: bool) -> None:
+def require(fits: bool) -> None:
+    """Raise unless the sizes fit."""
     if not fits:
         raise ValueError(
             "The variables of CMA-ES no longer agree in size. An operator that writes mean, "
@@ -31,13 +32,14 @@ def _require(fits: bool) -> None:
 
 
 @kernel
-def _require_distribution(
+def require_distribution(
     n: int, mean: Array, scales: Array, matrix: Array, free: Array, margins: Array
 ) -> None:
+    """Raise unless these describe one distribution of `n` variables."""
     fits = len(mean) == len(margins) == n
     for j in free:
         fits &= 0 <= j < n
-    _require(fits and len(scales) == len(matrix) == matrix.shape[-1] == len(free))
+    require(fits and len(scales) == len(matrix) == matrix.shape[-1] == len(free))
 
 
 @inline
@@ -64,7 +66,8 @@ def _fold_edge(point: float, lower: float, upper: float, margin: float) -> float
 
 
 @inline
-def _fold(point: float, lower: float, upper: float, margin: float) -> float:
+def fold_one(point: float, lower: float, upper: float, margin: float) -> float:
+    """Return one entry of `fold`."""
     inside = lower + margin <= point <= upper - margin
     return point if inside else _fold_edge(point, lower, upper, margin)
 
@@ -76,10 +79,10 @@ def fold(point: Array, lower: Array, upper: Array, margins: Array) -> Array:
     The map is the identity up to a margin from each bound, then a parabola that touches the bound
     one margin beyond it, and from there on its own mirror image.
     """
-    _require(len(point) == len(margins) == len(lower))
+    require(len(point) == len(margins) == len(lower))
     out = np.empty(len(point))
     for j in range(len(point)):
-        out[j] = _fold(point[j], lower[j], upper[j], margins[j])
+        out[j] = fold_one(point[j], lower[j], upper[j], margins[j])
     return out
 
 
@@ -116,7 +119,7 @@ def sample(
     upper: Array,
 ) -> tuple[Array, Array, Array]:
     """Return solutions, steps and noise. With `redraws`, the last draw is clipped, not folded."""
-    _require_distribution(len(lower), mean, scales, factor, free, margins)
+    require_distribution(len(lower), mean, scales, factor, free, margins)
     state, solutions = start(seed), np.empty((count, len(mean)))
     steps, noise = np.empty((count, len(free))), np.empty((count, len(free)))
     for i in range(count):
@@ -131,7 +134,7 @@ def sample(
                 point = mean[j] + sigma * scales[k] * steps[i, k]
                 if redraws and not lower[j] <= point <= upper[j]:
                     inside, point = False, min(max(point, lower[j]), upper[j])
-                solutions[i, j] = _fold(point, lower[j], upper[j], margins[j])
+                solutions[i, j] = fold_one(point, lower[j], upper[j], margins[j])
             if inside:
                 break
     return solutions, steps, noise
@@ -154,15 +157,15 @@ def measure(
 ) -> tuple[Array, Array, Array]:
     """Return steps, noise and weights that belong to the solutions as they are now."""
     n = len(free)
-    _require_distribution(len(lower), mean, scales, factor, free, margins)
-    _require(steps.shape == noise.shape == (len(weights), n) and solutions.shape[1] == len(mean))
+    require_distribution(len(lower), mean, scales, factor, free, margins)
+    require(steps.shape == noise.shape == (len(weights), n) and solutions.shape[1] == len(mean))
     steps, noise, weights = steps.copy(), noise.copy(), weights.copy()
     longest = math.sqrt(n) + 2 * n / (n + 2)
     for i in range(len(solutions)):
         changed = False
         for k, j in enumerate(free):
             point = mean[j] + sigma * scales[k] * steps[i, k]
-            if point != point or _fold(point, lower[j], upper[j], margins[j]) != solutions[i, j]:
+            if point != point or fold_one(point, lower[j], upper[j], margins[j]) != solutions[i, j]:
                 near = point if math.isfinite(point) else mean[j]
                 point = unfold(solutions[i, j], near, lower[j], upper[j], margins[j])
                 changed, steps[i, k] = True, (point - mean[j]) / (sigma * scales[k])
@@ -183,7 +186,8 @@ def measure(
 
 
 @kernel
-def _weighted_mean(rows: Array, weights: Array) -> Array:
+def weighted_mean(rows: Array, weights: Array) -> Array:
+    """Return the sum of the rows times their positive weights."""
     out, positive = np.zeros(rows.shape[1]), np.empty(len(weights))
     for i, weight in enumerate(weights):
         positive[i] = max(weight, 0.0)
@@ -208,9 +212,9 @@ def move_mean(
     A mean that enters a mirror image of the box is mirrored back, since numbers are coarser out
     there. Its scale changes sign, which leaves the distribution of the solutions as it is.
     """
-    _require_distribution(len(lower), mean, scales, scales, free, margins)
-    _require(steps.shape[1] == len(free))
-    shift, mean, scales = _weighted_mean(steps, weights), mean.copy(), scales.copy()
+    require_distribution(len(lower), mean, scales, scales, free, margins)
+    require(steps.shape[1] == len(free))
+    shift, mean, scales = weighted_mean(steps, weights), mean.copy(), scales.copy()
     for k, j in enumerate(free):
         mean[j] += sigma * scales[k] * shift[k]
         low, high = lower[j] - margins[j], upper[j] + margins[j]
@@ -222,8 +226,8 @@ def move_mean(
 @kernel
 def _cumulate(path: Array, rows: Array, weights: Array, rate: float, mu_eff: float) -> Array:
     """Return the faded path plus the rows' weighted mean, scaled to keep the path's variance."""
-    _require(rows.shape[1] == len(path))
-    out, gain = _weighted_mean(rows, weights), math.sqrt(rate * (2 - rate) * mu_eff)
+    require(rows.shape[1] == len(path))
+    out, gain = weighted_mean(rows, weights), math.sqrt(rate * (2 - rate) * mu_eff)
     for k in range(len(path)):
         out[k] = (1 - rate) * path[k] + gain * out[k]
     return out
@@ -264,7 +268,7 @@ def adapt_covariance(
     `kept` is the share of the rank-one update that the old matrix stands in for.
     """
     n = len(path)
-    _require(len(covariance) == covariance.shape[-1] == steps.shape[1] == n)
+    require(len(covariance) == covariance.shape[-1] == steps.shape[1] == n)
     rows, signs = np.empty((len(steps) + 1, n)), np.empty(len(steps) + 1)
     for k in range(n):
         rows[0, k] = math.sqrt(c_1) * path[k]
@@ -286,10 +290,10 @@ def limit_deviations(
     sigma: float, scales: Array, covariance: Array, free: Array, limits: Array, share: float
 ) -> tuple[float, Array]:
     """Return sigma and scales such that no standard deviation exceeds `share` of its limit."""
-    _require(len(scales) == len(covariance) == covariance.shape[-1] == len(free))
+    require(len(scales) == len(covariance) == covariance.shape[-1] == len(free))
     excess, least = np.empty(len(free)), math.inf
     for k, j in enumerate(free):
-        _require(0 <= j < len(limits))
+        require(0 <= j < len(limits))
         excess[k] = sigma * abs(scales[k]) * deviation(covariance, k) / (share * limits[j])
         least = min(least, excess[k])
     common = least if 1 < least < math.inf else 1.0
@@ -309,7 +313,7 @@ def has_converged(
     tolerance: float,
 ) -> bool:
     """Tell whether every standard deviation is below the tolerance or the mean's precision."""
-    _require_distribution(len(ranges), mean, scales, covariance, free, ranges)
+    require_distribution(len(ranges), mean, scales, covariance, free, ranges)
     for k, j in enumerate(free):
         least = max(tolerance * min(ranges[j], 1.0), 2.0**-52 * abs(mean[j]))
         if sigma * abs(scales[k]) * deviation(covariance, k) > least:

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 from numpy.random import Generator
 
-from opgraph import UNCHANGED, GraphError, Operator, Population, Problem, Var
-from opgraph.operators.cma import kernels
+from opgraph import REMOVED, UNCHANGED, GraphError, Operator, Population, Problem, Var
+from opgraph.operators.cma import bounds, kernels, matrix
 from opgraph.operators.cma.geometry import (
     SPACES,
     WIDEST,
@@ -17,6 +17,7 @@ from opgraph.operators.cma.geometry import (
     least_deviation,
     margins_for,
     mean_at,
+    walls,
 )
 from opgraph.toolkit import (
     Array,
@@ -32,6 +33,7 @@ from opgraph.toolkit import (
 )
 
 _LARGEST_FULL = 10_000
+_CONFINED = ("held_step", "held_noise", "placed_step", "overshoot")
 
 
 def check_sigma(name: str, value: Any) -> float | tuple[float, ...]:
@@ -137,6 +139,17 @@ class CreateDistribution(Operator):
         return np.asarray(np.minimum(wanted, WIDEST * ranges))
 
 
+def _make_pair(step: Array, noise: Array, shift: Array, factor: Array) -> Array:
+    """Turn the first two samples along and against the shift, and return each sample's side."""
+    if shift.shape != step.shape[1:]:
+        raise ValueError(f"last_shift must have the shape of a step, not {shift.shape}.")
+    sides, whitened = np.zeros(len(step)), matrix.whiten(shift, factor)
+    stretch = math.sqrt(matrix.squared_length(noise[0]) / matrix.squared_length(whitened))
+    sides[:2] = 1.0, -1.0
+    step[:2], noise[:2] = (stretch * sides[:2, None] * line for line in (shift, whitened))
+    return sides
+
+
 @attrs.frozen(kw_only=True)
 class SampleDistribution(Operator):
     """Draws a population, with each solution's `step` and `noise`.
@@ -145,16 +158,33 @@ class SampleDistribution(Operator):
     up to that many times, and then clipped. With `use_initial`, the starting solutions take the
     first places, or more than `count`; after a restart only given ones do. If there are several,
     the column `given_start` tells the first update to go to the best row.
+
+    With `hold`, which needs a `margin` of 0, a real variable whose mean has reached a bound stays
+    there, and the others are drawn given that. Between 20% and 40% of the samples let one such
+    variable go. A sample outside is moved onto the bounds the way that the covariance makes
+    shortest; above 200 variables it is clipped. `redraws` then count only while nothing is held,
+    no variable is an integer, and the distribution is wide, since they would keep a narrow one off
+    the bound that it seeks. Samples that meet a bound bring more columns:
+    `held_step` and `held_noise`, the `placed_step` that was evaluated, and the squared distance
+    between the two as `overshoot`.
+
+    With `pair`, it uses up the `last_shift` that the two-point rule of `UpdateSigma` leaves: the
+    first two samples go along it and against it, as the column `pair_side` says with 1 and -1.
     """
 
     on_population = False
     spaces = SPACES
-    writes = ("into",)
 
     count: int = integer(Var("samples"))
     redraws: int = integer(0, 0)
     use_initial: bool = flag()
     into: str = variable("offspring")
+    hold: bool = flag()
+    pair: bool = flag()
+
+    def outputs(self) -> tuple[str, ...]:
+        """The samples, and the shift that a pair uses up."""
+        return ("into", "last_shift") if self.pair else ("into",)
 
     def apply(
         self,
@@ -168,7 +198,10 @@ class SampleDistribution(Operator):
         problem: Any,
         restarts: int = 0,
         given_solutions: Any = None,
-    ) -> Population:
+        covariance: Any = None,
+        updates: int = 0,
+        last_shift: Any = None,
+    ) -> Any:
         """Return the samples."""
         if not 0 < sigma < math.inf:
             raise ValueError(f"sigma must be a positive number, not {sigma!r}.")
@@ -176,17 +209,34 @@ class SampleDistribution(Operator):
         box = free, margins, axes.lower, axes.upper
         given = _starts(problem, given_solutions, restarts) if self.use_initial else None
         count = self.count if given is None else max(self.count, len(given))
+        frame, redraws = (mean, sigma, scales, free, *walls(axes)), self.redraws
+        if self.hold and not bounds.roams(covariance, axes.span, *frame):
+            redraws = 0
         solution, step, noise = kernels.sample(
-            draw_seed(rng), count, self.redraws, mean, sigma, scales, factor, *box
+            draw_seed(rng), count, redraws, mean, sigma, scales, factor, *box
         )
-        if axes.box is not problem.space:
-            solution = axes.decode(solution)
-        columns = {"solution": solution, "step": step, "noise": noise}
+        columns, paired = {"solution": solution, "step": step, "noise": noise}, 0
+        if self.pair and last_shift is not None and count >= 2:
+            paired, columns["pair_side"] = 2, _make_pair(step, noise, last_shift, factor)
+            for i in (0, 1):
+                point = mean.copy()
+                point[free] += sigma * scales * step[i]
+                solution[i] = kernels.fold(point, axes.lower, axes.upper, margins)
+        if self.hold and bounds.touches(step, *frame):
+            # A start on a bound is no reason to stay there.
+            made = bounds.confine(
+                draw_seed(rng), step, noise, updates > 0, paired, covariance, factor, *frame
+            )
+            columns.update(zip(_CONFINED, made, strict=True))
+            solution = bounds.locate(columns["placed_step"], axes.lower, axes.upper, *frame)
+        columns["solution"] = solution if axes.box is problem.space else axes.decode(solution)
         if given is not None:
-            solution[: len(given)], step[: len(given)], noise[: len(given)] = given, 0.0, 0.0
+            for name, column in columns.items():
+                column[: len(given)] = given if name == "solution" else 0.0
             if len(given) > 1:
                 columns["given_start"] = np.arange(count) < len(given)
-        return Population.of(columns)
+        samples = Population.of(columns)
+        return (samples, UNCHANGED if last_shift is None else REMOVED) if self.pair else samples
 
     def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
         """Its individuals are not evaluated yet."""

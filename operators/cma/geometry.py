@@ -47,6 +47,14 @@ def integers(axes: Coordinates) -> Array:
 
 
 @functools.lru_cache(maxsize=4)
+def walls(axes: Coordinates) -> tuple[Array, Array]:
+    """Return the bounds that can hold a variable. An integer is mirrored at its own instead."""
+    lower, upper = axes.lower.copy(), axes.upper.copy()
+    lower[integers(axes)], upper[integers(axes)] = -math.inf, math.inf
+    return lower, upper
+
+
+@functools.lru_cache(maxsize=4)
 def least_deviation(axes: Coordinates) -> float:
     """Return the standard deviation below which an integer would freeze.
 

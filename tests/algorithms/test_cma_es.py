@@ -25,7 +25,7 @@ def bowl(centre, space, scale=1.0, **options):
 
 
 @pytest.mark.parametrize("weights", ["log", "linear", "equal"])
-@pytest.mark.parametrize("boundary", ["fold", "resample"])
+@pytest.mark.parametrize("boundary", ["hold", "fold", "resample"])
 def test_it_learns_a_rotated_ellipsoid(weights, boundary):
     graph = cma_es(weights=weights, boundary=boundary)
     assert solve(graph, Ellipsoid(6, rotation=True), 5000).stop_reason == "target"

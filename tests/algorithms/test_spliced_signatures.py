@@ -25,6 +25,7 @@ OWN = {
         "active": False,
         "diagonal": True,
         "boundary": "resample",
+        "step_size": "two-point",
     },
 }
 
