@@ -4,17 +4,18 @@ from opgraph import Branch, Contract, ForEach, Graph, Loop, Stop, Var
 from opgraph import operators as op
 from opgraph.algorithms.anatomy import check_graph, is_open
 from opgraph.algorithms.members import Combination, analyzer, by_role, member
-from opgraph.toolkit import checked
+from opgraph.toolkit import check_flag, checked
 
 
 @checked
-def in_sequence(*stages: Graph | tuple[Graph, Stop | float]) -> Graph:
+def in_sequence(*stages: Graph | tuple[Graph, Stop | float], cumulative: bool = False) -> Graph:
     """Run the stages in turn. Each is a graph, or a pair of a graph and its limit.
 
     A limit is an `og.Stop`, which counts from the stage's start, or a share of the run's horizon.
     A stage also ends when it writes a `stop_reason`. One that has neither way to end gets an equal
     part of what the shares leave, or if it is the last goes on until the run's `Stop`.
-    The history records the `stage`, from 0.
+    With `cumulative`, evaluations and shares count from the start of the sequence, so that what one
+    stage leaves goes to the next. The history records the `stage`, from 0.
 
     Each stage starts from the best solution or front so far and from the last stage's population,
     without evaluating them again. A stage's `Stop` may have `evaluations`, `generations`,
@@ -36,7 +37,8 @@ def in_sequence(*stages: Graph | tuple[Graph, Stop | float]) -> Graph:
             "(ga(), og.Stop(evaluations=2000))."
         )
     limits = list(op.NextStage(limits=[limit for _, limit in pairs]).limits)
-    left = 1 - sum(limit for limit in limits[:-1] if isinstance(limit, float))
+    shares = [limit for limit in limits[:-1] if isinstance(limit, float)]
+    left = 1 - (max(shares, default=0.0) if check_flag("cumulative", cumulative) else sum(shares))
     if len(limits) > 1 and left < 1e-9:
         raise ValueError(
             f"The shares before the last stage add up to {1 - left:g}, so it would never run. "
@@ -44,16 +46,24 @@ def in_sequence(*stages: Graph | tuple[Graph, Stop | float]) -> Graph:
         )
     if any(is_open(graph) for graph, _ in pairs):
         given = tuple((g if is_open(g) else check_graph(g), limit) for g, limit in pairs)
-        return Graph({"sequence": Combination(combinator=in_sequence, members=given)})
+        options = {"cumulative": cumulative}
+        return Graph(
+            {"sequence": Combination(combinator=in_sequence, members=given, options=options)}
+        )
     members = [member(graph) for graph, _ in pairs]
     unshared = 1 + sum(not isinstance(limit, float) for limit in limits[:-1])
     for i, each in enumerate(members[:-1]):
-        limits[i] = left / unshared if limits[i] is None and not each.ends else limits[i]
+        if limits[i] is None and not each.ends:
+            if cumulative:
+                raise ValueError(
+                    f"Stage {i} cannot end by itself. Give it a limit, as in (ga(), 0.3)."
+                )
+            limits[i] = left / unshared
 
     steps = (Graph({"set_up": Branch("fresh", m.set_up), **m.generation.nodes}) for m in members)
     generation = {
         "each_stage": ForEach(by_role("stage", steps), over="stages"),
-        "next_stage": op.NextStage(limits=limits, stops=members[-1].ends),
+        "next_stage": op.NextStage(limits=limits, stops=members[-1].ends, cumulative=cumulative),
         "analyze": analyzer(),
     }
     first = {"stage": 0, "stage_state": None, "begun": Var("evaluations")}

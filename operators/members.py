@@ -3,6 +3,7 @@
 The variable `role` in a member's scope says which algorithm it runs.
 """
 
+import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -10,7 +11,16 @@ import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Operator, Population, Problem, Scope, Stop, Var
-from opgraph.operators.findings import beats, best_first, best_of, distinct, findings, joined
+from opgraph.operators.constraint_ranking import true_quality
+from opgraph.operators.findings import (
+    beats,
+    best_first,
+    best_of,
+    distinct,
+    findings,
+    is_evaluated,
+    joined,
+)
 from opgraph.operators.schedule import planned
 from opgraph.toolkit import Array, Read, check_number, flag, integer, variable
 
@@ -24,6 +34,7 @@ def new_member(role: int, given: Population | None, **variables: object) -> Scop
     return Scope({**_OWN, "role": role, "fresh": True, "given_solutions": given, **variables})
 
 
+@functools.lru_cache(maxsize=64)
 def _variables_in(limit: object) -> dict[str, Var]:
     fields = attrs.asdict(limit, recurse=False) if isinstance(limit, Stop) else {}
     return {name: value for name, value in fields.items() if isinstance(value, Var)}
@@ -64,10 +75,21 @@ class KeepBest(Operator):
 
     def apply(self, scope: Scope, problem: Problem) -> Any:
         """Return the best so far."""
-        old, found = scope.vars.get("best_found"), findings(scope, problem)
+        old, current = scope.vars.get("best_found"), scope.vars.get("population")
+        if old is not None and problem.objectives == 1 and _is_behind(current, old, problem):
+            return UNCHANGED
+        found = findings(scope, problem)
         if not found:
             return UNCHANGED
         return best_of(found if old is None else [old, *found], problem, 100)
+
+
+def _is_behind(population: Any, best: Population, problem: Problem) -> bool:
+    """Tell quickly that no quality is better than that of a feasible best."""
+    if not is_evaluated(population) or ("violation" in best.vars and best.vars["violation"][0]):
+        return False
+    costs = problem.costs(true_quality(population.vars))
+    return bool(costs.min(initial=np.inf) >= problem.costs(best.vars["quality"])[0])
 
 
 def _limits(limits: Iterable[Stop | float | None]) -> tuple[Stop | float | None, ...]:
@@ -91,7 +113,8 @@ class NextStage(Operator):
 
     A stage is over when it writes a `stop_reason` or reaches its entry in `limits`: an `og.Stop`, a
     share of the horizon, or None. The stage's population becomes that of the scope around it. After
-    the last stage, which `stops` says can end by itself, the reason is passed on.
+    the last stage, which `stops` says can end by itself, the reason is passed on. With `cumulative`,
+    evaluations count from the first stage's start.
     """
 
     on_population = False
@@ -99,6 +122,7 @@ class NextStage(Operator):
 
     limits: tuple[Stop | float | None, ...] = attrs.field(converter=_limits)
     stops: bool = flag()
+    cumulative: bool = flag()
 
     def variables_read(self) -> tuple[Read, ...]:
         """Also the limits that are given as `Var`."""
@@ -136,7 +160,7 @@ class NextStage(Operator):
         old = stage_state or {"since": begun, "generations": 0, "idle": 0, "earlier": None}
         found, best = findings(member, problem), member.vars.get("best_found")
         earlier = [] if old["earlier"] is None else [Population.of(old["earlier"])]
-        population = joined([*found, *earlier] if problem.objectives > 1 else found)
+        population = joined([*found, *earlier]) if problem.objectives > 1 else found[0]
         state = {**old, "generations": old["generations"] + 1, "last": evaluations}
         if isinstance(limit, Stop) and limit.stagnation is not None and best is not None:
             mark = old.get("mark") and Population.of(old["mark"])
@@ -153,7 +177,8 @@ class NextStage(Operator):
         given = distinct(joined(pool))
         given = given.take(best_first(given, problem))
         kept = dict(best_of([given], problem).vars)
-        state = {"since": evaluations, "generations": 0, "idle": 0, "earlier": kept}
+        since = begun if self.cumulative else evaluations
+        state = {"since": since, "generations": 0, "idle": 0, "earlier": kept}
         following = Scope({str(stage + 1): new_member(stage + 1, given)})
         return population, state, following, stage + 1, UNCHANGED
 

@@ -154,9 +154,9 @@ class Restart(Operator):
     """Turns a `stop_reason` into `starting`, and multiplies the variables in `sizes` by `growth`.
 
     It counts and records the `restarts`, and keeps the last reason as `restart_reason` and the
-    growth so far as `size_factor`. After `max_restarts`, or on a reason in `final`, the run ends. A population stops growing at
-    512 times its first size, or before its solutions would hold 4 million numbers. With several
-    objectives, what the earlier starts found is kept in `earlier_front`.
+    growth so far as `size_factor`. After `max_restarts`, or on a reason in `final`, the run ends.
+    A population stops growing at 512 times its first size, or before its solutions would hold
+    4 million numbers. With several objectives, what the earlier starts found is kept in `earlier_front`.
 
     With `bipop`, small starts of random size come between the growing ones, whenever they have had
     fewer evaluations (Hansen 2009). They do not count towards `max_restarts`. Each also draws a

@@ -1,16 +1,81 @@
-"""What `auto` chooses for real vectors under one objective."""
+"""What `auto` chooses for real vectors under one objective.
 
-from opgraph import Graph
+No one method is best: descents win where the objective is smooth, CMA-ES where it is rugged over a
+trend, and differential evolution where good values of single variables combine. So they run in turn,
+the quickest first, and the more of them the larger the budget. Evaluations are counted per variable.
+"""
+
+import math
+
+from opgraph import Graph, Stop, Var
+from opgraph import operators as op
 from opgraph.algorithms.automatic.situation import Situation
 from opgraph.algorithms.cma import cma_es
 from opgraph.algorithms.constrained import with_augmented_lagrangian
+from opgraph.algorithms.differential_evolution import de
+from opgraph.algorithms.hopping import basin_hopping
+from opgraph.algorithms.portfolio import in_portfolio
 from opgraph.algorithms.restarts import with_restarts
+from opgraph.algorithms.separable import separable_search
+from opgraph.algorithms.sequence import in_sequence
+from opgraph.toolkit import Coordinates
+
+#: Above this, a full covariance matrix costs much time and is rarely learnt within the budget.
+_LARGEST_FULL = 500
+#: A sweep of the axes holds n * n numbers.
+_LARGEST_SWEEP = 2000
 
 
 def choose(situation: Situation) -> Graph:
-    """Return CMA-ES with restarts."""
-    lam = None if situation.batch == 1 else situation.in_batches(8)
-    graph = cma_es(lam=lam, diagonal=situation.problem.space.n > 500)
+    """Return the stages for this budget, each with the evaluations at which it ends."""
+    budget, batch, n = situation.budget, situation.batch, _variables(situation)
+    step = situation.in_batches(n) + max(batch, 3)  # What one step of a descent costs.
+    if situation.problem.noisy or budget < 4 * step or not n:
+        return _cma(situation, budget)
+    descents = min(budget, max(150 * n, min(115 * step, budget // 3)) + budget // 10)
+    stages = [(basin_hopping(batch=batch), descents)]
+    if _may_be_separable(situation) and budget >= 12 * step:
+        stages.insert(0, (separable_search(batch=batch), descents))
+    rest, polish = budget - descents, 25 * step
+    if rest - polish >= 370 * n:
+        half = (rest - polish) // 2
+        stages.append((_cma(situation, half), descents + half))
+        stages.append((_de(situation, half), budget - polish))
+        stages.append((basin_hopping(batch=batch), budget))
+        rest = half
+    last = _cma(situation, rest)
+    if situation.horizon is None:  # It may go on for long, so no method may drop out.
+        last = in_portfolio(last, _de(situation, budget), basin_hopping(batch=batch))
+    limited = ((graph, Stop(evaluations=end)) for graph, end in stages)
+    return in_sequence(*limited, last, cumulative=True)
+
+
+def _may_be_separable(situation: Situation) -> bool:
+    """Tell whether nothing ties the variables together, and their whole ranges can be searched."""
+    box = Coordinates.of(situation.problem.space)
+    closed = (box.span >= box.upper - box.lower).all()
+    return bool(closed) and not situation.constrained and len(box.span) <= _LARGEST_SWEEP
+
+
+def _variables(situation: Situation) -> int:
+    return int((Coordinates.of(situation.problem.space).span > 0).sum())
+
+
+def _cma(situation: Situation, evaluations: int) -> Graph:
+    """Return CMA-ES with restarts, with as many samples as leave it time to converge once."""
+    n = max(_variables(situation), 1)
+    lam = max(4 + int(3 * math.log(n)), round(evaluations / (100 + 12 * n)))
+    graph = cma_es(lam=situation.in_batches(lam), diagonal=n > _LARGEST_FULL)
     if situation.constrained:
         graph = with_augmented_lagrangian(graph)
-    return with_restarts(graph, max_restarts=None)
+    return with_restarts(graph, max_restarts=None, give_up=not situation.problem.noisy)
+
+
+def _de(situation: Situation, evaluations: int) -> Graph:
+    """Return L-SHADE from random solutions, which those of the earlier stages would take over."""
+    mu = min(max(evaluations // 100, 20), 18 * _variables(situation) + 20, 1000)
+    graph = de(mu=situation.in_batches(mu)).replace(
+        "create", op.Create(count=Var("mu"), use_initial=False)
+    )
+    graph = graph.replace("shrink", op.ShrinkPopulation(batch=situation.batch))
+    return with_augmented_lagrangian(graph) if situation.problem.equalities else graph

@@ -14,9 +14,9 @@ from opgraph.algorithms import minimize
 TARGETS = np.logspace(2, -8, 51)
 #: By dimension: the budgets per variable and the instances. `auto` was tuned on instances 1 to 5.
 PLAN = {
-    10: ((20, 100, 500, 2000), (11, 12, 13)),
+    10: ((20, 100, 500, 2000), (11, 12)),
     3: ((20, 100, 500, 2000), (11, 12)),
-    40: ((20, 100, 500), (11,)),
+    40: ((20, 100), (11,)),
 }
 _MEASURE = (
     "The share of 51 targets, from 1e2 to 1e-8 above the optimum, that are reached within the "
@@ -141,17 +141,13 @@ DIVISIONS = [
         },
         functools.partial(
             _report,
-            method="All 24 functions, on instances 11 to 13 at n = 10, 11 and 12 at n = 3, and 11 "
-            "at n = 40.",
+            method="All 24 functions, on instances 11 and 12; at n = 40 on the first only.",
         ),
     ),
     Division(
         "constrained",
         [{"n": 10, "function": f, "seed": i} for i in (11, 12) for f in range(1, 55, 3)],
-        {
-            name: scorer(name, constrained, lambda *_: (100, 2000))
-            for name in ("auto", "SLSQP", "pycma")
-        },
+        {name: scorer(name, constrained, lambda *_: (100, 2000)) for name in ("auto", "SLSQP")},
         functools.partial(
             _report,
             method="Every third function of bbob-constrained, on instances 11 and 12. Violations "

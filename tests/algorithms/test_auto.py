@@ -100,3 +100,11 @@ def test_minimize_takes_a_batch_and_points_workers_to_it(caplog, monkeypatch):
     assert "batch=4" in caplog.text
     with pytest.raises(TypeError, match="either algorithm or batch"):
         al.minimize(np.linalg.norm, [(-1, 2)], algorithm=al.de(), batch=4)
+
+
+def test_a_cumulative_stage_gets_what_the_one_before_has_left():
+    stages = (al.separable_search(), 0.5), (al.de(mu=10, shrink=False), 0.6), al.pso()
+    problem = og.Problem(lambda x: x.prod(), og.Real(1, 2, n=3))
+    graph = al.in_sequence(*stages, cumulative=True)
+    history = og.Run(graph, problem, seed=1, stop=og.Stop(evaluations=500)).execute().history
+    assert 290 < history["evaluations"][history["stage"] == 1][-1] <= 300

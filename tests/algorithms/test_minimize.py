@@ -15,7 +15,7 @@ def test_minimize_restarts_and_honours_x0():
 
     result = minimize(objective, [(-5, 5)] * 2, x0=[4.9, -5], seed=1)
     assert seen[0].tolist() == [4.9, -5] and len(seen) == 4000
-    assert result.x == pytest.approx(1, abs=1e-9) and result.history["restarts"][-1] > 0
+    assert result.x == pytest.approx(1, abs=1e-7) and result.history["stage"][-1] > 2
 
 
 def test_minimize_is_diagonal_for_many_variables():

@@ -194,3 +194,22 @@ def test_the_memory_may_be_a_variable():
 def test_it_ends_from_any_start_where_the_constraints_cannot_be_met(start):
     apart = solve(lambda x: (sphere(x), [x @ x + 1]), budget=600, constraints=1, initial=start)
     assert apart.stop_reason == "no step lowers the violation" and apart.violation < 1.001
+
+
+def test_an_ill_conditioned_valley_is_followed_to_its_floor():
+    turn = np.linalg.qr(np.random.default_rng(1).normal(size=(4, 4)))[0]
+    problem = og.Problem(
+        lambda x: 100 + np.logspace(0, 6, 4) @ (turn @ (x - 3)) ** 2, og.Real(-5, 5, n=4)
+    )
+    run = og.Run(quasi_newton(), problem, seed=1, stop=og.Stop(evaluations=150))
+    assert run.execute().fun < 100 + 1e-8
+
+
+def test_in_batches_it_reaches_the_same_optimum():
+    problem = og.Problem(hs71, og.Real(1, 5, n=4), constraints=1, equalities=1, initial=[1, 5, 5, 1])
+    run, sizes = og.Run(quasi_newton(batch=8), problem, seed=1), []
+    while len(rows := run.ask()):
+        sizes.append(len(rows))
+        run.tell([hs71(x) for x in rows])
+    assert run.result.feasible and run.result.fun == pytest.approx(17.0140173, abs=1e-3)
+    assert set(sizes[1:]) == {8} and len(sizes) < 40
