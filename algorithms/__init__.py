@@ -9,6 +9,7 @@ from opgraph.algorithms.correlated_es import msc_es
 from opgraph.algorithms.differential_evolution import de
 from opgraph.algorithms.evolution_strategy import es, os_es
 from opgraph.algorithms.genetic import ga, os_ga
+from opgraph.algorithms.hopping import basin_hopping
 from opgraph.algorithms.islands import with_islands
 from opgraph.algorithms.local_search import with_local_search
 from opgraph.algorithms.minimization import minimize
@@ -18,6 +19,7 @@ from opgraph.algorithms.one_fifth_es import one_plus_one_es
 from opgraph.algorithms.particle_swarm import pso
 from opgraph.algorithms.portfolio import in_portfolio
 from opgraph.algorithms.restarts import with_restarts
+from opgraph.algorithms.separable import separable_search
 from opgraph.algorithms.sequence import in_sequence
 from opgraph.algorithms.single_point import (
     one_plus_one_ea,
@@ -31,6 +33,7 @@ from opgraph.algorithms.villages import sasegasa
 
 __all__ = [
     "auto",
+    "basin_hopping",
     "cma_es",
     "de",
     "es",
@@ -54,6 +57,7 @@ __all__ = [
     "pso",
     "quasi_newton",
     "sasegasa",
+    "separable_search",
     "simulated_annealing",
     "sms_emoa",
     "spea2",

@@ -236,3 +236,12 @@ from opgraph.operators.gaussian.trust import (
 )
 from opgraph.operators.neighbor_mutation import NeighborMutation as NeighborMutation
 from opgraph.operators.repeats import AvoidRepeats as AvoidRepeats
+from opgraph.operators.quasi_newton.hopping import (
+    AbandonDescent as AbandonDescent,
+    CreateHops as CreateHops,
+)
+from opgraph.operators.separable import (
+    JoinAxes as JoinAxes,
+    JudgeAxes as JudgeAxes,
+    ProbeAxes as ProbeAxes,
+)
