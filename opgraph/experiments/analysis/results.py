@@ -30,7 +30,7 @@ TABLES = ("summary", "runs", "solutions", "tests", "pairs", "scores", "failures"
 class Results:
     """The study in a folder as it is now, which may be while it runs.
 
-    It holds the configurations and repetitions with which the study was last started.
+    It holds the `title`, `configurations` and repetitions with which the study was last started.
 
     Reading needs none of your code, and loads no pickle. Solutions come back as the objective got
     them, but an object of your own comes back as its text. A stored history has the columns that

@@ -42,7 +42,10 @@ FORMATS = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".txt": "text"}
 
 @attrs.frozen(kw_only=True, repr=False)
 class Table:
-    """Rows of text, numbers and None for "no value". `notes` explain what is missing."""
+    """Rows of text, numbers and None for "no value". `notes` explain what is missing.
+
+    Names are escaped as each format needs. CSV has no notes.
+    """
 
     columns: tuple[str, ...]
     rows: tuple[tuple[Any, ...], ...]
