@@ -57,6 +57,16 @@ def inline(function: F) -> F:
     return cast(F, Kernel(function, _is_foreign(function), inline=True))
 
 
+def lean(function: F) -> F:
+    """Make an eager kernel that allocates nothing and returns no array, so counts no references.
+
+    It compiles in two thirds of the time, and calls between such kernels are cheap. One whose name
+    starts with an underscore can be called only by other kernels.
+    """
+    cast(Any, function).lean = True
+    return kernel(eager=True)(function)
+
+
 def generated(source: str, names: Mapping[str, object]) -> Callable[..., Any]:
     """Return a kernel, not eager, from the text of one function and the values of its globals."""
     (definition,) = ast.parse(source).body

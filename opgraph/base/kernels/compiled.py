@@ -20,9 +20,12 @@ from opgraph.base.kernels.folders import locked
 _thread = threading.local()
 
 
-def dispatcher_of(function: Callable[..., Any], inline: bool = False) -> Any:
+def dispatcher_of(function: Callable[..., Any], inline: bool = False, lean: bool = False) -> Any:
     """Return numba's dispatcher with our cache and lock, which numba has no public way to set."""
     options = {"inline": "always"} if inline else {"nogil": True}
+    if lean:
+        private = function.__name__.startswith("_")
+        options |= {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": private}
     dispatcher = numba.njit(error_model="numpy", **options)(function)
     if dispatcher is function:  # It is under NUMBA_DISABLE_JIT.
         return function
@@ -47,7 +50,9 @@ class Compiled:
     """A dispatcher that hands calls for which it has no code to `otherwise`."""
 
     def __init__(self, function: FunctionType, inline: bool, otherwise: Callable[..., Any]) -> None:
-        self.dispatcher = dispatcher = dispatcher_of(function, inline)
+        self.dispatcher = dispatcher = dispatcher_of(
+            function, inline, getattr(function, "lean", False)
+        )
         self._parameters = inspect.signature(function).parameters
         self._otherwise, self._compile_for_args = otherwise, dispatcher._compile_for_args
         dispatcher._compile_for_args = self._on_miss
