@@ -42,12 +42,14 @@ from opgraph.base.validation import (
 from opgraph.graph.operator import Read
 from opgraph.model.ranking import better, order, ranks
 from opgraph.model.spaces import Coordinates
+from opgraph.toolkit.roads import Roads
 
 __all__ = [
     "Array",
     "Coordinates",
     "LazyModule",
     "Read",
+    "Roads",
     "Table",
     "better",
     "brief",
@@ -64,22 +66,29 @@ __all__ = [
     "inline",
     "integer",
     "kernel",
+    "lean",
     "number",
     "order",
     "parameter",
     "printable",
     "ranks",
     "read_table",
+    "road_length",
     "suggest",
     "variable",
 ]
 
 if _typing.TYPE_CHECKING:
-    from opgraph.base.compilation import inline, kernel
+    from opgraph.base.compilation import inline, kernel, lean
+    from opgraph.toolkit._road_kernels import road_length
 else:
 
     def __getattr__(name):
-        if name not in ("inline", "kernel"):
+        if name == "road_length":
+            from opgraph.toolkit._road_kernels import road_length
+
+            return road_length
+        if name not in ("inline", "kernel", "lean"):
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from opgraph.base import compilation
 
