@@ -3,66 +3,57 @@
 import functools
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from opgraph import Permutation, Problem
 from opgraph.problems.routing.cities import read_instance
-from opgraph.problems.routing.metrics import MATRIX, METRICS, points
 from opgraph.problems.rows import checked_rows
-from opgraph.toolkit import (
-    Array,
-    LazyModule,
-    check_choice,
-    check_integer,
-    check_memory,
-    check_number,
-)
+from opgraph.toolkit import Array, Roads
 
-if TYPE_CHECKING:
-    from opgraph.problems.routing import _kernels as kernels
-else:
-    kernels = LazyModule("opgraph.problems.routing._kernels")
+#: A subclass that overrides one of these may want something other than the shortest routes.
+_OBJECTIVE = ("_costs", "_lengths", "costs", "evaluate", "repair")
 
-#: Up to this many cities, distances are looked up in a matrix. Beyond, computing them is faster.
-_MOST_TABULATED = 500
+
+class _Offer:
+    """The problem's `Roads`. Unlike a property, it leaves the name free for a subclass to assign."""
+
+    def __get__(self, problem: "_Routing | None", owner: type) -> Any:
+        if problem is None:
+            return self
+        ours = CVRP if isinstance(problem, CVRP) else TSP
+        same = (getattr(owner, name, None) is getattr(ours, name, None) for name in _OBJECTIVE)
+        own = getattr(problem, "_costs" if ours is CVRP else "_lengths")
+        roads = problem._current()
+        roads.exact = all(same) and problem.function == own
+        return roads
 
 
 class _Routing(Problem):
     """Cities, counted from 0, and the distances between them."""
 
-    def _locate(self, coordinates: Any, distances: Any, metric: str) -> int:
-        """Check and keep the cities, and return how many there are."""
-        self.metric = check_choice("metric", metric, METRICS)
-        self.coordinates = None if coordinates is None else _coordinates(coordinates, metric)
-        self.distances = None if distances is None else _distances(distances)
-        sizes = [len(given) for given in (self.coordinates, self.distances) if given is not None]
-        if not sizes:
+    roads = _Offer()
+
+    def _locate(self, coordinates: Any, distances: Any, metric: str, **fleet: Any) -> Roads:
+        """Check the arguments, and keep copies of the cities."""
+        if coordinates is None and distances is None:
             raise TypeError(
                 f"Give coordinates or distances, or use {type(self).__name__}.from_file(path)."
             )
-        if sizes[0] != sizes[-1]:
-            raise ValueError(f"coordinates has {sizes[0]} cities, but distances has {sizes[1]}.")
-        return sizes[0]
-
-    def _tours(self, rows: Array, n: int) -> Array:
-        tours = checked_rows(self, rows, n, np.int64)
-        if not kernels.are_tours(tours):
-            raise ValueError(f"A tour must hold each number from 0 to {n - 1} once.")
-        return tours
+        roads = Roads(coordinates, distances=distances, metric=metric, **fleet)
+        self.metric, self.coordinates, self.distances = metric, roads.coordinates, roads.distances
+        if self.distances is not None and self.distances is distances:
+            self.distances = self.distances.copy()
+        return roads
 
     @functools.cached_property
-    def _table(self) -> tuple[Array, int]:
-        if self.distances is not None:
-            return self.distances, MATRIX
-        assert self.coordinates is not None
-        rule = METRICS[self.metric][0]
-        table = points(self.coordinates, rule)
-        if len(table) <= _MOST_TABULATED:
-            return kernels.all_distances(table, rule), MATRIX
-        return table, rule
+    def _roads(self) -> Roads:
+        return Roads(self.coordinates, distances=self.distances, metric=self.metric)
+
+    def _current(self) -> Roads:
+        return self._roads
 
 
 class TSP(_Routing):
@@ -82,7 +73,7 @@ class TSP(_Routing):
         initial: ArrayLike | None = None,
         name: str | None = None,
     ) -> None:
-        space = Permutation(self._locate(coordinates, distances, metric))
+        space = Permutation(self._locate(coordinates, distances, metric).cities)
         super().__init__(self._lengths, space, vectorized=True, initial=initial, name=name)
 
     @classmethod
@@ -101,8 +92,8 @@ class TSP(_Routing):
         return cls(**read_instance(path, "TSP", metric, decimal), initial=initial)
 
     def _lengths(self, tours: Array) -> Array:
-        table, rule = self._table
-        return kernels.tour_lengths(self._tours(tours, len(table)), table, rule)
+        roads = self._roads
+        return roads.lengths(checked_rows(self, tours, roads.cities, np.int64))
 
 
 class CVRP(_Routing):
@@ -125,27 +116,15 @@ class CVRP(_Routing):
         initial: ArrayLike | None = None,
         name: str | None = None,
     ) -> None:
-        cities = self._locate(coordinates, distances, metric)
-        self.capacity = check_number("capacity", capacity, 0.0, above=True)
-        self.depot = check_integer("depot", depot, 0)
-        self.demands = _floats("demands", demands)
-        if cities < 2:
-            raise ValueError("A CVRP needs at least two cities: the depot and a customer.")
-        if self.depot >= cities:
-            raise ValueError(f"depot is {depot}, but the cities count from 0 to {cities - 1}.")
-        if self.demands.shape != (cities,):
-            raise ValueError(
-                f"demands needs a number for each of the {cities} cities, with 0 for the depot, "
-                f"not shape {self.demands.shape}."
-            )
-        self._customers = np.delete(np.arange(cities), self.depot)
-        fits = np.isfinite(self.demands) & (self.demands >= 0) & (self.demands <= self.capacity)
-        for city in self._customers[~fits[self._customers]][:1]:
-            raise ValueError(
-                f"The demand of city {city} is {self.demands[city]:g}, but must lie between 0 and "
-                f"the capacity of {self.capacity:g}."
-            )
-        space = Permutation(cities - 1)
+        if demands is None:
+            raise TypeError("demands must hold a number for each city. Without any, use TSP.")
+        roads = self._locate(
+            coordinates, distances, metric, demands=demands, capacity=capacity, depot=depot
+        )
+        assert roads.demands is not None
+        self.demands, self.capacity, self.depot = roads.demands, roads.capacity, roads.depot
+        self._customers = np.delete(np.arange(roads.cities), self.depot)
+        space = Permutation(roads.cities - 1)
         super().__init__(self._costs, space, vectorized=True, initial=initial, name=name)
 
     @classmethod
@@ -174,12 +153,8 @@ class CVRP(_Routing):
         tour = np.asarray(solution)
         if tour.shape != (self.space.n,) or not self.space.contains(tour):
             raise ValueError(f"solution must be one order of the numbers 0 to {self.space.n - 1}.")
-        tour = tour.astype(np.int64)
-        begins, end, routes = self._split(tour[None])[1], len(tour), []
-        while end:
-            routes.append(self._customers[tour[begins[end - 1] : end]].tolist())
-            end = begins[end - 1]
-        return routes[::-1]
+        stops = self._current().stops(tour.astype(np.int64))[:-1]
+        return [r[1:].tolist() for r in np.split(stops, np.flatnonzero(stops == self.depot)[1:])]
 
     def giant_tour(self, routes: Iterable[Iterable[int]]) -> Array:
         """Return the solution that joins these routes. Its own routes are at least as short."""
@@ -191,48 +166,14 @@ class CVRP(_Routing):
             )
         return self._customers.searchsorted(cities)
 
-    def _split(self, tours: Array) -> tuple[Array, Array]:
-        room = self.capacity * (1 + 1e-12)  # So that 0.1 + 0.2 fits into 0.3.
-        table, rule = self._table
-        if len(self.demands) != len(table) or not 0 <= self.depot < len(table):
+    def _current(self) -> Roads:
+        """The fleet's attributes may have been assigned since."""
+        roads = self._roads
+        if len(self.demands) != roads.cities or not 0 <= self.depot < roads.cities:
             raise ValueError("The demands or the depot no longer fit the cities. Make a new CVRP.")
-        tours = self._tours(tours, len(table) - 1)
-        return kernels.split(tours, table, rule, self.demands, room, self.depot)
+        roads.demands, roads.capacity, roads.depot = self.demands, self.capacity, self.depot
+        return roads
 
     def _costs(self, tours: Array) -> Array:
-        return self._split(tours)[0]
-
-
-def _floats(name: str, values: Any) -> Array:
-    if isinstance(values, str | os.PathLike):
-        raise TypeError(f"{name} must hold numbers. To read a file, use from_file(path).")
-    if isinstance(values, np.ndarray):
-        check_memory(f"{name} of shape {values.shape}", 10 * values.size)
-    try:
-        return np.array(values, dtype=float, order="C")
-    except (TypeError, ValueError):
-        raise TypeError(f"{name} must hold numbers, in rows of one length.") from None
-
-
-def _coordinates(values: Any, metric: str) -> Array:
-    coordinates, widths = _floats("coordinates", values), METRICS[metric][1]
-    if coordinates.ndim != 2 or not len(coordinates) or coordinates.shape[1] not in widths:
-        raise ValueError(
-            f"coordinates needs a row of {' or '.join(map(str, widths))} numbers per city, not "
-            f"shape {coordinates.shape}. Pass a matrix of distances as distances=..."
-        )
-    for city in np.flatnonzero(~np.isfinite(coordinates).all(axis=1))[:1]:
-        raise ValueError(f"The coordinates of city {city} are not finite numbers.")
-    return coordinates
-
-
-def _distances(values: Any) -> Array:
-    matrix = _floats("distances", values)
-    if matrix.ndim != 2 or not 0 < len(matrix) == matrix.shape[1]:
-        raise ValueError(f"distances must be a square matrix, not of shape {matrix.shape}.")
-    np.fill_diagonal(matrix, 0.0)
-    for a, b in np.argwhere(~np.isfinite(matrix))[:1]:
-        raise ValueError(
-            f"distances[{a}][{b}] is {matrix[a, b]}. Give a missing road a large finite length."
-        )
-    return matrix
+        roads = self._current()
+        return roads.lengths(checked_rows(self, tours, roads.cities - 1, np.int64))
