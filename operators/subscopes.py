@@ -37,7 +37,7 @@ class Create(Operator):
         restarts: int = 0,
     ) -> Population:
         """Return the population."""
-        solutions = problem.space.sample(self.count, rng)
+        solutions = self._sample(problem, rng)
         starts = problem.initial
         if given_solutions is not None:
             evaluated = "quality" in given_solutions.vars
@@ -56,6 +56,9 @@ class Create(Operator):
     def leaves(self) -> str:
         """The new population."""
         return self.into
+
+    def _sample(self, problem: Problem, rng: np.random.Generator) -> Array:
+        return problem.space.sample(self.count, rng)
 
 
 @attrs.frozen(kw_only=True)

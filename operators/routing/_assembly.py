@@ -1,0 +1,160 @@
+"""Edge assembly crossover on tours that hold for each city the one before (0) and after it (1)."""
+
+import math
+
+from opgraph.toolkit import Array, lean, road_length
+
+#: `Roads.table`, `Roads.neighbors` and `Roads.symmetric`.
+Graph = tuple[Array, int, Array, Array, bool]
+#: The tables in `links`: the two parents, the edges of each that no cycle has taken, and the trial.
+_PARENT, _LEFT, _TRIAL = 0, 2, 4
+#: The rows of `lists`: a walk, where it has met each city after an even and an odd number of edges,
+#: each city's subtour, and each subtour's size and one of its cities.
+_WALK, _MET, _LABEL, _SIZE, _MEMBER = range(5)
+
+
+@lean
+def _exchange(links: Array, lists: Array, graph: Graph, begin: int, end: int) -> float:
+    """Make the trial: the first parent, with the other edges of a cycle in the walk. Return the gain."""
+    gain = 0.0
+    for city in range(links.shape[1]):
+        links[_TRIAL, city, 0] = links[_PARENT, city, 0]
+        links[_TRIAL, city, 1] = links[_PARENT, city, 1]
+        lists[_LABEL, city] = -1
+    for k in range(begin, end):
+        city, old, new = (
+            lists[_WALK, k],
+            lists[_WALK, k + 1],
+            lists[_WALK, (k if k > begin else end) - 1],
+        )
+        if k & 1:
+            old, new = new, old
+        else:
+            gain += road_length(graph[0], graph[1], city + 0, old + 0)
+            gain -= road_length(graph[0], graph[1], city + 0, new + 0)
+        links[_TRIAL, city, 1 if links[_PARENT, city, 1] == old else 0] = new
+    return gain
+
+
+@lean
+def _label(links: Array, lists: Array, first: int, side: int, label: int) -> int:
+    """Label a subtour, and direct it so that it leaves `first` by that side. Return its size."""
+    before, city, size = links[_TRIAL, first, 1 - side] + 0, first, 0
+    while city != first or not size:
+        after = links[_TRIAL, city, 0] + links[_TRIAL, city, 1] - before
+        links[_TRIAL, city, 0], links[_TRIAL, city, 1], lists[_LABEL, city] = before, after, label
+        before, city, size = city, after, size + 1
+    return size
+
+
+@lean
+def _join(links: Array, lists: Array, graph: Graph) -> tuple[float, int]:
+    """Join the smallest subtour to another until one is left. Return what that adds, and the steps.
+
+    An edge of the first parent leaves every subtour, should no neighbour lie outside it.
+    """
+    table, rule, near, _, symmetric = graph
+    n, many = near.shape
+    count, total, steps = len(near) - n, 0.0, n
+    for city in range(n):
+        if lists[_LABEL, city] < 0:
+            lists[_SIZE, count] = _label(links, lists, city, city * 0 + 1, count)
+            lists[_MEMBER, count], count = city, count + 1
+    for _ in range(count - 1):
+        small = 0
+        for label in range(count):
+            small = label if lists[_SIZE, label] < lists[_SIZE, small] else small
+        a, least, best = lists[_MEMBER, small] + 0, math.inf, (-1, 0, 0, 0)
+        for _ in range(lists[_SIZE, small]):
+            for k in range(many + 1):
+                b = near[a, k] if k < many else links[_PARENT, a, 1]
+                if lists[_LABEL, b] == small:
+                    continue
+                for sides in range(4 if symmetric else 1):
+                    side, other = 1 - (sides >> 1), sides & 1
+                    a2, b2 = links[_TRIAL, a, side] + 0, links[_TRIAL, b, other] + 0
+                    added = road_length(table, rule, a, b) - road_length(table, rule, a, a2)
+                    added += road_length(table, rule, b2, a2) - road_length(table, rule, b2, b)
+                    if added < least or best[0] < 0:
+                        least, best = added, (a, b, a2, other)
+                steps += 4
+            a, steps = links[_TRIAL, a, 1] + 0, steps + 3
+        a, b, a2, other = best
+        label, side = lists[_LABEL, b] + 0, 1 if links[_TRIAL, a, 1] == a2 else 0
+        lists[_SIZE, label] += _label(links, lists, a, side ^ other, label)
+        lists[_SIZE, small], b2 = n + 1, links[_TRIAL, b, other]
+        links[_TRIAL, a, 1 - other], links[_TRIAL, b, other] = b, a
+        links[_TRIAL, a2, other], links[_TRIAL, b2, 1 - other] = b2, a2
+        total, steps = total + least, steps + count
+    return total, steps
+
+
+@lean
+def _prepare(pair: tuple[Array, Array], links: Array, lists: Array, symmetric: bool) -> None:
+    """Link both parents, and leave each with the edges that the other lacks."""
+    n = links.shape[1]
+    for parent in range(2):
+        tour = pair[parent]
+        for k in range(n):
+            links[parent, tour[k], 0], links[parent, tour[k - 1], 1] = tour[k - 1], tour[k]
+            lists[_MET, 2 * k + parent] = -1
+    for city in range(n):
+        for k in range(4):
+            parent, side = k >> 1, k & 1
+            other = links[parent, city, side]
+            shared = other == links[1 - parent, city, side]
+            shared |= symmetric & (other == links[1 - parent, city, 1 - side])
+            unused = shared or (not symmetric and side == parent)
+            links[_LEFT + parent, city, side] = -1 if unused else other
+
+
+@lean
+def assemble(
+    pair: tuple[Array, Array],
+    graph: Graph,
+    work: tuple[int, int],
+    coins: Array,
+    links: Array,
+    lists: Array,
+) -> float:
+    """Overwrite the first of the two tours with their child, and return by how much it is shorter.
+
+    A walk takes an edge of each parent in turn, on asymmetric roads the second's backwards. Where it
+    meets itself after an even number of edges, it has closed a cycle. `work` has the trials and the
+    effort, and `coins` a random number for each city.
+    """
+    (trials, effort), child, n = work, pair[0], len(coins)
+    _prepare(pair, links, lists, graph[4])
+    best, best_gain, at, tossed, idle, first = -math.inf, 0.0, n - n, 0, 0, child[0]
+    city = first
+    while trials > 0 and idle < n + 8:
+        parent = at & 1
+        if not at and links[_LEFT, city, 0] < 0 and links[_LEFT, city, 1] < 0:
+            tossed = tossed + 1 if tossed + 1 < n else 0
+            city, idle = int(coins[tossed] * n) if idle < 8 else (city + 1) % n, idle + 1
+            continue
+        lists[_WALK, at], lists[_MET, 2 * city + parent] = city, at
+        tossed = tossed + 1 if tossed + 1 < n else 0
+        side = 1 if coins[tossed] < 0.5 else 0
+        side = side if links[_LEFT + parent, city, side] >= 0 else 1 - side
+        after = links[_LEFT + parent, city, side] + 0
+        links[_LEFT + parent, city, side] = links[_LEFT + parent, after, 1 - side] = -1
+        city, at, idle = after, at + 1, 0
+        begin = lists[_MET, 2 * city + 1 - parent] + 0
+        if begin < 0:
+            continue
+        lists[_WALK, at] = city
+        gain = _exchange(links, lists, graph, begin, at)
+        added, steps = _join(links, lists, graph)
+        gain -= added
+        merit = gain / (at - begin) if gain > 0 else gain
+        if merit > best:
+            best, best_gain, child[0] = merit, gain, first
+            for k in range(1, n):
+                child[k] = links[_TRIAL, child[k - 1], 1]
+        while at > begin:
+            at -= 1
+            lists[_MET, 2 * lists[_WALK, at] + (at & 1)] = -1
+        effort -= steps >> 2
+        trials = trials - 1 if effort > 0 else 0
+    return best_gain

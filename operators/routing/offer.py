@@ -1,0 +1,95 @@
+"""What the routing operators ask of a problem, and how much work one call may do."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from opgraph import GraphError, Operator, Permutation, Placeholder, Problem
+from opgraph.toolkit import Array, Roads, integer, parameter
+
+
+def roads_of(problem: Problem, demands: bool | None = None) -> Roads:
+    """Return the problem's roads, which must have `demands` or not, or say what is missing."""
+    roads = getattr(problem, "roads", None)
+    if not isinstance(roads, Roads):
+        raise GraphError(
+            "it needs the distances between cities. Use a TSP or a CVRP, or let your subclass of "
+            "Problem set self.roads = opgraph.toolkit.Roads(distances=...)."
+        )
+    loaded = roads.demands is not None
+    if demands is False and loaded:
+        raise GraphError(
+            "it works on one tour, but the problem has demands. Use the operators Savings, "
+            "RouteSearch and RuinAndRecreate, or the algorithm ruin_and_recreate()."
+        )
+    if demands and not loaded:
+        raise GraphError(
+            "it works on vehicles' routes, but the problem has no demands. Use the operators "
+            "GreedyEdges and ThreeOpt, or the algorithm eax_ga()."
+        )
+    if not isinstance(problem.space, Permutation) or problem.space.n != roads.cities - loaded:
+        raise GraphError(
+            f"the problem's roads need the space Permutation({roads.cities - loaded}), not "
+            f"{problem.space!r}. Make the two agree."
+        )
+    return roads
+
+
+def giant_tour(stops: Array, roads: Roads) -> Array:
+    """Return the solution that visits these cities in order."""
+    if roads.demands is None:
+        return stops
+    customers = stops[stops != roads.depot]
+    return np.asarray(customers - (customers > roads.depot))
+
+
+def _operator(name: str, value: object) -> object:
+    if not isinstance(value, Operator):
+        raise TypeError(f"{name} must be an operator, not {value!r}.")
+    return value
+
+
+@attrs.frozen(kw_only=True)
+class ByRoads(Placeholder):
+    """A slot with an operator for one `tour`, and one for `routes` that serve demands."""
+
+    tour: Operator = parameter(_operator)
+    routes: Operator = parameter(_operator)
+
+    def choose(self, problem: Problem) -> Operator:
+        """Return the operator for the problem's roads."""
+        return self.tour if roads_of(problem).demands is None else self.routes
+
+
+@attrs.frozen(kw_only=True)
+class Shortening(Operator):
+    """Shortens each solution by moves between a city and its nearest `neighbors`.
+
+    A move is priced from the few distances that it changes, which costs no evaluation. One call
+    takes about `effort` steps at most, shared among the rows, and then returns what it has. A step
+    is about one move priced; the default takes about a tenth of a second.
+    """
+
+    writes = ("solution",)
+    _demands: ClassVar[bool]
+
+    neighbors: int = integer(10)
+    effort: int = integer(5_000_000)
+
+    def for_problem(self, problem: Problem) -> Operator:
+        """Check that the problem has the right kind of roads."""
+        roads_of(problem, self._demands)
+        return self
+
+    def apply(self, solution: Array, rng: np.random.Generator, problem: Problem) -> Array:
+        """Return the new solutions."""
+        roads = roads_of(problem, self._demands)
+        rows = roads.checked(solution).copy()
+        for row in rows if roads.cities > 2 else ():
+            stops = self._shorten(roads.stops(row), roads, self.effort // len(rows) + 1, rng)
+            row[:] = giant_tour(stops, roads)
+        return rows
+
+    def _shorten(self, stops: Array, roads: Roads, effort: int, rng: np.random.Generator) -> Array:
+        raise NotImplementedError
