@@ -1,6 +1,8 @@
 """Checks that a graph keeps its contract, by planting a solution that beats all others."""
 
+import functools
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +11,22 @@ from opgraph import registry
 from opgraph.base.arrays import Array
 from opgraph.model.problem import shape_of
 from opgraph.run import driver_of
+from opgraph.toolkit import Roads
 
 _FAR_BETTER = -1e6
 #: A portfolio or a sequence may take some generations to hand a solution on.
 _PATIENCE = og.Stop(generations=6, evaluations=20_000)
+
+
+class _OnRoads(og.Problem):
+    def __init__(self, roads: Roads, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.roads, self._trusted = roads, False
+
+
+def on_roads(roads: object) -> Callable[..., og.Problem]:
+    """Return what makes a problem that offers these roads, if they are any."""
+    return functools.partial(_OnRoads, roads) if isinstance(roads, Roads) else og.Problem
 
 
 class Planted:
@@ -45,7 +59,7 @@ class Planted:
         def objective(batch: object) -> Array | tuple[Array, ...]:
             return self(space.to_rows(batch))
 
-        return og.Problem(
+        return on_roads(getattr(self.original, "roads", None))(
             objective,
             space,
             objectives=shape.objectives,

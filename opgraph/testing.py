@@ -17,10 +17,11 @@ import numpy as np
 import opgraph as og
 from opgraph import registry
 from opgraph.base.arrays import Array
-from opgraph.contract_checks import CONTRACT_CHECKS
+from opgraph.contract_checks import CONTRACT_CHECKS, on_roads
 from opgraph.model.equality import identical
 from opgraph.persistence import layout
 from opgraph.run import driver_of, search_of
+from opgraph.toolkit import Roads
 
 __all__ = [
     "CHECKS",
@@ -61,7 +62,10 @@ class _Sample:
 
 
 def sample_problems(graph: og.Graph) -> dict[str, og.Problem]:
-    """Return small problems by name: every kind that the graph accepts."""
+    """Return small problems by name: every kind that the graph accepts.
+
+    A graph that accepts none without `roads` gets a tour, or routes, or both.
+    """
     real = og.Real(-3, 3, n=5)
     spaces = (real, og.Integer(-4, 9, n=6), og.Binary(14), og.Permutation(8))
     kinds = [(space, objectives, 0) for space in spaces for objectives in (1, 2)]
@@ -88,8 +92,20 @@ def sample_problems(graph: og.Graph) -> dict[str, og.Problem]:
     mixed = [og.Mixed({**numbers, **others}), og.Mixed(numbers)]
     problems |= _first_accepted(graph, "mixed", mixed, None)
     problems |= _first_accepted(graph, "open", [og.Real([0, None, None], None)], [2, -0.1, 0])
+    problems = problems or _routing(graph)
     if not problems:
         raise AssertionError(f"The graph runs on no sample problem, so pass your own. {refusal}")
+    return problems
+
+
+def _routing(graph: og.Graph) -> dict[str, og.Problem]:
+    cities, problems = np.random.default_rng(_SEED).random((21, 2)), {}
+    fleet = Roads(cities, demands=np.arange(21) % 4, capacity=7, exact=True)
+    for kind, roads in (("tour", Roads(cities[1:], exact=True)), ("routes", fleet)):
+        problem = on_roads(roads)(roads.lengths, og.Permutation(20), vectorized=True)
+        with contextlib.suppress(og.GraphError):
+            og.Run(graph, problem)
+            problems[f"{kind}-1"] = problem
     return problems
 
 
@@ -223,7 +239,7 @@ def check_direction(graph: og.Graph, problem: og.Problem) -> None:
 
 
 def _like(problem: og.Problem, function: Callable[[Array], Any], maximize: Any) -> og.Problem:
-    return og.Problem(
+    return on_roads(getattr(problem, "roads", None))(
         function,
         problem.space,
         objectives=problem.objectives,
