@@ -1,15 +1,47 @@
-"""What `auto` chooses for tours and vehicle routes."""
+"""What `auto` chooses for tours and vehicle routes.
 
-from opgraph import Graph, Permutation, Problem
+Runs of these are often limited in seconds, which no graph can see. So each choice has a good answer
+early, and spends ever more on a better one.
+"""
+
+from opgraph import Graph, Permutation, Problem, Stop
+from opgraph.algorithms.automatic import mixed
 from opgraph.algorithms.automatic.situation import Situation
-from opgraph.algorithms.evolution_strategy import es
+from opgraph.algorithms.islands import with_islands
+from opgraph.algorithms.restarts import with_restarts
+from opgraph.algorithms.routing import eax_ga, iterated_local_search, ruin_and_recreate
+from opgraph.algorithms.sequence import in_sequence
+from opgraph.toolkit import Roads
 
 
 def is_routing(problem: Problem) -> bool:
-    """Tell whether a problem orders places that lie at known distances."""
-    return isinstance(problem.space, Permutation) and hasattr(problem, "distances")
+    """Tell whether a problem offers roads that fit its space."""
+    roads = getattr(problem, "roads", None)
+    return (
+        isinstance(roads, Roads)
+        and isinstance(problem.space, Permutation)
+        and problem.space.n == roads.cities - (roads.demands is not None)
+    )
 
 
 def choose(situation: Situation) -> Graph:
-    """Return an evolution strategy."""
-    return es(mu=10, rho=2, lam=situation.in_batches(50), plus=True)
+    """Follow the roads if they are all that counts, and else search without them as well."""
+    problem, batch = situation.problem, situation.batch
+    roads: Roads = getattr(problem, "roads")  # noqa: B009
+    if not roads.exact or problem.maximize or problem.noisy or situation.constrained:
+        guided = iterated_local_search(kicks=10, lam=batch)
+        return with_islands([guided, mixed.choose(situation)], interval=5)
+    if roads.demands is not None:
+        return ruin_and_recreate(lam=batch)
+    return _for_tour(situation, roads.cities)
+
+
+def _for_tour(situation: Situation, n: int) -> Graph:
+    """Kicks gain most at first, and then edge assembly, if the budget lets a population converge."""
+    kicked = iterated_local_search(kicks=max(n // 4, 50), lam=situation.batch)
+    first = situation.in_batches(max(n // 20, 20))
+    mu = situation.in_batches(30)
+    if situation.horizon is not None and situation.horizon < first + mu * (20 + n // 10):
+        return kicked
+    assembled = with_restarts(eax_ga(mu=mu, lam=situation.in_batches(4)), max_restarts=None)
+    return in_sequence((kicked, Stop(evaluations=first)), assembled)
