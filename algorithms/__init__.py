@@ -19,6 +19,7 @@ from opgraph.algorithms.one_fifth_es import one_plus_one_es
 from opgraph.algorithms.particle_swarm import pso
 from opgraph.algorithms.portfolio import in_portfolio
 from opgraph.algorithms.restarts import with_restarts
+from opgraph.algorithms.routing import eax_ga, iterated_local_search, ruin_and_recreate
 from opgraph.algorithms.separable import separable_search
 from opgraph.algorithms.sequence import in_sequence
 from opgraph.algorithms.single_point import (
@@ -36,6 +37,7 @@ __all__ = [
     "basin_hopping",
     "cma_es",
     "de",
+    "eax_ga",
     "es",
     "esp",
     "ga",
@@ -43,6 +45,7 @@ __all__ = [
     "ibea",
     "in_portfolio",
     "in_sequence",
+    "iterated_local_search",
     "minimize",
     "moead",
     "msc_es",
@@ -56,6 +59,7 @@ __all__ = [
     "paes",
     "pso",
     "quasi_newton",
+    "ruin_and_recreate",
     "sasegasa",
     "separable_search",
     "simulated_annealing",

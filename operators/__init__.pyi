@@ -245,3 +245,28 @@ from opgraph.operators.separable import (
     JudgeAxes as JudgeAxes,
     ProbeAxes as ProbeAxes,
 )
+from opgraph.operators.routing.assembly import (
+    EdgeAssemblyCrossover as EdgeAssemblyCrossover,
+    RingSelector as RingSelector,
+)
+from opgraph.operators.routing.offer import ByRoads as ByRoads
+from opgraph.operators.routing.route_search import (
+    Relocate as Relocate,
+    RouteSearch as RouteSearch,
+    SwapCustomers as SwapCustomers,
+    TwoOptStar as TwoOptStar,
+)
+from opgraph.operators.routing.ruin import (
+    CoolInCycles as CoolInCycles,
+    RuinAndRecreate as RuinAndRecreate,
+)
+from opgraph.operators.routing.starts import (
+    GreedyEdges as GreedyEdges,
+    NearestNeighborTours as NearestNeighborTours,
+    Savings as Savings,
+)
+from opgraph.operators.routing.tour_search import (
+    OrOpt as OrOpt,
+    ThreeOpt as ThreeOpt,
+    TwoOpt as TwoOpt,
+)
