@@ -10,6 +10,7 @@ import numpy as np
 
 import opgraph as og
 from opgraph import pareto, registry
+from opgraph.base.names import lookup
 from opgraph.testing import sample_problems
 
 Sample = Callable[[], object]
@@ -41,7 +42,7 @@ def of_algorithm(name: str) -> Iterator[Sample]:
 
 def of_the_rest() -> Iterator[Sample]:
     """Yield runs with every registered problem, mutation and crossover, and the indicators."""
-    algorithms, operators = registry.entries("algorithms"), registry.entries("operators")
+    algorithms = registry.entries("algorithms")
     for name, make in registry.entries("problems").items():
         rotated = [{"rotation": True}] if "rotation" in inspect.signature(make).parameters else []
         for arguments in (_ARGUMENTS.get(name, {}), *rotated):
@@ -50,18 +51,33 @@ def of_the_rest() -> Iterator[Sample]:
                 for algorithm in ("auto", "ga", "nsga2"):
                     yield from _run(algorithms[algorithm](), problem)
     problems = sample_problems(algorithms["ga"]()).values()
-    for role in ("mutation", "crossover"):
-        for make in operators.values():
-            if isinstance(make, type) and issubclass(make, operators[role.title()]):
-                with contextlib.suppress(TypeError, ValueError):
-                    graph = algorithms["ga"](mu=6, **{role: make()})
-                    for problem in problems:
-                        yield from _run(graph, problem)
+    graphs = [
+        algorithms["ga"](mu=6, **{role: operator})
+        for role in ("mutation", "crossover")
+        for operator in _operators(role.title())
+    ]
+    graphs.append(lookup("opgraph.algorithms.with_offspring_selection")(algorithms["nsga2"](mu=10)))
+    for graph in graphs:
+        for problem in problems:
+            yield from _run(graph, problem)
     points = np.random.default_rng(1).dirichlet(np.ones(4), 8)
     for method in pareto.METHODS:
         for measure in (pareto.hypervolume, pareto.contributions):
             yield functools.partial(measure, points, np.ones(4), method=method)
     yield lambda: pareto.sampled_hypervolume(points, np.ones(4), samples=200, seed=1)
+
+
+def _operators(family: str) -> Iterator[og.Operator]:
+    """Yield each operator of a family with its defaults, and with each of its flags flipped."""
+    known = registry.entries("operators")
+    base: Any = known[family]
+    for make in known.values():
+        if isinstance(make, type) and issubclass(make, base) and make is not base:
+            fields = inspect.signature(make).parameters.values()
+            flips = [{p.name: not p.default} for p in fields if isinstance(p.default, bool)]
+            for settings in ({}, *flips):
+                with contextlib.suppress(TypeError, ValueError):  # It has no defaults.
+                    yield make(**settings)
 
 
 def _routes() -> list[og.Problem]:

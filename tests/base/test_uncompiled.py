@@ -1,0 +1,115 @@
+"""The uncompiled form against numba, where Python and NumPy would compute something else."""
+
+import math
+import pickle
+import warnings
+
+import cloudpickle
+import numpy as np
+import pytest
+
+from opgraph.base.compilation import generated
+from opgraph.base.kernels import settings
+from opgraph.base.kernels.arithmetic import MustCompile
+from opgraph.base.kernels.forms import Kernel
+from opgraph.toolkit import kernel, streams
+
+pytestmark = pytest.mark.skipif(settings.never_compile(), reason="Nothing is compiled.")
+
+NAMES = {"np": np, "math": math, "streams": streams}
+EDGES = [0.0, -0.0, 1.0, -1.0, 2.0, 5e-324, 1e-160, 710.0, -1e308, np.inf, -np.inf, np.nan]
+
+
+@pytest.fixture(autouse=True)
+def not_eager(monkeypatch):
+    monkeypatch.delenv("OPGRAPH_EAGER", raising=False)
+
+
+def made(expression, parameters="x"):
+    return generated(f"def f({parameters}):\n    return {expression}\n", NAMES)
+
+
+def test_numbers_have_the_same_bits_and_raise_nothing():
+    expressions = [
+        *("x**2", "x**7", "x**-3", "x**n", "x**2.0", "x**0.5", "x**-1.0", "x**0.3", "1.5**x"),
+        *("1 / x", "n / (n - 5)", "math.sqrt(x)", "math.log(x)", "math.exp(x)", "math.acos(x)"),
+        *("math.sin(x)", "math.cos(x)", "math.tan(x)", "math.tanh(x)", "math.log1p(x)"),
+        *("math.hypot(x, 1.3)", "math.erfc(x)", "math.pow(x, 3)", "np.log10(x)", "np.exp(x)"),
+        *("min(x, 1.0)", "max(1.0, x)", "max(x, 0.0)", "np.rint(x)", "x % 0.3"),
+    ]
+    f, rng = made(", ".join(expressions), "x, n"), np.random.default_rng(1)
+    numbers = [*EDGES, *rng.normal(0, 3, 4000).tolist(), *np.array(EDGES)]
+    with warnings.catch_warnings(action="error"):
+        for x in numbers:
+            ours, theirs = (list(map(repr, g(x, 5))) for g in (f.uncompiled, f.compiled().call))
+            assert dict(zip(expressions, ours, strict=True)) == dict(
+                zip(expressions, theirs, strict=True)
+            )
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        *("x.sum()", "np.sum(x)", "sum(x)", "x.mean()", "x @ x", "np.dot(x, x)", "np.exp(x)"),
+        *("x**3", "x.argsort()", "np.sort(x)", "np.float32(x[0])", "math.gamma(x[0])"),
+        *("round(x[0], 2)", "2.0 ** x[0]", "{1, 2}", "np.random.random()"),
+    ],
+)
+def test_what_python_would_compute_otherwise_is_left_to_the_compiler(expression):
+    with pytest.raises(MustCompile):
+        made(expression).uncompiled(np.full(3, 0.3))
+
+
+@kernel(eager=False)
+def bump(values, by=1, divisor=1):
+    values[0] += by
+    if by < 0:
+        raise ValueError("Not down.")
+    return values[0], int(values[0]) // divisor
+
+
+def test_a_call_that_python_cannot_finish_is_undone_and_made_compiled():
+    values = np.zeros(1)
+    assert repr(bump(values, by=2)) == "(2.0, 2)"
+    with pytest.raises(ValueError, match="Not down"):
+        bump(values, -1)
+    assert not bump.signatures
+    assert bump(values, 3, 0) == (4.0, 0)
+    assert len(bump.signatures) == 1
+    assert bump(values, divisor=2) == (5.0, 2)  # Other types do not wait for the compiler.
+    assert len(bump.signatures) == 1
+
+
+def test_small_types_are_compiled_at_once():
+    assert made("x[0] + x[0]")(np.array([100], np.int8)) == 200
+
+
+def test_only_kernels_that_say_so_run_uncompiled():
+    def one():
+        return 1
+
+    assert not isinstance(kernel(one), Kernel)
+    with pytest.raises(MustCompile, match="eager"):
+        generated("def f(): return g()", {"g": Kernel(one, eager=True)}).uncompiled()
+    sourceless = kernel(eager=False)(eval("lambda: 1"))
+    with pytest.raises(MustCompile, match="without source"):
+        sourceless.uncompiled()
+
+
+def test_streams_are_splitmix64():
+    f = made("streams.uniform(streams.start(x))")
+    # The first output for this seed of Vigna's splitmix64.c.
+    assert f.uncompiled(1234567)[1] == (6457827717110365317 >> 11) / 2**53
+    assert f.uncompiled(2**63 - 1) == f.compiled().call(2**63 - 1)
+
+
+def test_pickling():
+    assert pickle.loads(pickle.dumps(streams.normal)) is streams.normal
+    factor = 3
+
+    @kernel(eager=False)
+    def factorial(n):
+        return factor if n == 0 else n * factorial(n - 1)
+
+    assert pickle.loads(cloudpickle.dumps(factorial)).uncompiled(4) == 72
+    assert pickle.loads(cloudpickle.dumps(made("x / 0"))).uncompiled(1.0) == math.inf
