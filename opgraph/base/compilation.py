@@ -25,7 +25,7 @@ def kernel(function: F | None = None, /, *, eager: bool | None = None) -> F | Ca
     a dtype of under 64 bits, has the kernel compiled at once. The rest is up to its author:
 
     - No signed integer may wrap around.
-    - Add flags as `int(a) + int(b)`, and negate one with `not`.
+    - Entries of arrays of flags are added as `int(a[i]) + int(a[k])`.
     - A returned scalar has one type on all paths.
     - Nothing is read from `np.empty` before it is written.
 

@@ -31,11 +31,12 @@ def made(expression, parameters="x"):
 
 def test_numbers_have_the_same_bits_and_raise_nothing():
     expressions = [
-        *("x**2", "x**7", "x**-3", "x**n", "x**2.0", "x**0.5", "x**-1.0", "x**0.3", "1.5**x"),
+        *("x**2", "x**7", "(x + 3)**-3", "x**n", "x**2.0", "x**0.5", "x**-1.0", "x**0.3", "1.5**x"),
         *("1 / x", "n / (n - 5)", "math.sqrt(x)", "math.log(x)", "math.exp(x)", "math.acos(x)"),
         *("math.sin(x)", "math.cos(x)", "math.tan(x)", "math.tanh(x)", "math.log1p(x)"),
-        *("math.hypot(x, 1.3)", "math.erfc(x)", "math.pow(x, 3)", "np.log10(x)", "np.exp(x)"),
+        *("math.hypot(x, 1.3)", "math.erfc(x)", "math.pow(x, 3.0)", "np.log10(x)", "np.exp(x)"),
         *("min(x, 1.0)", "max(1.0, x)", "max(x, 0.0)", "np.rint(x)", "x % 0.3"),
+        *("(x > 0) + (x > 1)", "(x > 0) - (x > 1)", "~(x > 0)", "~n", "(x > 0) & (n > 1)"),
     ]
     f, rng = made(", ".join(expressions), "x, n"), np.random.default_rng(1)
     numbers = [*EDGES, *rng.normal(0, 3, 4000).tolist(), *np.array(EDGES)]
@@ -52,7 +53,7 @@ def test_numbers_have_the_same_bits_and_raise_nothing():
     [
         *("x.sum()", "np.sum(x)", "sum(x)", "x.mean()", "x @ x", "np.dot(x, x)", "np.exp(x)"),
         *("x**3", "x.argsort()", "np.sort(x)", "np.float32(x[0])", "math.gamma(x[0])"),
-        *("round(x[0], 2)", "2.0 ** x[0]", "{1, 2}", "np.random.random()"),
+        *("round(x[0], 2)", "10.0 ** x[0]", "math.pow(x[0], 3)", "{1, 2}", "np.random.random()"),
     ],
 )
 def test_what_python_would_compute_otherwise_is_left_to_the_compiler(expression):

@@ -82,7 +82,7 @@ def power(base: Any, exponent: Any, literal: bool = False) -> Any:
             return shortcut
         if abs(shortcut - result) > 0:
             refuse("a power whose last bit depends on whether the compiler knows the exponent")
-    elif base in (2, 10) and exponent % 1:
+    elif (base == 10 and exponent % 1) or (base == 2 and math.exp2(exponent) != result):
         refuse("a power for which the compiler may call exp2 or exp10")
     return result
 
@@ -93,7 +93,12 @@ def _by_squaring(base: float, exponent: Any) -> Any:
         if rest & 1:
             result *= base
         base, rest = base * base, rest >> 1
-    return divide(1.0, result) if exponent < 0 else result
+    return 1.0 / float(result) if exponent < 0 else result  # Here numba too refuses 0.
+
+
+def invert(value: Any) -> Any:
+    """Return `~value`, which negates a flag."""
+    return not value if isinstance(value, bool) else ~value
 
 
 def receiver(value: Any, method: str) -> Any:
@@ -118,6 +123,12 @@ def _never_raising(name: str) -> Callable[..., Any]:
     return function
 
 
+def _pow(base: float, exponent: float) -> Any:
+    if isinstance(exponent, _INTEGERS):
+        refuse("math.pow with a whole exponent")
+    return power(float(base), float(exponent))
+
+
 def _round(value: Any, digits: int | None = None) -> Any:
     if digits is not None:
         refuse("rounding to digits")
@@ -136,7 +147,7 @@ def _stand_ins() -> dict[object, object]:
     return table | {
         math.sqrt: _never_raising("sqrt"),
         math.hypot: np.hypot,  # Python has its own, and NumPy calls the C library's.
-        math.pow: lambda base, exponent: power(float(base), float(exponent)),
+        math.pow: _pow,
         round: _round,
     }
 

@@ -22,6 +22,8 @@ from opgraph.base.kernels.schedule import Job, schedule
 if TYPE_CHECKING:
     from opgraph.base.kernels.compiled import Compiled
 
+#: A file's name, and its lines from a function's first on.
+Source = tuple[str, list[str]]
 #: A call that could change more bytes than this is not worth a copy of them.
 _MOST_BYTES = 2**26
 #: What Python raises where compiled code goes on, or refuses in its own words.
@@ -47,15 +49,18 @@ class Kernel(functools.partial[Any]):
         return super().__new__(cls, object)
 
     def __init__(
-        self, function: Any, eager: bool, inline: bool = False, lines: list[str] | None = None
+        self, function: Any, eager: bool, inline: bool = False, source: Source | None = None
     ) -> None:
         functools.update_wrapper(self, function)
         self.py_func, self.eager, self.inline = function, eager, inline
         code = function.__code__
-        if lines is None:
-            linecache.checkcache(code.co_filename)  # The file may change before the first call.
+        if source is None:  # It is read now, since the file may change before the first call.
+            linecache.checkcache(code.co_filename)
             lines = linecache.getlines(code.co_filename, function.__globals__)
-        self._lines, self._names = lines or [], code.co_varnames[: code.co_argcount]
+            self._lines = lines[code.co_firstlineno - 1 :]
+        else:  # Pickling drops the file's name, which names the cache.
+            function.__code__, self._lines = code.replace(co_filename=source[0]), source[1]
+        self._names = code.co_varnames[: code.co_argcount]
         self._jobs: dict[object, Job] = {}
         self._python: Callable[..., Any] | None = None
         self._numba: Compiled | None = None
@@ -72,7 +77,8 @@ class Kernel(functools.partial[Any]):
             and getattr(sys.modules.get(self.__module__), name, 0) is self
         ):
             return name
-        return Kernel, (self.py_func, self.eager, self.inline, self._lines)
+        source = self.py_func.__code__.co_filename, inspect.getblock(self._lines)
+        return Kernel, (self.py_func, self.eager, self.inline, source)
 
     def __getattr__(self, name: str) -> Any:
         if (name.startswith("_") and name != "_numba_type_") or settings.never_compile():
@@ -114,9 +120,7 @@ class Kernel(functools.partial[Any]):
                         refuse(f"the eager kernel {code.co_name}")
                     if code.co_kwonlyargcount or code.co_flags & inspect.CO_VARARGS:
                         raise MustCompile("a signature with a star")
-                    self._python = translation.translated(
-                        self.py_func, "".join(self._lines), _attend
-                    )
+                    self._python = translation.translated(self.py_func, self._lines, _attend)
                     translation.link(self._python, self.py_func)
                 except MustCompile as reason:
                     self._python = refusing(self.py_func, str(reason))

@@ -5,39 +5,49 @@ The function keeps its file and line numbers, so tracebacks and debuggers show t
 
 import ast
 import builtins
-import copy
+import contextlib
 import enum
-import functools
+import inspect
 import itertools
-from collections.abc import Callable
-from types import FunctionType, ModuleType
+import tokenize
+from collections.abc import Callable, Mapping
+from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from opgraph.base.kernels import arithmetic
 
-#: Is true at every so many passes of any loop.
-_tick = itertools.cycle([False] * 2047 + [True]).__next__
+_HELPERS: dict[str, object] = {
+    "tick": itertools.cycle([False] * 2047 + [True]).__next__,
+    "true": np.True_,
+    "false": np.False_,
+    **{
+        name: getattr(arithmetic, name)
+        for name in ("divide", "invert", "power", "receiver", "refuse")
+    },
+}
+_LOGIC = (ast.BitAnd, ast.BitOr, ast.BitXor)
 
 
-def translated(function: FunctionType, source: str, attend: Callable[[], None]) -> FunctionType:
+def translated(
+    function: FunctionType, lines: list[str], attend: Callable[[], None]
+) -> FunctionType:
     """Return the uncompiled form, whose long loops call `attend`. `link` must complete it."""
     code = function.__code__
-    if (found := _definitions(source).get((code.co_name, code.co_firstlineno))) is None:
-        raise arithmetic.MustCompile("a function without source")
-    definition = copy.copy(found)
+    definition = _Rewriter().visit(_definition(code, lines))
     definition.decorator_list, definition.returns = [], None
     names = code.co_varnames[: code.co_argcount]
     definition.args = ast.arguments([], [ast.arg(name) for name in names], None, [], [], None, [])
     module = ast.fix_missing_locations(ast.Module([definition], []))
     namespace: dict[str, Any] = {"__name__": function.__module__}
-    exec(compile(module, code.co_filename, "exec"), namespace)
+    try:
+        exec(compile(module, code.co_filename, "exec"), namespace)
+    except SyntaxError as error:  # Such as a comparison in what a comprehension runs over.
+        raise arithmetic.MustCompile(str(error)) from error
     result: FunctionType = namespace.pop(code.co_name)
     result.__defaults__ = function.__defaults__
-    helpers = {"tick": _tick, "attend": attend, "divide": arithmetic.divide}
-    helpers |= {name: getattr(arithmetic, name) for name in ("power", "receiver", "refuse")}
-    namespace |= {f"{name}__": helper for name, helper in helpers.items()}
+    namespace |= {f"{name}__": helper for name, helper in (_HELPERS | {"attend": attend}).items()}
     return result
 
 
@@ -47,14 +57,21 @@ def link(result: FunctionType, function: FunctionType) -> None:
     outside = vars(builtins) | function.__globals__ | {k: c.cell_contents for k, c in cells}
     codes = [result.__code__]
     for code in codes:
-        codes += [inner for inner in code.co_consts if isinstance(inner, type(code))]
-        for name in outside.keys() & code.co_names:
-            result.__globals__[name] = _stand_in(outside[name])
+        codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
+    result.__globals__.update(_stand_ins(outside, {n for code in codes for n in code.co_names}))
+
+
+def _stand_ins(values: Mapping[str, Any], names: set[str], depth: int = 3) -> dict[str, object]:
+    found = {name: values[name] for name in names & values.keys()}
+    return {
+        name: SimpleNamespace(**_stand_ins(vars(value) if depth else {}, names, depth - 1))
+        if isinstance(value, ModuleType)
+        else _stand_in(value)
+        for name, value in found.items()
+    }
 
 
 def _stand_in(value: Any) -> object:
-    if isinstance(value, ModuleType):
-        return _Module(value)
     if isinstance(value, np.ndarray | np.generic) and value.dtype not in arithmetic.DTYPES:
         arithmetic.refuse(f"a constant of type {value.dtype}")
     if not callable(value):
@@ -67,26 +84,15 @@ def _stand_in(value: Any) -> object:
     return arithmetic.STAND_INS.get(value) or arithmetic.refusing(value, name)
 
 
-class _Module:
-    """A module whose attributes are stand-ins."""
-
-    def __init__(self, module: ModuleType) -> None:
-        self.__module = module
-
-    def __getattr__(self, name: str) -> object:
-        value = vars(self)[name] = _stand_in(getattr(self.__module, name))
-        return value
-
-
-@functools.lru_cache(maxsize=32)
-def _definitions(source: str) -> dict[tuple[str, int], ast.FunctionDef]:
-    """Return a file's functions, rewritten, by their name and first line."""
-    rewriter = _Rewriter()
-    try:
-        rewriter.visit(ast.parse(source))
-    except SyntaxError:
-        return {}
-    return rewriter.definitions
+def _definition(code: CodeType, lines: list[str]) -> ast.FunctionDef:
+    """Parse the function that the lines begin with."""
+    with contextlib.suppress(SyntaxError, tokenize.TokenError):
+        text = "".join(inspect.getblock(lines))
+        tree = ast.parse(f"if True:\n{text}" if text[:1].isspace() else f"\n{text}")
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef) and node.name == code.co_name:
+                return ast.increment_lineno(node, code.co_firstlineno - 2)
+    raise arithmetic.MustCompile("a function without source")
 
 
 def _call(helper: str, *args: ast.expr) -> ast.Call:
@@ -98,13 +104,6 @@ def _is_number(node: ast.expr) -> bool:
 
 
 class _Rewriter(ast.NodeTransformer):
-    def __init__(self) -> None:
-        self.definitions: dict[tuple[str, int], ast.FunctionDef] = {}
-
-    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        self.definitions[node.name, min(n.lineno for n in (node, *node.decorator_list))] = node
-        return self.generic_visit(node)
-
     def visit_For(self, node: ast.For | ast.While) -> ast.AST:
         self.generic_visit(node)
         node.body.insert(0, ast.If(_call("tick"), [ast.Expr(_call("attend"))], []))
@@ -114,7 +113,10 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         self.generic_visit(node)
-        left, right = node.left, node.right
+        left, right = node.left, node.right = (
+            _operand(node.left, node.op),
+            _operand(node.right, node.op),
+        )
         if isinstance(node.op, ast.Div) and not (isinstance(right, ast.Constant) and right.value):
             return _call("divide", left, right)
         if isinstance(node.op, ast.Pow):
@@ -125,19 +127,43 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
         self.generic_visit(node)
+        node.value = _operand(node.value, node.op)
         if isinstance(node.op, ast.Pow | ast.MatMult):
             node.value = _refused(node.value, "**= or @=")
         return node
 
+    def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.AST:
+        self.generic_visit(node)
+        return _call("invert", node.operand) if isinstance(node.op, ast.Invert) else node
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST:
+        self.generic_visit(node)
+        node.value = _operand(node.value)
+        return node
+
     def visit_Call(self, node: ast.Call) -> ast.AST:
         self.generic_visit(node)
-        method = node.func
+        method, node.args = node.func, list(map(_operand, node.args))
         if isinstance(method, ast.Attribute) and _may_be_inexact(method.attr):
             method.value = _call("receiver", method.value, ast.Constant(method.attr))
         return node
 
     def visit_Set(self, node: ast.Set) -> ast.AST:
         return _refused(node, "a set")
+
+
+def _operand(node: ast.expr, operator: ast.operator | None = None) -> ast.expr:
+    """Turn what may be NumPy's flag into Python's, which adds up as in numba, and far quicker."""
+    is_entry = isinstance(node, ast.Subscript) and isinstance(operator, _LOGIC)
+    if not (is_entry or isinstance(node, ast.Compare)):
+        return node
+    flag = ast.Name("flag__", ast.Load())
+    kept = ast.NamedExpr(ast.Name("flag__", ast.Store()), node)
+    is_true, is_false = (
+        ast.Compare(left, [ast.Is()], [ast.Name(name, ast.Load())])
+        for left, name in ((kept, "true__"), (flag, "false__"))
+    )
+    return ast.IfExp(is_true, ast.Constant(True), ast.IfExp(is_false, ast.Constant(False), flag))
 
 
 def _may_be_inexact(method: str) -> bool:
