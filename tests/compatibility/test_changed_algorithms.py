@@ -35,7 +35,8 @@ needs_bytecode = pytest.mark.skipif(
 
 
 def new_node(make, **given):
-    return make(**given).insert_before("generations", op.Assign(values={"new": 1}), name="new")
+    graph = make(**given)
+    return graph.insert_before(list(graph.nodes)[-1], op.Assign(values={"new": 1}), name="new")
 
 
 def new_default(make, **given):
