@@ -16,12 +16,14 @@ if TYPE_CHECKING:
     from opgraph.operators.multiobjective import _dominance as dominance_kernels
     from opgraph.operators.multiobjective import _hype as hype_kernels
     from opgraph.operators.multiobjective import _pairwise as pairwise_kernels
+    from opgraph.operators.multiobjective import _ranking as ranking_kernels
     from opgraph.operators.multiobjective import _sms as sms_kernels
 else:
     direction_kernels = LazyModule("opgraph.operators.multiobjective._directions")
     dominance_kernels = LazyModule("opgraph.operators.multiobjective._dominance")
     hype_kernels = LazyModule("opgraph.operators.multiobjective._hype")
     pairwise_kernels = LazyModule("opgraph.operators.multiobjective._pairwise")
+    ranking_kernels = LazyModule("opgraph.operators.multiobjective._ranking")
     sms_kernels = LazyModule("opgraph.operators.multiobjective._sms")
 
 __all__ = [
@@ -31,6 +33,7 @@ __all__ = [
     "dominance_kernels",
     "hype_kernels",
     "pairwise_kernels",
+    "ranking_kernels",
     "sms_kernels",
 ]
 

@@ -15,6 +15,7 @@ from opgraph.operators.multiobjective.survival import (
     check_effort,
     check_reference,
     known_count,
+    proportions,
     reference_costs,
     reference_field,
 )
@@ -23,8 +24,6 @@ from opgraph.pareto import contribution_seconds, contributions
 from opgraph.toolkit import Array, check_memory, choice, draw_seed, flag, integer, ranks
 
 _SECONDS_PER_STEP = 1e-9
-#: The least part of its side of the box that the front takes up, relative to its widest objective.
-_NARROWEST = 1 / 3
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -90,17 +89,11 @@ def _scaled(table: Array, rows: Array, fixed: Array) -> tuple[Array, Array]:
 def _remembering(table: Array, rows: Array, worst: Array | None) -> tuple[Array, Array, Array]:
     """As `_scaled`, in the proportions of the `worst` costs so far. Return those too, updated."""
     costs = dominance_kernels.ordinary_points(table, rows)
-    finite = np.isfinite(costs)
-    low = costs.min(axis=0, where=finite, initial=np.inf) / 2  # Halves cannot overflow.
-    high = costs.max(axis=0, where=finite, initial=-np.inf)
-    worst = high if worst is None else np.maximum(worst, high)
-    extents, varies = np.ones(len(low)), high / 2 > low
-    np.divide(high / 2 - low, worst / 2 - low, out=extents, where=varies)
-    widest = extents.max(where=varies, initial=1e-300) if varies.any() else 1.0
+    widths, widest, worst = proportions(costs, worst)
     margin = 0.1 + 0.25 * widest * widest
     dominance_kernels.to_unit(costs)
-    points = np.minimum(costs, 1 + margin / 2) * np.clip(extents / widest, _NARROWEST, 1.0)
-    return points, np.full((1, len(low)), 1 + margin), worst
+    points = np.minimum(costs, 1 + margin / 2) * widths
+    return points, np.full((1, len(widths)), 1 + margin), worst
 
 
 @attrs.frozen(kw_only=True)

@@ -13,6 +13,8 @@ from opgraph.toolkit import Array, brief, parameter
 ReferencePoint = Any
 
 _MOVING = np.zeros(0)
+#: So an early outlier cannot flatten an objective for good.
+_NARROWEST = 1 / 3
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -59,6 +61,21 @@ def reference_costs(point: ReferencePoint, problem: Problem) -> Array:
         return _MOVING
     check_reference(point, problem)
     return problem.costs(np.asarray(point) + np.zeros(problem.objectives))
+
+
+def proportions(costs: Array, worst: Array | None) -> tuple[Array, float, Array]:
+    """Compare each objective's finite range with what it would be up to the `worst` costs so far.
+
+    Return those shares relative to the widest, the widest itself, and the worst costs from now on.
+    """
+    finite = np.isfinite(costs)
+    low = costs.min(axis=0, where=finite, initial=np.inf) / 2  # Halves cannot overflow.
+    high = costs.max(axis=0, where=finite, initial=-np.inf)
+    worst = high if worst is None else np.maximum(worst, high)
+    extents, varies = np.ones(len(low)), high / 2 > low
+    np.divide(high / 2 - low, worst / 2 - low, out=extents, where=varies)
+    widest = extents.max(where=varies, initial=1e-300) if varies.any() else 1.0
+    return np.clip(extents / widest, _NARROWEST, 1.0), widest, worst
 
 
 def known_count(count: int | Var | None) -> int:
