@@ -270,3 +270,6 @@ from opgraph.operators.routing.tour_search import (
     ThreeOpt as ThreeOpt,
     TwoOpt as TwoOpt,
 )
+from opgraph.operators.multiobjective.mating import NearbyMating as NearbyMating
+from opgraph.operators.multiobjective.ranking import VolumeSelector as VolumeSelector
+from opgraph.operators.real.difference import DifferenceCrossover as DifferenceCrossover
