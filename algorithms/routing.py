@@ -6,7 +6,7 @@ each solution that they hand back, and only that gives it a quality.
 
 from opgraph import Branch, Contract, Graph, Loop, Operator, Var
 from opgraph import operators as op
-from opgraph.toolkit import check_integer, checked
+from opgraph.toolkit import check_integer, check_number, checked
 
 
 @checked
@@ -38,6 +38,7 @@ def ruin_and_recreate(
     Then it starts again from the best routes so far, each time for twice as long. `lam` solutions
     along the way are evaluated together.
     """
+    temperature = check_number("temperature", temperature, 0.0, above=True)
     cool = op.CoolInCycles(
         start=temperature, end=temperature / 100, length=check_integer("cycle", cycle)
     )
@@ -69,16 +70,14 @@ def eax_ga(*, mu: int = 100, lam: int = 8, trials: int = 20, patience: int = 10)
         "select_parents": op.RingSelector(group=2, on="population"),
         "recombine": op.EdgeAssemblyCrossover(trials=trials),
     }
+    descended = op.Compare(left=Var("descents"), relation=">=", right=Var("mu"))
+    stagnation = op.StopOnStagnation(plateau=10**9, patience=patience, on="population")
     generation = {
-        "breed": Branch(
-            op.Compare(left=Var("descents"), relation="<", right=Var("mu")), descend, cross
-        ),
+        "breed": Branch(descended, cross, descend),
         "evaluate": op.Evaluate(on="offspring"),
         "select_survivors": op.SlotSelector(on="offspring"),
         "analyze": op.QualityAnalyzer(on="population"),
-        "stop_on_stagnation": op.StopOnStagnation(
-            plateau=10**9, patience=patience, on="population"
-        ),
+        "watch": Branch(descended, {"stop_on_stagnation": stagnation}),
     }
     return Graph(
         {

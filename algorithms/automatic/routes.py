@@ -37,11 +37,16 @@ def choose(situation: Situation) -> Graph:
 
 
 def _for_tour(situation: Situation, n: int) -> Graph:
-    """Kicks gain most at first, and then edge assembly, if the budget lets a population converge."""
-    kicked = iterated_local_search(kicks=max(n // 4, 50), lam=situation.batch)
-    first = situation.in_batches(max(n // 20, 20))
-    mu = situation.in_batches(30)
-    if situation.horizon is not None and situation.horizon < first + mu * (20 + n // 10):
-        return kicked
-    assembled = with_restarts(eax_ga(mu=mu, lam=situation.in_batches(4)), max_restarts=None)
-    return in_sequence((kicked, Stop(evaluations=first)), assembled)
+    """Kicks gain most at first, and then edge assembly, if the budget lets a population converge.
+
+    The kicks take about half as long as the first population, whose time also grows with n squared.
+    """
+    kicks, horizon = max(n // 4, 50), situation.horizon
+    first, mu = situation.in_batches(max(n // 40, 20)), situation.in_batches(30)
+    if horizon is not None and horizon < first + mu * (60 + n // 40):
+        kicks = min(kicks, max(100 * n // max(horizon, 1), 10))
+        return iterated_local_search(kicks=kicks, lam=situation.batch)
+    return in_sequence(
+        (iterated_local_search(kicks=kicks, lam=situation.batch), Stop(evaluations=first)),
+        with_restarts(eax_ga(mu=mu, lam=situation.in_batches(4)), max_restarts=None),
+    )

@@ -184,8 +184,8 @@ def anneal(
             last, done = last + 1 if node == last else last, done + 1
             gain, effort = gain - added, effort - steps - count
         if gain >= needed:
-            total += gain
-        while gain < needed and done:
+            total, done = total + gain, 0
+        while done:
             done -= 1
             c = links[_MOVED, done]
             if done >= count:

@@ -37,16 +37,6 @@ def nearest_neighbor(tour: Array, place: Array, table: Array, rule: int, near: A
 
 
 @kernel
-def legs(table: Array, rule: int, depot: int) -> tuple[Array, Array]:
-    """Return the distances to the depot, and those from it."""
-    home, out = np.empty(len(table)), np.empty(len(table))
-    for city in range(len(table)):
-        home[city] = road_length(table, rule, city, depot)
-        out[city] = road_length(table, rule, depot, city)
-    return home, out
-
-
-@kernel
 def join(
     edges: Array, near: Array, links: Array, ends: Array, loads: Array, room: float, either: bool
 ) -> None:

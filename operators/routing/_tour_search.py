@@ -87,7 +87,7 @@ def _find(
                     t6 = tour[_wrap(place[t5] + turn * way, n)]
                     d56 = road_length(table, rule, t6, t5)
                     gain = g2 + d56 - road_length(table, rule, t6, t1)
-                    if gain <= noise + _NOISE * abs(d56):
+                    if not gain > noise + _NOISE * abs(d56):
                         continue
                     if side < 0:
                         return gain, _plan(log, _plan(log, row, t1, t2, t4), t1, t4, t6), steps
@@ -159,8 +159,8 @@ def search(
                     break
             continue
         if gained >= needed:
-            total += gained
-        while gained < needed and done:
+            total, done = total + gained, 0
+        while done:
             done -= 1
             effort -= _reverse(tour, place, log[done, 0], log[done, 2], log[done, 1], symmetric)
         if effort > 0 and kicked < len(kicks):
@@ -170,6 +170,6 @@ def search(
         elif effort > 0 and not kicked and gained > 0:  # A move may have made others possible afar.
             for city in range(n):
                 queue[city], queued[city] = tour[city], 1
-            waiting, gained = n, 0.0
+            waiting, gained, planned = n, 0.0, 0
         else:
             return total

@@ -22,7 +22,7 @@ class RuinAndRecreate(Shortening):
     This is slack induction by string removals (Christiaens and Vanden Berghe 2020). Each of the
     `rounds` takes out about `removed` customers, and is undone if the routes are longer for it. With
     a `temperature` it may stand all the same, as in simulated annealing. That is in units of the
-    typical distance between two customers that follow each other.
+    typical distance from a city to its five nearest.
 
     Routes are adjacent by a customer's nearest `neighbors`, beside which it also goes in a route
     that has more customers than that. `RouteSearch` explains `effort`.

@@ -93,7 +93,8 @@ class Savings(_Construct):
 
     def _construct(self, roads: Roads, vary: bool, rng: np.random.Generator) -> Array:
         (near, lengths), depot = roads.neighbors(40), roads.depot
-        home, out = kernels.legs(*roads.table, depot)
+        cities = np.arange(roads.cities)
+        home, out = roads.between(cities, depot), roads.between(depot, cities)
         costs = lengths * (1 + vary * self.noise * rng.random(near.shape))
         costs -= home[:, None] + out[near]
         useful = (near != depot) & (costs <= 0)

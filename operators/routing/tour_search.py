@@ -1,5 +1,6 @@
 """Local search on one closed tour."""
 
+import math
 from typing import TYPE_CHECKING
 
 import attrs
@@ -14,8 +15,8 @@ if TYPE_CHECKING:
 else:
     kernels = LazyModule("opgraph.operators.routing._tour_search")
 
-#: A kick's stretches are at most this long, but for one kick in so many, which may rearrange clusters.
-_STRETCH, _FAR = 50, 2
+#: The least scale of a kick's stretches, and how many ends of long edges each such end knows.
+_STRETCH, _BRIDGES = 20, 8
 
 
 @attrs.frozen(kw_only=True)
@@ -31,16 +32,43 @@ class _TourSearch(Shortening):
     def _shorten(self, stops: Array, roads: Roads, effort: int, rng: np.random.Generator) -> Array:
         n = len(stops)
         count = min(self.kicks, effort // 200 + 1) if n > 3 else 0
-        most = (n - 1) // 3
-        reach = np.full((count, 4), min(_STRETCH, most))
-        reach[::_FAR], reach[:, 0] = most, n
-        kicks = (rng.random(reach.shape) * reach).astype(np.int64) + 1
+        # A kick is a place and three lengths. Their scale varies, since clusters need long ones.
+        most, shares = (n - 1) // 3, rng.random((count, 4))
+        shares[:, 0] *= n
+        shares[:, 1:] *= np.minimum(most, _STRETCH / (1 - rng.random((count, 1))))
+        kicks = shares.astype(np.int64) + 1
         place = np.empty_like(stops)
         place[stops] = np.arange(n)
-        graph = (*roads.table, *roads.neighbors(self.neighbors), roads.symmetric)
+        near, lengths = roads.neighbors(self.neighbors)
+        if count:
+            near, lengths = _bridged(stops, roads, near, lengths)
+        graph = (*roads.table, near, lengths, roads.symmetric)
         scratch = rng.permutation(n), np.ones(n, np.int64), np.empty((4096, 3), np.int64)
         kernels.search(stops, place, graph, self._longest(n), kicks, effort, scratch)
         return stops
+
+
+def _bridged(tour: Array, roads: Roads, near: Array, lengths: Array) -> tuple[Array, Array]:
+    """Return neighbour lists in which the ends of the tour's longest edges also know each other.
+
+    Only so can a move change the order of clusters, whose cities have few neighbours outside.
+    """
+    n, count = near.shape
+    edges = roads.between(tour, np.append(tour[1:], tour[0]))
+    long = np.flatnonzero(edges > 2 * lengths[tour, count // 2])
+    if len(long) < _BRIDGES:
+        return near, lengths
+    long = long[np.argsort(-edges[long], kind="stable")[: 2 * math.isqrt(n)]]
+    ends = np.unique(tour[np.append(long, long + 1 - n)])
+    apart = roads.between(ends[:, None], ends)
+    np.fill_diagonal(apart, np.inf)
+    nearest = apart.argsort(axis=1, kind="stable")[:, :_BRIDGES]
+    near = np.hstack([near, near[:, :1].repeat(_BRIDGES, axis=1)])
+    lengths = np.hstack([lengths, np.full((n, _BRIDGES), np.inf)])
+    near[ends, count:], lengths[ends, count:] = ends[nearest], np.take_along_axis(apart, nearest, 1)
+    order = ends[:, None], lengths[ends].argsort(axis=1, kind="stable")
+    near[ends], lengths[ends] = near[order], lengths[order]
+    return near, lengths
 
 
 @attrs.frozen(kw_only=True)
@@ -98,7 +126,8 @@ class ThreeOpt(_TourSearch):
     `kicks`: each is a random double bridge followed by a search around it, and is undone if the
     tour is longer for it (Martin, Otto and Felten 1991).
 
-    New edges lead to a city's nearest `neighbors`. A move is priced from the distances that it
+    New edges lead to a city's nearest `neighbors`, and with kicks also from one of the longest edges
+    to another. A move is priced from the distances that it
     changes, which costs no evaluation. A call returns after about `effort` steps at most, shared
     among the rows. A step is about one move priced; the default takes about a tenth of a second.
     """

@@ -74,12 +74,11 @@ def all_distances(table: Array, rule: int) -> Array:
 
 
 @kernel
-def distances_to(cities: Array, table: Array, rule: int) -> Array:
-    """Return the distances from each city to those in its row."""
-    out = np.empty(cities.shape)
-    for a in range(len(cities)):
-        for k in range(cities.shape[1]):
-            out[a, k] = road_length(table, rule, a, cities[a, k])
+def pair_distances(starts: Array, ends: Array, table: Array, rule: int) -> Array:
+    """Return the distance from each start to its end."""
+    out = np.empty(len(starts))
+    for k in range(len(starts)):
+        out[k] = road_length(table, rule, starts[k], ends[k])
     return out
 
 
@@ -105,7 +104,7 @@ def sweep(points: Array, near: Array, around: Array) -> None:
             else:
                 b, left = left, left - 1
             gap = points[b, 3] - points[a, 3]
-            if gap * gap > squares[last] and (gap * gap > widest or right - left > 2000):
+            if gap * gap >= squares[last] and (gap * gap > widest or right - left > 2000):
                 break
             x, y = points[b, 0] - points[a, 0], points[b, 1] - points[a, 1]
             z = points[b, 2] - points[a, 2]

@@ -93,6 +93,17 @@ class Roads:
         """The capacity with a margin for rounding, so that 0.1 + 0.2 fits into 0.3."""
         return self.capacity * (1 + 1e-12)
 
+    def between(self, starts: ArrayLike, ends: ArrayLike) -> Array:
+        """Return the distances from cities to cities, in the shape to which the two broadcast."""
+        pairs = np.array(np.broadcast_arrays(starts, ends))
+        if pairs.dtype.kind not in "iu" or ((pairs < 0) | (pairs >= self.cities)).any():
+            raise ValueError(f"Cities are whole numbers from 0 to {self.cities - 1}.")
+        table, rule = self.table
+        if rule == MATRIX:
+            return np.asarray(table[pairs[0], pairs[1]])
+        a, b = pairs.astype(np.int64).reshape(2, -1)
+        return kernels.pair_distances(a, b, table, rule).reshape(pairs.shape[1:])
+
     def neighbors(self, count: int) -> tuple[Array, Array]:
         """Return for each city `count` near ones and the distances to them, by rising distance.
 
@@ -104,8 +115,8 @@ class Roads:
         if count not in self._neighbors:
             check_memory(f"neighbors={count:,}", 48 * count * self.cities)
             near = self._in_matrix(count) if self.distances is not None else self._in_space(count)
-            lengths = kernels.distances_to(near, *self.table)
-            rows, order = np.arange(len(near))[:, None], lengths.argsort(axis=1, kind="stable")
+            lengths = self.between(rows := np.arange(self.cities)[:, None], near)
+            order = lengths.argsort(axis=1, kind="stable")
             self._neighbors[count] = near[rows, order], lengths[rows, order]
         return self._neighbors[count]
 
