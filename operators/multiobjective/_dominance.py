@@ -21,8 +21,8 @@ def tabulate(costs: Array, violation: Array) -> Array:
         table[i, 0] = violation[i] if len(violation) else 0.0
         failed = table[i, 0] != table[i, 0]
         for j in range(m):
-            table[i, j + 1] = costs[i, j]
-            failed |= costs[i, j] != costs[i, j]
+            table[i, j + 1] = cost = costs[i, j]
+            failed |= cost != cost
         if failed:
             for j in range(m + 1):
                 table[i, j] = np.inf
@@ -56,7 +56,8 @@ def compare(table: Array, a: int, b: int) -> int:
     """Return -1, 0 or 1 as row a comes before, equals or follows row b, column by column."""
     sign, j = 0, 0
     while sign == 0 and j < table.shape[1]:
-        sign = int(table[a, j] > table[b, j]) - int(table[a, j] < table[b, j])
+        x, y = table[a, j], table[b, j]
+        sign = (x > y) - (x < y)
         j += 1
     return sign
 
@@ -66,9 +67,11 @@ def dominates(table: Array, a: int, b: int) -> bool:
     """Tell whether row a dominates row b."""
     no_worse, better = True, False
     for j in range(1, table.shape[1]):
-        no_worse &= table[a, j] <= table[b, j]
-        better |= table[a, j] < table[b, j]
-    return bool((table[a, 0] < table[b, 0]) | ((table[a, 0] == table[b, 0]) & no_worse & better))
+        x, y = table[a, j], table[b, j]
+        no_worse &= x <= y
+        better |= x < y
+    x, y = table[a, 0], table[b, 0]
+    return bool((x < y) | ((x == y) & no_worse & better))
 
 
 @kernel

@@ -28,6 +28,11 @@ def least_penalty(costs: Array) -> float:
     more likely ordinary ones in large units, above a few that are nearly 0. Above costs
     that are all below 1e-5, a penalty is a round number or at least 1e20, for the same reason.
     """
+    for cost in costs:
+        if cost >= _HUGE:
+            break
+    else:
+        return np.inf
     low, top, count = np.inf, -np.inf, 0
     for cost in costs:
         if abs(cost) < np.inf:

@@ -5,25 +5,32 @@ import errno
 import os
 import re
 import shlex
-import shutil
 import signal
 import sys
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 
 from opgraph.base.decoding import LEGACY, decoded, encoding_of
 from opgraph.base.errors import BadReturn
+from opgraph.base.lazy import LazyModule
 from opgraph.base.names import arguments, brief
 from opgraph.base.text import printable, quoted
 from opgraph.base.validation import Checked, check_choice, check_number
 from opgraph.model.outcome import Outcome, Shape
 from opgraph.model.programs.answers import answer_in
 from opgraph.model.programs.placeholders import Fields
-from opgraph.model.programs.processes import run_program
+
+if TYPE_CHECKING:
+    import shutil
+    import tempfile
+
+    from opgraph.model.programs import processes
+else:  # Every problem needs this module, and few need these.
+    shutil, tempfile = LazyModule("shutil"), LazyModule("tempfile")
+    processes = LazyModule("opgraph.model.programs.processes")
 
 Text = str | os.PathLike[str]
 #: As `input` or `output`: the standard stream.
@@ -273,7 +280,7 @@ class Command(Checked):
             open(folder / _STDERR, "wb") as stderr,
             _starting(words[0]),
         ):
-            return run_program(
+            return processes.run_program(
                 words,
                 folder,
                 (stdin, stdout, stderr),
