@@ -17,6 +17,9 @@ def quasi_newton(*, memory: int | None = None, tolerance: float = 1e-12, batch: 
     and beyond that, or with `memory`, the last so many steps. It ends when no step promises more than
     `tolerance` times the quality, or on noise or a plateau. Only real variables move.
 
+    With `batch`, each evaluation has a multiple of that many points, for as many workers. A step
+    then takes two rounds if n is at most that.
+
     It starts at the problem's `initial`, at the best solution that it is handed, or at a random
     point. A generation has these nodes:
 
@@ -27,7 +30,7 @@ def quasi_newton(*, memory: int | None = None, tolerance: float = 1e-12, batch: 
        `memory`, the limited form keeps 20 steps.
     3. `solve_step` finds the best step under the model, the linearised constraints and the bounds.
        If the linearisations contradict each other, it goes most of the way that they allow.
-    4. `line_search` evaluates one point at a time, and judges it by the cost plus weighted
+    4. `line_search` evaluates a point or a `batch` at a time, and judges by the cost plus weighted
        violations. A full step that misses curved constraints is corrected first. The weights follow
        the multipliers, and rise where a flat cost makes those too low.
     5. `stop_on_convergence` goes on, starts the curvature afresh, takes coarser differences, or

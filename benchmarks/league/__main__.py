@@ -1,7 +1,7 @@
 """`make league`, or `PYTHONPATH=benchmarks python -m league [DIVISION]... [OPTION]...`.
 
 Runs our solvers, and the peers where docs/figures/tables/ has no score of theirs yet. Then it writes
-the tables again.
+the tables and the plot again.
 """
 
 import argparse
@@ -9,6 +9,7 @@ import importlib
 import pkgutil
 
 import league
+from league import plot
 
 
 def main() -> None:
@@ -31,6 +32,8 @@ def main() -> None:
                 again = ("ours", "all") if solver.startswith("auto") else ("all",)
                 division.play(solver, again=options.again in again)
         print(division.publish(), flush=True)
+    if {"bbob", "constrained", "applied"} & {division.name for division in divisions}:
+        plot.draw()
 
 
 main()
