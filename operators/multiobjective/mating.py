@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from opgraph import Population
+from opgraph import Population, Problem
 from opgraph.operators.selection import Selector, check_column
 from opgraph.toolkit import Array, integer, number
 
@@ -25,7 +25,12 @@ class NearbyMating(Selector):
     candidates: int = integer(12)
 
     def apply(
-        self, scope: Population, quality: Array, fitness: Array, rng: np.random.Generator
+        self,
+        scope: Population,
+        quality: Array,
+        fitness: Array,
+        rng: np.random.Generator,
+        problem: Problem,
     ) -> Population:
         """Return the families."""
         check_column("quality", quality, len(scope), 2)
@@ -35,7 +40,7 @@ class NearbyMating(Selector):
         shares = 1 - (1 - rng.random((count, 1 + self.candidates))) ** (1 / self.pressure)
         places = np.minimum((len(scope) * shares).astype(np.int64), len(scope) - 1)
         drawn = fitness.argsort(kind="stable")[places]
-        ranks = quality.argsort(axis=0, kind="stable").argsort(axis=0)
+        ranks = problem.costs(quality).argsort(axis=0, kind="stable").argsort(axis=0)
         distances = np.abs(ranks[drawn] - ranks[drawn[:, :1]]).sum(axis=2)
         distances = distances * (rng.random((count, 1)) < self.locality).astype(float)
         members = [drawn[:, 0]]
