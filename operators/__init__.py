@@ -6,21 +6,19 @@ The names and their modules are listed in `__init__.pyi`.
 import ast
 import importlib
 
-_HOMES = {
-    alias.name: line.module
-    for line in ast.parse(__spec__.loader.get_data(f"{__path__[0]}/__init__.pyi")).body
-    for alias in line.names
-}
 
-__all__ = sorted(_HOMES)
+def _exports(package):
+    """Return `__all__`, `__getattr__` and `__dir__` for the globals of a package with a stub."""
+    stub = package["__spec__"].loader.get_data(f"{package['__path__'][0]}/__init__.pyi")
+    homes = {alias.name: line.module for line in ast.parse(stub).body for alias in line.names}
+
+    def load(name):
+        if name not in homes:
+            raise AttributeError(f"module {package['__name__']!r} has no attribute {name!r}")
+        found = package[name] = getattr(importlib.import_module(homes[name]), name)
+        return found
+
+    return sorted(homes), load, lambda: sorted({*package, *homes})
 
 
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    found = globals()[name] = getattr(importlib.import_module(_HOMES[name]), name)
-    return found
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+__all__, __getattr__, __dir__ = _exports(globals())
