@@ -58,6 +58,11 @@ def _ranked_by(graph: Graph, ranking: op.ConstraintRanking, project: bool) -> Gr
     loop, project = anatomy(graph).loop, check_flag("project", project)
     if any(isinstance(node, op.ConstraintRanking) for _, node in graph.walk()):
         raise GraphError("The graph has a ranking for constraints already. Keep one of the two.")
+    if any(isinstance(node, op.ScreenChildren) for _, node in graph.walk()):
+        raise GraphError(
+            "The ranking would not reach a surrogate's estimates. Apply it first, as in "
+            "with_surrogate(with_augmented_lagrangian(cma_es()))."
+        )
     found = _evaluations(graph, loop)
     breeding = [path for path in found if path.endswith("/evaluate")] or found
     if not breeding:
