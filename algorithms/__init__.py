@@ -30,6 +30,7 @@ from opgraph.algorithms.single_point import (
     threshold_accepting,
 )
 from opgraph.algorithms.sqp import quasi_newton
+from opgraph.algorithms.surrogate import with_surrogate
 from opgraph.algorithms.villages import sasegasa
 
 __all__ = [
@@ -75,4 +76,5 @@ __all__ = [
     "with_local_search",
     "with_offspring_selection",
     "with_restarts",
+    "with_surrogate",
 ]

@@ -273,3 +273,10 @@ from opgraph.operators.routing.tour_search import (
 from opgraph.operators.multiobjective.mating import NearbyMating as NearbyMating
 from opgraph.operators.multiobjective.ranking import VolumeSelector as VolumeSelector
 from opgraph.operators.real.difference import DifferenceCrossover as DifferenceCrossover
+from opgraph.operators.surrogate.screening import (
+    EstimateChildren as EstimateChildren,
+    ScreenChildren as ScreenChildren,
+)
+from opgraph.operators.surrogate.values import (
+    ShowEstimates as ShowEstimates,
+)
