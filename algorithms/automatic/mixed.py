@@ -1,22 +1,201 @@
-"""What `auto` chooses under one objective for any space but real vectors and routes."""
+"""What `auto` chooses under one objective for any space but real vectors and routes.
 
-from opgraph import Graph, Mixed
+It is a sequence of those stages that the space and the budget allow:
+
+1. On a small budget `turbo`, with choices twice, since other options may have another optimum.
+2. The main search: `de` if a fifth of the variables are numbers, and `cma_es` for over 100 numbers
+   alone; `simulated_annealing` for a permutation; else an `es` with crossover and plus selection.
+3. After either, `quasi_newton` on the reals, and then on those of the best one's discrete neighbours.
+4. Restarts, for what is left and for any extension.
+
+A space that is small enough to exhaust gets a single algorithm, which repeats no solution.
+"""
+
+import math
+
+from opgraph import Graph, Operator, Stop, Var
+from opgraph import operators as op
 from opgraph.algorithms.automatic.situation import Situation
+from opgraph.algorithms.bayesian import turbo
 from opgraph.algorithms.cma import cma_es
 from opgraph.algorithms.constrained import with_augmented_lagrangian
+from opgraph.algorithms.differential_evolution import de
 from opgraph.algorithms.evolution_strategy import es
+from opgraph.algorithms.local_search import with_local_search
 from opgraph.algorithms.restarts import with_restarts
+from opgraph.algorithms.sequence import in_sequence
+from opgraph.algorithms.single_point import one_plus_one_ea, simulated_annealing
+from opgraph.algorithms.sqp import quasi_newton
+from opgraph.operators.cma.geometry import SPACES
+from opgraph.operators.ladders import ordered_columns
+from opgraph.operators.repeats import MEMORY, count_solutions
 from opgraph.toolkit import Coordinates
+
+#: A model's milliseconds are spent up to this budget, and up to so many variables.
+_MODEL_BUDGET, _MODEL_VARIABLES = 2000, 64
+#: Up to this budget, the model alone can search a small or a noisy space.
+_ALL_BY_MODEL = 300
 
 
 def choose(situation: Situation) -> Graph:
-    """Return CMA-ES with restarts for reals with integers, and else an evolution strategy."""
-    space = situation.problem.space
-    numbers = isinstance(space, Mixed) and {*Coordinates.of(space).kinds} <= {"real", "integer"}
-    graph = es(mu=10, rho=2, lam=situation.in_batches(50), plus=True)
-    if numbers:
-        lam = None if situation.batch == 1 else situation.in_batches(8)
-        graph = cma_es(lam=lam, diagonal=space.n > 500)
-    if situation.constrained:
-        graph = with_augmented_lagrangian(graph)
-    return with_restarts(graph, max_restarts=None) if numbers else graph
+    """Return the graph."""
+    plan = _Plan(situation)
+    if situation.problem.noisy:
+        return plan.under_noise()
+    if plan.size <= min(MEMORY, max(8 * situation.budget, 4096)):
+        return plan.exhaustive()
+    return plan.in_stages()
+
+
+class _Plan:
+    """The facts that the rules go by, and the algorithms that they choose among."""
+
+    def __init__(self, situation: Situation) -> None:
+        self.situation, self.budget, self.batch = situation, situation.budget, situation.batch
+        space = situation.problem.space
+        axes = Coordinates.of(space)
+        free, real = axes.span > 0, axes.kinds == "real"
+        self.kinds, self.size = set(axes.kinds), count_solutions(space)
+        self.n, self.reals = max(int(free.sum()), 1), int((free & real).sum())
+        # Differences say little about a variable with a handful of values.
+        fine = int((free & ordered_columns(axes) & (real | (axes.span > 4))).sum())
+        self.fits_de = not self.kinds & {"permutation", "own"} and 5 * fine >= self.n
+        self.fits_cma = self.fits_de and "choice" not in self.kinds and isinstance(space, SPACES)
+        small = (situation.horizon or math.inf) <= _MODEL_BUDGET and self.n <= _MODEL_VARIABLES
+        self.fits_model = small and "own" not in self.kinds
+        #: About how many neighbours a solution has.
+        self.moves = self.n + int((axes.kinds == "permutation").sum()) ** 2 // 4
+        self.moves += 10 * (self.reals + int((axes.kinds == "own").sum()))
+
+    def under_noise(self) -> Graph:
+        """Keep no lucky draw for ever, unless the budget is too small for anything else."""
+        if self.fits_model and self.budget <= _ALL_BY_MODEL:
+            return turbo(lam=self.batch, tolerance=0.0)
+        lam = self.situation.in_batches(min(max(self.budget // 100, 16), 200))
+        if self.fits_cma:
+            return with_restarts(self._cma(lam), max_restarts=None)
+        return self._ranked(self._breeding(lam // 4, lam, plus=False))
+
+    def exhaustive(self) -> Graph:
+        """Go on until every solution has been evaluated."""
+        if self.fits_model and self.budget <= min(self.size - 1, _ALL_BY_MODEL):
+            graph = self._once(turbo(lam=self.batch, tolerance=0.0))
+        else:
+            graph = self._genetic(min(max(self.budget // 50, 8), 64))
+        first = op.AvoidRepeats(on="population")
+        return graph.insert_before("evaluate_initial", first, name="avoid_first_repeats")
+
+    def in_stages(self) -> Graph:
+        """Follow the module's list."""
+        stages: list[tuple[Graph, int]] = []
+        polish = self._polish()
+        if self.fits_model:
+            lam = self.situation.in_batches(min(math.ceil(self.budget / 250), 4))
+            model, evaluations = self._once(turbo(lam=lam)), max(200, 12 * self.n, 25 * lam)
+            stages.append((model, evaluations))
+            if polish and "choice" in self.kinds and self.budget >= 4 * evaluations:
+                stages += [polish[0], (_afresh(model), 4 * evaluations // 5)]
+            stages += polish
+        begin = sum(evaluations for _, evaluations in stages)
+        end = self.budget - sum(evaluations for _, evaluations in polish)
+        if (self.fits_cma and not stages) or self.kinds == {"permutation"}:
+            end -= self.budget // 6  # Here the restarts go on where the main search is weak.
+        if end > begin:
+            stages += [
+                (self._main(begin, end, afresh=bool(begin and polish)), end - begin),
+                *polish,
+            ]
+        limited = ((graph, Stop(evaluations=evaluations)) for graph, evaluations in stages)
+        return in_sequence(*limited, with_restarts(self._restarting(), max_restarts=None))
+
+    def _polish(self) -> list[tuple[Graph, int]]:
+        """Its steps evaluate one solution at a time and cost a millisecond each, so they are few."""
+        step = self.reals + 2
+        evaluations = min(self.budget // 10, 100 * step)
+        if not self.reals or self.batch > 1 or evaluations < 3 * step:
+            return []
+        hop = one_plus_one_ea(mutation=op.NeighborMutation(reals=False))
+        hopping = with_local_search(hop, quasi_newton(), steps=3, share=1.0)
+        hops = [(hopping, min(evaluations, 50 * step)), (quasi_newton(), evaluations // 3)]
+        return [(quasi_newton(), evaluations), *(hops if self.reals < self.n else ())]
+
+    def _main(self, begin: int, end: int, *, afresh: bool) -> Graph:
+        """Return the search for the run's evaluations from `begin` to `end`."""
+        evaluations = end - begin
+        if self.fits_cma and self.n > 100:
+            return with_restarts(self._cma(), max_restarts=None)
+        if self.kinds == {"permutation"} and evaluations >= 40 * self.moves:
+            return self._annealing(evaluations)
+        if self.fits_de:
+            mu = min(max(evaluations // 80, 20), 18 * self.n, 1000)
+            graph = self._until_stuck(self._de(mu, shrink=self.batch == 1))
+            graph = graph.insert_after(
+                "parameters", op.Assign(values={"horizon": end}), name="plan"
+            )
+        else:
+            mu = min(max(evaluations // (4 * self.moves), 2), 1000)
+            graph = self._until_stuck(self._genetic(mu))
+        return _afresh(graph) if afresh else graph
+
+    def _restarting(self) -> Graph:
+        if self.fits_cma:
+            return self._cma()
+        return self._until_stuck(self._de(20, shrink=False) if self.fits_de else self._genetic(4))
+
+    def _until_stuck(self, graph: Graph) -> Graph:
+        """The best of an elitist population may rest for long while the others improve."""
+        sizes = graph["parameters"].values  # type: ignore[union-attr]
+        patience = 30 + 10 * (self.moves + sizes["mu"]) // sizes.get("lam", sizes["mu"])
+        return graph.insert_after("analyze", op.StopOnStagnation(plateau=10**9, patience=patience))
+
+    def _de(self, mu: int, *, shrink: bool) -> Graph:
+        graph = de(mu=self.situation.in_batches(mu), shrink=shrink)
+        graph = graph.replace("mutate", op.DifferentialMutation(ladders=True))
+        return self._ranked(self._once(graph))
+
+    def _cma(self, lam: int | None = None) -> Graph:
+        if self.batch > 1:
+            lam = self.situation.in_batches(lam or 4 + int(3 * math.log(self.n)))
+        graph = cma_es(lam=lam, diagonal=self.n > 200)
+        return with_augmented_lagrangian(graph) if self.situation.constrained else graph
+
+    def _genetic(self, mu: int) -> Graph:
+        lam = self.situation.in_batches(min(max(self.budget // 100, 4), 32))
+        graph = self._breeding(mu, lam, plus=True)
+        if self.batch > 1:
+            graph = graph.replace("create", op.Create(count=self.situation.in_batches(mu)))
+        return self._ranked(self._once(graph))
+
+    def _breeding(self, mu: int, lam: int, *, plus: bool) -> Graph:
+        """Few children need to mutate where noise selects weakly, or where repeats are moved on."""
+        crossover: Operator = op.DefaultCrossover(permutation=op.PartiallyMatchedCrossover())
+        share = 1.0 if plus and self.reals else 0.3
+        if "own" in self.kinds:  # A crossover might leave the space.
+            crossover, share = op.Clone(), 1.0 if plus else share
+        mutation = op.NeighborMutation(probability=share)
+        graph = es(mu=mu, lam=lam, plus=plus, crossover=crossover, mutation=mutation)
+        return graph.remove("create_step_sizes")
+
+    def _annealing(self, evaluations: int) -> Graph:
+        """Let the best of a batch of neighbours be each step's candidate."""
+        lam = self.situation.in_batches(16)
+        graph = simulated_annealing(cooling=0.03 ** (lam / evaluations))
+        copies = op.RandomSelector(count=lam, on="parents", into="offspring")
+        best = op.BestSelector(count=1, on="offspring", into="offspring")
+        graph = graph.replace("recombine", copies).insert_before("cool", best)
+        return self._ranked(self._once(graph))
+
+    def _once(self, graph: Graph) -> Graph:
+        """Let it evaluate no solution twice, unless reals see to that."""
+        if self.reals:
+            return graph
+        return graph.insert_before("evaluate", op.AvoidRepeats(on="offspring"))
+
+    def _ranked(self, graph: Graph) -> Graph:
+        """Deb's rule does for a population, except on equalities."""
+        return with_augmented_lagrangian(graph) if self.situation.problem.equalities else graph
+
+
+def _afresh(graph: Graph) -> Graph:
+    """Let a stage do without what has been found, and polished, before it."""
+    return graph.replace("create", op.Create(count=Var("mu"), use_initial=False))
