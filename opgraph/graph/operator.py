@@ -228,6 +228,11 @@ def writes_stop_reason(operator: Operator) -> bool:
     return any(name.endswith("stop_reason") for name in operator.variables_written())
 
 
+def settings_of(operator: Operator) -> Mapping[str, Any]:
+    """Return an operator's parameters."""
+    return operator._settings()
+
+
 def with_settings(operator: Operator, values: Mapping[str, Any]) -> Operator:
     """Return a copy of an operator with values in place of its `Var` parameters."""
     return operator._with_settings(values)

@@ -13,9 +13,14 @@ class Host(Protocol):
     run: object
     #: Whether this generation goes into the history.
     recording: bool
+    #: Whether the session wants to look up before the next node.
+    alert: bool
 
     def record(self, /, **values: object) -> None:
         """Add values to this generation's row of the history."""
+
+    def record_numbers(self, names: tuple[str, ...], *values: float) -> None:
+        """The same for floats and ints."""
 
     def test_limits(self) -> None:
         """Suspend the run if no further generation may begin."""

@@ -50,9 +50,9 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
     random = "rng" in asks
     on = None if operator.on == "." else operator.on
     names = operator.variables_written()
-    only_records = "record" in asks and not names and not asks & {"run", "rng"} and then is not None
-    trusted = is_builtin(type(operator)) and not isinstance(operator, FunctionOperator)
-    commit = _commit(names) if trusted and not _passes_on(operator) else _checked_commit(names)
+    optional = only_records(operator) and then is not None
+    trusted = _is_trusted(operator)
+    commit = _commit(names) if is_plain(operator) else _checked_commit(names)
     resolve = _resolver(operator)
     fixed = operator.apply
     if isinstance(operator, FunctionOperator) and not (
@@ -61,7 +61,7 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
         fixed = operator.function
 
     def step(cursor: Cursor, session: Host) -> Any:
-        if only_records and not session.recording:
+        if optional and not session.recording:
             return then
         target = cursor.scope
         if on is not None:
@@ -100,6 +100,21 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
         return then
 
     return step
+
+
+def only_records(operator: Operator) -> bool:
+    """Tell whether an operator can be left out in a generation that is not recorded."""
+    asks = {name for name, _ in operator.inputs()}
+    return "record" in asks and not operator.outputs() and not asks & {"run", "rng"}
+
+
+def is_plain(operator: Operator) -> bool:
+    """Tell whether an operator's results need no checking."""
+    return _is_trusted(operator) and not _passes_on(operator)
+
+
+def _is_trusted(operator: Operator) -> bool:
+    return is_builtin(type(operator)) and not isinstance(operator, FunctionOperator)
 
 
 def _passes_on(operator: Operator) -> bool:

@@ -4,8 +4,9 @@ A place in the program is therefore one number per cursor. Checkpoints store it 
 and the instruction's role, which do not depend on the numbering.
 """
 
-from collections.abc import Collection
-from typing import Any, NamedTuple
+import itertools
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple, cast
 
 from opgraph.base.generators import new_generator
 from opgraph.base.validation import Var, check_integer
@@ -17,6 +18,7 @@ from opgraph.model.scope import Population, Scope, require
 from opgraph.runtime.host import Host, Instruction
 from opgraph.runtime.known import GIVEN
 from opgraph.runtime.operator_call import Call, build_call
+from opgraph.runtime.spans.chain import can_join, chain
 from opgraph.runtime.state import END, Cursor, Yield
 
 #: The role of the instruction that ends a loop's pass. Stepping does not stop at it.
@@ -49,7 +51,10 @@ class Program:
         self.hands_over = GIVEN in variables
         #: Whether a node reads the `horizon`.
         self.plans = False
+        self._chains: dict[int, Instruction] = {}
         self.start = self._graph(graph, "", END, counts_generations)
+        #: As `steps`, but the first of several built-in nodes stands for them all: see `spans`.
+        self.strides = [self._chains.get(pc, step) for pc, step in enumerate(self.steps)]
 
     def _reserve(self, path: str, role: str = "node") -> int:
         self.steps.append(_end)
@@ -57,13 +62,21 @@ class Program:
         return len(self.steps) - 1
 
     def _graph(self, graph: Graph, folder: str, then: int, outermost: bool) -> int:
-        for name, node in reversed(list(graph.nodes.items())):
-            then = self._node(node, folder + name, then, outermost)
+        def joins(pair: tuple[str, Node]) -> bool:
+            return isinstance(pair[1], Operator) and can_join(pair[1], self.problem)
+
+        for joined, group in itertools.groupby(reversed(list(_flat(graph, folder))), joins):
+            pcs, nodes = [then], []
+            for path, node in group:
+                pcs.insert(0, then := self._node(node, path, then, outermost))
+                nodes.insert(0, node)
+            if joined and "/" in folder:  # Only a loop runs a node often.
+                self._chains[then] = chain(
+                    cast(list[Operator], nodes), self.problem, self.steps, pcs
+                )
         return then
 
     def _node(self, node: Node, path: str, then: int, outermost: bool) -> int:
-        if isinstance(node, Graph):
-            return self._graph(node, f"{path}/", then, outermost)
         pc = self._reserve(path)
         if isinstance(node, Operator):
             self.steps[pc] = self._build(node, then)
@@ -97,6 +110,14 @@ class Program:
 
     def _test(self, condition: Condition | None) -> Call | None:
         return None if condition is None else self._call(condition)
+
+
+def _flat(graph: Graph, folder: str) -> Iterator[tuple[str, Node]]:
+    for name, node in graph.nodes.items():
+        if isinstance(node, Graph):
+            yield from _flat(node, f"{folder}{name}/")
+        else:
+            yield folder + name, node
 
 
 def _end(cursor: Cursor, session: Host) -> int:

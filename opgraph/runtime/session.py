@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from array import array
 from collections.abc import Callable
 from pathlib import Path
 from time import monotonic
@@ -16,6 +17,7 @@ from opgraph.model.history import add_row
 from opgraph.model.problem import Problem
 from opgraph.model.scope import Population
 from opgraph.runtime.evaluation import Evaluator
+from opgraph.runtime.host import Instruction
 from opgraph.runtime.objective import Objective
 from opgraph.runtime.program import TAIL, Program
 from opgraph.runtime.search import Search
@@ -68,21 +70,21 @@ class Session:
         """Run until something raises `Suspend`."""
         while True:
             self.attend()
-            self._move()
+            self._move(self.program.strides)
 
     def step(self) -> None:
         """Execute the next node, and the ends of the loops that it completes."""
         self.attend()
         while True:
             self.alert = True
-            self._move()
+            self._move(self.program.steps)
             self.attend()
             if self.program.places[self.cursor.pc].role != TAIL:
                 return
 
-    def _move(self) -> None:
+    def _move(self, steps: list[Instruction]) -> None:
         """Execute one instruction, and more until there is an alert or the cursor yields."""
-        cursor, steps = self.cursor, self.program.steps
+        cursor = self.cursor
         try:
             while True:
                 cursor.pc = steps[cursor.pc](cursor, self)
@@ -161,6 +163,15 @@ class Session:
             if self.cursor is not state.cursor:
                 values = {f"{self.cursor.scope.path}/{name}": v for name, v in values.items()}
             add_row(state.history, state.generation, state.evaluations, values)
+
+    def record_numbers(self, names: tuple[str, ...], *values: float) -> None:
+        """Record floats and ints. This is only a short cut."""
+        state = self.state
+        block = state.history.get(names)
+        if self.recording and self.cursor is state.cursor and type(block) is array:
+            block.fromlist([state.generation, state.evaluations, *values])
+        else:
+            self.record(**dict(zip(names, values, strict=True)))
 
     def evaluate(self, solutions: Array) -> Batch:
         """Carry out an `evaluate` node."""

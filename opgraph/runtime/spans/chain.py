@@ -1,0 +1,167 @@
+"""When consecutive nodes become spans, and what happens where those do not apply."""
+
+import copy
+import pickle
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from opgraph.base.lazy import LazyModule
+from opgraph.base.names import is_builtin
+from opgraph.base.validation import Var
+from opgraph.graph.operator import Operator, settings_of
+from opgraph.model.problem import Problem
+from opgraph.model.spaces import Binary, Integer, Permutation, Real
+from opgraph.model.spaces.mixed import leaves
+from opgraph.runtime.host import Host, Instruction
+from opgraph.runtime.operator_call import is_plain
+from opgraph.runtime.spans.trace import PROBLEM_FACTS
+from opgraph.runtime.state import Cursor
+
+if TYPE_CHECKING:
+    from opgraph.runtime.spans import tree
+else:
+    tree = LazyModule("opgraph.runtime.spans.tree")
+
+#: A pass is traced after this many that ran node by node, which cost about as much as tracing does.
+PATIENCE = 100
+#: A span with more kinds of pass is cut in two, and one that has been traced so often stays as it is.
+_MOST_PATHS, _MOST_TRACES = 16, 40
+_MOST_SHARED, _LARGEST_KEY = 128, 100_000
+_shared: dict[bytes, "Plan"] = {}
+_tracing = threading.Lock()
+
+
+def can_join(operator: Operator, problem: Problem) -> bool:
+    """Tell whether a node runs only built-in code, which may be repeated without anyone noticing."""
+    parts = (problem.space, *(part for _, part, _ in leaves(problem.space)))
+    return (
+        is_plain(operator)
+        and _is_ours(operator)
+        and not {"run", "_session"} & {read.name for read in operator.inputs()}
+        and (is_builtin(type(problem)) or type(problem).costs is Problem.costs)
+        and all(is_builtin(type(part)) for part in parts)
+    )
+
+
+def _is_ours(value: object) -> bool:
+    if isinstance(value, Operator):
+        return is_builtin(type(value)) and _is_ours(settings_of(value))
+    if isinstance(value, Mapping):
+        return _is_ours(list(value.values()))
+    if isinstance(value, tuple | list):
+        return all(map(_is_ours, value))
+    if isinstance(value, Var):
+        return _is_ours(value.default)
+    return value is None or isinstance(value, int | float | str | np.ndarray | np.generic)
+
+
+class Span:
+    """The nodes from `start` to before `stop` of a chain."""
+
+    def __init__(self, start: int, stop: int, patience: float) -> None:
+        self.start, self.stop, self.patience, self.traces = start, stop, patience, 0
+        self.function: Callable[..., bool] = lambda *_: False
+        self.tree: tree.Tree | None = None
+
+
+class Plan:
+    """How a chain is cut into spans. `space` is the one that their constants belong to."""
+
+    def __init__(self, operators: Sequence[Operator], space: object) -> None:
+        self.operators, self.space = operators, space
+        self.spans = [Span(0, len(operators), PATIENCE)]
+
+    def learn(self, span: Span, **arguments: Any) -> None:
+        """Trace the pass that is about to run, or else cut the span."""
+        start, stop = span.start, span.stop
+        span.tree = span.tree or tree.Tree(self.operators[start:stop])
+        if (stuck := span.tree.grow(**arguments)) is not None:
+            at = start + stuck
+            pieces = [Span(start, at, 0), Span(at, at + 1, np.inf), Span(at + 1, stop, 0)]
+        elif len(span.tree.paths) > _MOST_PATHS and stop - start > 1:
+            at = (start + stop) // 2
+            pieces = [Span(start, at, 0), Span(at, stop, 0)]
+        else:
+            span.function, span.traces = span.tree.function(), span.traces + 1
+            span.patience = (
+                PATIENCE * (1 + span.traces // 8) if span.traces < _MOST_TRACES else np.inf
+            )
+            return
+        spans = [
+            *(s for s in self.spans if s is not span),
+            *(p for p in pieces if p.start < p.stop),
+        ]
+        self.spans = sorted(spans, key=lambda each: each.start)
+
+
+def _plan_for(operators: Sequence[Operator], problem: Problem) -> Plan:
+    """Return the plan of an earlier run, so that many short runs are traced once."""
+    plan = Plan(operators, problem.space)
+    if not is_builtin(type(problem)) or type(plan.space) not in (
+        Real,
+        Integer,
+        Binary,
+        Permutation,
+    ):
+        return plan
+    key = pickle.dumps((operators, type(problem), [getattr(problem, f) for f in PROBLEM_FACTS]))
+    if len(_shared) >= _MOST_SHARED:
+        _shared.clear()
+    return _shared.setdefault(key, plan) if len(key) <= _LARGEST_KEY else plan
+
+
+def chain(
+    operators: Sequence[Operator], problem: Problem, steps: list[Instruction], pcs: Sequence[int]
+) -> Instruction:
+    """Return an instruction for all the operators. `pcs` are their own, and the one that follows."""
+    plan: Any = None
+    then = pcs[-1]
+
+    def singly(span: Span, cursor: Cursor, session: Host) -> bool:
+        """Run a span node by node, and tell whether an alert came between."""
+        cursor.pc = pcs[span.start]
+        for _ in range(span.start, span.stop):
+            cursor.pc = steps[cursor.pc](cursor, session)
+            if session.alert:
+                return True
+        return False
+
+    def first(cursor: Cursor, session: Host) -> None:
+        nonlocal plan, problem
+        plan = _plan_for(operators, problem)
+        if plan.space is not problem.space:
+            problem = copy.copy(problem)
+            problem.space = plan.space
+
+    def instruction(cursor: Cursor, session: Host) -> int:
+        if plan is None:
+            first(cursor, session)
+        for span in plan.spans:
+            try:
+                if span.function(cursor.scope, cursor.rng, session, problem):
+                    continue
+            except Exception:
+                singly(span, cursor, session)  # The node at fault raises it again.
+                raise
+            except BaseException:
+                cursor.pc = pcs[span.start]
+                raise
+            cursor.pc, span.patience = pcs[span.start], span.patience - 1
+            if span.patience < 0:
+                with _tracing:
+                    if span in plan.spans:
+                        plan.learn(
+                            span,
+                            scope=cursor.scope,
+                            rng=cursor.rng,
+                            session=session,
+                            problem=problem,
+                        )
+            if singly(span, cursor, session):
+                return cursor.pc
+        return then
+
+    return instruction

@@ -1,0 +1,40 @@
+"""The syntax trees of built-in functions."""
+
+import ast
+import functools
+import linecache
+from collections.abc import Iterator
+from types import CodeType
+
+Definition = ast.FunctionDef | ast.Lambda
+
+
+def definition(code: CodeType) -> Definition | None:
+    """Return the syntax of a function, unless its file is missing or no longer what was imported."""
+    definitions, codes = _parsed(code.co_filename)
+    found = definitions.get((code.co_name, code.co_firstlineno), [])
+    return found[0] if len(found) == 1 and code in codes else None
+
+
+@functools.cache
+def _parsed(path: str) -> tuple[dict[tuple[str, int], list[Definition]], set[CodeType]]:
+    try:
+        module = ast.parse("".join(linecache.getlines(path)))
+        codes = set(_codes(compile(module, path, "exec", dont_inherit=True)))
+    except (SyntaxError, ValueError):
+        return {}, set()
+    definitions: dict[tuple[str, int], list[Definition]] = {}
+    for node in ast.walk(module):
+        if isinstance(node, ast.FunctionDef):
+            line = min(part.lineno for part in (node, *node.decorator_list))
+            definitions.setdefault((node.name, line), []).append(node)
+        elif isinstance(node, ast.Lambda):
+            definitions.setdefault(("<lambda>", node.lineno), []).append(node)
+    return definitions, codes
+
+
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _codes(constant)
