@@ -86,6 +86,11 @@ class _EvaluateAll(_EvaluateWithExtras):
         return result_columns(_session.problem, _session.evaluate(solution), extras)
 
 
+def is_simple(operator: Operator) -> bool:
+    """Tell whether this is an `Evaluate` that only turns `solution` into `quality` and `extras`."""
+    return type(operator) in (Evaluate, _EvaluateWithExtras) and not operator.bindings
+
+
 def result_columns(problem: Problem, batch: Evaluated, old_extras: object) -> tuple[Any, ...]:
     """Return the values for `RESULT_COLUMNS`."""
     quality, g, extras = batch.quality, batch.g, _extras(batch.extras, old_extras)

@@ -27,6 +27,18 @@ def between(rows: Array, lower: float, upper: float) -> bool:
 
 
 @kernel
+def clip(rows: Array, lower: Array, upper: Array) -> bool:
+    """Move the values into their bounds, in place, and tell whether none is NaN."""
+    numbers = 0
+    for i in range(rows.shape[0]):
+        row = rows[i]
+        for j in range(len(row)):
+            numbers += row[j] == row[j]
+            row[j] = lower[j] if row[j] <= lower[j] else upper[j] if row[j] >= upper[j] else row[j]
+    return numbers == rows.size
+
+
+@kernel
 def permutations(rows: Array) -> bool:
     """Tell whether each row holds each number from 0 to n - 1."""
     n = rows.shape[1]

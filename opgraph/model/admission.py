@@ -1,22 +1,16 @@
 """The gate before the objective, which sees nothing but solutions of its space."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from opgraph.base.arrays import Array
-from opgraph.base.lazy import LazyModule
 from opgraph.base.names import brief, is_builtin
+from opgraph.model._lazy_kernels import kernels
 from opgraph.model.problem import Problem
 from opgraph.model.spaces import Permutation, Space
 from opgraph.model.spaces.boxes import Box, limits
 from opgraph.model.spaces.mixed import leaves
-
-if TYPE_CHECKING:
-    from opgraph.model import _kernels as kernels
-else:
-    kernels = LazyModule("opgraph.model._kernels")
 
 
 def changes_solutions(problem: Problem) -> bool:
@@ -26,11 +20,11 @@ def changes_solutions(problem: Problem) -> bool:
 
 def gate(problem: Problem) -> Callable[[Array], Array]:
     """Return the function from proposed rows to those to evaluate, which raises for strays."""
-    space, width = problem.space, (problem.space.n,)
+    space, width = problem.space, problem.space.n
     dtype, fits = np.dtype(space.dtype), _quick_test(space)
 
     def checked(rows: Array) -> Array:
-        if rows.shape[1:] != width or rows.dtype != dtype or not fits(rows):
+        if rows.ndim != 2 or rows.shape[1] != width or rows.dtype != dtype or not fits(rows):
             _refuse_strays(space, rows, "An operator made")
             return rows.astype(dtype)
         return rows

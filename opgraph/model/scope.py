@@ -349,8 +349,13 @@ def _solutions(scope: Scope, value: object, dimensions: int) -> Array:
     return np.asarray(space.admit(rows))
 
 
+def column_for(scope: Scope, name: str, value: object) -> Array:
+    """Return a population's own copy of a column from outside, whatever its length."""
+    return _solutions(scope, value, 2) if name == "solution" else np.array(value, None, order="C")
+
+
 def _column(scope: Population, name: str, value: object) -> Array:
-    column = _solutions(scope, value, 2) if name == "solution" else np.array(value, order="C")
+    column = column_for(scope, name, value)
     if not column.ndim:
         return np.full(len(scope), column)
     if scope.vars and len(column) != len(scope):

@@ -1,7 +1,8 @@
 """Carries out `evaluate`, the only place from which the objective is called."""
 
 import math
-from time import time
+from collections.abc import Iterable
+from time import monotonic, time
 
 import attrs
 import numpy as np
@@ -11,6 +12,7 @@ from opgraph.model.admission import gate
 from opgraph.model.outcome import blank, parse
 from opgraph.model.problem import call_objective, compute, shape_of
 from opgraph.model.scope import Population
+from opgraph.model.spaces import Space
 from opgraph.runtime.grants import Job, granted
 from opgraph.runtime.known import keys_of
 from opgraph.runtime.ledger import Ledger, Supervisor
@@ -36,6 +38,7 @@ class Evaluator(Ledger):
             and session.objective.gives_up(Exception())
         )
         self.gate = gate(problem)
+        self.gives_rows = type(problem.space).to_value is Space.to_value
         self.empty_batches = (0, 0)
         search = session.search
         self.recalls = self.caches or bool(search.known) or search.program.hands_over
@@ -53,21 +56,18 @@ class Evaluator(Ledger):
                 self.carry_over(old, batch)
             if self.recalls:
                 self.recall(batch, self.known_here())
-            if old is None and cursor is not state.cursor:
+            if old is None and cursor is not state.cursor and not self._is_alone():
                 cursor.waiting = True
                 raise Yield
             if (
                 batch.done is None
-                and batch.pending
+                and 0 < batch.pending <= self.budget - state.evaluations
                 and not (self.caches or cursor.flight or self.recorder.arrivals)
-            ):
+                and (old is None or cursor is state.cursor)
+            ):  # No other row competes with these.
                 self.try_whole(batch)
-                if (
-                    batch.done is None
-                    and 0 < batch.pending <= self.budget - state.evaluations
-                    and cursor is state.cursor
-                ):
-                    self.work([Job(batch, batch.open_rows())])  # No other row competes with these.
+                if batch.pending:
+                    self.work([Job(batch, batch.open_rows())])
         if batch.pending or cursor.waiting:
             self._settle()
         if self.recalls:
@@ -119,10 +119,12 @@ class Evaluator(Ledger):
         """Keep the results of what is still under way, as the session ends."""
 
     def try_whole(self, batch: Batch) -> None:
-        """Evaluate a fresh batch in one call where that is possible. This is only a short cut."""
+        """Evaluate a fresh batch that the budget covers, if that needs no reports: a short cut."""
         session = self.session
-        if self.plain_calls and session.state.evaluations + batch.pending <= self.budget:
-            start = time()
+        if self.plain_rows:
+            self._call_each(batch, batch.solutions, range(batch.pending), batch.pending)
+        elif self.plain_calls:
+            start = time() if self.records else math.nan
             try:
                 batch.quality, batch.g, batch.extras = values = compute(
                     session.problem, batch.solutions
@@ -145,7 +147,8 @@ class Evaluator(Ledger):
         left = sum(len(job.rows) for job in jobs)
         for job in jobs:
             if self.plain_rows and not job.in_flight:
-                left = self._work_plainly(job, left)
+                self._call_each(job.batch, job.batch.solutions[job.rows], job.rows.tolist(), left)
+                left -= len(job.rows)
                 continue
             solutions, serials = job.batch.solutions[job.rows], job.batch.serial + job.rows
             for report in session.objective.reports(solutions, serials):
@@ -177,11 +180,22 @@ class Evaluator(Ledger):
                 return children[serial], done
         return None
 
+    def _is_alone(self) -> bool:
+        """Tell whether the current branch is the only one, so that no batch can join its own."""
+        cursor = self.session.state.cursor
+        while cursor.branches is not None and len(cursor.branches) == 1 and not cursor.flight:
+            cursor = cursor.branches[0]
+        return cursor is self.session.cursor
+
     def _settle(self) -> None:
         """Evaluate the open rows of all branches together, and let the branches go on."""
         search, state = self.session.search, self.session.state
-        while True:
-            for batch in state.batches() if self.caches else ():
+        cursors = list(state.cursor.walk())
+        batches = [cursor.batch for cursor in cursors if cursor.batch is not None]
+        if not any(cursor.flight for cursor in cursors):
+            self._try_each_whole(batches)
+        while any(batch.pending for batch in batches):
+            for batch in batches if self.caches else ():
                 self.recall(batch, search.known)
             jobs = [job for job in granted(search) if not job.in_flight]
             if self.recorder.arrivals:
@@ -192,32 +206,46 @@ class Evaluator(Ledger):
                 self.work(jobs)
             if not (jobs and self.caches):
                 break
-        if any(batch.pending for batch in state.batches()):
+        if any(batch.pending for batch in batches):
             raise Suspend("evaluations")
-        for cursor in state.cursor.walk():
+        for cursor in cursors:
             cursor.waiting, cursor.turn = False, 0
 
-    def _work_plainly(self, job: Job, left: int) -> int:
-        """Do what `work` does, without a report for each ordinary number. This is only a short cut."""
-        session, batch = self.session, job.batch
-        state, problem, to_value = session.state, session.problem, session.problem.space.to_value
+    def _try_each_whole(self, batches: list[Batch]) -> None:
+        """Take the short cut for the first batches, unless an engine may want them all elsewhere."""
+        if type(self) is not Evaluator or self.caches or self.recorder.arrivals:
+            return
+        session = self.session
+        for batch in batches:
+            if batch.done is None and 0 < batch.pending <= self.budget - session.state.evaluations:
+                if batch is not batches[0]:
+                    session.poll()
+                self.try_whole(batch)
+            if batch.pending:
+                return
+
+    def _call_each(self, batch: Batch, solutions: Array, rows: Iterable[int], left: int) -> None:
+        """Do what `work` does, without a report for each ordinary number."""
+        session = self.session
+        state, problem = session.state, session.problem
         quality, done = batch.results(problem)
-        for i, row in enumerate(job.rows.tolist()):
+        values = solutions.copy() if self.gives_rows else None
+        for i, row in enumerate(rows):
             try:
-                answer = call_objective(problem, to_value(batch.solutions[row]), None)
+                x = problem.space.to_value(solutions[i]) if values is None else values[i]
+                answer = call_objective(problem, x, None)
                 is_number = isinstance(answer, float) and answer == answer
-                report = None if is_number else Report(i, parse(shape_of(problem), answer, ()))
+                report = None if is_number else Report(0, parse(shape_of(problem), answer, ()))
             except Exception as error:
-                report = session.objective.lost(i, 0, error)
+                report = session.objective.lost(0, 0, error)
             if report is None:
                 quality[row], done[row], state.repeats = answer, True, 0
                 batch.pending -= 1
                 state.evaluations += 1
             else:
-                self.keep(job, report)
-            if left := left - 1:
+                self.keep(Job(batch, np.array([row])), report)
+            if (left := left - 1) and (session.alert or monotonic() >= session.deadline):
                 session.poll()
-        return left
 
     def _check_novelty(self) -> None:
         """End a run that proposes only what is known, which no budget would ever stop."""

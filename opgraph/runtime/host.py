@@ -1,7 +1,7 @@
 """What an instruction may ask of the session that executes it."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 from opgraph.runtime.state import Cursor
 
@@ -15,6 +15,8 @@ class Host(Protocol):
     recording: bool
     #: Whether the session wants to look up before the next node.
     alert: bool
+    #: What carries out `evaluate`.
+    evaluator: Any
 
     def record(self, /, **values: object) -> None:
         """Add values to this generation's row of the history."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.model.outcome import Values, part_of
-from opgraph.model.problem import Problem
+from opgraph.model.problem import Problem, shape_of
 from opgraph.model.scope import Population, find
 from opgraph.model.stop import Stop
 from opgraph.runtime.best import Best, improve, violations
@@ -33,6 +33,7 @@ class Supervisor(Protocol):
     objective: Objective
     alert: bool
     signal: int
+    deadline: float
 
     def poll(self) -> None:
         """Attend to the clock and to requests, which may suspend the run."""
@@ -54,6 +55,9 @@ class Ledger:
         self.records = self.recorder.keeps_all or self.recorder.log is not None
         several = problem.objectives > 1
         self.watches = session.stop.stagnation is not None if several else problem.noisy
+        self.only_minimises = shape_of(problem)[:3] == (1, 0, 0) and not (
+            self.watches or problem.maximize or type(problem).costs is not Problem.costs
+        )
         self.given: tuple[object, Known] = (None, {})
         self.strayed = False
 
@@ -140,13 +144,16 @@ class Ledger:
     def close(self, batch: Batch, quality: Array) -> None:
         """Let a finished batch count towards the best."""
         state, problem = self.session.state, self.session.problem
+        state.cursor.scope.vars["evaluations"] = state.evaluations
+        if self.only_minimises and len(quality) and (best := state.best) is not None:
+            if quality.item(quality.argmin() if len(quality) > 1 else 0) >= best.cost:
+                return  # The usual case: no news, and no NaN, which argmin would find.
         best, failures = improve(
             state.best, problem, batch.solutions, quality, batch.g, batch.extras
         )
         state.failures += failures
         if self.watches:
             self._watch(batch.solutions, quality, batch.g)
-        state.cursor.scope.vars["evaluations"] = state.evaluations
         if best is not state.best:
             self._note_best(best)
 

@@ -12,6 +12,7 @@ import numpy as np
 from opgraph.base.arrays import protected
 from opgraph.base.names import is_builtin
 from opgraph.graph.decorator import FunctionOperator
+from opgraph.graph.evaluate import is_simple
 from opgraph.graph.operator import REMOVED, REQUIRED, SERVICES, UNCHANGED, Operator, with_settings
 from opgraph.model.problem import Problem
 from opgraph.model.scope import (
@@ -19,6 +20,7 @@ from opgraph.model.scope import (
     Population,
     Scope,
     accept,
+    column_for,
     find,
     locate,
     member,
@@ -30,6 +32,7 @@ from opgraph.runtime.host import Host
 from opgraph.runtime.state import Cursor
 
 Call = Callable[[Cursor, Host], Any]
+_SEQUENCES = (tuple, list)
 
 _FETCH: dict[str, Callable[[Scope, Cursor, Host], Any]] = {
     "rng": lambda target, cursor, session: cursor.rng,
@@ -99,7 +102,23 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
             raise
         return then
 
-    return step
+    return _evaluation(on, step, then) if is_simple(operator) and then is not None else step
+
+
+def _evaluation(on: str | None, step: Call, then: int) -> Call:
+    """Return a short cut for the `step` of a simple `Evaluate`, which runs between any two spans."""
+
+    def evaluate(cursor: Cursor, session: Host) -> Any:
+        rows = cursor.scope if on is None else cursor.scope.vars.get(on)
+        if type(rows) is not Population or "extras" in rows.vars or "solution" not in rows.vars:
+            return step(cursor, session)
+        batch = session.evaluator.evaluate(rows.vars["solution"])
+        rows.vars["quality"] = batch.quality
+        if batch.extras is not None:
+            rows.vars["extras"] = batch.extras
+        return then
+
+    return evaluate
 
 
 def only_records(operator: Operator) -> bool:
@@ -231,16 +250,20 @@ def _checked_commit(names: tuple[str, ...]) -> Callable[[Scope, Any], None]:
         if not names:
             raise TypeError("It returned a value but declares no variable for it: add writes=...")
         values = (result,) if len(names) == 1 else result
-        if not isinstance(values, tuple | list) or len(values) != len(names):
+        if not isinstance(values, _SEQUENCES) or len(values) != len(names):
             raise TypeError(f"It must return a tuple with one value for each of {names}.")
-        writes = [
-            _prepare(target, name, value)
-            for name, value in zip(names, values, strict=True)
-            if value is not UNCHANGED and not (value is None and name.endswith("stop_reason"))
-        ]
+        writes, columns = [], target.vars if type(target) is Population else {}
+        for i, name in enumerate(names):
+            value, old = values[i], columns.get(name)
+            if type(value) is np.ndarray and old is not None and value.shape == old.shape:
+                writes.append((target, name, column_for(target, name, value)))  # The usual case.
+            elif value is not UNCHANGED and not (value is None and name.endswith("stop_reason")):
+                writes.append(_prepare(target, name, value))
         for home, leaf, value in writes:
             if value is REMOVED:
                 home.vars.pop(leaf, None)
+            elif home.vars is columns:
+                columns[leaf] = value
             else:
                 put(home, leaf, value)
 

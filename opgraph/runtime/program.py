@@ -130,17 +130,17 @@ def _head(
 ) -> Instruction:
     times = loop.times
 
-    def exhausted(cursor: Cursor) -> bool:
-        if isinstance(times, Var):
-            limit = cursor.scope.get(times.name, times.default)
-            return cursor.passes.get(path, 0) >= check_integer("times", limit, 0)
-        return times is not None and cursor.passes.get(path, 0) >= times
+    def most(cursor: Cursor) -> int:
+        limit = cursor.scope.get(times.name, times.default) if isinstance(times, Var) else times
+        return check_integer("times", limit, 0)
 
     def head(cursor: Cursor, session: Host) -> int:
         if outermost and cursor.scope.vars.get("stop_reason"):
             ends = True
         else:
-            ends = times is not None and exhausted(cursor)
+            ends = times is not None and cursor.passes.get(path, 0) >= (
+                times if type(times) is int else most(cursor)
+            )
         if not ends and test is not None:
             if outermost:
                 session.test_limits()  # First, since the condition may draw a random number.

@@ -51,6 +51,7 @@ class Session:
         self.program: Program = search.program
         self.problem: Problem = search.problem
         self.stop = search.stop
+        self.counts_to_limit = (self.stop.generations, self.stop.stagnation) != (None, None)
         self.objective = Objective(search.problem, search.seed, search.on_failure)
         self.cursor = self.state.cursor
         self.history_every = search.history_every
@@ -83,15 +84,18 @@ class Session:
                 return
 
     def _move(self, steps: list[Instruction]) -> None:
-        """Execute one instruction, and more until there is an alert or the cursor yields."""
-        cursor = self.cursor
+        """Execute one instruction, and more until there is an alert or the first cursor yields."""
+        cursor, root = self.cursor, self.state.cursor
         try:
             while True:
-                cursor.pc = steps[cursor.pc](cursor, self)
+                try:
+                    cursor.pc = steps[cursor.pc](cursor, self)
+                except Yield:
+                    if cursor is root:
+                        return
+                    cursor = self.cursor = root.active()
                 if self.alert:
                     return
-        except Yield:
-            pass
         except (NodeError, CheckpointError):
             raise
         except Exception as error:
@@ -207,8 +211,9 @@ class Session:
 
     def begin_generation(self) -> None:
         """Count a new generation, unless a limit forbids it."""
-        self.test_limits()
         state = self.state
+        if self.counts_to_limit:
+            self.test_limits()
         state.generation = state.cursor.scope.vars["generation"] = state.generations + 1
         self.recording = state.generation % self.history_every == 0
 

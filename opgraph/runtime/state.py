@@ -106,7 +106,10 @@ class Cursor:
         """Yield this cursor and those of all its branches, in branch order."""
         yield self
         for branch in self.branches or ():
-            yield from branch.walk()
+            if branch.branches is None:
+                yield branch
+            else:
+                yield from branch.walk()
 
     def active(self) -> "Cursor":
         """Return the cursor that moves next. If all are waiting, that is the first of them."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from opgraph.base.arrays import Array
 from opgraph.base.names import brief, call_text
 from opgraph.base.validation import check_flag, check_integer
+from opgraph.model._lazy_kernels import kernels
 from opgraph.model.spaces.base import Plain
 from opgraph.model.spaces.window import HUGE, Window, window
 
@@ -88,6 +89,10 @@ class Box(Plain):
 
     def admit(self, rows: Array) -> Array:
         """Return a user's rows clipped to the bounds, and rounded in an integer space."""
+        if self.dtype is np.float64 and type(rows) is np.ndarray and rows.shape[1:] == (self.n,):
+            own = rows.astype(np.float64, "C") if rows.dtype == np.float64 else None
+            if own is not None and kernels.clip(own, *limits(self)):
+                return own
         if np.isnan(rows).any():
             raise ValueError("A solution holds NaN.")
         return self.clip(np.rint(rows) if self.dtype is np.int64 else rows).astype(self.dtype)

@@ -235,6 +235,8 @@ class Frame:
         owner, index = self.visit(node.value), self.visit(node.slice)
         if isinstance(owner, _CONTAINERS) and is_static(index):
             return owner[index]
+        if type(index) is slice:
+            return self._operate("{}[{}:{}:{}]", owner, index.start, index.stop, index.step)
         return self._operate("{}[{}]", owner, index)
 
     def _JoinedStr(self, node: ast.JoinedStr) -> str:
@@ -325,5 +327,5 @@ class Frame:
 
         if not is_static(operands):
             return later()
-        values = dict(zip("ab", operands, strict=False))
+        values = dict(zip("abcd", operands, strict=False))
         return self.trace.fold(lambda: eval(template.format(*values), values.copy()), later)

@@ -1,6 +1,8 @@
 """One function from the passes that were traced. They share their steps up to where a guard differs."""
 
 import math
+import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from types import CodeType
 from typing import Any
@@ -57,7 +59,7 @@ class Tree:
 
     def source(self) -> str:
         """Return the function's text."""
-        return _TEMPLATE.format("\n".join(_lines(self.paths, 0, " " * 8)))
+        return _TEMPLATE.format(_tightened("\n".join(_lines(self.paths, 0, " " * 8))))
 
     def function(self) -> Callable[..., bool]:
         """Return the function, which tells whether it has carried out the span."""
@@ -68,6 +70,17 @@ class Tree:
 
 def _forks(a: list[Step], b: list[Step]) -> bool:
     return next((x.is_guard and y.is_guard for x, y in zip(a, b, strict=False) if x != y), False)
+
+
+def _tightened(text: str) -> str:
+    """Put a condition into its guard, if nothing else needs its variable."""
+    uses, definitions = Counter(re.findall(r"\bv\d+\b", text)), Counter(re.findall(r"(v\d+) =", text))
+
+    def join(match: re.Match[str]) -> str:
+        name, expression, opening = match.groups()
+        return match[0] if uses[name] > 2 * definitions[name] else f"{opening}({expression}))"
+
+    return re.sub(r"\b(v\d+) = (.*)\n *(if not \((?:not )?)\1\)", join, text)
 
 
 def _lines(paths: list[list[Step]], start: int, indent: str) -> Iterator[str]:
