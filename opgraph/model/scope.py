@@ -17,6 +17,7 @@ from opgraph.model.spaces import Space
 
 ABSENT: Any = object()
 _SHOWN = 12
+_NUMERIC = frozenset({np.ndarray, np.float64, np.int64, np.bool_, float, int, bool})
 
 
 class Scope:
@@ -172,7 +173,8 @@ class _Row(Scope):
 
     @property
     def vars(self) -> dict[str, Any]:  # type: ignore[override]
-        return {name: column[self.index] for name, column in self.population.vars.items()}
+        index = self.index
+        return {name: column[index] for name, column in self.population.vars.items()}
 
     def copy(self) -> Any:
         return Scope(self.vars)
@@ -297,8 +299,8 @@ def locate(scope: Scope, path: str) -> tuple[Scope, str]:
 
 def member(scope: Scope, name: str) -> Any:
     """Return a variable of this very scope, or a population's row by its number, or `ABSENT`."""
-    if isinstance(scope, Population) and name.isdecimal() and int(name) < len(scope):
-        return _Row(scope, int(name))
+    if isinstance(scope, Population) and name.isdecimal() and (row := int(name)) < len(scope):
+        return _Row(scope, row)
     return scope.vars.get(name, ABSENT)
 
 
@@ -349,13 +351,29 @@ def _solutions(scope: Scope, value: object, dimensions: int) -> Array:
     return np.asarray(space.admit(rows))
 
 
-def column_for(scope: Scope, name: str, value: object) -> Array:
-    """Return a population's own copy of a column from outside, whatever its length."""
-    return _solutions(scope, value, 2) if name == "solution" else np.array(value, None, order="C")
+def replace_columns(scope: Scope, names: Sequence[str], values: Sequence[Any]) -> bool:
+    """Accept and put values that are just like the columns they replace, or else do nothing.
+
+    This is only a short cut, for a population or the row of a population of one.
+    """
+    is_row = type(scope) is _Row
+    population = scope.population if type(scope) is _Row else scope
+    if type(population) is not Population:
+        return False
+    columns, new = population.vars, {}
+    for i, name in enumerate(names):
+        if (old := columns.get(name)) is None or type(values[i]) not in _NUMERIC:
+            return False
+        column = np.asarray(values[i])[None] if is_row else np.asarray(values[i])
+        if column.shape != old.shape or column.dtype != old.dtype:
+            return False
+        new[name] = _solutions(population, column, 2) if name == "solution" else column.copy()
+    columns.update(new)
+    return True
 
 
 def _column(scope: Population, name: str, value: object) -> Array:
-    column = column_for(scope, name, value)
+    column = _solutions(scope, value, 2) if name == "solution" else np.array(value, order="C")
     if not column.ndim:
         return np.full(len(scope), column)
     if scope.vars and len(column) != len(scope):

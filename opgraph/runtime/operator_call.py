@@ -20,7 +20,7 @@ from opgraph.model.scope import (
     Population,
     Scope,
     accept,
-    column_for,
+    replace_columns,
     find,
     locate,
     member,
@@ -252,18 +252,16 @@ def _checked_commit(names: tuple[str, ...]) -> Callable[[Scope, Any], None]:
         values = (result,) if len(names) == 1 else result
         if not isinstance(values, _SEQUENCES) or len(values) != len(names):
             raise TypeError(f"It must return a tuple with one value for each of {names}.")
-        writes, columns = [], target.vars if type(target) is Population else {}
-        for i, name in enumerate(names):
-            value, old = values[i], columns.get(name)
-            if type(value) is np.ndarray and old is not None and value.shape == old.shape:
-                writes.append((target, name, column_for(target, name, value)))  # The usual case.
-            elif value is not UNCHANGED and not (value is None and name.endswith("stop_reason")):
-                writes.append(_prepare(target, name, value))
+        if replace_columns(target, names, values):
+            return
+        writes = [
+            _prepare(target, name, value)
+            for name, value in zip(names, values, strict=True)
+            if value is not UNCHANGED and not (value is None and name.endswith("stop_reason"))
+        ]
         for home, leaf, value in writes:
             if value is REMOVED:
                 home.vars.pop(leaf, None)
-            elif home.vars is columns:
-                columns[leaf] = value
             else:
                 put(home, leaf, value)
 
