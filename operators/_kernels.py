@@ -23,7 +23,8 @@ def family_mean(families: Array) -> Array:
 
 
 @inline
-def _beats(violation: float, cost: float, other_violation: float, other_cost: float) -> bool:
+def beats(violation: float, cost: float, other_violation: float, other_cost: float) -> bool:
+    """Tell whether one individual is strictly better than another."""
     if violation != other_violation:
         return violation < other_violation
     return cost == cost and not cost >= other_cost
@@ -61,12 +62,12 @@ def beat_parents(
         best = worst = (rival_violation[first] if constrained else 0.0, rivals[first])
         for row in range(first + 1, first + size):
             rival = (rival_violation[row] if constrained else 0.0, rivals[row])
-            if _beats(rival[0], rival[1], best[0], best[1]):
+            if beats(rival[0], rival[1], best[0], best[1]):
                 best = rival
-            if _beats(worst[0], worst[1], rival[0], rival[1]):
+            if beats(worst[0], worst[1], rival[0], rival[1]):
                 worst = rival
         bar = _mix(best[0], worst[0], factor), _mix(best[1], worst[1], factor)
-        success[i] = _beats(violation[i] if constrained else 0.0, costs[i], bar[0], bar[1])
+        success[i] = beats(violation[i] if constrained else 0.0, costs[i], bar[0], bar[1])
     return success
 
 
@@ -80,7 +81,7 @@ def tournaments(seed: int, costs: Array, count: int, size: int) -> Array:
         state, winner = below(state, len(costs))
         for _ in range(size - 1):
             state, rival = below(state, len(costs))
-            if _beats(0.0, costs[rival], 0.0, costs[winner]):
+            if beats(0.0, costs[rival], 0.0, costs[winner]):
                 winner = rival
         winners[i] = winner
     return winners

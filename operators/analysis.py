@@ -39,6 +39,8 @@ def summarize(
     quality: Array, problem: Problem, violation: Any = None
 ) -> tuple[float, float, float]:
     """Return the best, the average and the worst of the qualities that are not NaN."""
+    if len(quality) == 1:
+        return (only := float(quality.item(0))), only, only
     if violation is None and len(quality):
         low, high = float(quality.item(quality.argmin())), float(quality.item(quality.argmax()))
         if low > -1e300 and high < 1e300:

@@ -97,7 +97,7 @@ class FrontAnalyzer(Operator):
         )
         if problem.maximize:
             values[1:] = problem.costs(values[1:])
-        record(**dict(zip(_labels(len(values)), values.tolist())))  # noqa: B905
+        record(**dict(zip(_labels(1 + problem.objectives), values.tolist())))  # noqa: B905
 
 
 @functools.lru_cache(maxsize=8)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from opgraph.operators._kernels import beats
 from opgraph.toolkit import Array, kernel
 from opgraph.toolkit.streams import below, normal, start, uniform
 
@@ -12,6 +13,54 @@ from opgraph.toolkit.streams import below, normal, start, uniform
 def _require(fits: bool) -> None:
     if not fits:
         raise ValueError("The rows do not have the space's length, or a family lacks a parent.")
+
+
+@kernel
+def add_noise(
+    x: Array,
+    steps: Array,
+    sigma: float,
+    units: Array,
+    factors: Array,
+    draws: Array,
+    rate: float,
+    lower: Array,
+    upper: Array,
+) -> Array:
+    """Return the rows moved by scaled steps. `units` and `factors` have one row, or one for each.
+
+    If there are `draws`, a variable moves only where its draw is below the `rate`. A rate of NaN
+    stands for 1 / n, and for the least draw where that picks none.
+    """
+    count, n = x.shape
+    _require(n == len(lower) == units.shape[1] and x.shape == steps.shape)
+    out = np.empty((count, n))
+    for i in range(count):
+        row, factor, least = min(i, len(units) - 1), factors[min(i, len(factors) - 1)], 1.0
+        for j in range(draws.shape[1]):
+            least = min(least, draws[i, j])
+        for j in range(n):
+            moves = len(draws) == 0 or draws[i, j] < rate
+            moves = moves or (rate != rate and draws[i, j] <= max(least, 1 / n))
+            value = x[i, j] + (steps[i, j] * (sigma * units[row, j]) * factor if moves else 0.0)
+            out[i, j] = lower[j] if value <= lower[j] else upper[j] if value >= upper[j] else value
+    return out
+
+
+@kernel
+def count_successes(
+    x: Array, costs: Array, violation: Array, old_x: Array, old_costs: Array, old_violation: Array
+) -> int:
+    """Return how many children have moved and are no worse. The violations may be empty."""
+    _require(x.shape == old_x.shape and len(costs) == len(old_costs) == len(x))
+    count, constrained = 0, len(violation) == len(old_violation) == len(x)
+    for i in range(len(x)):
+        new, old = (violation[i], old_violation[i]) if constrained else (0.0, 0.0)
+        moved = False
+        for j in range(x.shape[1]):
+            moved |= x[i, j] != old_x[i, j]
+        count += int(moved and not beats(old, old_costs[i], new, costs[i]))
+    return count
 
 
 @kernel

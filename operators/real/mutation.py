@@ -3,6 +3,8 @@
 Here, as for all operators on reals, a range is the span of `Coordinates`.
 """
 
+import functools
+import math
 from typing import Any
 
 import attrs
@@ -10,10 +12,12 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import GraphError, Operator, Problem, Real
-from opgraph.operators._mutation_sites import sites
 from opgraph.operators.breeding import Mutation
 from opgraph.operators.real import kernels
 from opgraph.toolkit import Array, Coordinates, check_number, draw_seed, flag, number, parameter
+
+_NO_DRAWS = np.zeros((0, 0))
+_ones = functools.lru_cache(maxsize=8)(np.ones)
 
 
 def _check_steps(name: str, value: Any) -> float | tuple[float, ...]:
@@ -51,12 +55,15 @@ class _NoiseMutation(Mutation):
         """Return the mutated rows."""
         axes, steps = Coordinates.of(space), self.draw(solutions.shape, rng)
         points = axes.encode(solutions)
-        steps *= self.sigma * axes.spans_at(points) if self.relative else self.sigma
-        if self.decades:
-            steps *= 0.1 ** (self.decades * rng.random((len(steps), 1)))
-        if self.rate != 1:
-            steps = np.where(sites(steps.shape, self.rate, rng), steps, 0.0)
-        return axes.decode(points + steps, solutions)
+        sigma, units = self.sigma, axes.spans_at(points) if self.relative else _ones(space.n)
+        if isinstance(sigma, tuple):
+            sigma, units = 1.0, sigma * units
+        factors = 0.1 ** (self.decades * rng.random(len(steps))) if self.decades else _ones(1)
+        draws = _NO_DRAWS if self.rate == 1 else rng.random(steps.shape)
+        sizes = sigma, units.reshape(-1, space.n), factors
+        sites = draws, math.nan if self.rate is None else self.rate
+        moved = kernels.add_noise(points, steps, *sizes, *sites, axes.lower, axes.upper)
+        return moved if axes.box is space else axes.decode(moved, solutions)
 
 
 @attrs.frozen(kw_only=True)

@@ -7,7 +7,10 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Real
-from opgraph.toolkit import Array, Coordinates, better, flag, number
+from opgraph.operators.real import kernels
+from opgraph.toolkit import Array, Coordinates, flag, number
+
+_NO_VIOLATION = np.zeros(0)
 
 
 @attrs.frozen(kw_only=True)
@@ -41,11 +44,9 @@ class OneFifthRule(Operator):
             raise ValueError(
                 f"It needs one parent per child, not {len(parents)} for {len(quality)}."
             )
-        worse = better(
-            problem.costs(old["quality"]), problem.costs(quality), old.get("violation"), violation
-        )
-        moved = (solution != old["solution"]).any(axis=1)
-        rate = np.count_nonzero(moved & ~worse) / len(quality)
+        new = solution, problem.costs(quality), _NO_VIOLATION if violation is None else violation
+        rivals = old["solution"], problem.costs(old["quality"]), old.get("violation", _NO_VIOLATION)
+        rate = kernels.count_successes(*new, *rivals) / len(quality)
         change = (rate - self.target) / (1 - self.target) / math.sqrt(space.n + 1)
         if self.relative:
             return min(sigma * math.exp(change), 1.0)

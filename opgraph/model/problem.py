@@ -209,13 +209,13 @@ def call_objective(problem: Problem, x: object, rng: np.random.Generator | None)
     try:
         return problem.function(x, rng=rng) if problem.noisy else problem.function(x)
     except SystemExit as error:
-        if _from_signal_handler(error):
+        if from_signal_handler(error):
             raise
         raise ObjectiveExit(f"It called sys.exit({error.code!r}).") from error
 
 
-def _from_signal_handler(error: BaseException) -> bool:
-    """Tell whether the program's own handler raised this, in the objective that it interrupted."""
+def from_signal_handler(error: BaseException) -> bool:
+    """Tell whether the program's own handler raised this, in the code that it interrupted."""
     handlers = (signal.getsignal(number) for number in signal.valid_signals())
     codes = {getattr(getattr(h, "func", h), "__code__", None) for h in handlers}
     return any(frame.f_code in codes for frame, _ in traceback.walk_tb(error.__traceback__))

@@ -92,7 +92,7 @@ class Calls:
         """Return the result of a call."""
         if isinstance(function, Followed):
             return function.call(*args, **kwargs)
-        if isinstance(function, functools.partial):
+        if type(function) is functools.partial:
             return self.call(function.func, *function.args, *args, **function.keywords | kwargs)
         if type(function) is not Dynamic and self._arranges(function, args):
             return function(*args, **kwargs)

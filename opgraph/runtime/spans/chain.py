@@ -1,8 +1,10 @@
 """When consecutive nodes become spans, and what happens where those do not apply."""
 
 import copy
+import math
 import pickle
 import threading
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +14,7 @@ from opgraph.base.lazy import LazyModule
 from opgraph.base.names import is_builtin
 from opgraph.base.validation import Var
 from opgraph.graph.operator import Operator, settings_of
-from opgraph.model.problem import Problem
+from opgraph.model.problem import Problem, from_signal_handler
 from opgraph.model.spaces import Binary, Integer, Permutation, Real
 from opgraph.model.spaces.mixed import leaves
 from opgraph.runtime.host import Host, Instruction
@@ -58,12 +60,16 @@ def _is_ours(value: object) -> bool:
     return value is None or isinstance(value, int | float | str | np.ndarray | np.generic)
 
 
+def _never(*_: object) -> bool:
+    return False
+
+
 class Span:
     """The nodes from `start` to before `stop` of a chain."""
 
     def __init__(self, start: int, stop: int, patience: float) -> None:
         self.start, self.stop, self.patience, self.traces = start, stop, patience, 0
-        self.function: Callable[..., bool] = lambda *_: False
+        self.function: Callable[..., bool] = _never
         self.tree: tree.Tree | None = None
 
 
@@ -80,14 +86,14 @@ class Plan:
         span.tree = span.tree or tree.Tree(self.operators[start:stop])
         if (stuck := span.tree.grow(**arguments)) is not None:
             at = start + stuck
-            pieces = [Span(start, at, 0), Span(at, at + 1, np.inf), Span(at + 1, stop, 0)]
+            pieces = [Span(start, at, 0), Span(at, at + 1, math.inf), Span(at + 1, stop, 0)]
         elif len(span.tree.paths) > _MOST_PATHS and stop - start > 1:
             at = (start + stop) // 2
             pieces = [Span(start, at, 0), Span(at, stop, 0)]
         else:
             span.function, span.traces = span.tree.function(), span.traces + 1
             span.patience = (
-                PATIENCE * (1 + span.traces // 8) if span.traces < _MOST_TRACES else np.inf
+                PATIENCE * (1 + span.traces // 8) if span.traces < _MOST_TRACES else math.inf
             )
             return
         spans = [
@@ -143,12 +149,15 @@ def chain(
             try:
                 if span.function(cursor.scope, cursor.rng, session, problem):
                     continue
-            except Exception:
-                singly(span, cursor, session)  # The node at fault raises it again.
-                raise
-            except BaseException:
+            except BaseException as error:
                 cursor.pc = pcs[span.start]
-                raise
+                if not isinstance(error, Exception) or from_signal_handler(error):
+                    raise
+                if singly(span, cursor, session):  # The node at fault raises it again.
+                    return cursor.pc
+                span.function, span.patience = _never, math.inf
+                warnings.warn(f"A span of nodes failed, so they run singly: {error!r}", RuntimeWarning, 1)
+                continue
             cursor.pc, span.patience = pcs[span.start], span.patience - 1
             if span.patience < 0:
                 with _tracing:

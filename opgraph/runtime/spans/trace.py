@@ -114,8 +114,8 @@ class Trace:
             return f"{self.text(owner)}.{value.__name__}"
         if not is_static(value):
             raise Untraceable
-        name = next((name for name, known in self.names.items() if known is value), None)
-        self.names[name := name or f"c{len(self.names)}"] = value
+        name = next((name for name, known in self.names.items() if _is_twin(known, value)), None)
+        self.names.setdefault(name := name or f"c{len(self.names)}", value)
         return name
 
     def texts(self, values: Any) -> str:
@@ -195,9 +195,17 @@ class Trace:
             raise Untraceable from error
 
 
+def _is_twin(a: Any, b: Any) -> bool:
+    if a is not b and type(a) is type(b) is np.ndarray and a.base is not None:
+        return bool(a.__array_interface__ == b.__array_interface__)
+    return a is b
+
+
 def _is_same(a: Any, b: Any) -> bool:
     if isinstance(a, dict):
         return _is_same(list(a.values()), list(b.values()))
     if isinstance(a, tuple | list):
         return all(map(_is_same, a, b))
+    if isinstance(a, np.ndarray) and a.base is not None:
+        return a.base is b.base  # A view of an array that lasts.
     return a is b or isinstance(a, (*_IMMUTABLE, MethodType, BuiltinMethodType, slice, set))

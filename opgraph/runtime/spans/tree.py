@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from types import CodeType
 from typing import Any
@@ -59,7 +58,7 @@ class Tree:
 
     def source(self) -> str:
         """Return the function's text."""
-        return _TEMPLATE.format(_tightened("\n".join(_lines(self.paths, 0, " " * 8))))
+        return _TEMPLATE.format("\n".join(_lines(self.paths, 0, " " * 8)))
 
     def function(self) -> Callable[..., bool]:
         """Return the function, which tells whether it has carried out the span."""
@@ -72,23 +71,29 @@ def _forks(a: list[Step], b: list[Step]) -> bool:
     return next((x.is_guard and y.is_guard for x, y in zip(a, b, strict=False) if x != y), False)
 
 
-def _tightened(text: str) -> str:
-    """Put a condition into its guard, if nothing else needs its variable."""
-    uses, definitions = Counter(re.findall(r"\bv\d+\b", text)), Counter(re.findall(r"(v\d+) =", text))
-
-    def join(match: re.Match[str]) -> str:
-        name, expression, opening = match.groups()
-        return match[0] if uses[name] > 2 * definitions[name] else f"{opening}({expression}))"
-
-    return re.sub(r"\b(v\d+) = (.*)\n *(if not \((?:not )?)\1\)", join, text)
-
-
 def _lines(paths: list[list[Step]], start: int, indent: str) -> Iterator[str]:
+    waiting = ""
     for i in range(start, len(paths[-1])):
         step = paths[-1][i]
         while others := [path for path in paths if path[i] != step]:
             yield f"{indent}if {others[0][i].text}:"
             yield from _lines([p for p in others if p[i] == others[0][i]], i + 1, indent + " ")
             paths = [path for path in paths if path[i] != others[0][i]]
-        miss = f"if not ({step.text}): return rewind(rng, saved)"
-        yield indent + (miss if step.is_guard else step.text)
+        if step.is_guard:
+            text = f"{step.text.rpartition(' ')[0]} ({waiting})" if waiting else step.text
+            yield f"{indent}if not ({text}): return rewind(rng, saved)"
+        elif _only_feeds_a_guard(paths, i):
+            waiting = step.text.partition(" = ")[2]
+            continue
+        else:
+            yield indent + step.text
+        waiting = ""
+
+
+def _only_feeds_a_guard(paths: list[list[Step]], i: int) -> bool:
+    """Tell whether a step computes the next one's condition, which then needs no variable."""
+    name, guards = f"v{i}", {path[i + 1] for path in paths if len(path) > i + 1}
+    if guards not in ({Step(name, True)}, {Step(f"not {name}", True)}):
+        return False
+    later = " ".join(step.text for path in paths for step in path[i + 2 :])
+    return not re.search(rf"\b{name}\b", later)
