@@ -1,6 +1,7 @@
 """The gate before the objective, which sees nothing but solutions of its space."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -21,10 +22,15 @@ def changes_solutions(problem: Problem) -> bool:
 def gate(problem: Problem) -> Callable[[Array], Array]:
     """Return the function from proposed rows to those to evaluate, which raises for strays."""
     space, width = problem.space, problem.space.n
-    dtype, fits = np.dtype(space.dtype), _quick_test(space)
+    dtype, (fits, bounds) = np.dtype(space.dtype), _quick_test(space)
 
     def checked(rows: Array) -> Array:
-        if rows.ndim != 2 or rows.shape[1] != width or rows.dtype != dtype or not fits(rows):
+        if (
+            rows.ndim != 2
+            or rows.shape[1] != width
+            or rows.dtype != dtype
+            or not fits(rows, *bounds)
+        ):
             _refuse_strays(space, rows, "An operator made")
             return rows.astype(dtype)
         return rows
@@ -50,16 +56,16 @@ def _is_ours(space: Space) -> bool:
     return is_builtin(type(space)) and all(is_builtin(type(part)) for _, part, _ in leaves(space))
 
 
-def _quick_test(space: Space) -> Callable[[Array], bool]:
+def _quick_test(space: Space) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+    """Return a function that tells whether all rows fit, and its further arguments."""
     if isinstance(space, Box):
         lower, upper = limits(space)
         if (lower == lower[0]).all() and (upper == upper[0]).all():
-            low, high = float(lower[0]), float(upper[0])
-            return lambda rows: kernels.between(rows, low, high)
-        return lambda rows: kernels.within(rows, lower, upper)
+            return kernels.between, (float(lower[0]), float(upper[0]))
+        return kernels.within, (lower, upper)
     if isinstance(space, Permutation):
-        return lambda rows: kernels.permutations(rows)
-    return lambda rows: bool(space.contains(rows).all())
+        return kernels.permutations, ()
+    return lambda rows: space.contains(rows).all(), ()
 
 
 def _admitted(space: Space, rows: Array, origin: str) -> Array:

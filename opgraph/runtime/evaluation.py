@@ -1,7 +1,7 @@
 """Carries out `evaluate`, the only place from which the objective is called."""
 
-import math
 from collections.abc import Iterable
+from math import inf, nan
 from time import monotonic, time
 
 import attrs
@@ -26,7 +26,7 @@ class Evaluator(Ledger):
     def __init__(self, session: Supervisor) -> None:
         super().__init__(session)
         problem, budget = session.problem, session.stop.evaluations
-        self.budget = math.inf if budget is None else budget
+        self.budget = inf if budget is None else budget
         #: Whether a batch is one call of the objective, which either succeeds or stops the run.
         self.plain_calls = (
             problem.vectorized and not problem.noisy and session.objective.gives_up(Exception())
@@ -39,6 +39,7 @@ class Evaluator(Ledger):
         )
         self.gate = gate(problem)
         self.gives_rows = type(problem.space).to_value is Space.to_value
+        self.to_value = np.ndarray.copy if self.gives_rows else problem.space.to_value
         self.empty_batches = (0, 0)
         search = session.search
         self.recalls = self.caches or bool(search.known) or search.program.hands_over
@@ -121,10 +122,14 @@ class Evaluator(Ledger):
     def try_whole(self, batch: Batch) -> None:
         """Evaluate a fresh batch that the budget covers, if that needs no reports: a short cut."""
         session = self.session
-        if self.plain_rows:
+        if self.plain_rows and batch.pending == 1:
+            if (answer := self._call(batch, 0, self.to_value(batch.solutions[0]))) is not None:
+                batch.quality, batch.pending = np.empty(1), 0
+                batch.quality[0] = answer
+        elif self.plain_rows:
             self._call_each(batch, batch.solutions, range(batch.pending), batch.pending)
         elif self.plain_calls:
-            start = time() if self.records else math.nan
+            start = time() if self.records else nan
             try:
                 batch.quality, batch.g, batch.extras = values = compute(
                     session.problem, batch.solutions
@@ -226,26 +231,33 @@ class Evaluator(Ledger):
 
     def _call_each(self, batch: Batch, solutions: Array, rows: Iterable[int], left: int) -> None:
         """Do what `work` does, without a report for each ordinary number."""
-        session = self.session
-        state, problem = session.state, session.problem
-        quality, done = batch.results(problem)
-        values = solutions.copy() if self.gives_rows else None
-        for i, row in enumerate(rows):
-            try:
-                x = problem.space.to_value(solutions[i]) if values is None else values[i]
-                answer = call_objective(problem, x, None)
-                is_number = isinstance(answer, float) and answer == answer
-                report = None if is_number else Report(0, parse(shape_of(problem), answer, ()))
-            except Exception as error:
-                report = session.objective.lost(0, 0, error)
-            if report is None:
-                quality[row], done[row], state.repeats = answer, True, 0
+        session, call = self.session, self._call
+        quality, done = batch.results(session.problem)
+        values = solutions.copy() if self.gives_rows else map(self.to_value, solutions)
+        for row, x in zip(rows, values):  # noqa: B905
+            if (answer := call(batch, row, x)) is not None:
+                quality[row], done[row] = answer, True
                 batch.pending -= 1
-                state.evaluations += 1
-            else:
-                self.keep(Job(batch, np.array([row])), report)
-            if (left := left - 1) and (session.alert or monotonic() >= session.deadline):
+            left -= 1
+            if (
+                session.alert or (session.deadline < inf and monotonic() >= session.deadline)
+            ) and left:
                 session.poll()
+
+    def _call(self, batch: Batch, row: int, x: object) -> float | None:
+        """Count and return an ordinary number from the objective. Anything else is kept as usual."""
+        session = self.session
+        try:
+            answer = call_objective(session.problem, x, None)
+            if isinstance(answer, float) and answer == answer:
+                session.state.evaluations += 1
+                session.state.repeats = 0
+                return answer
+            report = Report(0, parse(shape_of(session.problem), answer, ()))
+        except Exception as error:
+            report = session.objective.lost(0, 0, error)
+        self.keep(Job(batch, np.array([row])), report)
+        return None
 
     def _check_novelty(self) -> None:
         """End a run that proposes only what is known, which no budget would ever stop."""

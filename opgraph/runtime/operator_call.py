@@ -20,12 +20,12 @@ from opgraph.model.scope import (
     Population,
     Scope,
     accept,
-    replace_columns,
     find,
     locate,
     member,
     missing,
     put,
+    replace_columns,
     require,
 )
 from opgraph.runtime.host import Host

@@ -156,7 +156,9 @@ def chain(
                 if singly(span, cursor, session):  # The node at fault raises it again.
                     return cursor.pc
                 span.function, span.patience = _never, math.inf
-                warnings.warn(f"A span of nodes failed, so they run singly: {error!r}", RuntimeWarning, 1)
+                warnings.warn(
+                    f"A span of nodes failed, so they run singly: {error!r}", RuntimeWarning, 1
+                )
                 continue
             cursor.pc, span.patience = pcs[span.start], span.patience - 1
             if span.patience < 0:
