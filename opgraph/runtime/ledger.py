@@ -145,9 +145,9 @@ class Ledger:
         """Let a finished batch count towards the best."""
         state, problem = self.session.state, self.session.problem
         state.cursor.scope.vars["evaluations"] = state.evaluations
-        if self.only_minimises and len(quality) and (best := state.best) is not None:
-            if quality.item(quality.argmin() if len(quality) > 1 else 0) >= best.cost:
-                return  # The usual case: no news, and no NaN, which argmin would find.
+        best, count = state.best if self.only_minimises else None, len(quality)
+        if best and count and quality.item(quality.argmin() if count > 1 else 0) >= best.cost:
+            return  # The usual case: no news, and no NaN, which argmin would find.
         best, failures = improve(
             state.best, problem, batch.solutions, quality, batch.g, batch.extras
         )
