@@ -49,4 +49,5 @@ from opgraph.algorithms.single_point import (
     threshold_accepting as threshold_accepting,
 )
 from opgraph.algorithms.sqp import quasi_newton as quasi_newton
+from opgraph.algorithms.surrogate import with_surrogate as with_surrogate
 from opgraph.algorithms.villages import sasegasa as sasegasa

@@ -19,9 +19,6 @@ from opgraph.base.errors import (
 )
 from opgraph.base.validation import Var
 from opgraph.base.versions import __version__
-from opgraph.engines.debug import Breakpoint, DebugEngine, Step
-from opgraph.engines.parallel import ParallelEngine
-from opgraph.engines.sequential import SequentialEngine
 from opgraph.graph import Graph
 from opgraph.graph.asynchronous import Collect, Submit
 from opgraph.graph.blocks import Branch, ForEach, Loop
@@ -32,7 +29,6 @@ from opgraph.graph.evaluate import Evaluate
 from opgraph.graph.operator import REMOVED, UNCHANGED, Operator, Placeholder
 from opgraph.graph.placeholder import GraphPlaceholder
 from opgraph.graph.variation import Reference, Variation
-from opgraph.journal import Journal, read_journal
 from opgraph.model.history import History
 from opgraph.model.outcome import Outcome
 from opgraph.model.problem import Problem
@@ -42,26 +38,45 @@ from opgraph.model.solution_tables import read_solutions
 from opgraph.model.spaces import Binary, Choice, Integer, Mixed, Permutation, Real, Space
 from opgraph.model.stop import OnFailure, Stop
 from opgraph.persistence import old_paths as _old_paths
-from opgraph.persistence.reading import read_manifest
-from opgraph.persistence.saving import Checkpoint
-from opgraph.result import Result
-from opgraph.run import Frame, Run, load
-from opgraph.runtime.engine import Engine
-from opgraph.specs.bound_tables import read_bounds
 
 _old_paths.install()
 
 if _typing.TYPE_CHECKING:
+    from opgraph.engines.debug import Breakpoint, DebugEngine, Step
+    from opgraph.engines.parallel import ParallelEngine
+    from opgraph.engines.sequential import SequentialEngine
     from opgraph.experiments import Experiment
+    from opgraph.journal import Journal, read_journal
+    from opgraph.persistence.reading import read_manifest
+    from opgraph.persistence.saving import Checkpoint
+    from opgraph.result import Result
+    from opgraph.run import Frame, Run, load
+    from opgraph.runtime.engine import Engine
+    from opgraph.specs.bound_tables import read_bounds
     from opgraph.ui import Workbench, show
 else:
+    _HOMES = {
+        "engines.debug": ("Breakpoint", "DebugEngine", "Step"),
+        "engines.parallel": ("ParallelEngine",),
+        "engines.sequential": ("SequentialEngine",),
+        "experiments": ("Experiment",),
+        "journal": ("Journal", "read_journal"),
+        "persistence.reading": ("read_manifest",),
+        "persistence.saving": ("Checkpoint",),
+        "result": ("Result",),
+        "run": ("Frame", "Run", "load"),
+        "runtime.engine": ("Engine",),
+        "specs.bound_tables": ("read_bounds",),
+        "ui": ("Workbench", "show"),
+    }
 
     def __getattr__(name):
-        """Import studies and the workbench on first use, which keeps `import opgraph` quick."""
-        homes = {"Experiment": "experiments", "Workbench": "ui", "show": "ui"}
-        if name not in homes:
-            raise AttributeError(f"module 'opgraph' has no attribute {name!r}")
-        return getattr(_importlib.import_module(f"opgraph.{homes[name]}"), name)
+        """Import the upper layers on first use, which keeps `import opgraph` quick."""
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(_importlib.import_module(f"opgraph.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'opgraph' has no attribute {name!r}")
 
     def __dir__():
         return sorted({*globals(), *__all__})
