@@ -102,22 +102,25 @@ class _Plan:
             end -= self.budget // 6  # Here the restarts go on where the main search is weak.
         if end > begin:
             stages += [
-                (self._main(begin, end, afresh=bool(begin and polish)), end - begin),
+                (self._main(begin, end, afresh=begin > 0 and len(polish) > 1), end - begin),
                 *polish,
             ]
         limited = ((graph, Stop(evaluations=evaluations)) for graph, evaluations in stages)
         return in_sequence(*limited, with_restarts(self._restarting(), max_restarts=None))
 
     def _polish(self) -> list[tuple[Graph, int]]:
-        """Its steps evaluate one solution at a time and cost a millisecond each, so they are few."""
-        step = self.reals + 2
-        evaluations = min(self.budget // 10, 100 * step)
-        if not self.reals or self.batch > 1 or evaluations < 3 * step:
+        """Its steps cost about a millisecond each, so they are few."""
+        step = self.situation.in_batches(self.reals) + max(self.batch, 2)
+        evaluations = min(self.budget // (10 if self.batch == 1 else 5), 100 * step)
+        if not self.reals or evaluations < 3 * step:
             return []
+        descent = quasi_newton(batch=self.batch)
+        if self.batch > 1 or self.reals == self.n:
+            return [(descent, evaluations)]
         hop = one_plus_one_ea(mutation=op.NeighborMutation(reals=False))
-        hopping = with_local_search(hop, quasi_newton(), steps=3, share=1.0)
-        hops = [(hopping, min(evaluations, 50 * step)), (quasi_newton(), evaluations // 3)]
-        return [(quasi_newton(), evaluations), *(hops if self.reals < self.n else ())]
+        hopping = with_local_search(hop, descent, steps=3, share=1.0)
+        hops = min(evaluations, 50 * step)
+        return [(descent, evaluations), (hopping, hops), (descent, evaluations // 3)]
 
     def _main(self, begin: int, end: int, *, afresh: bool) -> Graph:
         """Return the search for the run's evaluations from `begin` to `end`."""
@@ -128,7 +131,7 @@ class _Plan:
             return self._annealing(evaluations)
         if self.fits_de:
             mu = min(max(evaluations // 80, 20), 18 * self.n, 1000)
-            graph = self._until_stuck(self._de(mu, shrink=self.batch == 1))
+            graph = self._until_stuck(self._de(mu, shrink=True))
             graph = graph.insert_after(
                 "parameters", op.Assign(values={"horizon": end}), name="plan"
             )
@@ -151,6 +154,8 @@ class _Plan:
     def _de(self, mu: int, *, shrink: bool) -> Graph:
         graph = de(mu=self.situation.in_batches(mu), shrink=shrink)
         graph = graph.replace("mutate", op.DifferentialMutation(ladders=True))
+        if shrink:
+            graph = graph.replace("shrink", op.ShrinkPopulation(batch=self.batch))
         return self._ranked(self._once(graph))
 
     def _cma(self, lam: int | None = None) -> Graph:

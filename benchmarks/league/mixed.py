@@ -20,7 +20,7 @@ from opgraph.toolkit import Coordinates
 BUDGETS = (100, 500, 2000)
 #: `auto` was tuned on instances 1 and 2.
 INSTANCES = (11, 12)
-#: TPE takes many seconds for 1,000 evaluations, and gets that budget only with the first two.
+#: TPE takes many seconds for 1,000 evaluations, and gets that budget only with the first.
 SEEDS = (11, 12, 13, 14, 15)
 
 
@@ -146,7 +146,7 @@ def cat_cma(problem, budget, seed):
 
 
 def peer_with_choices(solve, case):
-    budgets = (100,) if solve is tpe and case["seed"] not in SEEDS[:2] else (100, 1000)
+    budgets = (100,) if solve is tpe and case["seed"] not in SEEDS[:1] else (100, 1000)
     with warnings.catch_warnings(action="ignore"):
         outcomes = solve(WITH_CHOICES[case["problem"]](), budgets[-1], case["seed"])
     costs = [f if f < math.inf and max(g, default=0) <= 0 else math.inf for f, g in outcomes]
@@ -166,7 +166,7 @@ def _choices_report(rows):
     parts = [
         f"The {len(WITH_CHOICES)} problems of benchmarks/league/mixed_problems.py, which nothing was "
         f"tuned on. The median over {len(SEEDS)} seeds of the lowest feasible value; for TPE at 1,000 "
-        "evaluations over 2. The peers get log scales as logarithms. TPE is told the constraints, and "
+        "evaluations the one run. The peers get log scales as logarithms. TPE is told the constraints, and "
         "CatCMAwM gets them and the failures as penalties."
     ]
     for score in ("after 100", "after 1000"):
