@@ -229,7 +229,8 @@ def check_direction(graph: og.Graph, problem: og.Problem) -> None:
         return (-values[0], *values[1:]) if isinstance(values, tuple) else -values
 
     flipped = np.logical_not(problem.maximize).tolist()
-    plain = _done(graph, _like(problem, problem.evaluate, problem.maximize)).result
+    # `evaluate` itself takes `rng`, which would declare only this side noisy.
+    plain = _done(graph, _like(problem, lambda x: problem.evaluate(x), problem.maximize)).result
     mirror = _done(graph, _like(problem, negated, flipped)).result
     if not (
         np.array_equal(plain.front, -mirror.front[::-1])

@@ -38,9 +38,17 @@ def hype(
 
     By default the parents are drawn uniformly, as in the paper's HypE*, and the reference point
     moves with the front but `remember`s how wide each objective has been: see `HypeSelector`.
-    The paper's HypE is `mating="tournament"` with a fixed `reference_point`. With that,
-    `fitness="exclusive"` and `method="exact"` give its RHV, and `fitness="constant"` its RS.
-    `HypeFitness` describes the measuring.
+    `HypeFitness` describes the measuring. The paper has a fixed `reference_point`, and these names:
+
+    | Name | Settings |
+    |---|---|
+    | HypE | `mating="tournament"` |
+    | RHV | `mating="tournament", fitness="exclusive"`, with `method="exact"` or `"sampled"` |
+    | HypE*, RHV* | The same with `mating="uniform"` |
+    | RS | `fitness="constant"` |
+
+    Sampling takes about 16 `mu`² bytes, and `samples` * (8 + `mu` / 4) to reuse them. What cannot
+    fit, or would take hours with exact volumes, is refused before the run.
     """
     measure: dict[str, Any] = {
         "reference_point": reference_point,

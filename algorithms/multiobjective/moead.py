@@ -27,7 +27,12 @@ def moead(
 
     The `directions` are by default `mu` evenly spread ones, and `mu` is by default their number,
     about 100. A generation is one batch, with a child for each member. See `SubproblemMating` and
-    `SubproblemSelector` for the rest.
+    `SubproblemSelector` for the rest. Unlike in the paper, a child competes where it lands and for
+    only a few places, so good children are not lost and do not take over.
+
+    "pbi" spreads more evenly, and "tchebycheff" suits a convex front or gives more hypervolume. On a
+    concave front whose one end is far easier to reach, such as ZDT2's, the population can gather at
+    that end, where `nsga3` does not.
     """
     selector = op.SubproblemSelector(
         decomposition=decomposition, theta=theta, replacements=replacements, on="offspring"

@@ -28,7 +28,9 @@ def nsga3(
     """NSGA-III (Deb and Jain 2014): by front, then by the crowd around reference directions.
 
     The `directions` are by default `mu` evenly spread ones, and `mu` is by default their number,
-    about 100. `theta=None` gives the paper's choice within a niche: see `NicheSelector`.
+    about 100. `theta=None` gives the paper's choice within a niche: see `NicheSelector`. It
+    spreads better on a strongly convex front, but dominance alone hardly drives many objectives.
+    For the paper's nadir point, replace the node `normalize` by `op.TrackIdealAndNadir(rate=1)`.
     """
     selector = op.NicheSelector(theta=theta, count=Var("mu"), on="offspring", into="population")
     graph = skeleton(

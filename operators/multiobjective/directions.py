@@ -36,6 +36,12 @@ class ReferenceDirections(Operator):
 
     Where `mu` is None it becomes their number, and where `lam` is None it becomes `mu`. It also
     clears the `ideal_point`, so that `TrackIdealAndNadir` begins anew.
+
+    A direction says how much of each objective to give up, from 0 at its best value to 1 at its
+    worst on the front, also if it is maximised. The estimate of the worst needs the axes among them.
+    By default there are 100, 91, 120 and 126 for two to five objectives, and 110 for ten. The spread
+    is most even where `mu` fills a lattice: 15, 28, 66, 91 or 105 in three objectives. A `mu` above
+    the number of given directions puts several members on each.
     """
 
     on_population = False

@@ -2,6 +2,8 @@
 
 All objectives are minimised unless `maximize`, one flag or one per objective, says otherwise.
 A row with a NaN is a failed evaluation: it ranks worst, and the indicators leave it out.
+References are in the objectives' own units, and one number serves as a point for all objectives.
+With each point's total `violation`, the smaller one wins and dominance decides between equal ones.
 """
 
 from opgraph.pareto._directions import reference_directions

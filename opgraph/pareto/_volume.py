@@ -62,7 +62,21 @@ def hypervolume(
     """Return the volume that the points dominate, up to the reference point.
 
     A point that is not better than the reference point in every objective adds nothing. A size
-    that is estimated to take over ten minutes raises ValueError, unless `force` is set.
+    that is estimated to take over ten minutes raises ValueError, unless `force` is set. moocore
+    cannot be interrupted by Ctrl-C. Volumes are right at any scale of the objectives. An infinitely
+    good value gives an infinite volume, and no points give 0.
+
+    The default `method` is the one to use. The others are those of Beume 2006, chapter 3, written to
+    be read and compared. For m points and d objectives:
+
+    | `method` | Algorithm | Worst case |
+    |---|---|---|
+    | "moocore" | Dimension sweeps; inclusion and exclusion for few points | m log m to d = 3, then m^(d-2) |
+    | "hso" | Slicing by objectives | m^(d-1) |
+    | "hso_mdp", "hso_mww" | The same, with the objectives ordered by a heuristic | m^(d-1) |
+    | "lebmeasure" | Cuts off one box at a time | exponential in d |
+    | "mhc" | A mesh that gives all contributions at once, extended to any d | m^d |
+    | "overmars_yap" | A sweep over an orthogonal partition | m^(d/2) log m |
     """
     _check_options(method, force)
     scaled = box(points, reference_point, maximize)

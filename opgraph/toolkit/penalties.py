@@ -2,6 +2,11 @@
 
 Whatever scales by a range must leave penalties out of it, as it does with infinity, or all other
 costs become alike. Both functions are kernels, which Python and other kernels can call.
+
+Penalties are left out of distances, volumes, grids, default reference points, proportional selection
+and the first temperature. With several objectives, selection ranks an individual with a penalty in
+any objective, or infinity in all, behind the other feasible ones. An `Archive`, results and the
+history take all values as they are.
 """
 
 import numpy as np

@@ -12,7 +12,10 @@ from opgraph.toolkit import Array, check_integer
 
 
 class _DTLZ(KnownFront):
-    """The first `objectives - 1` variables pick a place on the front, the others the distance."""
+    """The first `objectives - 1` variables pick a place on the front, the others the distance.
+
+    By default there are 10 of the latter, but 5 in DTLZ1 and 20 in DTLZ7.
+    """
 
     _number: ClassVar[int]
     #: How many distance variables the authors recommend, which gives the default of `n`.
