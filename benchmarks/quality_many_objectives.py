@@ -7,6 +7,7 @@ which to keep its fronts: `python benchmarks/quality_many_objectives.py FOLDER`.
 import sys
 from pathlib import Path
 
+import attrs
 import moocore
 import numpy as np
 from pymoo.algorithms.moo.moead import MOEAD
@@ -91,9 +92,17 @@ def their_front(name, problem, seed, budget=BUDGET):
     return moocore.filter_dominated(last.get("F")[last.get("CV")[:, 0] <= 0])
 
 
-def our_front(name, problem, seed, budget=BUDGET):
-    stop = og.Stop(evaluations=budget)
-    return og.Run(getattr(algorithms, name)(), problem, seed=seed, stop=stop).execute().front
+def never_clipping(graph):
+    """Return the graph with the bounded forms of its SBX and polynomial mutation, which pymoo has."""
+    for name in ("recombine", "mutate"):
+        graph = graph.replace(name, attrs.evolve(graph[name].real, bounded=True))
+    return graph
+
+
+def our_front(name, problem, seed, budget=BUDGET, bounded=False):
+    graph, stop = getattr(algorithms, name)(), og.Stop(evaluations=budget)
+    graph = never_clipping(graph) if bounded else graph
+    return og.Run(graph, problem, seed=seed, stop=stop).execute().front
 
 
 def measures(front, true):
@@ -116,7 +125,9 @@ def main(folder):
         for label, (problem, true) in cases().items():
             if name == "moead" and label not in FOR_MOEAD:
                 continue
-            fronts = [[our_front(name, problem, seed) for seed in SEEDS]]
+            fronts = [
+                [our_front(name, problem, s, bounded=b) for s in SEEDS] for b in (False, True)
+            ]
             fronts.append([kept_front(folder, name, label, problem, seed) for seed in SEEDS])
             values = np.array([[measures(front, true) for front in side] for side in fronts])
             means, errors = values.mean(axis=1).T, values.std(axis=1, ddof=1).T / len(SEEDS) ** 0.5
