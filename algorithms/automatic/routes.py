@@ -28,7 +28,7 @@ def choose(situation: Situation) -> Graph:
     """Follow the roads if they are all that counts, and else search without them as well."""
     problem, batch = situation.problem, situation.batch
     roads: Roads = getattr(problem, "roads")  # noqa: B009
-    if not roads.exact or problem.maximize or problem.noisy or situation.constrained:
+    if not roads.measures(problem):
         guided = iterated_local_search(kicks=10, lam=batch)
         return with_islands([guided, mixed.choose(situation)], interval=5)
     if roads.demands is not None:

@@ -22,24 +22,21 @@ def _exchange(links: Array, lists: Array, graph: Graph, begin: int, end: int) ->
         links[_TRIAL, city, 1] = links[_PARENT, city, 1]
         lists[_LABEL, city] = -1
     for k in range(begin, end):
-        city, old, new = (
-            lists[_WALK, k],
-            lists[_WALK, k + 1],
-            lists[_WALK, (k if k > begin else end) - 1],
-        )
+        city, old = lists[_WALK, k], lists[_WALK, k + 1]
+        new = lists[_WALK, (k if k > begin else end) - 1]
         if k & 1:
             old, new = new, old
         else:
-            gain += road_length(graph[0], graph[1], city + 0, old + 0)
-            gain -= road_length(graph[0], graph[1], city + 0, new + 0)
+            gain += road_length(graph[0], graph[1], city, old)
+            gain -= road_length(graph[0], graph[1], city, new)
         links[_TRIAL, city, 1 if links[_PARENT, city, 1] == old else 0] = new
     return gain
 
 
 @lean
-def _label(links: Array, lists: Array, first: int, side: int, label: int) -> int:
-    """Label a subtour, and direct it so that it leaves `first` by that side. Return its size."""
-    before, city, size = links[_TRIAL, first, 1 - side] + 0, first, 0
+def _label(links: Array, lists: Array, first: int, before: int, label: int) -> int:
+    """Label a subtour, and direct it so that it comes to `first` from `before`. Return its size."""
+    city, size = first, 0
     while city != first or not size:
         after = links[_TRIAL, city, 0] + links[_TRIAL, city, 1] - before
         links[_TRIAL, city, 0], links[_TRIAL, city, 1], lists[_LABEL, city] = before, after, label
@@ -55,16 +52,16 @@ def _join(links: Array, lists: Array, graph: Graph) -> tuple[float, int]:
     """
     table, rule, near, _, symmetric = graph
     n, many = near.shape
-    count, total, steps = len(near) - n, 0.0, n
+    count, total, steps = n - n, 0.0, n
     for city in range(n):
         if lists[_LABEL, city] < 0:
-            lists[_SIZE, count] = _label(links, lists, city, city * 0 + 1, count)
+            lists[_SIZE, count] = _label(links, lists, city, links[_TRIAL, city, 0], count)
             lists[_MEMBER, count], count = city, count + 1
     for _ in range(count - 1):
         small = 0
         for label in range(count):
             small = label if lists[_SIZE, label] < lists[_SIZE, small] else small
-        a, least, best = lists[_MEMBER, small] + 0, math.inf, (-1, 0, 0, 0)
+        a, least, best = lists[_MEMBER, small], math.nan, (n, n, n, n)
         for _ in range(lists[_SIZE, small]):
             for k in range(many + 1):
                 b = near[a, k] if k < many else links[_PARENT, a, 1]
@@ -72,16 +69,16 @@ def _join(links: Array, lists: Array, graph: Graph) -> tuple[float, int]:
                     continue
                 for sides in range(4 if symmetric else 1):
                     side, other = 1 - (sides >> 1), sides & 1
-                    a2, b2 = links[_TRIAL, a, side] + 0, links[_TRIAL, b, other] + 0
+                    a2, b2 = links[_TRIAL, a, side], links[_TRIAL, b, other]
                     added = road_length(table, rule, a, b) - road_length(table, rule, a, a2)
                     added += road_length(table, rule, b2, a2) - road_length(table, rule, b2, b)
-                    if added < least or best[0] < 0:
+                    if not added >= least:
                         least, best = added, (a, b, a2, other)
                 steps += 4
-            a, steps = links[_TRIAL, a, 1] + 0, steps + 3
+            a, steps = links[_TRIAL, a, 1], steps + 3
         a, b, a2, other = best
-        label, side = lists[_LABEL, b] + 0, 1 if links[_TRIAL, a, 1] == a2 else 0
-        lists[_SIZE, label] += _label(links, lists, a, side ^ other, label)
+        label, before = lists[_LABEL, b], links[_TRIAL, a, 0] + links[_TRIAL, a, 1] - a2
+        lists[_SIZE, label] += _label(links, lists, a, a2 if other else before, label)
         lists[_SIZE, small], b2 = n + 1, links[_TRIAL, b, other]
         links[_TRIAL, a, 1 - other], links[_TRIAL, b, other] = b, a
         links[_TRIAL, a2, other], links[_TRIAL, b2, 1 - other] = b2, a2
@@ -90,9 +87,9 @@ def _join(links: Array, lists: Array, graph: Graph) -> tuple[float, int]:
 
 
 @lean
-def _prepare(pair: tuple[Array, Array], links: Array, lists: Array, symmetric: bool) -> None:
-    """Link both parents, and leave each with the edges that the other lacks."""
-    n = links.shape[1]
+def _prepare(pair: tuple[Array, Array], links: Array, lists: Array, symmetric: bool) -> int:
+    """Link both parents, leave each with the edges that the other lacks, and count those of one."""
+    n, ends = links.shape[1], 0
     for parent in range(2):
         tour = pair[parent]
         for k in range(n):
@@ -106,6 +103,8 @@ def _prepare(pair: tuple[Array, Array], links: Array, lists: Array, symmetric: b
             shared |= symmetric & (other == links[1 - parent, city, 1 - side])
             unused = shared or (not symmetric and side == parent)
             links[_LEFT + parent, city, side] = -1 if unused else other
+            ends += 0 if shared else 1
+    return ends >> 2
 
 
 @lean
@@ -124,7 +123,7 @@ def assemble(
     effort, and `coins` a random number for each city.
     """
     (trials, effort), child, n = work, pair[0], len(coins)
-    _prepare(pair, links, lists, graph[4])
+    apart = _prepare(pair, links, lists, graph[4])
     best, best_gain, at, tossed, idle, first = -math.inf, 0.0, n - n, 0, 0, child[0]
     city = first
     while trials > 0 and idle < n + 8:
@@ -137,10 +136,10 @@ def assemble(
         tossed = tossed + 1 if tossed + 1 < n else 0
         side = 1 if coins[tossed] < 0.5 else 0
         side = side if links[_LEFT + parent, city, side] >= 0 else 1 - side
-        after = links[_LEFT + parent, city, side] + 0
+        after = links[_LEFT + parent, city, side]
         links[_LEFT + parent, city, side] = links[_LEFT + parent, after, 1 - side] = -1
         city, at, idle = after, at + 1, 0
-        begin = lists[_MET, 2 * city + 1 - parent] + 0
+        begin = lists[_MET, 2 * city + 1 - parent]
         if begin < 0:
             continue
         lists[_WALK, at] = city
@@ -148,7 +147,7 @@ def assemble(
         added, steps = _join(links, lists, graph)
         gain -= added
         merit = gain / (at - begin) if gain > 0 else gain
-        if merit > best:
+        if merit > best and at - begin <= 1.2 * apart:  # Half of a cycle's edges are new.
             best, best_gain, child[0] = merit, gain, first
             for k in range(1, n):
                 child[k] = links[_TRIAL, child[k - 1], 1]

@@ -55,7 +55,7 @@ def search(plan: Plan, graph: Graph, moves: Array, turns: bool, order: Array, ef
     stops, place, route, start, served = plan
     table, rule, near, demands, room = graph
     n, depot, total, idle, turn = len(order), stops[0], 0.0, 0, 0
-    _survey(plan, demands, len(route) - len(stops) + 1, len(stops))
+    _survey(plan, demands, n // n, len(stops))
     while idle < n and effort > 0:
         u, turn, idle = order[turn], turn + 1 if turn + 1 < n else 0, idle + 1
         for which in range(near.shape[1]):
@@ -86,7 +86,9 @@ def search(plan: Plan, graph: Graph, moves: Array, turns: bool, order: Array, ef
                     _survey(plan, demands, i, m)
                     total, idle, effort = total + gain, 0, effort - ((m - i) >> 1)
             for side in range(2 if turns and route[place[u]] == route[place[v]] else 0):
-                i, j = min(place[u], place[v]) + side, max(place[u], place[v]) + side
+                i, j = place[u] + side, place[v] + side
+                if i > j:
+                    i, j = j, i
                 cut = road_length(table, rule, stops[i - 1], stops[i])
                 cut += road_length(table, rule, stops[j - 1], stops[j])
                 gain = cut - road_length(table, rule, stops[i - 1], stops[j - 1])

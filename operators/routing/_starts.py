@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from opgraph.toolkit import Array, kernel, road_length
 
 

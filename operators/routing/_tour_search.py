@@ -79,7 +79,8 @@ def _find(
                     elif side < 0:
                         moved = r5 - r3
                     elif turn > 0:
-                        moved = min(r5 + 1, min(r3 - r5, n - 1 - r3))
+                        moved = r5 + 1 if r5 + 1 < r3 - r5 else r3 - r5
+                        moved = moved if moved < n - 1 - r3 else n - 1 - r3
                     else:
                         moved = n - 1 - r3 if 0 < r5 < r3 else 0
                     if moved <= 0 or moved > longest:

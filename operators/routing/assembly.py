@@ -24,8 +24,9 @@ class EdgeAssemblyCrossover(Crossover):
 
     The edges that the two do not share fall into cycles that alternate between them. A trial
     exchanges the edges of one cycle, and joins the subtours that result by short edges to a city's
-    `neighbors`. The child is the best of up to `trials`, by its gain for each edge exchanged, which
-    keeps a population diverse. On asymmetric roads the edges keep their direction.
+    `neighbors`. The child is the best of up to `trials`, by its gain for each edge exchanged, and has
+    at most 60% of the edges that only the second parent has, or else none. Both rules keep a
+    population diverse. On asymmetric roads the edges keep their direction.
 
     Trials are priced from the distances that they change, which costs no evaluation. Each child
     gets one, and more only within its share of `effort`, which `ThreeOpt` explains.
@@ -63,7 +64,7 @@ class EdgeAssemblyCrossover(Crossover):
     ) -> None:
         n, effort = roads.cities, self.effort // len(tours)
         graph = (*roads.table, *roads.neighbors(self.neighbors), roads.symmetric)
-        links, lists = np.empty((5, n, 2), np.int32), np.empty((5, 2 * n + 2), np.int32)
+        links, lists = np.empty((5, n, 2), np.int64), np.empty((5, 2 * n + 2), np.int64)
         for row in rows:
             pair, coins = (tours[row], donors[row].copy()), rng.random(n)
             kernels.assemble(pair, graph, (self.trials, effort), coins, links, lists)

@@ -34,6 +34,7 @@ class _Construct(Create):
         """Take over the old creator's `count`."""
         return attrs.evolve(self, count=self.count or getattr(old, "count", None))  # type: ignore[arg-type]
 
+    @np.errstate(over="ignore", invalid="ignore")  # A missing road may be as long as a float can.
     def _sample(self, problem: Problem, rng: np.random.Generator) -> Array:
         roads, count = roads_of(problem, self._demands), self.count
         if roads.cities < 3:
@@ -96,7 +97,7 @@ class Savings(_Construct):
         cities = np.arange(roads.cities)
         home, out = roads.between(cities, depot), roads.between(depot, cities)
         costs = lengths * (1 + vary * self.noise * rng.random(near.shape))
-        costs -= home[:, None] + out[near]
+        costs = costs - home[:, None] - out[near]
         useful = (near != depot) & (costs <= 0)
         useful[depot] = False
         return _joined(roads, near, costs, useful)

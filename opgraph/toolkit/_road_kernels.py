@@ -11,33 +11,39 @@ from opgraph.base.arrays import Array
 from opgraph.base.compilation import kernel
 from opgraph.toolkit._metrics import ATT, CEIL, EUC, EXACT, MAN, MATRIX, MAX
 
+#: Every float from here on is a whole number.
+_WHOLE = 2.0**52
+
 
 @kernel
 def _between(table: Array, rule: int, a: int, b: int) -> float:
     """Return a distance as TSPLIB defines it (Reinelt 1995, section 2).
 
     It is too large for the compiler to inline, which keeps `road_length` small enough for that.
+    `min`, `max` and NumPy's `floor` would double the time that it takes to compile.
     """
     x, y, u, v = table[a, 0], table[a, 1], table[b, 0], table[b, 1]
     dx, dy, dz = abs(x - u), abs(y - v), abs(table[a, 2] - table[b, 2])
     square = dx * dx + dy * dy + dz * dz
     if rule == EUC:
-        return float(np.floor(math.sqrt(square) + 0.5))
-    if rule == EXACT:
+        length = math.sqrt(square) + 0.5
+    elif rule == EXACT:
         return math.sqrt(square)
-    if rule == CEIL:
-        return float(np.ceil(math.sqrt(square)))
-    if rule == ATT:
-        return float(np.ceil(math.sqrt(square / 10)))
-    if rule == MAN:
-        return float(np.floor(dx + dy + dz + 0.5))
-    if rule == MAX:
-        return float(np.floor(max(dx, dy, dz) + 0.5))
-    if a == b:
+    elif rule == CEIL or rule == ATT:  # noqa: SIM109
+        length = math.sqrt(square / 10 if rule == ATT else square)
+        return float(math.ceil(length)) if length < _WHOLE else length
+    elif rule == MAN:
+        length = dx + dy + dz + 0.5
+    elif rule == MAX:
+        length = dx if dx > dy else dy
+        length = (length if length > dz else dz) + 0.5
+    elif a == b:
         return 0.0
-    q1, q2, q3 = math.cos(y - v), math.cos(x - u), math.cos(x + u)
-    cosine = min(max(0.5 * ((1 + q1) * q2 - (1 - q1) * q3), -1.0), 1.0)
-    return float(np.floor(6378.388 * math.acos(cosine) + 1))
+    else:
+        q1, q2, q3 = math.cos(y - v), math.cos(x - u), math.cos(x + u)
+        cosine = 0.5 * ((1 + q1) * q2 - (1 - q1) * q3)
+        length = 6378.388 * math.acos(1.0 if cosine > 1 else -1.0 if cosine < -1 else cosine) + 1
+    return float(math.floor(length)) if length < _WHOLE else length
 
 
 @kernel
@@ -148,11 +154,19 @@ def split(
     queue, opening, loaded = np.empty(n, np.int64), np.empty(n), np.empty(n)
     for r in range(len(tours)):
         head, tail, previous = 0, 0, depot
-        best = driven = load = 0.0
+        best = driven = load = home = 0.0
         for k in range(n):
             city = tours[r, k] + (tours[r, k] >= depot)
-            driven += road_length(table, rule, previous, city)
-            opening[k], loaded[k] = best + road_length(table, rule, depot, city) - driven, load
+            leg, out = (
+                road_length(table, rule, previous, city),
+                road_length(table, rule, depot, city),
+            )
+            driven += leg
+            if leg - out > home + 1e-9 * abs(
+                leg
+            ):  # No route goes on, and a huge leg spoils no sum.
+                head, driven = tail, out
+            opening[k], loaded[k] = best + out - driven, load
             while tail > head and opening[queue[tail - 1]] > opening[k]:
                 tail -= 1
             queue[tail] = k
@@ -161,8 +175,8 @@ def split(
             while queue[head] < k and load - loaded[queue[head]] > capacity:
                 head += 1
             begins[k] = queue[head]
-            best = opening[queue[head]] + driven + road_length(table, rule, city, depot)
-            previous = city
+            home, previous = road_length(table, rule, city, depot), city
+            best = opening[queue[head]] + driven + home
         costs[r] = best
     return costs, begins
 

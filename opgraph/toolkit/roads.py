@@ -12,6 +12,7 @@ from opgraph.base.arrays import Array
 from opgraph.base.lazy import LazyModule
 from opgraph.base.sizes import check_memory
 from opgraph.base.validation import check_choice, check_flag, check_integer, check_number
+from opgraph.model.problem import Problem
 from opgraph.toolkit._metrics import GEO, MATRIX, METRICS, points
 
 if TYPE_CHECKING:
@@ -69,6 +70,8 @@ class Roads:
             self._check_demands(self.demands)
         elif capacity != math.inf:
             raise TypeError("A capacity needs demands. Give a number for each city.")
+        #: The objective of the built-in problem that these roads belong to, unless it was changed.
+        self.length_function: object = None
         self._neighbors: dict[int, tuple[Array, Array]] = {}
 
     @functools.cached_property
@@ -92,6 +95,12 @@ class Roads:
     def room(self) -> float:
         """The capacity with a margin for rounding, so that 0.1 + 0.2 fits into 0.3."""
         return self.capacity * (1 + 1e-12)
+
+    def measures(self, problem: Problem) -> bool:
+        """Tell whether a shorter solution of that problem is known to be a better one."""
+        own = self.length_function is not None and self.length_function == problem.function
+        others = problem.maximize or problem.noisy or problem.constraints or problem.equalities
+        return (self.exact or own) and problem.objectives == 1 and not others
 
     def between(self, starts: ArrayLike, ends: ArrayLike) -> Array:
         """Return the distances from cities to cities, in the shape to which the two broadcast."""
@@ -146,7 +155,8 @@ class Roads:
 
     def __getstate__(self) -> dict[str, Any]:
         derived = ("table", "symmetric")
-        return {k: v for k, v in vars(self).items() if k not in derived} | {"_neighbors": {}}
+        state = {k: v for k, v in vars(self).items() if k not in derived}
+        return state | {"_neighbors": {}, "length_function": None}
 
     def _split(self, rows: Array) -> tuple[Array, Array]:
         assert self.demands is not None
@@ -175,9 +185,7 @@ class Roads:
     def _in_matrix(self, count: int) -> Array:
         """Each row is read from its own city on, so that ties fall differently in each."""
         matrix, n = self.table[0], self.cities
-        remoteness = np.zeros(n)
-        if not self.symmetric:
-            remoteness = matrix.min(axis=0, where=~np.eye(n, dtype=bool), initial=np.inf)
+        remoteness = np.zeros(n) if self.symmetric else _prices(matrix)
         near = np.empty((n, count), np.int64)
         for a in range(n if count else 0):
             row = np.roll(matrix[a] - remoteness, -a)[1:]
@@ -202,6 +210,29 @@ class Roads:
             lacking = (around >= 0) & (around[:, :, None] != near[:, None, :]).all(axis=2)
             near[lacking.nonzero()[0], count - lacking.cumsum(axis=1)[lacking]] = around[lacking]
         return np.asarray(order[near][order.argsort()])
+
+
+def _prices(matrix: Array) -> Array:
+    """Return for each city roughly its dual value in the assignment problem, by Sinkhorn's scaling.
+
+    A city that many would like to go to next becomes dear, and one that none would becomes cheap.
+    """
+    n = len(matrix)
+    others = np.where(np.eye(n, dtype=bool), np.inf, matrix)
+    prices = others.min(axis=0)
+    others -= prices
+    others -= others.min(axis=1, keepdims=True)
+    spread = float(np.median(np.partition(others[:100], n // 8, axis=1)[:, n // 8]))
+    for stage in range(min(5, 10**7 // n**2) if 0 < spread < np.inf else 0):
+        heat = spread / 3**stage
+        weights, scale = np.exp(-np.minimum(others, 60 * heat) / heat), np.ones(n)
+        for _ in range(20):
+            rows = (weights * scale).sum(axis=1, keepdims=True)
+            scale = 1 / (weights / rows).sum(axis=0)
+        prices = prices + (change := heat * np.log(scale))
+        others -= change
+        others -= others.min(axis=1, keepdims=True)
+    return np.asarray(prices)
 
 
 def _floats(name: str, values: Any) -> Array:

@@ -27,7 +27,7 @@ class _Offer:
         same = (getattr(owner, name, None) is getattr(ours, name, None) for name in _OBJECTIVE)
         own = getattr(problem, "_costs" if ours is CVRP else "_lengths")
         roads = problem._current()
-        roads.exact = all(same) and problem.function == own
+        roads.length_function = own if all(same) else None
         return roads
 
 

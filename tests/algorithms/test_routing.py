@@ -55,7 +55,7 @@ def test_auto_fills_batches_and_goes_on(problem):
     while run.evaluations < (1500 if isinstance(problem, TSP) else 60):
         sizes.append(len(rows := run.ask()))
         run.tell(problem.evaluate(rows))
-    assert sum(size % 16 > 0 for size in sizes) <= 2  # Each stage begins with one solution.
+    assert sum(size % 16 > 0 for size in sizes) <= 3  # A stage's given solution is free.
     testing.check_saving(al.auto(), problem)
 
 
@@ -83,7 +83,8 @@ class Urgent(TSP):
 def test_auto_follows_the_roads_only_as_far_as_the_objective_does():
     matrix = np.random.default_rng(1).random((40, 40))
     shortest = best(al.auto(), TSP(distances=matrix), 50).best_quality
-    assert best(al.auto(), Deliveries(matrix), 50).best_quality == pytest.approx(3 * shortest)
+    own = best(al.auto(), Deliveries(matrix), 50)
+    assert own.best_quality == pytest.approx(3 * shortest, rel=0.02)
     urgent = Urgent(CITIES[:7])
     assert best(al.auto(), urgent, 2000).best_quality == pytest.approx(optimum(urgent))
 

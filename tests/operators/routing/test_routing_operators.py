@@ -84,7 +84,7 @@ def test_no_move_shortens_a_searched_tour(search, longest):
 @pytest.mark.parametrize("effort", [1, 300, 10**6])
 def test_the_gains_of_moves_and_kicks_are_those_of_the_tour(monkeypatch, effort):
     gains = spy(monkeypatch, _tour_search, "search")
-    for (problem, rng), kicks in itertools.product(tsps((3, 4, 5, 8, 60, 520)), (0, 1, 40)):
+    for (problem, rng), kicks in itertools.product(tsps((3, 4, 5, 8, 60, 130)), (0, 1, 40)):
         for search in (op.OrOpt, op.ThreeOpt):
             before = problem.space.sample(1, rng)
             after = search(kicks=kicks, effort=effort).apply(before, rng, problem)

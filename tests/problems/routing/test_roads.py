@@ -53,11 +53,12 @@ def test_a_changed_objective_is_not_exact():
             return np.sort(rows)
 
     swapped = TSP(CITIES)
-    assert swapped.roads.exact and Named().roads.exact
+    assert all(problem.roads.measures(problem) for problem in (swapped, Named()))
     swapped.function = lambda tours: tours[:, 0]
     for problem in (swapped, Late(CITIES), Repaired(CITIES, demands=[1] * 30, capacity=4)):
-        assert not problem.roads.exact
-    assert not Roads(CITIES).exact
+        assert not problem.roads.measures(problem)
+    assert not Roads(CITIES).measures(Named()) and not Named().roads.measures(swapped)
+    assert Roads(CITIES, exact=True).measures(swapped)
 
 
 def test_the_roads_follow_the_problem():
@@ -70,3 +71,10 @@ def test_the_roads_follow_the_problem():
     assert pickle.loads(pickle.dumps(problem.roads)).stops(np.arange(3)).tolist() == [0, 1, 2, 3, 0]
     problem.roads = "a subclass's own"
     assert problem.evaluate([0, 1, 2]) == 4
+
+
+def test_a_missing_road_between_two_routes_costs_nothing():
+    matrix = np.full((4, 4), 0.25)
+    matrix[1, 2] = 1e18
+    problem = CVRP(distances=matrix, demands=[0, 1, 1, 1], capacity=3)
+    assert (problem.evaluate([0, 1, 2]), problem.routes([0, 1, 2])) == (1.25, [[1], [2, 3]])
