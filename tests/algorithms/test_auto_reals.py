@@ -35,7 +35,8 @@ CASES = {
 
 
 @pytest.mark.parametrize(
-    ("budget", "batch"), [(400, 1), *(pytest.param(*p, marks=slow) for p in ((2400, 1), (4000, 16)))]
+    ("budget", "batch"),
+    [(400, 1), *(pytest.param(*p, marks=slow) for p in ((2400, 1), (4000, 16)))],
 )
 @pytest.mark.parametrize("name", CASES)
 def test_it_spends_the_budget_and_finds_the_optimum(name, budget, batch):

@@ -206,7 +206,9 @@ def test_an_ill_conditioned_valley_is_followed_to_its_floor():
 
 
 def test_in_batches_it_reaches_the_same_optimum():
-    problem = og.Problem(hs71, og.Real(1, 5, n=4), constraints=1, equalities=1, initial=[1, 5, 5, 1])
+    problem = og.Problem(
+        hs71, og.Real(1, 5, n=4), constraints=1, equalities=1, initial=[1, 5, 5, 1]
+    )
     run, sizes = og.Run(quasi_newton(batch=8), problem, seed=1), []
     while len(rows := run.ask()):
         sizes.append(len(rows))

@@ -29,6 +29,7 @@ SEQUENCE = in_sequence((ga(mu=6), og.Stop(evaluations=20)), (es(), 0.5), cma_es(
             SEQUENCE,
         ),
         ('{ use = "in_portfolio", members = ["ga", "es"] }', in_portfolio(ga(), es())),
+        ('"in_portfolio(auto(batch=2), es)"', in_portfolio(algorithms.auto(batch=2), es())),
         ('"with_islands([ga(), es()])"', with_islands([ga(), es()])),
         (
             '{ use = "ga", splices = [{ use = "with_local_search", search = "cma_es" }] }',

@@ -22,7 +22,9 @@ def valley(on_bounds, condition=1e4, n=6):
 
 def solve(graph, function, space=BOX, evaluations=3000, **options):
     problem = og.Problem(function, space, vectorized=True, **options)
-    return og.Run(graph, problem, seed=1).execute(stop=og.Stop(evaluations=evaluations, target=1e-8))
+    return og.Run(graph, problem, seed=1).execute(
+        stop=og.Stop(evaluations=evaluations, target=1e-8)
+    )
 
 
 def draw(mean, covariance, count):
