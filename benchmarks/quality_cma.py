@@ -1,11 +1,10 @@
-"""The quality of CMA-ES, as Markdown tables. Arguments choose among: local, bbob, thesis."""
+"""The quality of CMA-ES, as Markdown tables. Arguments choose among: local, thesis."""
 
 import math
 import statistics
 import sys
 
 import cma
-import cocoex
 import numpy as np
 
 import opgraph as og
@@ -62,45 +61,6 @@ def local():
         row(problem, f"{ours:,}", f"{theirs:,}", f"{ours / theirs:.2f}")
 
 
-def ours_ipop(function, target, seed):
-    problem = og.Problem(function, og.Real(-5, 5, n=10))
-    stop = og.Stop(evaluations=100_000, target=target)
-    return og.Run(with_restarts(cma_es()), problem, seed=seed, stop=stop).execute().best_quality
-
-
-def pycma_ipop(function, target, seed):
-    values, rng = [], np.random.default_rng(seed)
-
-    def logged(x):
-        values.append(function(x))
-        return values[-1]
-
-    options = {"seed": seed, "verbose": -9, "ftarget": target, "maxfevals": 1e5, "bounds": [-5, 5]}
-    cma.fmin2(logged, lambda: rng.uniform(-5, 5, 10), 2.5, options, restarts=9)
-    return min(values[:100_000])
-
-
-def targets_reached(contender, number):
-    """Count COCO's 51 targets, from 1e2 to 1e-8, over three instances."""
-    reached = 0
-    for instance in (1, 2, 3):
-        function = cocoex.BareProblem("bbob", number, 10, instance)
-        least = function.best_value()
-        best = contender(function, least + TARGET, 100 * number + instance)
-        reached += int(np.count_nonzero(best <= least + np.logspace(2, -8, 51)))
-    return reached
-
-
-def bbob():
-    """Targets reached with restarts on the 24 BBOB functions at n = 10."""
-    header("Function", "opgraph", "pycma")
-    counts = []
-    for number in range(1, 25):
-        counts.append([targets_reached(c, number) for c in (ours_ipop, pycma_ipop)])
-        row(f"f{number}", *counts[-1])
-    row(f"All, of {24 * 3 * 51}", *np.sum(counts, axis=0))
-
-
 def outcome(graph, problem):
     """The median of 7 runs: the evaluations to the target, or else the quality reached."""
     stop = og.Stop(evaluations=200_000, target=TARGET)
@@ -133,13 +93,13 @@ def thesis():
             os_cma_es(**own, success_ratio=ratio, max_pressure=None),
             os_cma_es(**own, success_ratio=ratio, reference="median"),
             cma_es(**own),
-            with_restarts(cma_es()),
+            with_restarts(cma_es(boundary="fold")),
         ]
         name = f"{function.__name__} ({lam}, {ratio}, {weights})"
         row(name, printed, *(outcome(graph, function(20)) for graph in graphs))
 
 
 if __name__ == "__main__":
-    tables = {"local": local, "bbob": bbob, "thesis": thesis}
+    tables = {"local": local, "thesis": thesis}
     for name in sys.argv[1:] or tables:
         tables[name]()

@@ -60,7 +60,8 @@ class ScreenChildren(Operator):
     optimum within the bounds, near the points that are known, and goes first. Each time that it is
     not the best of them, the pause before the next doubles, up to 8 generations.
 
-    The first model of each start learns from the `given_solutions` and the `population`.
+    Children that are known already come last. The first model of each start learns from the
+    `given_solutions` and the `population`.
     """
 
     needs_objectives = "one"
@@ -113,12 +114,14 @@ class ScreenChildren(Operator):
                     surrogate = _next_optimum(surrogate, problem)
                     if leads := surrogate["tried"] is not None:
                         solution = np.concatenate((solution[:-1], surrogate["tried"]))
-                expected = standings(model(axes.encode(solution)), problem)
+                points = axes.encode(solution)
+                expected = standings(model(points), problem)
                 rows = order(*expected)
                 if self.slots and population is not None:
                     hopeful = _hopeful(expected, scope, population, problem)
                     rows = rows[np.argsort(~hopeful[rows], kind="stable")]
                     wanted = wanted if done else max(wanted, int(hopeful.sum()))
+                rows = rows[np.argsort(_places(points, surrogate)[rows] >= 0, kind="stable")]
         if leads:
             rows = np.r_[count - 1, rows[rows != count - 1]]
         if checked is not None:
@@ -129,6 +132,12 @@ class ScreenChildren(Operator):
     def columns(self, known: Known) -> Mapping[str, set[str]]:
         """They are not evaluated yet."""
         return {"screened": {"solution", "row"}}
+
+
+def _places(points: Array, state: State) -> Array:
+    """Return each point's row among the known ones, or -1."""
+    known = {point.tobytes(): row for row, point in enumerate(state["points"])}
+    return np.array([known.get(point.tobytes(), -1) for point in points], int)
 
 
 def _has_results(found: Population, problem: Problem) -> bool:
@@ -204,10 +213,7 @@ class EstimateChildren(Operator):
                 ):
                     return UNCHANGED, surrogate, checked, REMOVED, False
                 if not self.slots:
-                    points = Coordinates.of(problem.space).encode(scope.vars["solution"])
-                    estimate = _anchored(
-                        Model(*surrogate["model"])(points), checked.vars["row"], true, problem
-                    )
+                    estimate = _estimates(scope, checked, surrogate, problem)
         children = _completed(scope, checked, estimate, problem)
         if not self.slots:
             children["estimate"] = estimate
@@ -226,10 +232,14 @@ class EstimateChildren(Operator):
         return {self.on or "offspring": known(".") | (known("screened") - {"row"})}
 
 
-def _anchored(expected: Array, rows: Array, true: Array, problem: Problem) -> Array:
-    """Return the estimates, shifted to be right at the best evaluated child. NaN for `rows`."""
-    best = order(*standings(true, problem))[0]
-    expected = expected + np.nan_to_num(true[best] - expected[rows[best]])
+def _estimates(children: Population, checked: Population, state: State, problem: Problem) -> Array:
+    """Return what is known or else the model's values, shifted to be right at the best checked."""
+    points = Coordinates.of(problem.space).encode(children.vars["solution"])
+    rows, true = checked.vars["row"], values_of(checked.vars, problem)
+    expected, best = Model(*state["model"])(points), order(*standings(true, problem))[0]
+    expected += np.nan_to_num(true[best] - expected[rows[best]])
+    places = _places(points, state)
+    expected[places >= 0] = state["values"][places[places >= 0]]
     expected[rows] = np.nan
     return np.where(np.isfinite(expected).all(axis=1, keepdims=True), expected, np.nan)
 

@@ -6,9 +6,10 @@ from scipy.stats import kendalltau
 
 import opgraph as og
 from opgraph import algorithms as al
+from opgraph import testing
 from opgraph.algorithms import cma_es, with_surrogate
 from opgraph.operators.surrogate.model import concordance, fit
-from opgraph.problems import Ellipsoid, Sphere
+from opgraph.problems import Ellipsoid, Rosenbrock, Sphere
 
 BOX = og.Real(-5, 5, n=3)
 
@@ -56,6 +57,7 @@ def test_a_quadratic_is_solved_soon_after_it_is_determined():
     ],
     ids=["cma_es", "os_cma_es", "es", "plus", "ga", "de"],
 )
+@pytest.mark.slow
 def test_ranking_alone_spares_evaluations(graph):
     plain = solve(graph, og.Problem(bowl, BOX), 5000, 1e-3)
     spared = solve(with_surrogate(graph, optimum=False), og.Problem(bowl, BOX), 5000, 1e-3)
@@ -101,6 +103,16 @@ def test_integers_and_log_scales():
     space = {"rate": og.Real(1e-4, 1, log=True), "k": og.Integer(0, 20, n=2)}
     problem = og.Problem(lambda x: (np.log10(x["rate"]) + 3) ** 2 + bowl(x["k"] - 6), space)
     assert solve(with_surrogate(cma_es()), problem, 150, 1e-6).stop_reason == "target"
+
+
+def test_known_integers_do_not_keep_new_ones_from_being_evaluated():
+    problem = og.Problem(lambda x: np.abs(x - 2).sum(), og.Integer(0, 3, n=2))
+    assert solve(with_surrogate(cma_es()), problem, 80, 0).stop_reason == "target"
+
+
+@pytest.mark.slow
+def test_it_conforms():
+    testing.check_algorithm(with_surrogate(cma_es()), Rosenbrock(2))
 
 
 def test_it_evaluates_in_multiples_of_the_batch():
