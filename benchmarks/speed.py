@@ -9,7 +9,7 @@ from pathlib import Path
 
 from harness import main
 
-PACKAGES = ("opgraph", "numpy", "numba", "pymoo", "deap", "cma", "cmaes", "pygmo")
+PACKAGES = ("opgraph", "numpy", "numba", "pymoo", "deap", "cma", "cmaes", "pygmo", "modcma")
 
 if __name__ == "__main__":
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in PACKAGES)

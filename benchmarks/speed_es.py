@@ -108,14 +108,16 @@ def against_numpy(n: int, generations: int, target: float) -> Case:
 
 def against_peers(n: int, generations: int) -> Case:
     peers = {"pymoo": pymoo_es(n, generations), "DEAP": deap_es(n, generations)}
-    return Case(f"ES, n = {n}, peers", our_es(n, generations), peers, 50, repeats=3)
+    return Case(
+        f"ES, n = {n}, peers", our_es(n, generations), peers, 100 if n == 20 else 50, repeats=3
+    )
 
 
 def table_4_22(name: str, problem: og.Problem) -> Case:
     spliced = ours(os_es(mu=40, rho=2, success_ratio=0.85, max_pressure=None), problem, 700_000)
     plain = ours(es(mu=10, rho=2, lam=100), problem, 700_000)
     return Case(
-        f"OS-ES, table 4.22, n = 100, {name}", spliced, {"our ES": plain}, 1 / 1.4, repeats=3
+        f"OS-ES, table 4.22, n = 100, {name}", spliced, {"our ES": plain}, 1 / 1.25, repeats=3
     )
 
 

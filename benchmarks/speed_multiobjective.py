@@ -53,7 +53,7 @@ def steady_state(name, problem, theirs):
         f"Steady-state SMS-EMOA, {name}, 5,000 evaluations",
         ours(sms_emoa(mu=MU), problem, 5000),
         {"pymoo": with_pymoo(SMSEMOA, theirs, 5000, n_offsprings=1)},
-        40,
+        100,
         repeats=3,
     )
 

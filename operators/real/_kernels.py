@@ -77,20 +77,28 @@ def log_steps(seed: int, rows: int, n: int, common_rate: float, own_rate: float)
 
 @kernel
 def adapt_and_move(
-    seed: int, x: Array, sigma: Array, factors: Array, limits: Array, lower: Array, upper: Array
+    seed: int,
+    x: Array,
+    sigma: Array,
+    factors: Array,
+    share: float,
+    spans: Array,
+    lower: Array,
+    upper: Array,
 ) -> Array:
     """Turn `factors` into the new step sizes, and return the rows moved by them.
 
-    `limits` has one row, or one for each. A step size of NaN starts again at its limit.
+    A step size is limited to a `share` of the `spans`, which have one row or one for each. One
+    of NaN starts again at its limit.
     """
-    _require(x.shape[1] == len(lower) == limits.shape[1] and x.shape == factors.shape)
+    _require(x.shape[1] == len(lower) == spans.shape[1] and x.shape == factors.shape)
     state, out = start(seed), np.empty(x.shape)
     for i in range(x.shape[0]):
-        row = min(i, len(limits) - 1)
+        row = min(i, len(spans) - 1)
         for j in range(x.shape[1]):
             state, z = normal(state)
-            step = sigma[i, j] * factors[i, j]
-            factors[i, j] = step = step if abs(step) <= limits[row, j] else limits[row, j]
+            step, limit = sigma[i, j] * factors[i, j], share * spans[row, j]
+            factors[i, j] = step = step if abs(step) <= limit else limit
             out[i, j] = min(max(x[i, j] + step * z, lower[j]), upper[j])
     return out
 

@@ -67,7 +67,8 @@ class SelfAdaptiveMutation(Operator):
             raise ValueError(f"sigma has shape {sigma.shape}, but the solutions {solutions.shape}.")
         axes, steps = Coordinates.of(space), self.factors(sigma.shape, rng)
         points = axes.encode(solutions)
-        box = self._limits(points, axes), axes.lower, axes.upper
+        spans = axes.spans_at(points).reshape(-1, space.n)
+        box = min(self.limit, _NO_LIMIT), spans, axes.lower, axes.upper
         moved = kernels.adapt_and_move(draw_seed(rng), points, sigma, steps, *box)
         return moved if axes.box is space else axes.decode(moved, solutions), steps
 

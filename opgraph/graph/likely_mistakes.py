@@ -22,8 +22,9 @@ def _misspelt_writes(operators: list[tuple[str, Operator]]) -> Iterator[str]:
     read = {r.name.rpartition("/")[2] for _, node in operators for r in node.variables_read()}
     for path, node in operators:
         for name in (written.rpartition("/")[2] for written in node.variables_written()):
-            near = difflib.get_close_matches(name.lower(), _STANDARD, n=1, cutoff=0.87)
-            if near and name not in (*read, *_STANDARD) and not name[-1].isdigit():
+            if name in read or name in _STANDARD or name[-1].isdigit():
+                continue
+            if near := difflib.get_close_matches(name.lower(), _STANDARD, n=1, cutoff=0.87):
                 yield f"Node {path!r} writes {name!r}, which nothing reads. Did you mean {near[0]!r}?"
 
 

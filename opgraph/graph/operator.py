@@ -131,9 +131,12 @@ class Operator(Checked):
 
     def actual(self, formal: str) -> str:
         """Return the variable that a name of `inputs` or `outputs` is bound to."""
+        fields = _name_fields(type(self))  # type: ignore[arg-type]
+        if not (self.bindings or "/" in formal or formal in fields):
+            return formal
         bare = formal.removeprefix("../")
         name = dict(self.bindings).get(bare, bare) if self.bindings else bare
-        if bare in _name_fields(cast(type, type(self))):
+        if bare in fields:
             name = getattr(self, bare) or bare
         outward = (
             bare != formal and not name.startswith(("/", "../")) and self.on not in (None, ".")
@@ -199,7 +202,7 @@ class Operator(Checked):
         return call_text(name, shown) + rebound
 
     def _settings(self) -> Mapping[str, Any]:
-        return {f.name: getattr(self, f.name) for f in attrs.fields(type(self)) if f.init}
+        return {f.name: getattr(self, f.name) for f in self.__attrs_attrs__ if f.init}
 
     def _with_settings(self, values: Mapping[str, Any]) -> Self:
         return attrs.evolve(self, **values)

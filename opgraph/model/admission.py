@@ -16,7 +16,7 @@ from opgraph.model.spaces.mixed import leaves
 
 def changes_solutions(problem: Problem) -> bool:
     """Tell whether a user's `repair` or space has a say in what is evaluated and kept."""
-    return type(problem).repair is not Problem.repair or not _is_ours(problem.space)
+    return type(problem).repair is not Problem.repair or not is_builtin_space(problem.space)
 
 
 def gate(problem: Problem) -> Callable[[Array], Array]:
@@ -38,7 +38,7 @@ def gate(problem: Problem) -> Callable[[Array], Array]:
     def admitted(rows: Array) -> Array:
         return _admitted(space, rows, "An operator made")
 
-    before = checked if _is_ours(space) else admitted
+    before = checked if is_builtin_space(space) else admitted
 
     def repaired(proposed: Array) -> Array:
         rows = np.asarray(problem.repair(before(proposed).copy()))
@@ -52,7 +52,8 @@ def gate(problem: Problem) -> Callable[[Array], Array]:
     return before if type(problem).repair is Problem.repair else repaired
 
 
-def _is_ours(space: Space) -> bool:
+def is_builtin_space(space: Space) -> bool:
+    """Tell whether a space and all its parts are opgraph's own."""
     return is_builtin(type(space)) and all(is_builtin(type(part)) for _, part, _ in leaves(space))
 
 

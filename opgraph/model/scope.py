@@ -351,20 +351,18 @@ def _solutions(scope: Scope, value: object, dimensions: int) -> Array:
     return np.asarray(space.admit(rows))
 
 
-def replace_columns(scope: Scope, names: Sequence[str], values: Sequence[Any]) -> bool:
+def replace_columns(population: Scope, names: Sequence[str], values: Any, as_row: bool) -> bool:
     """Accept and put values that are just like the columns they replace, or else do nothing.
 
-    This is only a short cut, for a population or the row of a population of one.
+    This is only a short cut. `as_row`, each value is the entry of a population of one.
     """
-    is_row = type(scope) is _Row
-    population = scope.population if type(scope) is _Row else scope
-    if type(population) is not Population:
+    if type(population) is not Population or type(values) is not tuple or len(values) != len(names):
         return False
     columns, new = population.vars, {}
     for i, name in enumerate(names):
         if (old := columns.get(name)) is None or type(values[i]) not in _NUMERIC:
             return False
-        column = np.asarray(values[i])[None] if is_row else np.asarray(values[i])
+        column = np.asarray(values[i])[None] if as_row else np.asarray(values[i])
         if column.shape != old.shape or column.dtype != old.dtype:
             return False
         new[name] = _solutions(population, column, 2) if name == "solution" else column.copy()

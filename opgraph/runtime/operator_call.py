@@ -102,7 +102,35 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
             raise
         return then
 
-    return _evaluation(on, step, then) if is_simple(operator) and then is not None else step
+    def step_on_row(cursor: Cursor, session: Host) -> Any:
+        """A short cut for a user's function on the columns of the one individual of a branch."""
+        rows, rng, args = cursor.scope, cursor.rng, template.copy()
+        if type(rows) is not Population:
+            return step(cursor, session)
+        for i, name, _ in reads:
+            if (column := rows.vars.get(name)) is None or column.dtype.hasobject:
+                return step(cursor, session)
+            args[i] = value = column[0]
+            if column.ndim > 1:
+                value.setflags(False)
+        for i, fetch in services:
+            args[i] = fetch(rows, cursor, session)
+        before = rng.bit_generator.state if random else None
+        try:
+            result = fixed(*args)
+            if not replace_columns(rows, names, (result,) if len(names) == 1 else result, True):
+                commit(sub_scope(rows, "0"), result)
+        except BaseException:
+            if before is not None:
+                rng.bit_generator.state = before
+            raise
+        return then
+
+    if then is None:
+        return step
+    if on == "0" and names and isinstance(operator, FunctionOperator):
+        return step if resolve or "scope" in asks else step_on_row
+    return _evaluation(on, step, then) if is_simple(operator) else step
 
 
 def _evaluation(on: str | None, step: Call, then: int) -> Call:
@@ -252,7 +280,7 @@ def _checked_commit(names: tuple[str, ...]) -> Callable[[Scope, Any], None]:
         values = (result,) if len(names) == 1 else result
         if not isinstance(values, _SEQUENCES) or len(values) != len(names):
             raise TypeError(f"It must return a tuple with one value for each of {names}.")
-        if replace_columns(target, names, values):
+        if replace_columns(target, names, values, False):
             return
         writes = [
             _prepare(target, name, value)

@@ -18,7 +18,7 @@ from opgraph.model.scope import Population, Scope, require
 from opgraph.runtime.host import Host, Instruction
 from opgraph.runtime.known import GIVEN
 from opgraph.runtime.operator_call import Call, build_call
-from opgraph.runtime.spans.chain import can_join, chain
+from opgraph.runtime.spans.chain import allows_spans, can_join, chain
 from opgraph.runtime.state import END, Cursor, Yield
 
 #: The role of the instruction that ends a loop's pass. Stepping does not stop at it.
@@ -62,15 +62,17 @@ class Program:
         return len(self.steps) - 1
 
     def _graph(self, graph: Graph, folder: str, then: int, outermost: bool) -> int:
+        wanted = "/" in folder and allows_spans(self.problem)  # Only a loop runs a node often.
+
         def joins(pair: tuple[str, Node]) -> bool:
-            return isinstance(pair[1], Operator) and can_join(pair[1], self.problem)
+            return wanted and can_join(pair[1])
 
         for joined, group in itertools.groupby(reversed(list(_flat(graph, folder))), joins):
             pcs, nodes = [then], []
             for path, node in group:
                 pcs.insert(0, then := self._node(node, path, then, outermost))
                 nodes.insert(0, node)
-            if joined and "/" in folder:  # Only a loop runs a node often.
+            if joined:
                 self._chains[then] = chain(
                     cast(list[Operator], nodes), self.problem, self.steps, pcs
                 )

@@ -89,10 +89,13 @@ class Box(Plain):
 
     def admit(self, rows: Array) -> Array:
         """Return a user's rows clipped to the bounds, and rounded in an integer space."""
-        if self.dtype is np.float64 and type(rows) is np.ndarray and rows.shape[1:] == (self.n,):
-            own = rows.astype(np.float64, "C") if rows.dtype == np.float64 else None
-            if own is not None and kernels.clip(own, *limits(self)):
-                return own
+        floats = self.dtype is np.float64 and type(rows) is np.ndarray and rows.dtype.char == "d"
+        if (
+            floats
+            and rows.shape[1:] == (self.n,)
+            and kernels.clip(own := rows.copy(), *limits(self))
+        ):
+            return own
         if np.isnan(rows).any():
             raise ValueError("A solution holds NaN.")
         return self.clip(np.rint(rows) if self.dtype is np.int64 else rows).astype(self.dtype)

@@ -14,9 +14,9 @@ from opgraph.base.lazy import LazyModule
 from opgraph.base.names import is_builtin
 from opgraph.base.validation import Var
 from opgraph.graph.operator import Operator, settings_of
+from opgraph.model.admission import is_builtin_space
 from opgraph.model.problem import Problem, from_signal_handler
 from opgraph.model.spaces import Binary, Integer, Permutation, Real
-from opgraph.model.spaces.mixed import leaves
 from opgraph.runtime.host import Host, Instruction
 from opgraph.runtime.operator_call import is_plain
 from opgraph.runtime.spans.trace import PROBLEM_FACTS
@@ -32,32 +32,36 @@ PATIENCE = 100
 #: A span with more kinds of pass is cut in two, and one that has been traced so often stays as it is.
 _MOST_PATHS, _MOST_TRACES = 16, 40
 _MOST_SHARED, _LARGEST_KEY = 128, 100_000
+_DATA = (str, int, float, np.ndarray, np.generic)
 _shared: dict[bytes, "Plan"] = {}
 _tracing = threading.Lock()
 
 
-def can_join(operator: Operator, problem: Problem) -> bool:
+def allows_spans(problem: Problem) -> bool:
+    """Tell whether operators run none of a user's code through the problem or its space."""
+    return type(problem).costs is Problem.costs and is_builtin_space(problem.space)
+
+
+def can_join(node: object) -> bool:
     """Tell whether a node runs only built-in code, which may be repeated without anyone noticing."""
-    parts = (problem.space, *(part for _, part, _ in leaves(problem.space)))
     return (
-        is_plain(operator)
-        and _is_ours(operator)
-        and not {"run", "_session"} & {read.name for read in operator.inputs()}
-        and (is_builtin(type(problem)) or type(problem).costs is Problem.costs)
-        and all(is_builtin(type(part)) for part in parts)
+        isinstance(node, Operator)
+        and not {"run", "_session"} & {read.name for read in node.inputs()}
+        and _is_ours(node)
+        and is_plain(node)
     )
 
 
 def _is_ours(value: object) -> bool:
+    if value is None or isinstance(value, _DATA):
+        return True
     if isinstance(value, Operator):
         return is_builtin(type(value)) and _is_ours(settings_of(value))
     if isinstance(value, Mapping):
         return _is_ours(list(value.values()))
     if isinstance(value, tuple | list):
         return all(map(_is_ours, value))
-    if isinstance(value, Var):
-        return _is_ours(value.default)
-    return value is None or isinstance(value, int | float | str | np.ndarray | np.generic)
+    return isinstance(value, Var) and _is_ours(value.default)
 
 
 def _never(*_: object) -> bool:
