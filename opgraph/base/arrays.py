@@ -12,6 +12,6 @@ def protected(value: Any) -> Any:
     """Return a view or a shallow copy through which the original cannot be changed."""
     if isinstance(value, np.ndarray):
         view = value.view()
-        view.setflags(False)  # Not writeable. A keyword would double the cost.
+        view.setflags(False)  # type: ignore[call-arg]  # `write=` would double the cost.
         return view
     return value.copy() if type(value) in (list, dict, set) else value

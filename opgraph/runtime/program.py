@@ -6,7 +6,7 @@ and the instruction's role, which do not depend on the numbering.
 
 import itertools
 from collections.abc import Collection, Iterator
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from opgraph.base.generators import new_generator
 from opgraph.base.validation import Var, check_integer
@@ -68,14 +68,13 @@ class Program:
             return wanted and can_join(pair[1])
 
         for joined, group in itertools.groupby(reversed(list(_flat(graph, folder))), joins):
-            pcs, nodes = [then], []
+            pcs = [then]
+            nodes: list[Any] = []
             for path, node in group:
                 pcs.insert(0, then := self._node(node, path, then, outermost))
                 nodes.insert(0, node)
             if joined:
-                self._chains[then] = chain(
-                    cast(list[Operator], nodes), self.problem, self.steps, pcs
-                )
+                self._chains[then] = chain(nodes, self.problem, self.steps, pcs)
         return then
 
     def _node(self, node: Node, path: str, then: int, outermost: bool) -> int:

@@ -16,7 +16,7 @@ from opgraph.base.validation import Var
 from opgraph.graph.operator import Operator, settings_of
 from opgraph.model.admission import is_builtin_space
 from opgraph.model.problem import Problem, from_signal_handler
-from opgraph.model.spaces import Binary, Integer, Permutation, Real
+from opgraph.model.spaces import Binary, Integer, Permutation, Real, Space
 from opgraph.runtime.host import Host, Instruction
 from opgraph.runtime.operator_call import is_plain
 from opgraph.runtime.spans.trace import PROBLEM_FACTS
@@ -34,7 +34,6 @@ _MOST_PATHS, _MOST_TRACES = 16, 40
 _MOST_SHARED, _LARGEST_KEY = 128, 100_000
 _DATA = (str, int, float, np.ndarray, np.generic)
 _shared: dict[bytes, "Plan"] = {}
-_tracing = threading.Lock()
 
 
 def allows_spans(problem: Problem) -> bool:
@@ -80,12 +79,20 @@ class Span:
 class Plan:
     """How a chain is cut into spans. `space` is the one that their constants belong to."""
 
-    def __init__(self, operators: Sequence[Operator], space: object) -> None:
-        self.operators, self.space = operators, space
+    def __init__(self, operators: Sequence[Operator], space: Space) -> None:
+        self.operators, self.space, self._lock = operators, space, threading.Lock()
         self.spans = [Span(0, len(operators), PATIENCE)]
 
     def learn(self, span: Span, **arguments: Any) -> None:
-        """Trace the pass that is about to run, or else cut the span."""
+        """Trace the pass that is about to run, or else cut the span. One thread does so at a time."""
+        if self._lock.acquire(blocking=False):
+            try:
+                if span in self.spans:
+                    self._learn(span, arguments)
+            finally:
+                self._lock.release()
+
+    def _learn(self, span: Span, arguments: dict[str, Any]) -> None:
         start, stop = span.start, span.stop
         span.tree = span.tree or tree.Tree(self.operators[start:stop])
         if (stuck := span.tree.grow(**arguments)) is not None:
@@ -127,7 +134,7 @@ def chain(
     operators: Sequence[Operator], problem: Problem, steps: list[Instruction], pcs: Sequence[int]
 ) -> Instruction:
     """Return an instruction for all the operators. `pcs` are their own, and the one that follows."""
-    plan: Any = None
+    plan: Plan | None = None
     then = pcs[-1]
 
     def singly(span: Span, cursor: Cursor, session: Host) -> bool:
@@ -139,16 +146,13 @@ def chain(
                 return True
         return False
 
-    def first(cursor: Cursor, session: Host) -> None:
-        nonlocal plan, problem
-        plan = _plan_for(operators, problem)
-        if plan.space is not problem.space:
-            problem = copy.copy(problem)
-            problem.space = plan.space
-
     def instruction(cursor: Cursor, session: Host) -> int:
+        nonlocal plan, problem
         if plan is None:
-            first(cursor, session)
+            plan = _plan_for(operators, problem)
+            if plan.space is not problem.space:
+                problem = copy.copy(problem)
+                problem.space = plan.space
         for span in plan.spans:
             try:
                 if span.function(cursor.scope, cursor.rng, session, problem):
@@ -166,15 +170,9 @@ def chain(
                 continue
             cursor.pc, span.patience = pcs[span.start], span.patience - 1
             if span.patience < 0:
-                with _tracing:
-                    if span in plan.spans:
-                        plan.learn(
-                            span,
-                            scope=cursor.scope,
-                            rng=cursor.rng,
-                            session=session,
-                            problem=problem,
-                        )
+                plan.learn(
+                    span, scope=cursor.scope, rng=cursor.rng, session=session, problem=problem
+                )
             if singly(span, cursor, session):
                 return cursor.pc
         return then

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -69,7 +69,7 @@ class Shadow:
         source = trace.assign(f"{real.name}.vars")
         trace.guard(f"[*{source.name}] == {trace.text(list(source.value))}")
         columns = {name: trace.assign(f"{source.name}[{name!r}]") for name in source.value}
-        twin = Population.of(dict(columns))  # type: ignore[arg-type]
+        twin = Population.of(dict(columns))
         twin.parent = twin  # Only to say that it has one.
         self.mirrors.append((source, twin, columns))
         return twin
@@ -164,7 +164,9 @@ class Shadow:
             if not isinstance(converter, attrs.Converter) or hasattr(twin, "__attrs_post_init__"):
                 raise Untraceable
             value = self._read(inner, var.name, REQUIRED if var.default is None else var.default)
-            value = self.calls.call(converter.converter, self.calls.call(protected, value), field)
+            value = self.calls.call(
+                cast(Any, converter).converter, self.calls.call(protected, value), field
+            )
             object.__setattr__(twin, name, value)
         return twin
 

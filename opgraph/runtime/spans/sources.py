@@ -26,7 +26,7 @@ def _parsed(path: str) -> tuple[dict[tuple[str, int], list[Definition]], set[Cod
     definitions: dict[tuple[str, int], list[Definition]] = {}
     for node in ast.walk(module):
         if isinstance(node, ast.FunctionDef):
-            line = min(part.lineno for part in (node, *node.decorator_list))
+            line = min([node.lineno, *(each.lineno for each in node.decorator_list)])
             definitions.setdefault((node.name, line), []).append(node)
         elif isinstance(node, ast.Lambda):
             definitions.setdefault(("<lambda>", node.lineno), []).append(node)

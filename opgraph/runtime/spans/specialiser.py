@@ -5,6 +5,7 @@ It knows the plain part of Python. Anything else, such as `try` or `with`, is `U
 
 import ast
 import builtins
+import functools
 import operator
 from collections import ChainMap
 from collections.abc import Iterator, KeysView, Mapping, MutableMapping
@@ -50,7 +51,7 @@ class Objects(Protocol):
     def attribute(self, owner: Any, name: str) -> Any:
         """Return an attribute."""
 
-    def call(self, function: Any, *args: Any, **kwargs: Any) -> Any:
+    def call(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
         """Return the result of a call."""
 
     def truth(self, value: Any) -> bool:
@@ -140,7 +141,9 @@ class Frame:
         return self.block(node.body if self._holds(node.test) else node.orelse)
 
     def _For(self, node: ast.For) -> Jump | None:
-        return self._loop(node, (self._store(node.target, x) for x in self.visit(node.iter)))
+        return self._loop(
+            node, map(functools.partial(self._store, node.target), self.visit(node.iter))
+        )
 
     def _While(self, node: ast.While) -> Jump | None:
         return self._loop(node, iter(lambda: self._holds(node.test), False))

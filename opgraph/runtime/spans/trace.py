@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from opgraph.graph.operator import Operator, settings_of
+from opgraph.model.problem import from_signal_handler
 from opgraph.model.scope import Scope
 
 #: What is static of a problem. Runs whose problems agree in these share their spans.
@@ -95,7 +96,8 @@ class Trace:
         kind = type(value)
         if kind is Dynamic:
             if value.name == "rng" and "saved" not in self.known:
-                self.known["saved"] = self.write("saved = rng.bit_generator.state")
+                self.known["saved"] = True
+                self.write("saved = rng.bit_generator.state")
             return str(value.name)
         if kind in _LITERALS or (kind is float and math.isfinite(value)):
             return f"({value!r})"
@@ -136,7 +138,8 @@ class Trace:
     def guard(self, condition: str) -> None:
         """Add a condition that holds in this pass."""
         if condition not in self.known:
-            self.known[condition] = self.write(condition, is_guard=True)
+            self.known[condition] = True
+            self.write(condition, is_guard=True)
 
     def assign(self, expression: str, lasting: bool = False) -> Dynamic:
         """Return a variable with an expression's value. A `lasting` one is computed only once."""
@@ -190,6 +193,8 @@ class Trace:
         try:
             yield
         except (Untraceable, Exception) as error:
+            if from_signal_handler(error):
+                raise
             del self.steps[count:]
             self.known = known
             raise Untraceable from error
@@ -208,4 +213,4 @@ def _is_same(a: Any, b: Any) -> bool:
         return all(map(_is_same, a, b))
     if isinstance(a, np.ndarray) and a.base is not None:
         return a.base is b.base  # A view of an array that lasts.
-    return a is b or isinstance(a, (*_IMMUTABLE, MethodType, BuiltinMethodType, slice, set))
+    return a is b or isinstance(a, (*_IMMUTABLE, MethodType, BuiltinMethodType, slice, frozenset))
