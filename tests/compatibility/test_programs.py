@@ -90,6 +90,14 @@ def breaks(old, new):
             yield f"{name} is newly required"
 
 
+#: Every call still works, and finds better answers. The old values can be asked for.
+BETTER_DEFAULTS = [
+    "cma_es: boundary defaults to 'hold', not 'fold'",
+    "hype: mating defaults to 'uniform', not 'tournament'",
+    "os_cma_es: boundary defaults to 'hold', not 'fold'",
+]
+
+
 def test_every_name_and_parameter_is_accepted():
     found = []
     for line in (line for line in SURFACE if line.startswith("opgraph.")):
@@ -98,10 +106,7 @@ def test_every_name_and_parameter_is_accepted():
         if bracket:
             old, new = released_signature(bracket + rest), inspect.signature(thing).parameters
             found += [f"{name}: {fault}" for fault in breaks(old, new)]
-    better = (
-        "boundary defaults to 'hold', not 'fold'"  # Any call still works, in fewer evaluations.
-    )
-    assert found == [f"opgraph.algorithms.{name}: {better}" for name in ("cma_es", "os_cma_es")]
+    assert found == [f"opgraph.algorithms.{change}" for change in BETTER_DEFAULTS]
 
 
 def test_every_flag_is_accepted():
