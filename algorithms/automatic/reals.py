@@ -2,7 +2,8 @@
 
 No one method is best: descents win where the objective is smooth, CMA-ES where it is rugged over a
 trend, and differential evolution where good values of single variables combine. So they run in turn,
-the quickest first, and the more of them the larger the budget. Evaluations are counted per variable.
+the quickest first, and the more of them the larger the budget. A budget that allows few steps
+of a descent goes to a Gaussian process, and declared noise to CMA-ES alone.
 """
 
 import math
@@ -10,6 +11,7 @@ import math
 from opgraph import Graph, Stop, Var
 from opgraph import operators as op
 from opgraph.algorithms.automatic.situation import Situation
+from opgraph.algorithms.bayesian import turbo
 from opgraph.algorithms.cma import cma_es
 from opgraph.algorithms.constrained import with_augmented_lagrangian
 from opgraph.algorithms.differential_evolution import de
@@ -18,23 +20,29 @@ from opgraph.algorithms.portfolio import in_portfolio
 from opgraph.algorithms.restarts import with_restarts
 from opgraph.algorithms.separable import separable_search
 from opgraph.algorithms.sequence import in_sequence
+from opgraph.algorithms.surrogate import with_surrogate
 from opgraph.toolkit import Coordinates
 
 #: Above this, a full covariance matrix costs much time and is rarely learnt within the budget.
 _LARGEST_FULL = 500
 #: A sweep of the axes holds n * n numbers.
 _LARGEST_SWEEP = 2000
+#: A model costs milliseconds per evaluation, so it is for at most so many of those, and of variables.
+_MODELLED_BUDGET, _MODELLED_VARIABLES = 1000, 20
 
 
 def choose(situation: Situation) -> Graph:
     """Return the stages for this budget, each with the evaluations at which it ends."""
     budget, batch, n = situation.budget, situation.batch, _variables(situation)
     step = situation.in_batches(n) + max(batch, 3)  # What one step of a descent costs.
-    if situation.problem.noisy or budget < 4 * step or not n:
+    modelled = _is_modelled(situation)
+    if situation.problem.noisy or not n or (budget < 4 * step and not modelled):
         return _cma(situation, budget)
     descents = min(budget, max(150 * n, min(115 * step, budget // 3)) + budget // 10)
     stages = [(basin_hopping(batch=batch), descents)]
-    if _may_be_separable(situation) and budget >= 12 * step:
+    if modelled and budget < 10 * step:
+        stages.insert(0, (turbo(lam=batch), budget - 3 * step * (budget >= 6 * step)))
+    elif _may_be_separable(situation) and budget >= 12 * step:
         stages.insert(0, (separable_search(batch=batch), descents))
     rest, polish = budget - descents, 25 * step
     if rest - polish >= 370 * n:
@@ -48,6 +56,11 @@ def choose(situation: Situation) -> Graph:
         last = in_portfolio(last, _de(situation, budget), basin_hopping(batch=batch))
     limited = ((graph, Stop(evaluations=end)) for graph, end in stages)
     return in_sequence(*limited, last, cumulative=True)
+
+
+def _is_modelled(situation: Situation) -> bool:
+    small = situation.budget <= _MODELLED_BUDGET and situation.horizon is not None
+    return small and 0 < _variables(situation) <= _MODELLED_VARIABLES
 
 
 def _may_be_separable(situation: Situation) -> bool:
@@ -68,6 +81,8 @@ def _cma(situation: Situation, evaluations: int) -> Graph:
     graph = cma_es(lam=situation.in_batches(lam), diagonal=n > _LARGEST_FULL)
     if situation.constrained:
         graph = with_augmented_lagrangian(graph)
+    elif _is_modelled(situation) and situation.batch == 1:
+        graph = with_surrogate(graph)
     return with_restarts(graph, max_restarts=None, give_up=not situation.problem.noisy)
 
 

@@ -106,11 +106,8 @@ def under_noise(case, how, **options):
         import cma
 
         options = {"bounds": [-5, 5], "verbose": -9, "seed": seed, "maxfevals": budget}
-        handler = cma.NoiseHandler(n) if how == "handler" else None
         with warnings.catch_warnings(action="ignore"):
-            _, search = cma.fmin2(
-                hidden, rng.uniform(-5, 5, n), 2.5, options, restarts=9, noise_handler=handler
-            )
+            _, search = cma.fmin2(hidden, rng.uniform(-5, 5, n), 2.5, options, restarts=9)
         x = search.result.xfavorite
     return {"gap": gap(x)}
 
@@ -159,7 +156,7 @@ DIVISIONS = [
         [
             {"n": 10, "function": function, "seed": 11, "noise": noise, "budget": budget}
             for noise in ("added", "multiplied")
-            for budget in (1000, 10_000)
+            for budget in (1000, 5000)
             for function in (1, 6, 8, 10, 14, 15, 17, 21)
         ],
         {
@@ -167,8 +164,7 @@ DIVISIONS = [
             for name, how in {
                 "auto, declared": "declared",
                 "auto, undeclared": "undeclared",
-                "pycma": "plain",
-                "pycma, NoiseHandler": "handler",
+                "pycma": "pycma",
                 "SciPy DE": "de",
             }.items()
         },

@@ -58,7 +58,8 @@ class AbandonDescent(OnSmooth):
     """Writes a `stop_reason` when a descent will hardly get below the earlier ones.
 
     That is when it lies above the lowest feasible cost by `margin` times what its last three steps
-    gained, or has come within a hundredth of the ranges of the run's best solution.
+    gained, or has come within a hundredth of the ranges of the run's best solution. The first descent
+    ends with "plateau" if it has gained nothing and even coarse probes mostly change nothing.
     """
 
     writes = ("descents", "stop_reason")
@@ -69,6 +70,7 @@ class AbandonDescent(OnSmooth):
         self,
         population: Population,
         line: Any,
+        probing: Any,
         problem: Problem,
         best_solution: Array | None = None,
         descents: Any = None,
@@ -84,6 +86,9 @@ class AbandonDescent(OnSmooth):
         )
         if "violation" not in columns or not columns["violation"][0]:
             new["lowest"] = min(old["lowest"], problem.costs(columns["quality"]).item(0))
+        stuck = not restarts and probing["coarseness"] == 2 and not any(new["gains"])
+        if stuck and probing["changes"].any(axis=2).sum() < probing["probed"].sum() / 2:
+            return new, "plateau"
         gap = line["best"] - old["rival"]
         if not gap > 0 or best_solution is None:
             return new, UNCHANGED

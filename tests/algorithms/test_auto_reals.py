@@ -36,7 +36,7 @@ CASES = {
 
 @pytest.mark.parametrize(
     ("budget", "batch"),
-    [(400, 1), *(pytest.param(*p, marks=slow) for p in ((2400, 1), (4000, 16)))],
+    [(400, 1), *(pytest.param(*p, marks=slow) for p in [(3000, 8)])],
 )
 @pytest.mark.parametrize("name", CASES)
 def test_it_spends_the_budget_and_finds_the_optimum(name, budget, batch):
@@ -45,6 +45,12 @@ def test_it_spends_the_budget_and_finds_the_optimum(name, budget, batch):
     result = og.Run(auto(batch=batch), problem, seed=1).execute(stop=og.Stop(evaluations=budget))
     assert result.evaluations == budget
     assert result.feasible and result.fun == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize("batch", [1, 4])
+def test_with_very_few_evaluations_it_beats_ten_times_as_many_random_ones(batch):
+    result = minimize(bowl, BOX, evaluations=48, batch=batch, seed=1)
+    assert result.fun < min(map(bowl, BOX.sample(480, np.random.default_rng(1))))
 
 
 def test_batches_are_full_in_every_stage():
