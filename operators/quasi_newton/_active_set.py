@@ -118,10 +118,13 @@ def ascend(
             if joins:
                 closed[new], count = True, count + 1
                 break
-            multipliers[active[first]], closed[active[first]] = limit, False
+            multipliers[active[first]] = limit
             if first == count:
                 break
             rest, count = rest - left * length, count - 1
             for i in range(first, count):
                 active[i] = active[i + 1]
                 _extend(factor, active, i, rows, pulls[active[i]])
+            closed.fill(False)  # A row that was let off may have depended on the dropped one.
+            for i in range(count):
+                closed[active[i]] = True

@@ -45,6 +45,24 @@ def test_the_quadratic_programme_meets_the_optimality_conditions(seed):
     assert np.clip(step - force, *room) == pytest.approx(step, abs=1e-6)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_the_quadratic_programme_copes_with_equalities_and_contradictions(seed):
+    rng = np.random.default_rng(seed)
+    n, m = rng.integers(2, 6), rng.integers(2, 14)
+    root, g, rows = rng.normal(size=(n, n)), 5 * rng.normal(size=n), rng.normal(size=(m, n))
+    hessian, room = root @ root.T + 0.1 * np.eye(n), rng.random((2, n)) * [[-1], [1]]
+    limits = rows @ rng.uniform(*room) + rng.normal(size=m) * (seed % 2)
+    rows, limits = np.vstack([rows, -rows[:2]]), np.append(limits, -limits[:2])
+    with np.errstate(all="ignore"):
+        step, prices, _, missed = quadratic.solve(
+            lambda a: a @ np.linalg.inv(hessian), g, rows, limits, room
+        )
+    slack, force = limits + missed - rows @ step, g + hessian @ step + rows.T @ prices
+    assert slack.min() > -1e-7 and np.abs(slack[prices > 1e-6]).max(initial=0) < 1e-7
+    assert np.clip(step - force, *room) == pytest.approx(step, abs=1e-5)
+    assert (missed.max() < 1e-7) == scipy.optimize.linprog(g, rows, limits, bounds=room.T).success
+
+
 def test_it_needs_about_as_many_evaluations_as_slsqp():
     start, seen = [1, 5, 5, 1], set()
 
