@@ -4,6 +4,7 @@ Words on the command line choose parts: `table2`, `table3`, `reference`, `reuse`
 """
 
 import itertools
+import os
 import resource
 import statistics
 import sys
@@ -143,6 +144,7 @@ def limits():
 
 
 if __name__ == "__main__":
+    os.environ.setdefault("OPGRAPH_EAGER", "1")  # The times are those of compiled kernels.
     for part in (limits, table2, table3, reference, reuse):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print()

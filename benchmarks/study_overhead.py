@@ -68,4 +68,5 @@ def main(sizes: list[int]) -> None:
 
 
 if __name__ == "__main__":
+    os.environ.setdefault("OPGRAPH_EAGER", "1")  # The times are those of compiled kernels.
     main([int(word) for word in sys.argv[1:]] or [1_000, 10_000])

@@ -60,6 +60,10 @@ def of_the_rest() -> Iterator[Sample]:
     for graph in graphs:
         for problem in problems:
             yield from _run(graph, problem)
+    many = registry.entries("problems")["DTLZ2"](objectives=4)
+    yield from _run(algorithms["auto"](), many)
+    large: Any = registry.entries("problems")["TSP"](np.random.default_rng(1).random((600, 2)))
+    yield functools.partial(large.roads.neighbors, 5)
     points = np.random.default_rng(1).dirichlet(np.ones(4), 8)
     for method in pareto.METHODS:
         for measure in (pareto.hypervolume, pareto.contributions):

@@ -5,7 +5,6 @@ system does that however the parent dies.
 """
 
 import contextlib
-import gc
 import os
 import pickle
 import queue
@@ -60,7 +59,6 @@ def _serve() -> None:
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     answers = os.dup(1)
     os.dup2(2, 1)  # A module may print when it is imported.
-    gc.set_threshold(100_000)  # Collecting would take a tenth of the time.
 
     def listen() -> None:
         with contextlib.suppress(Exception):

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import inspect
 import threading
 from collections.abc import Callable, Mapping
@@ -36,6 +37,9 @@ def dispatcher_of(function: Callable[..., Any], inline: bool = False, lean: bool
         with global_compiler_lock, contextlib.ExitStack() as stack:
             if not _is_at_hand(dispatcher, signature):
                 stack.enter_context(locked(dispatcher.py_func))
+                if gc.isenabled():  # Collecting would take a tenth of the time.
+                    stack.callback(gc.enable)
+                    gc.disable()
             return compile_unlocked(signature)
 
     dispatcher._cache, dispatcher.compile = KernelCache(dispatcher), compile_alone
