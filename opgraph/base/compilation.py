@@ -1,9 +1,6 @@
 """The decorators that make kernels. Importing this is quick: numba waits until it is needed."""
 
-import ast
-import hashlib
-import linecache
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 from opgraph.base.kernels.forms import Kernel
@@ -65,19 +62,6 @@ def lean(function: F) -> F:
     """
     cast(Any, function).lean = True
     return kernel(eager=True)(function)
-
-
-def generated(source: str, names: Mapping[str, object]) -> Callable[..., Any]:
-    """Return a kernel, not eager, from the text of one function and the values of its globals."""
-    (definition,) = ast.parse(source).body
-    name = cast(ast.FunctionDef, definition).name
-    key = hashlib.sha256(source.encode()).hexdigest()[:16]
-    path, namespace = f"{__file__}-{key}", {**names, "__name__": __name__}
-    linecache.cache[path] = (len(source), None, source.splitlines(keepends=True), path)
-    exec(compile(source, path, "exec"), namespace)
-    function: Any = namespace[name]
-    function.__qualname__ = f"{name}_{key}"  # It names the machine code and the cache's file.
-    return Kernel(function, eager=False)
 
 
 def _is_foreign(function: Callable[..., Any]) -> bool:

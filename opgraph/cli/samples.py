@@ -10,7 +10,6 @@ import numpy as np
 
 import opgraph as og
 from opgraph import pareto, registry
-from opgraph.base.names import lookup
 from opgraph.testing import sample_problems
 
 Sample = Callable[[], object]
@@ -34,7 +33,8 @@ _STOP = og.Stop(generations=12, evaluations=600)
 def of_algorithm(name: str) -> Iterator[Sample]:
     """Yield runs of a registered algorithm on each kind of problem that it takes."""
     make = registry.entries("algorithms")[name]
-    for settings in ({}, *_VARIANTS.get(name, ())):
+    settings: dict[str, Any]
+    for settings in [{}, *_VARIANTS.get(name, [])]:
         graph = make(**settings)
         for problem in (*sample_problems(graph).values(), *_routes()):
             yield from _run(graph, problem)
@@ -56,7 +56,8 @@ def of_the_rest() -> Iterator[Sample]:
         for role in ("mutation", "crossover")
         for operator in _operators(role.title())
     ]
-    graphs.append(lookup("opgraph.algorithms.with_offspring_selection")(algorithms["nsga2"](mu=10)))
+    splice = registry.find_maker("algorithms", "with_offspring_selection")
+    graphs.append(splice(algorithms["nsga2"](mu=10), reference="parents"))
     for graph in graphs:
         for problem in problems:
             yield from _run(graph, problem)

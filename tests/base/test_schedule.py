@@ -10,7 +10,6 @@ import numpy as np
 import psutil
 import pytest
 
-from opgraph.base.compilation import generated
 from opgraph.base.kernels import folders, forms, settings
 from opgraph.base.kernels import schedule as scheduling
 from opgraph.base.kernels.schedule import Job, Schedule
@@ -84,7 +83,7 @@ def test_a_worker_starts_no_compiler(monkeypatch):
 
 
 LONG = """
-def long(counts, n):
+def f(counts, n):
     for i in range(n):
         counts[0] += 1 + (i & 1)
 """
@@ -95,15 +94,14 @@ def schedule(monkeypatch, tmp_path):
     """A fresh schedule and an empty cache."""
     import numba
 
-    monkeypatch.delenv("OPGRAPH_EAGER", raising=False)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(forms, "schedule", fresh := Schedule())
     return fresh
 
 
-def test_a_long_call_is_made_again_once_the_background_has_compiled_it(schedule):
-    before, counts, long = psutil.Process().children(), np.zeros(1, int), generated(LONG, {})
+def test_a_long_call_is_made_again_once_the_background_has_compiled_it(schedule, written):
+    before, counts, long = psutil.Process().children(), np.zeros(1, int), written(LONG)
     with schedule:
         long(counts, 10**9)
     assert counts[0] == 1.5e9
@@ -113,7 +111,7 @@ def test_a_long_call_is_made_again_once_the_background_has_compiled_it(schedule)
 
 @pytest.mark.slow
 @pytest.mark.parametrize("fault", ["cache", "interpreter", "crash"])
-def test_a_long_call_ends_without_the_background(schedule, monkeypatch, tmp_path, fault):
+def test_a_long_call_ends_without_the_background(schedule, written, monkeypatch, tmp_path, fault):
     if fault == "cache":
         (tmp_path / "file").touch()
         monkeypatch.setattr(folders, "folders", lambda _: [tmp_path / "file" / "below"])
@@ -121,16 +119,16 @@ def test_a_long_call_ends_without_the_background(schedule, monkeypatch, tmp_path
         monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
     else:
         monkeypatch.setattr(forms.Kernel, "_order", lambda *_: b"no pickle")
-    counts, long = np.zeros(1, int), generated(LONG, {})
+    counts, long = np.zeros(1, int), written(LONG)
     with schedule:
         long(counts, 10**9)
     assert counts[0] == 1.5e9 and long.stats.cache_misses
 
 
-def test_a_cache_is_read_where_it_cannot_be_written(schedule, monkeypatch):
-    generated(LONG, {}).compiled().call(np.zeros(1, int), 1)
+def test_a_cache_is_read_where_it_cannot_be_written(schedule, written, monkeypatch):
+    written(LONG).compiled().call(np.zeros(1, int), 1)
     monkeypatch.setattr(os, "access", lambda *_: False)
-    (again := generated(LONG, {})).compiled().call(np.zeros(1, int), 1)
+    (again := written(LONG)).compiled().call(np.zeros(1, int), 1)
     assert again.stats.cache_hits
 
 
@@ -206,13 +204,13 @@ def is_alive(pid):
 
 @pytest.mark.slow
 def test_only_one_of_several_processes_compiles_a_kernel(tmp_path):
-    source = f"""
+    source = """
 import numpy as np
-from opgraph.base.compilation import generated
-form = generated({LONG!r}, {{}}).compiled()
+from opgraph.model._kernels import permutations
+form = permutations.compiled()
 print(flush=True)
 input()
-form.call(np.zeros(1, int), 1)
+form.call(np.zeros((1, 1), int))
 print(len(form.dispatcher.stats.cache_misses))
 """
     workers = [start(source, tmp_path) for _ in range(2)]

@@ -8,7 +8,6 @@ import cloudpickle
 import numpy as np
 import pytest
 
-from opgraph.base.compilation import generated
 from opgraph.base.kernels import settings
 from opgraph.base.kernels.arithmetic import MustCompile
 from opgraph.base.kernels.forms import Kernel
@@ -21,15 +20,11 @@ EDGES = [0.0, -0.0, 1.0, -1.0, 2.0, 5e-324, 1e-160, 710.0, -1e308, np.inf, -np.i
 
 
 @pytest.fixture(autouse=True)
-def not_eager(monkeypatch):
-    monkeypatch.delenv("OPGRAPH_EAGER", raising=False)
+def made(written):
+    return lambda text, names="x": written(f"def f({names}):\n    return {text}\n", **NAMES)
 
 
-def made(expression, parameters="x"):
-    return generated(f"def f({parameters}):\n    return {expression}\n", NAMES)
-
-
-def test_numbers_have_the_same_bits_and_raise_nothing():
+def test_numbers_have_the_same_bits_and_raise_nothing(made):
     expressions = [
         *("x**2", "x**7", "(x + 3)**-3", "x**n", "x**2.0", "x**0.5", "x**-1.0", "x**0.3", "1.5**x"),
         *("1 / x", "n / (n - 5)", "math.sqrt(x)", "math.log(x)", "math.exp(x)", "math.acos(x)"),
@@ -53,10 +48,18 @@ def test_numbers_have_the_same_bits_and_raise_nothing():
     [
         *("x.sum()", "np.sum(x)", "sum(x)", "x.mean()", "x @ x", "np.dot(x, x)", "np.exp(x)"),
         *("x**3", "x.argsort()", "np.sort(x)", "np.float32(x[0])", "math.gamma(x[0])"),
-        *("round(x[0], 2)", "10.0 ** x[0]", "math.pow(x[0], 3)", "{1, 2}", "np.random.random()"),
+        *(
+            "round(x[0], 2)",
+            "10.0 ** x[0]",
+            "math.pow(x[0], 3)",
+            "int(x[0] * 1e30)",
+            "math.floor(-1e30)",
+            "{1, 2}",
+            "np.random.random()",
+        ),
     ],
 )
-def test_what_python_would_compute_otherwise_is_left_to_the_compiler(expression):
+def test_what_python_would_compute_otherwise_is_left_to_the_compiler(made, expression):
     with pytest.raises(MustCompile):
         made(expression).uncompiled(np.full(3, 0.3))
 
@@ -81,30 +84,30 @@ def test_a_call_that_python_cannot_finish_is_undone_and_made_compiled():
     assert len(bump.signatures) == 1
 
 
-def test_small_types_are_compiled_at_once():
+def test_small_types_are_compiled_at_once(made):
     assert made("x[0] + x[0]")(np.array([100], np.int8)) == 200
 
 
-def test_only_kernels_that_say_so_run_uncompiled():
+def test_only_kernels_that_say_so_run_uncompiled(written):
     def one():
         return 1
 
     assert not isinstance(kernel(one), Kernel)
     with pytest.raises(MustCompile, match="eager"):
-        generated("def f(): return g()", {"g": Kernel(one, eager=True)}).uncompiled()
+        written("def f(): return g()", g=Kernel(one, eager=True)).uncompiled()
     sourceless = kernel(eager=False)(eval("lambda: 1"))
     with pytest.raises(MustCompile, match="without source"):
         sourceless.uncompiled()
 
 
-def test_streams_are_splitmix64():
+def test_streams_are_splitmix64(made):
     f = made("streams.uniform(streams.start(x))")
     # The first output for this seed of Vigna's splitmix64.c.
     assert f.uncompiled(1234567)[1] == (6457827717110365317 >> 11) / 2**53
     assert f.uncompiled(2**63 - 1) == f.compiled().call(2**63 - 1)
 
 
-def test_pickling():
+def test_pickling(made):
     assert pickle.loads(pickle.dumps(streams.normal)) is streams.normal
     factor = 3
 

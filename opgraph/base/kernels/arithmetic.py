@@ -24,9 +24,7 @@ _EXACT_IN_NUMPY = """
     copysign count_nonzero empty empty_like eye flatnonzero float64 floor full full_like int64
     isfinite isinf isnan nonzero ones ones_like rint sqrt trunc uint64 where zeros zeros_like
 """
-_EXACT_IN_MATH = (
-    "ceil copysign erf erfc fabs floor frexp isfinite isinf isnan ldexp nextafter trunc"
-)
+_EXACT_IN_MATH = "copysign erf erfc fabs frexp isfinite isinf isnan ldexp nextafter"
 _IN_C_LIBRARY = "acos asin atan atan2 cos cosh exp expm1 log log10 log1p log2 sin sinh tan tanh"
 _INTEGERS = (int, np.integer)
 #: Powers that the compiler computes without `pow` if it knows the exponent.
@@ -70,7 +68,7 @@ def power(base: Any, exponent: Any, literal: bool = False) -> Any:
             if exponent < 0:
                 refuse("a negative power of an integer")
             return base**exponent
-        if abs(exponent) <= 0x10000:
+        if abs(int(exponent)) <= 0x10000:
             return _by_squaring(base, exponent)
     try:
         result = math.pow(base, exponent)
@@ -123,6 +121,19 @@ def _never_raising(name: str) -> Callable[..., Any]:
     return function
 
 
+def _fitting(convert: Callable[[Any], int]) -> Callable[[Any], int]:
+    def function(value: Any) -> int:
+        if isinstance(value, float) and not -(2.0**63) <= value < 2.0**63:
+            refuse("a number that no integer holds")
+        return convert(value)
+
+    return function
+
+
+#: Stands in for calls of `int`, whose name may also mean the type.
+whole = _fitting(int)
+
+
 def _pow(base: float, exponent: float) -> Any:
     if isinstance(exponent, _INTEGERS):
         refuse("math.pow with a whole exponent")
@@ -132,7 +143,8 @@ def _pow(base: float, exponent: float) -> Any:
 def _round(value: Any, digits: int | None = None) -> Any:
     if digits is not None:
         refuse("rounding to digits")
-    return round(value, digits)
+        return round(value, digits)
+    return _fitting(round)(value)
 
 
 def _stand_ins() -> dict[object, object]:
@@ -149,6 +161,7 @@ def _stand_ins() -> dict[object, object]:
         math.hypot: np.hypot,  # Python has its own, and NumPy calls the C library's.
         math.pow: _pow,
         round: _round,
+        **{convert: _fitting(convert) for convert in (math.ceil, math.floor, math.trunc)},
     }
 
 

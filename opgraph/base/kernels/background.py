@@ -20,7 +20,7 @@ class Background:
     def __init__(self) -> None:
         if not sys.executable or getattr(sys, "frozen", False) or not hasattr(os, "set_blocking"):
             raise OSError("There is no interpreter to start.")
-        self._process: Any = subprocess.Popen(
+        process: Any = subprocess.Popen(
             [sys.executable, "-P", __file__],
             bufsize=0,
             stdin=subprocess.PIPE,
@@ -29,6 +29,7 @@ class Background:
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             start_new_session=True,  # Ctrl-C is for the parent to handle.
         )
+        self._process = process
         os.set_blocking(self._process.stdout.fileno(), False)
 
     def begin(self, call: bytes) -> None:

@@ -10,7 +10,6 @@ from types import FunctionType
 from typing import Any
 
 import numba
-from numba.core import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import OmittedArg
 
@@ -18,12 +17,13 @@ from opgraph.base.kernels.arguments import ArrayKind, TupleKind
 from opgraph.base.kernels.cache import KernelCache
 from opgraph.base.kernels.folders import locked
 
+_types: Any = numba.types
 _thread = threading.local()
 
 
 def dispatcher_of(function: Callable[..., Any], inline: bool = False, lean: bool = False) -> Any:
     """Return numba's dispatcher with our cache and lock, which numba has no public way to set."""
-    options = {"inline": "always"} if inline else {"nogil": True}
+    options: dict[str, object] = {"inline": "always"} if inline else {"nogil": True}
     if lean:
         private = function.__name__.startswith("_")
         options |= {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": private}
@@ -72,7 +72,7 @@ class Compiled:
     def prepare(self, kinds: Mapping[str, object], stored_only: bool) -> bool:
         """Load or compile the code for arguments of these kinds, and tell whether it is there."""
         signature = tuple(
-            _numba_type(kinds[name]) if name in kinds else types.Omitted(parameter.default)
+            _numba_type(kinds[name]) if name in kinds else _types.Omitted(parameter.default)
             for name, parameter in self._parameters.items()
         )
         if stored_only and not _is_at_hand(self.dispatcher, signature):
@@ -91,9 +91,9 @@ class Compiled:
 
 
 @functools.cache
-def _numba_type(kind: Any) -> types.Type:
+def _numba_type(kind: Any) -> Any:
     if isinstance(kind, ArrayKind):
-        return types.Array(numba.from_dtype(kind.dtype), kind.ndim, kind.layout, kind.readonly)
+        return _types.Array(numba.from_dtype(kind.dtype), kind.ndim, kind.layout, kind.readonly)
     if isinstance(kind, TupleKind):
-        return types.BaseTuple.from_types(list(map(_numba_type, kind.items)), kind.maker)
+        return _types.BaseTuple.from_types(list(map(_numba_type, kind.items)), kind.maker)
     return numba.typeof(kind())

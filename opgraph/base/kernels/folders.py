@@ -40,7 +40,7 @@ def writable_folder(function: Any) -> Path | None:
 
 def stem(function: Any) -> str:
     """Return how the names of the kernel's files begin."""
-    name = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__.split('.')[-1]}"
+    name = f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
     return re.sub(r"[^\w.]", "", name)
 
 

@@ -9,7 +9,6 @@ import sys
 import threading
 from collections.abc import Callable, Mapping
 from time import thread_time
-from types import FunctionType
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -28,6 +27,8 @@ Source = tuple[str, list[str]]
 _MOST_BYTES = 2**26
 #: What Python raises where compiled code goes on, or refuses in its own words.
 _SLIPS = (ArithmeticError, AttributeError, LookupError, NameError, TypeError, ValueError)
+#: What numba and its users ask of a kernel. Any other question must not import it.
+_OF_DISPATCHER = {"_numba_type_", "targetoptions", "signatures", "stats", "inspect_types"}
 _thread = threading.local()
 _lock = threading.RLock()
 if hasattr(os, "register_at_fork"):
@@ -42,7 +43,7 @@ class Kernel(functools.partial[Any]):
     It is a `partial` because that forwards a call in C, and can be pointed at another function.
     """
 
-    py_func: FunctionType
+    py_func: Any
 
     def __new__(cls, *_: object, **__: object) -> "Kernel":
         """Leave the function to `__init__`."""
@@ -81,12 +82,12 @@ class Kernel(functools.partial[Any]):
         return Kernel, (self.py_func, self.eager, self.inline, source)
 
     def __getattr__(self, name: str) -> Any:
-        if (name.startswith("_") and name != "_numba_type_") or settings.never_compile():
+        if name not in _OF_DISPATCHER or settings.never_compile():
             raise AttributeError(name)
         return getattr(self.compiled().dispatcher, name)
 
     @property
-    def func(self) -> FunctionType:
+    def func(self) -> Any:
         """The function as it was written, for whoever looks into a `partial`."""
         return self.py_func
 
@@ -146,8 +147,8 @@ class Kernel(functools.partial[Any]):
         begin, given = thread_time(), dict(zip(self._names, args, strict=False), **kwargs)
         kinds = tuple(zip(given, map(kind_of, given.values()), strict=True))
         if (job := self._jobs.get(kinds)) is None:
-            steps = (functools.partial(step, dict(kinds)) for step in (self._prepare, self._order))
-            job = self._jobs[kinds] = Job(*steps)
+            prepare = functools.partial(self._prepare, dict(kinds))
+            job = self._jobs[kinds] = Job(prepare, functools.partial(self._order, dict(kinds)))
         arrays = list(writable_arrays(given.values()))
         if job.done or sum(array.nbytes for array in arrays) > _MOST_BYTES:
             raise MustCompile("a large or compiled call")
@@ -195,4 +196,4 @@ def _is_deliberate(error: Exception) -> bool:
     trace = cast(Any, error.__traceback__)
     while trace.tb_next is not None:
         trace = trace.tb_next
-    return dis.opname[trace.tb_frame.f_code.co_code[trace.tb_lasti]] == "RAISE_VARARGS"
+    return bool(trace.tb_frame.f_code.co_code[trace.tb_lasti] == dis.opmap["RAISE_VARARGS"])

@@ -24,7 +24,7 @@ _HELPERS: dict[str, object] = {
     "false": np.False_,
     **{
         name: getattr(arithmetic, name)
-        for name in ("divide", "invert", "power", "receiver", "refuse")
+        for name in ("divide", "invert", "power", "receiver", "refuse", "whole")
     },
 }
 _LOGIC = (ast.BitAnd, ast.BitOr, ast.BitXor)
@@ -144,6 +144,8 @@ class _Rewriter(ast.NodeTransformer):
     def visit_Call(self, node: ast.Call) -> ast.AST:
         self.generic_visit(node)
         method, node.args = node.func, list(map(_operand, node.args))
+        if isinstance(method, ast.Name) and method.id == "int":
+            return _call("whole", *node.args)
         if isinstance(method, ast.Attribute) and _may_be_inexact(method.attr):
             method.value = _call("receiver", method.value, ast.Constant(method.attr))
         return node
