@@ -52,6 +52,7 @@ def _join(links: Array, lists: Array, graph: Graph) -> tuple[float, int]:
     """
     table, rule, near, _, symmetric = graph
     n, many = near.shape
+    # `n - n` is a 0 that is no constant, for which numba would compile each callee once more.
     count, total, steps = n - n, 0.0, n
     for city in range(n):
         if lists[_LABEL, city] < 0:

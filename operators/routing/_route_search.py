@@ -55,7 +55,7 @@ def search(plan: Plan, graph: Graph, moves: Array, turns: bool, order: Array, ef
     stops, place, route, start, served = plan
     table, rule, near, demands, room = graph
     n, depot, total, idle, turn = len(order), stops[0], 0.0, 0, 0
-    _survey(plan, demands, n // n, len(stops))
+    _survey(plan, demands, n // n, len(stops))  # For a plain 1, numba would compile it twice.
     while idle < n and effort > 0:
         u, turn, idle = order[turn], turn + 1 if turn + 1 < n else 0, idle + 1
         for which in range(near.shape[1]):

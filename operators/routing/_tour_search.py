@@ -136,6 +136,7 @@ def search(
     """
     queue, queued, log = scratch
     n, symmetric = len(tour), graph[4]
+    # `n - n` is a 0 that is no constant, for which numba would compile each callee once more.
     head, waiting, done, planned, kicked = n - n, n, n - n, n - n, n - n
     total = gained = needed = 0.0
     while True:

@@ -117,8 +117,8 @@ class Roads:
         """Return for each city `count` near ones and the distances to them, by rising distance.
 
         From coordinates, a list of 8 or more has the nearest city in each quadrant, so that it
-        leads out of a cluster. In an asymmetric matrix, a city that is far from all others counts as
-        that much nearer.
+        leads out of a cluster. In an asymmetric matrix, a city that few others are near to counts as
+        nearer, and one that many are near to as farther.
         """
         count = min(check_integer("count", count), self.cities - 1)
         if count not in self._neighbors:

@@ -61,7 +61,8 @@ class TSP(_Routing):
 
     Give `coordinates`, a row per city, or `distances`, where `distances[a][b]` leads from a to b
     and may differ from the way back. With both, the coordinates only serve for plots. `metric` is
-    "euclidean", or one of TSPLIB's rounded ones such as "EUC_2D".
+    "euclidean", or one of TSPLIB's rounded ones such as "EUC_2D". From coordinates, no matrix is built
+    above 500 cities, or 2,000 under "GEO". `roads` offers the distances to the routing operators.
     """
 
     def __init__(
