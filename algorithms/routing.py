@@ -18,7 +18,7 @@ def iterated_local_search(*, kicks: int = 100, lam: int = 1) -> Graph:
     together. It is the quickest to a good answer, and the choice beyond some thousand cities.
     """
     kicks = check_integer("kicks", kicks)
-    steps = {
+    steps: dict[str, Operator] = {
         "kick": op.ByRoads(
             tour=op.ThreeOpt(kicks=kicks), routes=op.RuinAndRecreate(rounds=kicks), on="walker"
         ),

@@ -135,7 +135,7 @@ class Roads:
         if rows.ndim == 2 and rows.shape[1] == n and rows.dtype.kind in "iu":
             rows = np.ascontiguousarray(rows, np.int64)
             if kernels.are_tours(rows):
-                return rows
+                return np.asarray(rows)
         raise ValueError(f"A tour must hold each number from 0 to {n - 1} once.")
 
     def lengths(self, solutions: Array) -> Array:
