@@ -120,7 +120,7 @@ def fit(points: Array, values: Array, *, local: bool = False) -> Model | None:
     system = weights * np.concatenate((_terms(offsets / scale, size), rises), axis=1)
     # A trace of a ridge settles what the points leave open.
     ridge = 1e-11 * np.eye(size, system.shape[1])
-    triangle = np.linalg.qr(np.concatenate((system, ridge)), mode="r")[:size]
+    triangle = np.asarray(np.linalg.qr(np.concatenate((system, ridge)), mode="r"))[:size]
     if not np.isfinite(triangle).all():
         return None
     coefficients = np.linalg.solve(triangle[:, :size], triangle[:, size:])
