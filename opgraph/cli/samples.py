@@ -50,7 +50,7 @@ def of_the_rest() -> Iterator[Sample]:
                 problem = make(**arguments)
                 for algorithm in ("auto", "ga", "nsga2"):
                     yield from _run(algorithms[algorithm](), problem)
-    problems = sample_problems(algorithms["ga"]()).values()
+    problems = [*sample_problems(algorithms["ga"]()).values(), registry.find("problems", "ZDT1")()]
     graphs = [
         algorithms["ga"](mu=6, **{role: operator})
         for role in ("mutation", "crossover")
