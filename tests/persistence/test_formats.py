@@ -90,6 +90,7 @@ def cases():
     yield "portfolio", og.Run(al.in_portfolio(al.ga(mu=6), al.cma_es()), smooth, seed=1)
     yield "local_search", og.Run(al.with_local_search(al.ga(mu=6)), smooth, seed=1)
     yield "lagrangian", og.Run(al.with_augmented_lagrangian(al.nsga2(mu=6)), problems.BNH(), seed=1)
+    yield "surrogate", og.Run(al.with_surrogate(al.cma_es()), problems.Rosenbrock(8), seed=1)
 
 
 if __name__ == "__main__":
