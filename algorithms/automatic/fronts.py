@@ -26,7 +26,7 @@ def choose(situation: Situation) -> Graph:
     graph = skeleton(
         mu,
         lam,
-        start={"initial_fitness": op.VolumeSelector(rays=10 * mu, into="population")},
+        start={"initial_fitness": op.VolumeSelector(into="population")},
         mating={
             "widen": op.Schedule(name="most_mating_pressure", start=peak, end=last),
             "narrow": op.Schedule(
@@ -45,7 +45,7 @@ def choose(situation: Situation) -> Graph:
         variation=_variation(situation, kinds),
         survival={
             "add_parents": add_parents(),
-            "select_survivors": op.VolumeSelector(rays=10 * mu, **survivors(mu)),
+            "select_survivors": op.VolumeSelector(**survivors(mu)),
         },
     )
     forget = op.Assign(values={"worst_point": None})

@@ -27,9 +27,10 @@ class VolumeSelector(Survival):
     The reference point lies beyond the front by `margin` times its range.
 
     Contributions are exact in two and three objectives, and in two the ends go last. In more, they
-    are estimated along fixed `rays` from the reference point, in a time linear in the objectives.
-    There the box takes its proportions from the `worst_point` so far, as in `HypeSelector`, and
-    leaves out points that are far worse in one objective for next to nothing in the others.
+    are estimated along fixed `rays` from the reference point and one through each member, in a time
+    linear in the objectives. There the box takes its proportions from the `worst_point` so far, as
+    in `HypeSelector`, and leaves out points that are far worse in one objective for next to nothing
+    in the others.
     """
 
     writes = ("../into", "../worst_point")
@@ -39,7 +40,7 @@ class VolumeSelector(Survival):
 
     def bytes_needed(self, problem: Problem, rows: int) -> float:
         """A length for each ray and each parent or child."""
-        return 16.0 * known_count(self.rays) * rows if problem.objectives > 3 else 0.0
+        return 16.0 * (known_count(self.rays) + 2 * rows) * rows if problem.objectives > 3 else 0.0
 
     def apply(
         self,
@@ -79,7 +80,9 @@ class VolumeSelector(Survival):
         widths, _, worst = proportions(points, worst)
         dominance_kernels.to_unit(points)
         gaps = 1 - points * np.where(points > 1, 1.0, widths) / (1 + self.margin)
-        rays = _rays(self.rays, points.shape[1])
+        # Without a ray through each point, most lead on none, and near copies fill their places.
+        rays = np.concatenate((_cloud(self.rays, gaps.shape[1]), gaps[(gaps > 0).all(axis=1)]))
+        rays /= rays.max(axis=1, keepdims=True)
         return ranking_kernels.estimated_places(gaps.T.copy(), rays), worst
 
 
@@ -93,10 +96,6 @@ def _worthwhile(costs: Array) -> Array:
 
 
 @functools.lru_cache(maxsize=8)
-def _rays(count: int, objectives: int) -> Array:
-    """Return where rays through uniform points of the unit cube leave it.
-
-    They are always the same, since new ones would let good members go by chance.
-    """
-    points = 1 - np.random.default_rng(0).random((count, objectives))
-    return np.asarray(points / points.max(axis=1, keepdims=True))
+def _cloud(count: int, objectives: int) -> Array:
+    """Return uniform points: always the same, since new ones would let good members go by chance."""
+    return 1 - np.random.default_rng(0).random((count, objectives))

@@ -69,6 +69,13 @@ def test_the_order_is_by_violation_then_front_at_any_scale_and_direction(m):
     assert ranked(quality * scales, violation, maximize=True, count=50, rays=40)[0] == order
 
 
+def test_near_copies_go_first_however_few_the_rays():
+    front = sphere(6, 20, 8)
+    copies = front[:5] + 1e-4 * np.random.default_rng(1).normal(size=(5, 8))
+    order, _ = ranked(np.vstack([front, copies]), count=20, rays=5)
+    assert sorted(row % 20 for row in order) == list(range(20))
+
+
 def test_an_outlier_goes_first_and_leaves_the_box_alone():
     front = sphere(5, 20, 4) + 0.01
     outlier = [1e4, *(front[0, 1:] - 1e-6)]
