@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 else:
     kernels = LazyModule("opgraph.operators.routing._starts")
 
-#: One call constructs solutions of at most this many cities together, but at least one.
-_MOST_CITIES = 200_000
+#: One call constructs solutions of at most this many cities, and pairs of them, but at least one.
+_MOST_CITIES, _MOST_PAIRS = 200_000, 10**9
 
 
 @attrs.frozen(kw_only=True)
@@ -39,7 +39,9 @@ class _Construct(Create):
         roads, count = roads_of(problem, self._demands), self.count
         if roads.cities < 3:
             return problem.space.sample(count, rng)
-        distinct = min(count, max(_MOST_CITIES // roads.cities, 1))
+        distinct = min(
+            count, max(min(_MOST_CITIES, _MOST_PAIRS // roads.cities) // roads.cities, 1)
+        )
         rows = [giant_tour(self._construct(roads, k > 0, rng), roads) for k in range(distinct)]
         return np.array(rows)[np.arange(count) % distinct]
 
@@ -52,7 +54,7 @@ class NearestNeighborTours(_Construct):
     """Like `Create`, but each tour goes from a random city always to the nearest that is left.
 
     In the place of another creator it keeps that one's `count`, which is 1 otherwise. So that no call
-    takes long, the solutions repeat once they have 200,000 cities together.
+    takes long, the solutions repeat once they have 200,000 cities together, and sooner above 5,000 each.
     """
 
     _demands = None
