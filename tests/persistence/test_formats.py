@@ -89,6 +89,11 @@ def cases():
     yield "sequence", og.Run(al.in_sequence((al.pso(), 0.7), al.cma_es()), smooth, seed=1)
     yield "portfolio", og.Run(al.in_portfolio(al.ga(mu=6), al.cma_es()), smooth, seed=1)
     yield "local_search", og.Run(al.with_local_search(al.ga(mu=6)), smooth, seed=1)
+    cities = np.random.default_rng(1).random((20, 2))
+    tour, routes = problems.TSP(cities), problems.CVRP(cities, demands=[1] * 20, capacity=6)
+    yield "eax_ga", og.Run(al.eax_ga(mu=20), tour, seed=1)
+    yield "iterated_local_search", og.Run(al.iterated_local_search(kicks=5), tour, seed=1)
+    yield "ruin_and_recreate", og.Run(al.ruin_and_recreate(rounds=5), routes, seed=1)
     yield "lagrangian", og.Run(al.with_augmented_lagrangian(al.nsga2(mu=6)), problems.BNH(), seed=1)
     yield "surrogate", og.Run(al.with_surrogate(al.cma_es()), problems.Rosenbrock(8), seed=1)
 
