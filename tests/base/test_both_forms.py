@@ -204,8 +204,13 @@ def test_every_kernel_gives_the_same_bits_in_both_forms(monkeypatch):
             faults[name_of(kernel)] = "takes an argument for which it is always compiled"
         if kinds is None or kernel in eager:
             continue
-        for turn, i in enumerate(np.resize(rng.permutation(len(recorded)), 2 * REPLAYS)):
-            is_odd = turn >= min(REPLAYS, len(recorded))
+        within = callees(kernel)
+        for turn, i in enumerate(
+            np.resize(rng.permutation(len(recorded)), 2 * REPLAYS + len(recorded))
+        ):
+            if turn >= 2 * REPLAYS and within <= comparer.reached:
+                break  # Until then it is searched for a call that reaches the rest.
+            is_odd = min(REPLAYS, len(recorded)) <= turn < 2 * REPLAYS
             try:
                 fault = comparer.difference(
                     kernel, spoiled(recorded[i], rng) if is_odd else recorded[i]

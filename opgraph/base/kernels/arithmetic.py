@@ -161,7 +161,9 @@ def _stand_ins() -> dict[object, object]:
         math.hypot: np.hypot,  # Python has its own, and NumPy calls the C library's.
         math.pow: _pow,
         round: _round,
-        **{convert: _fitting(convert) for convert in (math.ceil, math.floor, math.trunc)},
+        math.ceil: _fitting(math.ceil),
+        math.floor: _fitting(math.floor),
+        math.trunc: _fitting(math.trunc),
     }
 
 
