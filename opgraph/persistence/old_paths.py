@@ -49,6 +49,8 @@ MOVED = {
     "operators.variation": "operators.breeding operators.mixtures",
     "persistence.checkpoint": "run persistence.saving persistence.reading",
     "problem": "model.problem",
+    "problems.routing._kernels": "toolkit._road_kernels",
+    "problems.routing.metrics": "toolkit._metrics",
     "ranking": "model.ranking",
     "scope": "model.scope base.arrays",
     "spaces": "model.spaces",
