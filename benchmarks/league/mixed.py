@@ -19,9 +19,10 @@ from opgraph.toolkit import Coordinates
 
 BUDGETS = (100, 500, 2000)
 #: `auto` was tuned on instances 1 and 2.
-INSTANCES = (11, 12)
-#: TPE takes many seconds for 1,000 evaluations, and gets that budget only with the first.
+INSTANCES = (11,)
 SEEDS = (11, 12, 13, 14, 15)
+#: TPE takes half a minute for 1,000 evaluations, and so gets that budget in few cases.
+LONG_TPE = [{"problem": name, "seed": SEEDS[0]} for name in list(WITH_CHOICES)[:3]]
 
 
 @functools.cache
@@ -76,7 +77,7 @@ def pycma_on_mixint(case):
 def _mixint_report(rows):
     rows = [{**row, "share": share(row["value"])} for row in by_budget(rows)]
     parts = [
-        "The 24 functions of bbob-mixint at n = 10, on instances 11 and 12. The share of 51 targets, "
+        "The 24 functions of bbob-mixint at n = 10, on instance 11. The share of 51 targets, "
         "from 1e2 to 1e-8 above the optimum, that are reached within the budget. pycma is IPOP with "
         "`integer_variables`.",
         table(rows, ["budget"], "share"),
@@ -146,7 +147,7 @@ def cat_cma(problem, budget, seed):
 
 
 def peer_with_choices(solve, case):
-    budgets = (100,) if solve is tpe and case["seed"] not in SEEDS[:1] else (100, 1000)
+    budgets = (100,) if solve is tpe and case not in LONG_TPE else (100, 1000)
     with warnings.catch_warnings(action="ignore"):
         outcomes = solve(WITH_CHOICES[case["problem"]](), budgets[-1], case["seed"])
     costs = [f if f < math.inf and max(g, default=0) <= 0 else math.inf for f, g in outcomes]
@@ -166,7 +167,7 @@ def _choices_report(rows):
     parts = [
         f"The {len(WITH_CHOICES)} problems of benchmarks/league/mixed_problems.py, which nothing was "
         f"tuned on. The median over {len(SEEDS)} seeds of the lowest feasible value; for TPE at 1,000 "
-        "evaluations the one run. The peers get log scales as logarithms. TPE is told the constraints, and "
+        "evaluations one run, on three problems. The peers get log scales as logarithms. TPE is told the constraints, and "
         "CatCMAwM gets them and the failures as penalties."
     ]
     for score in ("after 100", "after 1000"):
