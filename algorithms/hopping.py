@@ -12,8 +12,8 @@ def basin_hopping(*, batch: int = 1) -> Graph:
     """Many descents of `quasi_newton`, from random points and from near the best so far.
 
     It suits a smooth objective with several optima, also under constraints. Each descent starts at
-    the best of some candidates, and is given up once it cannot get below the earlier ones. The search
-    ends if a descent finds noise or a plateau.     `batch` is that of `quasi_newton`.
+    the best of some candidates, and is given up once it cannot get below the earlier ones. The
+    search ends if a descent finds noise or a plateau. `batch` is that of `quasi_newton`.
     """
     descent = (
         quasi_newton(batch=batch)

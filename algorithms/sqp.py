@@ -53,8 +53,7 @@ def quasi_newton(*, memory: int | None = None, tolerance: float = 1e-12, batch: 
     - "no finite quality": every evaluation failed.
 
     It takes one objective, and no derivatives of your own. A generation takes about a millisecond,
-    and hundredths of a second where a hundred bounds or constraints are active, so on cheap
-    objectives SciPy is faster.
+    and longer where many bounds or constraints are active, so on cheap objectives SciPy is faster.
     """
     differences = {
         "create_probes": op.CreateProbes(batch=batch),

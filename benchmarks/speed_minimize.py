@@ -38,6 +38,24 @@ def limit(function, seed):
     return Work(len(rows), best)
 
 
+def full_batches():
+    """Print how well `batch=16` would fill 16 workers."""
+    for budget in (20 * N, 100 * N, 2000 * N):
+        sizes = []
+
+        def function(rows, sizes=sizes):
+            sizes.append(len(rows))
+            return [rugged(x) for x in rows]
+
+        minimize(function, [(-4, 6)] * N, evaluations=budget, vectorized=True, batch=16, seed=1)
+        full, rounds = sum(not size % 16 for size in sizes), sum(-(-size // 16) for size in sizes)
+        busy = budget / (16 * rounds)
+        print(
+            f"{budget:,} evaluations: {full} of {len(sizes)} batches full, workers {busy:.1%} busy"
+        )
+
+
+MEASURES = [full_batches]
 CASES = [
     Case(
         f"minimize, {function.__name__}",
@@ -49,4 +67,4 @@ CASES = [
 ]
 
 if __name__ == "__main__":
-    main(CASES, sys.argv[1:])
+    main(CASES, sys.argv[1:], MEASURES)

@@ -72,7 +72,7 @@ DIVISIONS = [
         ],
         {
             name: scorer(name, meter, _budgets)
-            for name in ("auto", "auto(batch=16)", "SLSQP", "pycma", "SciPy DE", "dual_annealing")
+            for name in ("auto", "SLSQP", "pycma", "SciPy DE", "dual_annealing")
         },
         _report,
     )

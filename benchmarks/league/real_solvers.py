@@ -123,7 +123,7 @@ def pycma(meter, seed, *, surrogate=False):
         return [*meter.part(1, x), *(np.abs(meter.part(2, x)) - 1e-4)]
 
     while any(meter.counts):
-        cma.fmin_con2(cost, start(), 0.25, limits, options=options, kwargs_fmin={"restarts": 0})
+        cma.fmin_con2(cost, start(), 0.25, limits, options=options)
         options["seed"] += 1000
     (cma.fmin_lq_surr2 if surrogate else cma.fmin2)(cost, start, 0.25, options, restarts=20)
 

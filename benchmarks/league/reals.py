@@ -63,7 +63,7 @@ def _budgets(name, case):
     """pycma's surrogate takes milliseconds per evaluation, and so gets only small budgets."""
     budgets = PLAN[case["n"]][0]
     if name == "pycma lq":
-        return () if case["n"] > 10 else budgets[:2]
+        return () if case["n"] != 10 else budgets[:2]
     return () if name == "auto(batch=16)" and case["n"] != 10 else budgets
 
 
