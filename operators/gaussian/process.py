@@ -32,8 +32,8 @@ def _plan(axes: Coordinates) -> tuple[Array, Array, Array]:
             marks = kind == "choice" and not ordered[j]
             options = range(min(int(axes.span[j]), _OPTIONS)) if marks else [-1]
             plan += [(j, option, j) for option in options]
-    columns, options, groups = np.array(plan, np.intp).reshape(-1, 3).T
-    return columns, options, np.unique(groups, return_inverse=True)[1]
+    columns, marked, groups = np.array(plan, np.intp).reshape(-1, 3).T
+    return columns, marked, np.unique(groups, return_inverse=True)[1]
 
 
 def features(rows: Array, centre: Array, axes: Coordinates) -> Array:
@@ -50,7 +50,8 @@ def features(rows: Array, centre: Array, axes: Coordinates) -> Array:
     numbers = ((points[1:] - points[0]) / spans).clip(-1e3, 1e3)
     if (options < 0).all():
         return np.asarray(numbers)
-    return np.where(options < 0, numbers, 0.35 * (points[1:] % _OPTIONS == options))
+    marks = 0.35 * (points[1:] % _OPTIONS == options)
+    return np.asarray(np.where(options < 0, numbers, marks))
 
 
 def _distances(a: Array, b: Array) -> Array:

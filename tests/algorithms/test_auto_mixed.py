@@ -117,6 +117,7 @@ def test_a_tiny_space_has_no_repeats_and_ends_when_it_is_exhausted(budget, batch
     assert result.stop_reason == ("evaluations" if budget < 30 else "space exhausted")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["bits", "labels", "integers", "own"])
 def test_it_finds_the_optimum(name):
     space = SPACES[name]
