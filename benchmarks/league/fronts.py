@@ -14,7 +14,7 @@ from opgraph import operators as op
 from opgraph import problems
 from opgraph.algorithms import auto
 
-BUDGET, SIZE, SEEDS, TOLERANCE = 5000, 100, (1, 2, 3), 0.005
+BUDGET, SIZE, SEEDS, TOLERANCE = 5000, 100, (1,), 0.005
 SCALABLE = [f"DTLZ{i}" for i in range(1, 8)] + [f"WFG{i}" for i in range(1, 10)]
 SUITE = [(f"ZDT{i}", 2) for i in (1, 2, 3, 4, 6)]
 SUITE += [(name, m) for m in (2, 3, 5, 10) for name in SCALABLE]
@@ -30,11 +30,11 @@ range, estimated along 65,536 directions in ten objectives. For WFG that range i
 for DTLZ5 and DTLZ6 as 0 to 1. A front that misses the box scores minus its distance to it. `auto()`
 *matches* if its mean is at most {TOLERANCE:.1%} below the best of the peers' means.
 
-Means are over {len(SEEDS)} seeds, but MOEA/D, which takes seven times as long, has one. pymoo's SMS-EMOA is
+There is one seed for each case and solver, so trust the counts and not a single line. pymoo's SMS-EMOA is
 left out above three objectives: in five, its first 1,000 evaluations alone take 15 s.
 
-Clipping helps where optima lie on a bound. So "auto, bounded", with one seed, has only the forms of SBX
-and polynomial mutation that never clip. The problems marked "inside" have their optima at 0.35.
+Clipping helps where optima lie on a bound. So "auto, bounded", on the 37 cases up to three objectives, has only the
+forms of SBX and polynomial mutation that never clip. The problems marked "inside" have their optima at 0.35.
 """
 
 
@@ -83,7 +83,7 @@ def ours(case, graph=None):
 
 
 def bounded(case):
-    if case["seed"] > 1 or case["problem"].endswith("inside"):
+    if case["objectives"] > 3 or case["problem"].endswith("inside"):
         return None
     graph = og.GraphPlaceholder.fill(auto(), problem_of(case), BUDGET)
     kinds = op.SimulatedBinaryCrossover | op.PolynomialMutation
@@ -108,7 +108,7 @@ def theirs(name, case):
     from quality_many_objectives import ForPymoo
 
     m = case["objectives"]
-    if (name == "SMS-EMOA" and m > 3) or (name == "MOEA/D" and case["seed"] > 1):
+    if name == "SMS-EMOA" and m > 3:
         return None
     if name in ("NSGA-III", "MOEA/D"):
         algorithm = (nsga3.NSGA3 if name == "NSGA-III" else moead.MOEAD)(directions(m))
