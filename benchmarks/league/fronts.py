@@ -33,8 +33,9 @@ for DTLZ5 and DTLZ6 as 0 to 1. A front that misses the box scores minus its dist
 There is one seed for each case and solver, so trust the counts and not a single line. pymoo's SMS-EMOA is
 left out above three objectives: in five, its first 1,000 evaluations alone take 15 s.
 
-Clipping helps where optima lie on a bound. So "auto, bounded", on the 37 cases up to three objectives, has only the
-forms of SBX and polynomial mutation that never clip. The problems marked "inside" have their optima at 0.35.
+Clipping helps where optima lie on a bound. So "auto, bounded", on the 37 cases up to three objectives,
+has only the forms of SBX and polynomial mutation that never clip. The problems marked "inside" have
+their optima at 0.35.
 """
 
 
