@@ -28,7 +28,9 @@ class _OnAxes(OnSmooth):
         return super().for_problem(problem)
 
 
-def _padded(points: Array, batch: int, origin: Population, rng: Any, problem: Problem) -> Any:
+def _padded(
+    points: Array, batch: int, origin: Population, rng: Any, problem: Problem
+) -> Population:
     rows = population_at(points, origin, problem).vars["solution"]
     spare = problem.space.sample(-len(rows) % batch, rng)
     return Population.of({"solution": np.concatenate((rows, spare))})
@@ -68,7 +70,7 @@ class ProbeAxes(_OnAxes):
         points = np.where(moved & (spans > 0), places, point)
         return _padded(
             points[(moved & (spans > 0)).any(axis=1)], self.batch, population, rng, problem
-        )  # type: ignore[no-any-return]
+        )
 
     def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
         """They are not evaluated yet."""
@@ -91,7 +93,7 @@ def _promising(places: Array, rises: Array, cost: float, sweeps: int) -> Array:
     step, left, right = steps[at], left[at], right[at]
     # A far end would stay for ever, and keep the parabola from fitting.
     step = np.where(right > 30 * left, 3 * left, np.where(left > 30 * right, -3 * right, step))
-    return np.where(lows[at] < -1e-15 * abs(cost), places[1:-1][at] + step, middles)
+    return np.asarray(np.where(lows[at] < -1e-15 * abs(cost), places[1:-1][at] + step, middles))
 
 
 @attrs.frozen(kw_only=True)

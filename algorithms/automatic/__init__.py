@@ -38,4 +38,6 @@ class Auto(GraphPlaceholder):
             return fronts.choose(situation)
         if routes.is_routing(problem):
             return routes.choose(situation)
-        return (reals if isinstance(problem.space, Real) else mixed).choose(situation)
+        if isinstance(problem.space, Real):
+            return reals.choose(situation)
+        return mixed.choose(situation)

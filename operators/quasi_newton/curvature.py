@@ -60,7 +60,7 @@ class UpdateCurvature(OnSmooth):
         n, steepest = len(units), np.abs(units * gradient).max()
         scale = 0.2 / steepest if 1e-290 < steepest < np.inf else 1.0
         full = self.memory is None and n <= _LARGEST_FULL
-        form = {"pairs": np.zeros((0, 2, n))}
+        form: dict[str, Array] = {"pairs": np.zeros((0, 2, n))}
         if full:
             form = {"matrix": scale * np.eye(n), "diagonal": np.full(n, 1 / scale)}
         return {"units": units, "scale": scale, "updates": 0, **form}

@@ -192,7 +192,7 @@ def _refined(line: Line, tried: Trials) -> float | None:
             return None
         lowest = float((a + b) / 2 - left / (2 * bend)) if bend > 0 else np.inf
     moves = line["direction"] != 0
-    near = 0.6 / max(np.count_nonzero(moves), 1) ** 0.5
+    near = 0.6 / max(int(np.count_nonzero(moves)), 1) ** 0.5
     if abs(lowest - best) <= near * best:
         return None
     farthest = min(4 * best, line["longest"], 1.0 if line["multipliers"].any() else np.inf)

@@ -33,9 +33,8 @@ def solve(inverse: Inverse, g: Array, rows: Array, limits: Array, room: Array) -
     force = np.abs(g).sum() + (stiffness * lengths**2).max(initial=0.0)
     caps, bounded = np.where(lengths > 0, 1e4 * force / lengths, 0.0), np.zeros((2, n), bool)
     while True:  # Bounds become rows only once they are crossed.
-        active_set.ascend(
-            step, multipliers, *map(np.ascontiguousarray, (rows, pulls)), limits, caps
-        )
+        rows, pulls = np.ascontiguousarray(rows), np.ascontiguousarray(pulls)
+        active_set.ascend(step, multipliers, rows, pulls, limits, caps)
         sides, variables = np.nonzero(~bounded & [step < room[0], step > room[1]])
         if not len(sides):
             break
