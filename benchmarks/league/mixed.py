@@ -21,8 +21,6 @@ BUDGETS = (100, 500, 2000)
 #: `auto` was tuned on instances 1 and 2.
 INSTANCES = (11,)
 SEEDS = (11, 12, 13, 14, 15)
-#: TPE takes half a minute for 1,000 evaluations, and so gets that budget in few cases.
-LONG_TPE = [{"problem": name, "seed": SEEDS[0]} for name in list(WITH_CHOICES)[:3]]
 
 
 @functools.cache
@@ -147,7 +145,7 @@ def cat_cma(problem, budget, seed):
 
 
 def peer_with_choices(solve, case):
-    budgets = (100,) if solve is tpe and case not in LONG_TPE else (100, 1000)
+    budgets = (100,) if solve is tpe and case["seed"] != SEEDS[0] else (100, 1000)
     with warnings.catch_warnings(action="ignore"):
         outcomes = solve(WITH_CHOICES[case["problem"]](), budgets[-1], case["seed"])
     costs = [f if f < math.inf and max(g, default=0) <= 0 else math.inf for f, g in outcomes]
@@ -167,8 +165,8 @@ def _choices_report(rows):
     parts = [
         f"The {len(WITH_CHOICES)} problems of benchmarks/league/mixed_problems.py, which nothing was "
         f"tuned on. The median over {len(SEEDS)} seeds of the lowest feasible value; for TPE at 1,000 "
-        "evaluations one run, on three problems. The peers get log scales as logarithms. TPE is told the constraints, and "
-        "CatCMAwM gets them and the failures as penalties."
+        "evaluations one run, since that takes half a minute. The peers get log scales as "
+        "logarithms. TPE is told the constraints, and CatCMAwM gets them and the failures as penalties."
     ]
     for score in ("after 100", "after 1000"):
         shown = table(rows, ["problem"], score, average=statistics.median, form=".5g", best=min)
