@@ -85,7 +85,6 @@ def cases():
         yield name, og.Run(getattr(al, name)(), problems.Rosenbrock(8), seed=1, horizon=1000)
     for name in ("nsga3", "moead"):
         yield name, og.Run(getattr(al, name)(mu=8), several, seed=1)
-<<<<<<< Updated upstream
     model = al.turbo(lam=8, memory=12, tolerance=0.0)
     yield "turbo", og.Run(model, problems.Rosenbrock(8), seed=1)
     moves = al.ga(mu=6, mutation=og.operators.NeighborMutation(probability=0.3))
@@ -93,10 +92,8 @@ def cases():
         "repeats",
         og.Run(moves.insert_before("evaluate", og.operators.AvoidRepeats()), smooth, seed=1),
     )
-=======
     for name in ("auto", "basin_hopping", "separable_search"):
         yield name, og.Run(getattr(al, name)(), problems.Rastrigin(4), seed=1, horizon=4000)
->>>>>>> Stashed changes
     yield "sasegasa", og.Run(al.sasegasa(villages=2, mu=6), problems.Rosenbrock(8), seed=1)
     yield "sequence", og.Run(al.in_sequence((al.pso(), 0.7), al.cma_es()), smooth, seed=1)
     yield "portfolio", og.Run(al.in_portfolio(al.ga(mu=6), al.cma_es()), smooth, seed=1)
