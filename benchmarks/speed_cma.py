@@ -2,7 +2,6 @@
 
 All start at the origin with sigma 0.5. Only opgraph handles bounds. pygmo calls its own compiled
 objective. It and cmaes take minutes at n = 500, so they run only a few generations there.
-At that size pycma adapts sigma by another rule, which gets further in so short a run.
 """
 
 import sys

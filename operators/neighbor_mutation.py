@@ -12,8 +12,7 @@ from opgraph import Space
 from opgraph.operators._mutation_sites import sites
 from opgraph.operators.breeding import Mutation
 from opgraph.operators.discrete.permutation import rearrange
-from opgraph.operators.ladders import ordered_columns
-from opgraph.toolkit import Array, Coordinates, flag
+from opgraph.toolkit import Array, Coordinates, flag, ordered_columns
 
 #: How often a move in a space of one's own is tried, before a fresh sample takes its place.
 _TRIES = 4

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -10,9 +9,9 @@ import attrs
 import numpy as np
 from numpy.random import Generator
 
-from opgraph import UNCHANGED, Operator, Population, Problem, Space
+from opgraph import UNCHANGED, Operator, Population, Problem
 from opgraph.operators.neighbor_mutation import neighbors
-from opgraph.toolkit import Array, Coordinates, integer
+from opgraph.toolkit import Array, Coordinates, count_solutions, integer
 
 #: So many solutions are remembered, and a space of at most so many can be exhausted.
 MEMORY = 2**16
@@ -93,23 +92,6 @@ def _with(seen: Array, keys: Array) -> Array:
     return joined
 
 
-@functools.lru_cache(maxsize=16)
-def _count(axes: Coordinates) -> float:
-    count = 1.0
-    for part, at in axes.parts.values():
-        kind, widths = axes.kinds[at.start], axes.upper[at] - axes.lower[at]
-        if kind == "own" or (kind == "real" and widths.any()):
-            return math.inf
-        factors = range(1, part.n + 1) if kind == "permutation" else widths.clip(1).tolist()
-        count = math.prod(factors, start=count)
-    return count
-
-
-def count_solutions(space: Space) -> float:
-    """Return how many solutions a space has: infinity for reals and for a space of one's own."""
-    return _count(Coordinates.of(space))
-
-
 @functools.lru_cache(maxsize=2)
 def _listing(axes: Coordinates) -> tuple[Array, Array]:
     """Return all solutions and their keys, sorted by those."""
@@ -121,7 +103,7 @@ def _listing(axes: Coordinates) -> tuple[Array, Array]:
         for lower, upper in zip(axes.lower[at], axes.upper[at], strict=True):
             values = np.arange(lower + 0.5, upper) if lower < upper else np.array([lower])
             blocks.append(values[:, None])
-    places, columns = np.arange(int(_count(axes))), []
+    places, columns = np.arange(int(count_solutions(axes.space))), []
     for block in blocks:
         places, digits = np.divmod(places, len(block))
         columns.append(block[digits])

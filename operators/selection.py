@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
@@ -53,7 +53,7 @@ class Selector(Operator):
     replaces another one keeps the other's `count`, `group` and `into` where it gives none.
     """
 
-    writes = ("../into",)
+    writes: ClassVar[tuple[str, ...]] = ("../into",)
 
     count: int | None = integer(None)
     group: int | None = integer(None)

@@ -26,15 +26,14 @@ from opgraph.algorithms.restarts import with_restarts
 from opgraph.algorithms.sequence import in_sequence
 from opgraph.algorithms.single_point import one_plus_one_ea, simulated_annealing
 from opgraph.algorithms.sqp import quasi_newton
-from opgraph.operators.cma.geometry import SPACES
-from opgraph.operators.ladders import ordered_columns
-from opgraph.operators.repeats import MEMORY, count_solutions
-from opgraph.toolkit import Coordinates
+from opgraph.toolkit import Coordinates, count_solutions, ordered_columns
 
 #: A model's milliseconds are spent up to this budget, and up to so many variables.
 _MODEL_BUDGET, _MODEL_VARIABLES = 2000, 64
 #: Up to this budget, the model alone can search a small or a noisy space.
 _ALL_BY_MODEL = 300
+#: `AvoidRepeats` can list a space of so many solutions.
+_EXHAUSTIBLE = 2**16
 
 
 def choose(situation: Situation) -> Graph:
@@ -42,7 +41,7 @@ def choose(situation: Situation) -> Graph:
     plan = _Plan(situation)
     if situation.problem.noisy:
         return plan.under_noise()
-    if plan.size <= min(MEMORY, max(8 * situation.budget, 4096)):
+    if plan.size <= min(_EXHAUSTIBLE, max(8 * situation.budget, 4096)):
         return plan.exhaustive()
     return plan.in_stages()
 
@@ -60,7 +59,7 @@ class _Plan:
         # Differences say little about a variable with a handful of values.
         fine = int((free & ordered_columns(axes) & (real | (axes.span > 4))).sum())
         self.fits_de = not self.kinds & {"permutation", "own"} and 5 * fine >= self.n
-        self.fits_cma = self.fits_de and "choice" not in self.kinds and isinstance(space, SPACES)
+        self.fits_cma = self.fits_de and "choice" not in self.kinds
         small = (situation.horizon or math.inf) <= _MODEL_BUDGET and self.n <= _MODEL_VARIABLES
         self.fits_model = small and "own" not in self.kinds
         #: About how many neighbours a solution has.

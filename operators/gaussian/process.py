@@ -10,8 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from opgraph.operators.ladders import ordered_columns
-from opgraph.toolkit import Array, Coordinates
+from opgraph.toolkit import Array, Coordinates, ordered_columns
 
 Process: TypeAlias = dict[str, Array]
 

@@ -12,10 +12,9 @@ from numpy.random import Generator
 from opgraph import Operator, Population, Problem, Var
 from opgraph.operators.findings import best_first
 from opgraph.operators.gaussian.process import correlations, features, predict
-from opgraph.operators.ladders import ordered_columns
 from opgraph.operators.neighbor_mutation import neighbors
 from opgraph.operators.repeats import keys_of, repeated
-from opgraph.toolkit import Array, Coordinates, integer
+from opgraph.toolkit import Array, Coordinates, integer, ordered_columns
 
 #: The candidates of a round come from so many of the best before it.
 _LEADERS = 6

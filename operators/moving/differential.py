@@ -4,9 +4,17 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem
-from opgraph.operators.ladders import ordered_columns
 from opgraph.operators.moving import Mover, kernels, region_of
-from opgraph.toolkit import Array, Coordinates, choice, draw_seed, flag, number, order
+from opgraph.toolkit import (
+    Array,
+    Coordinates,
+    choice,
+    draw_seed,
+    flag,
+    number,
+    order,
+    ordered_columns,
+)
 
 STRATEGIES = ("rand/1", "best/1", "current-to-pbest")
 

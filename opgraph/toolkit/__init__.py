@@ -43,6 +43,7 @@ from opgraph.graph.operator import Read
 from opgraph.model.ranking import better, order, ranks
 from opgraph.model.spaces import Coordinates
 from opgraph.toolkit.roads import Roads
+from opgraph.toolkit.values import count_solutions, ordered_columns
 
 __all__ = [
     "Array",
@@ -61,6 +62,7 @@ __all__ = [
     "check_number",
     "checked",
     "choice",
+    "count_solutions",
     "draw_seed",
     "flag",
     "inline",
@@ -69,6 +71,7 @@ __all__ = [
     "lean",
     "number",
     "order",
+    "ordered_columns",
     "parameter",
     "printable",
     "ranks",

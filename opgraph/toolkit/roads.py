@@ -142,7 +142,7 @@ class Roads:
         """Return the length of each row's tour, or of its routes together."""
         if self.demands is None:
             return kernels.tour_lengths(self.checked(solutions), *self.table)
-        return self._split(solutions)[0]
+        return np.asarray(self._split(solutions)[0])
 
     def stops(self, solution: Array) -> Array:
         """Return a solution's cities as they are visited, with the depot around each route."""

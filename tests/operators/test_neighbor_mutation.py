@@ -3,7 +3,7 @@ import pytest
 
 import opgraph as og
 from opgraph import operators as op
-from opgraph.operators.ladders import is_ladder
+from opgraph.toolkit.values import is_ladder
 
 SIZES = [0.5 * k for k in range(1, 41)]
 MIXED = og.Mixed(

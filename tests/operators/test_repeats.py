@@ -4,7 +4,8 @@ import pytest
 import opgraph as og
 from opgraph import operators as op
 from opgraph.algorithms import ga
-from opgraph.operators.repeats import count_solutions, keys_of
+from opgraph.operators.repeats import keys_of
+from opgraph.toolkit import count_solutions
 
 
 def run(space, budget, noisy=False):

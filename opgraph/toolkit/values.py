@@ -1,13 +1,14 @@
-"""Which variables have an order, counting the choices that list numbers by size."""
+"""The values of a space's variables: which have an order, and how many solutions they make."""
 
 import functools
 import itertools
+import math
 import numbers
 
 import numpy as np
 
-from opgraph import Choice, Space
-from opgraph.toolkit import Array, Coordinates
+from opgraph.base.arrays import Array
+from opgraph.model.spaces import Choice, Coordinates, Space
 
 #: Up to so many options that count up from 0 or 1 are taken for labels.
 _LABELS = 20
@@ -28,8 +29,25 @@ def is_ladder(part: Space) -> bool:
 
 @functools.lru_cache(maxsize=16)
 def ordered_columns(axes: Coordinates) -> Array:
-    """Tell for each column whether it is a real, an integer or on a ladder."""
+    """Tell for each column whether it is a real, an integer, or a choice among numbers in order."""
     ordered = np.isin(axes.kinds, ("real", "integer"))
     for part, at in axes.parts.values():
         ordered[at] |= is_ladder(part)
     return ordered
+
+
+@functools.lru_cache(maxsize=16)
+def _count(axes: Coordinates) -> float:
+    count = 1.0
+    for part, at in axes.parts.values():
+        kind, widths = axes.kinds[at.start], axes.upper[at] - axes.lower[at]
+        if kind == "own" or (kind == "real" and widths.any()):
+            return math.inf
+        factors = range(1, part.n + 1) if kind == "permutation" else widths.clip(1).tolist()
+        count = math.prod(factors, start=count)
+    return count
+
+
+def count_solutions(space: Space) -> float:
+    """Return how many solutions a space has: infinity for reals and for a space of one's own."""
+    return _count(Coordinates.of(space))
