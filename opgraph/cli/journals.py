@@ -12,7 +12,7 @@ from opgraph.cli import findings, output
 from opgraph.model.ranking import order
 from opgraph.runtime.causes import Causes
 from opgraph.runtime.journal.blocks import MAGIC
-from opgraph.runtime.journal.timing import busy_share
+from opgraph.runtime.journal.timing import under_way
 
 _SILENT = "The objective gave None or NaN."
 
@@ -49,13 +49,15 @@ def summary(journal: Journal) -> dict[str, Any]:
             found["best_extras"], found["violation"] = journal.extras[best[0]], violation[best[0]]
     if (timed := np.isfinite(journal.start + journal.duration)).any():
         start, duration = journal.start[timed], journal.duration[timed]
+        most, mean = under_way(start, duration, journal.worker[timed])
         found |= {
             "first_start": start.min(),
             "last_end": (start + duration).max(),
             "median_duration": np.median(duration),
             "longest_duration": duration.max(),
-            "workers": len(set(journal.worker[timed])),
-            "busy": busy_share(start, duration, journal.worker[timed]),
+            "workers": most,
+            "mean_under_way": mean,
+            "busy": mean / most,
         }
     return found
 
@@ -86,7 +88,10 @@ def as_text(found: dict[str, Any]) -> str:
                 "seconds each",
                 "median {median_duration:.3g}, longest {longest_duration:.3g}".format(**found),
             ),
-            ("workers", f"{found['workers']:,}, busy {found['busy']:.0%} of their time"),
+            (
+                "busy workers",
+                "{mean_under_way:.2f} on average, at most {workers:,} at once".format(**found),
+            ),
         ]
     return "\n\n".join(filter(None, (output.table(rows), findings.causes(found["errors"]))))
 

@@ -20,7 +20,7 @@ from opgraph.model.spaces.boxes import is_log
 from opgraph.model.spaces.mixed import leaves
 from opgraph.plots import canvas, fronts
 from opgraph.plots.canvas import GREY, Picture, color, drawable, literal
-from opgraph.runtime.journal.timing import busy_share, lanes
+from opgraph.runtime.journal.timing import lanes, under_way
 
 #: The most panels, the most marks in one, and the most bars.
 _PANELS, _MARKS, _BARS = 24, 5000, 20_000
@@ -169,7 +169,7 @@ def _timeline(axes: Axes, found: Evaluations, failed: Array) -> None:
     if not len(timed):
         canvas.say(axes, "No evaluation has been timed.")
         return
-    busy = busy_share(found.start[timed], found.duration[timed], found.worker[timed])
+    most, mean = under_way(found.start[timed], found.duration[timed], found.worker[timed])
     origin, rows = found.start[timed].min(), timed[-_BARS:]
     names, lane = lanes(found.worker[rows])
     begin = found.start[rows] - origin
@@ -196,4 +196,5 @@ def _timeline(axes: Axes, found: Evaluations, failed: Array) -> None:
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.grid(False, axis="y")
     last = f"; the last {len(rows):,} evaluations" * (len(rows) < len(timed))
-    axes.set_title(f"busy {busy:.0%} of the time; shades alternate by generation{last}", fontsize=9)
+    busy = f"{mean:.2f} busy on average, at most {most:,}"
+    axes.set_title(f"{busy}; shades alternate by generation{last}", fontsize=9)
