@@ -11,12 +11,12 @@ from opgraph.runtime.state import Suspend
 class ParallelEngine(Engine):
     """Uses `workers` processes (by default one per core), or an `executor` or a Dask client.
 
-    Work that is expected to take less than `min_seconds` stays in this process, and so does the
-    first evaluation, which is timed to find that out. With 0 or a failure policy, all evaluations go
-    to workers. The processes end with each `execute`, unless the engine is used in a `with` block.
+    Work that is expected to take less than `min_seconds` stays in this process, and so do the
+    first evaluations of each `execute`, which are timed to find that out. With 0, or with a failure
+    policy unless the workers are threads, all evaluations go to workers, where a crash cannot end
+    this process. The processes end with each `execute`, unless the engine is used in a `with` block.
 
-    Otherwise a batch of one row stays in this process too. An executor is any of
-    `concurrent.futures`, and stays yours to shut down.
+    An executor is any of `concurrent.futures`, and stays yours to shut down.
 
     - The problem goes to each worker once, so the objective's side effects stay there, and it
       cannot pause the run. The variables of an imported module exist once per process: keep a

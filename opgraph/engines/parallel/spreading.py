@@ -30,6 +30,8 @@ _SLOW_SECONDS = 1e-3
 REDOS = 2
 #: Roughly what it costs to send a byte to a worker. Rows that are cheaper than that stay here.
 _SECONDS_PER_BYTE = 1e-8
+#: What is left of a worker's slow timing after each quicker answer.
+_FADING = 0.8
 
 
 class _Chunk(NamedTuple):
@@ -77,6 +79,8 @@ class SpreadingEvaluator(Evaluator):
         self.sending = space.n * np.dtype(space.dtype).itemsize * _SECONDS_PER_BYTE
         # The lesser of the last two timings, so that one hiccup starts no workers.
         self.per_row = self.last_timing = math.inf
+        # The workers' slowest of late, so that a few quick answers bring no slow objective back.
+        self.slowest = 0.0
         self.queue: deque[_Chunk] = deque()
         #: By serial number: the children that are queued or with a worker, and what rows have cost.
         self.flying: set[int] = set()
@@ -116,7 +120,7 @@ class SpreadingEvaluator(Evaluator):
 
     def await_one(self, jobs: list[Job]) -> None:
         """Keep all the children under way, until one has a result."""
-        if self.per_row * len(jobs) >= self.min_seconds:
+        if max(self.per_row, self.slowest) * len(jobs) >= self.min_seconds:
             new = [job for job in jobs if job.batch.serial not in self.flying]
             self.flying.update(job.batch.serial for job in new)
             self.queue.extend(map(_Chunk, new))
@@ -134,7 +138,8 @@ class SpreadingEvaluator(Evaluator):
     def _is_cheap(self, rows: int) -> bool:
         if not self.min_seconds or self.flying:
             return False
-        return rows == 1 or self.per_row * rows < self.min_seconds or self.per_row < self.sending
+        per_row = max(self.per_row, self.slowest)
+        return per_row * rows < self.min_seconds or per_row < self.sending
 
     def _note(self, seconds: float, rows: int) -> None:
         timing = seconds / rows
@@ -225,6 +230,7 @@ class SpreadingEvaluator(Evaluator):
             for report in answer.reports:
                 self.keep(chunk.job, report)
             self._note(answer.seconds, answer.rows)
+            self.slowest = max(self.last_timing, _FADING * self.slowest)
             return
         if not isinstance(task.error, WorkerLost | TimeoutError):
             task.error.add_note(

@@ -71,6 +71,20 @@ def test_slow_objectives_go_to_workers_which_get_the_problem_once(tmp_path):
     assert not any(map(psutil.pid_exists, loads))
 
 
+def test_a_slow_objective_stays_away_for_single_rows_and_after_a_quick_answer():
+    threads = []
+
+    def function(x):
+        threads.append(threading.current_thread())
+        time.sleep(0 if len(threads) in (3, 4) else 0.03)
+        return x @ x
+
+    run = og.Run(es(mu=1, lam=1), og.Problem(function, BOX), stop=og.Stop(evaluations=7))
+    with futures.ThreadPoolExecutor(2) as executor:
+        run.execute(og.ParallelEngine(executor=executor))
+    assert [thread is threading.current_thread() for thread in threads] == [True] + [False] * 6
+
+
 @pytest.mark.parametrize(
     "problem", [Rastrigin(20, rotation=True), og.Problem(lambda x: x @ x, BOX)]
 )
