@@ -1,9 +1,10 @@
 """The short way, for someone who comes from SciPy."""
 
+import functools
 import logging
 import os
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ParamSpec
 
 import numpy as np
 
@@ -24,7 +25,39 @@ from opgraph.algorithms.scipy_constraints import WithConstraints, constraints_of
 from opgraph.algorithms.scipy_habits import callback_of, space_of, with_arguments
 from opgraph.toolkit import Array, check_integer, checked
 
+P = ParamSpec("P")
 
+
+def _long_way(option: str) -> str:
+    return (
+        f"use og.Run(auto(), og.Problem(function, space, {option}), "
+        "stop=og.Stop(evaluations=1000)).execute(), with a space such as og.Real(0, 1, n=2) and "
+        "auto from opgraph.algorithms."
+    )
+
+
+def _one_cost_only(function: Callable[P, Result]) -> Callable[P, Result]:
+    """Point whoever maximises or has several objectives to the way that works."""
+
+    @functools.wraps(function)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> Result:
+        if given := [f"{k}={kwargs[k]!r}" for k in ("objectives", "maximize") if k in kwargs]:
+            options = ", ".join(given)
+            raise TypeError(
+                f"minimize() minimises one objective. For {options}, {_long_way(options)}"
+            )
+        try:
+            return function(*args, **kwargs)
+        except ObjectiveError as error:
+            if "objectives=1 " in str(error):
+                hint = f"minimize() takes one objective. For several, {_long_way('objectives=...')}"
+                error.args = (f"{error} {hint}", *error.args[1:])
+            raise
+
+    return wrapper
+
+
+@_one_cost_only
 @checked
 def minimize(
     function: Callable[..., Any],
@@ -65,10 +98,13 @@ def minimize(
 
     `callback` gets the run, or what SciPy passes if it has one of SciPy's signatures. `workers`
     stands for a parallel engine, with -1 for one per core. It never changes the result, so to keep
-    16 workers busy, also give `batch=16`. An error has the run as `error.run`.
+    16 workers busy, also give `batch=16`. If the function can crash its process, give `on_failure`
+    with them, which sends every call to a worker. An error has the run as `error.run`.
+
+    To maximise, or for several objectives, give an `og.Problem` to `og.Run(auto(), ...)`.
     """
     space, objective = space_of(bounds, x0, integrality), with_arguments(function, args)
-    graph = _algorithm(algorithm, batch, workers)
+    graph = _algorithm(algorithm, batch, getattr(engine, "workers", workers))
     if evaluations is None and seconds is None:
         evaluations = 2000 * space.n
     stop = Stop(evaluations=evaluations, seconds=seconds, target=target)
@@ -123,15 +159,16 @@ def minimize(
 def _algorithm(algorithm: Graph | None, batch: int | None, workers: int | None) -> Graph:
     if algorithm is not None and batch is not None:
         raise TypeError("Give either algorithm or batch, which stands for auto(batch=batch).")
-    if algorithm is not None:
+    if algorithm is not None and algorithm != auto():
         return algorithm
     count = os.cpu_count() if workers == -1 else workers
     if batch is None and isinstance(count, int) and count > 1:
         logging.getLogger("opgraph").warning(
             "Some of the %d workers will be idle, since their number never changes the search. "
-            "Pass batch=%d to keep them busy, or batch=1 for the fewest evaluations.",
+            "Pass batch=%d%s to keep them busy, or batch=1%s for the fewest evaluations.",
             count,
             count,
+            *(("", "") if algorithm is None else (" to auto()", " in place of the algorithm")),
         )
     return auto(batch=1 if batch is None else batch)
 

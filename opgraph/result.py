@@ -76,12 +76,12 @@ class Result:
 
     @property
     def x(self) -> Any:
-        """SciPy's name for `best_solution`."""
+        """SciPy's name for `best_solution`. With several objectives it is None: see `front_solutions`."""
         return self.best_solution
 
     @property
     def fun(self) -> float:
-        """SciPy's name for `best_quality`."""
+        """SciPy's name for `best_quality`. With several objectives it is NaN: see `front`."""
         return self.best_quality
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":

@@ -62,7 +62,9 @@ def new_run(words: Sequence[str], options: Options) -> og.Run:
     """Return the run that the words and options describe."""
     named = specs.with_algorithm(specs.split(words), options)
     graph, problem = specs.graph_and_problem(named, options)
-    unset = named[0].spec == "auto" and not any("batch" in each.parameters for each in named)
+    unset = named[0].spec in ("auto", "auto()") and not any(
+        "batch" in each.parameters for each in named
+    )
     if unset and (workers := options.get("workers") or 1) > 1 and not options.get("quiet"):
         say(f"Some workers will be idle. To keep them busy, run `auto batch={workers}`.")
     run = og.Run(graph, problem, seed=options["seed"], journal=options.get("journal"))
