@@ -17,7 +17,9 @@ def auto(*, batch: int = 1) -> Graph:
     never the engine. Without a horizon it plans for 1,000 evaluations per variable. A checkpoint
     stores the choice and extending keeps it, but a later release may choose otherwise for a new run.
 
-    With `batch`, solutions come in multiples of that many, so that as many workers stay busy.
+    With `batch`, solutions mostly come in multiples of that many, so that as many workers stay busy.
+    A batch may be smaller at the first point of a descent, which can be the run's first, and at the
+    end of a stage or of the budget.
 
     It can be a stage of `in_sequence` or a member of `in_portfolio`. To edit the choice or splice
     into it, take `og.GraphPlaceholder.fill(auto(), problem, horizon)`.
