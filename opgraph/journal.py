@@ -167,8 +167,8 @@ class Journal:
         marks in each.
 
         Below, each worker has a row with a bar for each of the last 20,000 evaluations, red if it
-        failed. The title says how many were busy at once, on average and at most. The pause before
-        a resume in other processes does not count.
+        failed. The title says how many were busy at once, on average and at most. The start of the
+        workers does not count, nor does the pause before a resume in other processes.
         """
         from opgraph.plots.journal import Evaluations, plot_journal
 

@@ -17,7 +17,7 @@ def under_way(start: Array, duration: Array, worker: Array) -> tuple[int, float]
 
     A journal does not know of a worker that got nothing to do, nor when its run was paused. So the
     time that counts is that in which some worker was between its first start and its last result,
-    which leaves out the pause before a resume in other processes.
+    which leaves out the start of the workers, and the pause before a resume in other processes.
     """
     lane = lanes(worker)[1]
     by_lane = np.lexsort((duration, start, lane))
