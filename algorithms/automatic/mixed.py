@@ -155,6 +155,11 @@ class _Plan:
         graph = graph.replace("mutate", op.DifferentialMutation(ladders=True))
         if shrink:
             graph = graph.replace("shrink", op.ShrinkPopulation(batch=self.batch))
+        if self.reals and self.fits_model and self.batch > 1:
+            # Where the model's results crowd on a bound, a trial can equal a member.
+            members = op.AvoidRepeats(on="population")
+            graph = graph.insert_before("evaluate_initial", members, name="note_members")
+            graph = graph.insert_before("evaluate", op.AvoidRepeats(on="offspring"))
         return self._ranked(self._once(graph))
 
     def _cma(self, lam: int | None = None) -> Graph:

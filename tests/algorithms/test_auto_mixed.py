@@ -157,3 +157,17 @@ def test_it_designs_the_pressure_vessel(plate):
     space = {"shell": plate, "head": plate, "size": og.Real(10, 200, n=2)}
     result = minimize(vessel, space, evaluations=6000, target=6059.72, seed=1)
     assert result.feasible and result.fun == pytest.approx(6059.714, abs=0.01)
+
+
+def test_batches_repeat_no_solution_where_the_optimum_is_on_a_bound():
+    space = {"d": og.Real(0.1, 0.6), "r": og.Real(300, 6000, log=True), "b": og.Integer(2, 9)}
+    space["k"], seen = og.Choice([1.2, 1, 0.7]), []
+
+    def cost(x):
+        seen.append(tuple(x.values()))
+        d, r, b, k = seen[-1]
+        mass = d * d * r / 10 * k + b * 0.3 + (k == 0.7) * 4
+        return og.Outcome(mass, g=[30 - d * r * k * b**0.5 / 20])
+
+    minimize(cost, space, constraints=1, evaluations=100, batch=4, seed=1)
+    assert len(set(seen)) == len(seen) == 100
