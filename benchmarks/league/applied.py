@@ -50,7 +50,7 @@ def shares(rows):
 def _report(rows):
     rows = shares(rows)
     parts = [
-        f"{len(REPORTED)} problems of benchmarks/league/applied_problems.py that nothing was tuned "
+        f"{len(REPORTED)} problems of benchmarks/league/applied_problems.py that `auto` was not tuned "
         f"on, with {len(SEEDS)} seeds. The share of 31 targets, from 1 to 1e-6 above the optimum, "
         "that a feasible point reaches; relative where the optimum exceeds 1. If that is unknown, "
         "the best value of all runs stands for it.",

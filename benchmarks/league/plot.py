@@ -51,5 +51,6 @@ def draw():
     figure.supxlabel("Evaluations per variable", fontsize="medium")
     figure.supylabel("Targets reached, %", fontsize="medium")
     names = [name for name in STYLES if name in lines]
-    figure.legend([lines[name] for name in names], names, loc="outside upper center", ncols=7)
+    handles = [lines[name] for name in names]
+    figure.legend(handles, names, loc="outside upper center", ncols=7, fontsize="small")
     figure.savefig(TABLES.parent / "league.png", dpi=100, metadata={"Software": None})
