@@ -132,12 +132,9 @@ def assert_same(a: og.Run, b: og.Run, what: str = "The runs differ") -> None:
     """Assert that two runs are in the same state, bit for bit, clock time aside."""
     first, second = (layout.flatten(search_of(run).state, search_of(run).program) for run in (a, b))
     for state in (first, second):
-        cursor = state.pop("cursor")
+        _settle_batches(cursor := state.pop("cursor"))
         state.update({f"variable {k!r}": v for k, v in cursor.pop("scope").vars.items()}, **cursor)
         state["asked"] = list(state["asked"])
-        batch = state["batch"]
-        if batch and batch["done"] is not None and batch["done"].all():
-            batch["done"] = None
     differing = [
         key
         for key in {**first, **second}
@@ -145,6 +142,15 @@ def assert_same(a: og.Run, b: og.Run, what: str = "The runs differ") -> None:
     ]
     if differing:
         raise AssertionError(f"{what} in: {', '.join(differing)}.")
+
+
+def _settle_batches(cursor: dict[str, Any]) -> None:
+    """A finished batch is the same whether its rows came at once or one by one."""
+    batch = cursor["batch"]
+    if batch and batch["done"] is not None and batch["done"].all():
+        batch["done"] = None
+    for branch in cursor["branches"] or ():
+        _settle_batches(branch)
 
 
 def _new(graph: og.Graph, problem: og.Problem, stop: og.Stop = _STOP) -> og.Run:

@@ -147,7 +147,7 @@ class Roads:
     def stops(self, solution: Array) -> Array:
         """Return a solution's cities as they are visited, with the depot around each route."""
         if self.demands is None:
-            return self.checked(solution[None])[0].copy()
+            return np.array(self.checked(solution[None])[0])
         return kernels.stops(solution, self._split(solution[None])[1], self.depot)
 
     def __repr__(self) -> str:
