@@ -190,7 +190,8 @@ def test_a_full_disk_leaves_the_previous_checkpoint_whole(path, monkeypatch):
             callback=fill_the_disk,
         )
     monkeypatch.undo()
-    assert os.listdir(path.parent) == ["run.ckpt"]
+    # The log is there if the evaluations took long enough, as uncompiled ones may.
+    assert set(os.listdir(path.parent)) - {".run.ckpt.log"} == {"run.ckpt"}
     loaded = og.load(path)
     assert loaded.generations == 19
     np.testing.assert_array_equal(loaded.execute().x, run.execute().x)
