@@ -41,6 +41,7 @@ def test_the_wheel_is_whole_and_works_beside_a_users_modules(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_example_plugin_installs_is_listed_and_conforms(tmp_path):
     source = shutil.copytree(ROOT / "examples" / "plugin", tmp_path / "source")
     offline = ["--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir"]

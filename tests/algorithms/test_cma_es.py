@@ -31,11 +31,13 @@ def test_it_learns_a_rotated_ellipsoid(weights, boundary):
     assert solve(graph, Ellipsoid(6, rotation=True), 5000).stop_reason == "target"
 
 
+@pytest.mark.slow
 def test_the_active_update_saves_evaluations():
     active, passive = (solve(cma_es(active=a), Ellipsoid(15)).evaluations for a in (True, False))
     assert active < 0.85 * passive
 
 
+@pytest.mark.slow
 def test_diagonal_learns_scales_faster_and_holds_no_matrix():
     assert solve(cma_es(diagonal=True), Ellipsoid(40), 15_000).stop_reason == "target"
     run = og.Run(cma_es(diagonal=True), Sphere(20_000), seed=1)
@@ -174,6 +176,7 @@ def test_a_variable_of_the_wrong_shape_is_reported():
         solve(graph, Sphere(5))
 
 
+@pytest.mark.slow
 def test_the_bits_do_not_depend_on_blas_threads():
     runs = [og.Run(cma_es(), Sphere(150), seed=1, stop=og.Stop(generations=20)) for _ in range(2)]
     for threads, run in enumerate(runs, 1):

@@ -33,6 +33,7 @@ PATIENCE = 100
 _MOST_PATHS, _MOST_TRACES = 16, 40
 _MOST_SHARED, _LARGEST_KEY = 128, 100_000
 _DATA = (str, int, float, np.ndarray, np.generic)
+_SHARED_SPACES = (Real, Integer, Binary, Permutation)
 _shared: dict[bytes, "Plan"] = {}
 
 
@@ -117,12 +118,7 @@ class Plan:
 def _plan_for(operators: Sequence[Operator], problem: Problem) -> Plan:
     """Return the plan of an earlier run, so that many short runs are traced once."""
     plan = Plan(operators, problem.space)
-    if not is_builtin(type(problem)) or type(plan.space) not in (
-        Real,
-        Integer,
-        Binary,
-        Permutation,
-    ):
+    if not is_builtin(type(problem)) or type(plan.space) not in _SHARED_SPACES:
         return plan
     key = pickle.dumps((operators, type(problem), [getattr(problem, f) for f in PROBLEM_FACTS]))
     if len(_shared) >= _MOST_SHARED:

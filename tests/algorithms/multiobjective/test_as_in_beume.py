@@ -33,6 +33,7 @@ def test_every_member_of_esp_has_two_children():
 
 @pytest.mark.parametrize("variant", [1, 4, 5])
 @pytest.mark.parametrize("size", [1, 4, 30])
+@pytest.mark.slow
 def test_the_starting_size(variant, size):
     run = run_for(sms_emoa(mu=8, variant=variant, initial_size=size), 0)
     assert len(run.scope["population"]) == run.result.evaluations == size

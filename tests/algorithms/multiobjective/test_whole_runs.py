@@ -74,6 +74,7 @@ def test_converges_on_zdt1(algorithm):
     assert result.history["best_2"][-1] == result.front[:, 1].min()
 
 
+@pytest.mark.slow
 def test_hype_beats_random_selection_with_many_objectives():
     problem = DTLZ2(n=10, objectives=6)
     fronts = [
