@@ -84,6 +84,11 @@ def test_every_algorithm_has_the_same_bits(name):
         assert_spans_change_nothing(graph, problem, og.Stop(generations=14, evaluations=1000))
 
 
+def test_large_batches_are_left_to_single_nodes(hits):
+    assert_spans_change_nothing(algorithms.ga(mu=40), Sphere(1000), og.Stop(generations=6))
+    assert hits and not any(hits)
+
+
 def test_failures_and_a_thinned_history_take_other_paths():
     problem = og.Problem(lambda x: np.nan if x[0] > 1 else float(x @ x), og.Real(-3, 3, 3))
     for graph in (algorithms.threshold_accepting(), algorithms.es(mu=2, lam=3, plus=True)):

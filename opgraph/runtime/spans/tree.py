@@ -13,6 +13,9 @@ from opgraph.runtime.spans.calls import Calls
 from opgraph.runtime.spans.shadow import Shadow
 from opgraph.runtime.spans.trace import Step, Trace, Untraceable
 
+#: A pass with a larger array is left to single nodes. It would gain nothing, and a span frees all its
+#: arrays at once, upon which the allocator gives their pages back and has to fetch them anew.
+_MOST_BYTES = 2**18
 _TEMPLATE = """
 def span(scope, rng, session, problem):
     saved = None
@@ -53,12 +56,15 @@ class Tree:
             return at
         finally:
             _rewind(rng, saved)
-        self.paths = [*(path for path in self.paths if _forks(path, trace.steps)), trace.steps]
+        arrays = (value for value in trace.locals.values() if isinstance(value, np.ndarray))
+        if all(array.nbytes <= _MOST_BYTES for array in arrays):
+            self.paths = [*(path for path in self.paths if _forks(path, trace.steps)), trace.steps]
         return None
 
     def source(self) -> str:
         """Return the function's text."""
-        return _TEMPLATE.format("\n".join(_lines(self.paths, 0, " " * 8)))
+        lines = _lines(self.paths or [[Step("return False")]], 0, " " * 8)
+        return _TEMPLATE.format("\n".join(lines))
 
     def function(self) -> Callable[..., bool]:
         """Return the function, which tells whether it has carried out the span."""
