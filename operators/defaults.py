@@ -25,7 +25,8 @@ from opgraph.operators.real import crossover, mutation
 from opgraph.toolkit import Coordinates, parameter
 
 
-def _operator(name: str, value: object) -> object:
+def check_operator(name: str, value: object) -> object:
+    """Return `value` if it is an operator."""
     if not isinstance(value, Operator):
         raise TypeError(f"{name} must be an operator, not {value!r}.")
     return value
@@ -38,13 +39,13 @@ class BySpace(Placeholder):
     Without one for a `mixed` space, that gets the operator for `real` if it fits.
     """
 
-    real: Operator | None = parameter(_operator, None)
-    integer: Operator | None = parameter(_operator, None)
-    binary: Operator | None = parameter(_operator, None)
-    permutation: Operator | None = parameter(_operator, None)
-    choice: Operator | None = parameter(_operator, None)
-    mixed: Operator | None = parameter(_operator, None)
-    otherwise: Operator | None = parameter(_operator, None)
+    real: Operator | None = parameter(check_operator, None)
+    integer: Operator | None = parameter(check_operator, None)
+    binary: Operator | None = parameter(check_operator, None)
+    permutation: Operator | None = parameter(check_operator, None)
+    choice: Operator | None = parameter(check_operator, None)
+    mixed: Operator | None = parameter(check_operator, None)
+    otherwise: Operator | None = parameter(check_operator, None)
 
     def choose(self, problem: Problem) -> Operator:
         """Return the operator for the problem's space."""
@@ -137,8 +138,8 @@ class DefaultMutation(_Default):
 class ByObjectives(Placeholder):
     """A slot with an operator for `one` objective and one for `several`. None does nothing."""
 
-    one: Operator | None = parameter(_operator, None)
-    several: Operator | None = parameter(_operator, None)
+    one: Operator | None = parameter(check_operator, None)
+    several: Operator | None = parameter(check_operator, None)
 
     def choose(self, problem: Problem) -> Operator:
         """Return the operator for the problem's number of objectives."""

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Permutation, Placeholder, Problem
+from opgraph.operators.defaults import check_operator
 from opgraph.toolkit import Array, Roads, integer, parameter
 
 
@@ -44,18 +45,12 @@ def giant_tour(stops: Array, roads: Roads) -> Array:
     return np.asarray(customers - (customers > roads.depot))
 
 
-def _operator(name: str, value: object) -> object:
-    if not isinstance(value, Operator):
-        raise TypeError(f"{name} must be an operator, not {value!r}.")
-    return value
-
-
 @attrs.frozen(kw_only=True)
 class ByRoads(Placeholder):
     """A slot with an operator for one `tour`, and one for `routes` that serve demands."""
 
-    tour: Operator = parameter(_operator)
-    routes: Operator = parameter(_operator)
+    tour: Operator = parameter(check_operator)
+    routes: Operator = parameter(check_operator)
 
     def choose(self, problem: Problem) -> Operator:
         """Return the operator for the problem's roads."""

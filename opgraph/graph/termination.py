@@ -85,7 +85,7 @@ def _stoppers(graph: Graph, apart: bool = False) -> Iterator[Operator]:
 def check_loops_follow(graph: Graph) -> None:
     """Refuse a main loop after one that only the end of the whole run can end."""
     endless = None
-    for path, node in _in_line(graph, ""):
+    for path, node in in_line(graph, ""):
         inside = (inner for _, inner in Graph([node]).walk())
         if not isinstance(node, Loop):
             if any(isinstance(n, Operator) and writes_stop_reason(n) for n in inside):
@@ -100,10 +100,11 @@ def check_loops_follow(graph: Graph) -> None:
             endless = path
 
 
-def _in_line(graph: Graph, folder: str) -> Iterator[tuple[str, Node]]:
+def in_line(graph: Graph, folder: str) -> Iterator[tuple[str, Node]]:
+    """Yield the nodes with their paths, and those of a nested graph in its place."""
     for name, node in graph.nodes.items():
         if isinstance(node, Graph):
-            yield from _in_line(node, f"{folder}{name}/")
+            yield from in_line(node, f"{folder}{name}/")
         else:
             yield folder + name, node
 

@@ -5,7 +5,7 @@ and the instruction's role, which do not depend on the numbering.
 """
 
 import itertools
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from opgraph.base.generators import new_generator
@@ -13,6 +13,7 @@ from opgraph.base.validation import Var, check_integer
 from opgraph.graph import Graph, Node
 from opgraph.graph.blocks import Branch, Condition, ForEach, Loop, as_operator
 from opgraph.graph.operator import Operator
+from opgraph.graph.termination import in_line
 from opgraph.model.problem import Problem
 from opgraph.model.scope import Population, Scope, require
 from opgraph.runtime.host import Host, Instruction
@@ -67,7 +68,7 @@ class Program:
         def joins(pair: tuple[str, Node]) -> bool:
             return wanted and can_join(pair[1])
 
-        for joined, group in itertools.groupby(reversed(list(_flat(graph, folder))), joins):
+        for joined, group in itertools.groupby(reversed(list(in_line(graph, folder))), joins):
             pcs = [then]
             nodes: list[Any] = []
             for path, node in group:
@@ -111,14 +112,6 @@ class Program:
 
     def _test(self, condition: Condition | None) -> Call | None:
         return None if condition is None else self._call(condition)
-
-
-def _flat(graph: Graph, folder: str) -> Iterator[tuple[str, Node]]:
-    for name, node in graph.nodes.items():
-        if isinstance(node, Graph):
-            yield from _flat(node, f"{folder}{name}/")
-        else:
-            yield folder + name, node
 
 
 def _end(cursor: Cursor, session: Host) -> int:
