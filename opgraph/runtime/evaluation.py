@@ -39,7 +39,6 @@ class Evaluator(Ledger):
         )
         self.gate = gate(problem)
         self.gives_rows = type(problem.space).to_value is Space.to_value
-        self.to_value = np.ndarray.copy if self.gives_rows else problem.space.to_value
         self.empty_batches = (0, 0)
         search = session.search
         self.recalls = self.caches or bool(search.known) or search.program.hands_over
@@ -123,7 +122,7 @@ class Evaluator(Ledger):
         """Evaluate a fresh batch that the budget covers, if that needs no reports: a short cut."""
         session = self.session
         if self.plain_rows and batch.pending == 1:
-            if (answer := self._call(batch, 0, self.to_value(batch.solutions[0]))) is not None:
+            if (answer := self._call(batch, 0, batch.solutions[0].copy())) is not None:
                 batch.quality, batch.pending = np.empty(1), 0
                 batch.quality[0] = answer
         elif self.plain_rows:
@@ -233,8 +232,7 @@ class Evaluator(Ledger):
         """Do what `work` does, without a report for each ordinary number."""
         session, call = self.session, self._call
         quality, done = batch.results(session.problem)
-        values = solutions.copy() if self.gives_rows else map(self.to_value, solutions)
-        for row, x in zip(rows, values):  # noqa: B905
+        for row, x in zip(rows, solutions.copy()):  # noqa: B905
             if (answer := call(batch, row, x)) is not None:
                 quality[row], done[row] = answer, True
                 batch.pending -= 1
@@ -244,10 +242,11 @@ class Evaluator(Ledger):
             ) and left:
                 session.poll()
 
-    def _call(self, batch: Batch, row: int, x: object) -> float | None:
+    def _call(self, batch: Batch, row: int, own: Array) -> float | None:
         """Count and return an ordinary number from the objective. Anything else is kept as usual."""
         session = self.session
         try:
+            x = own if self.gives_rows else session.problem.space.to_value(own)
             answer = call_objective(session.problem, x, None)
             if isinstance(answer, float) and answer == answer:
                 session.state.evaluations += 1
