@@ -9,10 +9,11 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Space
+from opgraph.operators._columns import ordered_columns
 from opgraph.operators._mutation_sites import sites
 from opgraph.operators.breeding import Mutation
 from opgraph.operators.discrete.permutation import rearrange
-from opgraph.toolkit import Array, Coordinates, flag, ordered_columns
+from opgraph.toolkit import Array, Coordinates, flag
 
 #: How often a move in a space of one's own is tried, before a fresh sample takes its place.
 _TRIES = 4

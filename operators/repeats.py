@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from opgraph import UNCHANGED, Operator, Population, Problem
 from opgraph.operators.neighbor_mutation import neighbors
-from opgraph.toolkit import Array, Coordinates, count_solutions, integer
+from opgraph.toolkit import Array, Coordinates, integer
 
 #: So many solutions are remembered, and a space of at most so many can be exhausted.
 MEMORY = 2**16
@@ -40,7 +40,7 @@ class AvoidRepeats(Operator):
         rows, space = scope.vars["solution"].copy(), problem.space
         if problem.noisy or rows.dtype.hasobject:
             return UNCHANGED, UNCHANGED, UNCHANGED
-        size = count_solutions(space)
+        size = Coordinates.of(space).solution_count
         if seen is None or len(seen) >= min(size, MEMORY):
             seen = np.zeros(0, np.uint64)
         keys = keys_of(rows)
@@ -103,7 +103,7 @@ def _listing(axes: Coordinates) -> tuple[Array, Array]:
         for lower, upper in zip(axes.lower[at], axes.upper[at], strict=True):
             values = np.arange(lower + 0.5, upper) if lower < upper else np.array([lower])
             blocks.append(values[:, None])
-    places, columns = np.arange(int(count_solutions(axes.space))), []
+    places, columns = np.arange(int(axes.solution_count)), []
     for block in blocks:
         places, digits = np.divmod(places, len(block))
         columns.append(block[digits])

@@ -26,7 +26,7 @@ from opgraph.algorithms.restarts import with_restarts
 from opgraph.algorithms.sequence import in_sequence
 from opgraph.algorithms.single_point import one_plus_one_ea, simulated_annealing
 from opgraph.algorithms.sqp import quasi_newton
-from opgraph.toolkit import Coordinates, count_solutions, ordered_columns
+from opgraph.toolkit import Coordinates
 
 #: A model's milliseconds are spent up to this budget, and up to so many variables.
 _MODEL_BUDGET, _MODEL_VARIABLES = 2000, 64
@@ -54,10 +54,10 @@ class _Plan:
         space = situation.problem.space
         axes = Coordinates.of(space)
         free, real = axes.span > 0, axes.kinds == "real"
-        self.kinds, self.size = set(axes.kinds), count_solutions(space)
+        self.kinds, self.size = set(axes.kinds), axes.solution_count
         self.n, self.reals = max(int(free.sum()), 1), int((free & real).sum())
         # Differences say little about a variable with a handful of values.
-        fine = int((free & ordered_columns(axes) & (real | (axes.span > 4))).sum())
+        fine = int((free & axes.ordered & (real | (axes.span > 4))).sum())
         self.fits_de = not self.kinds & {"permutation", "own"} and 5 * fine >= self.n
         self.fits_cma = self.fits_de and "choice" not in self.kinds
         small = (situation.horizon or math.inf) <= _MODEL_BUDGET and self.n <= _MODEL_VARIABLES

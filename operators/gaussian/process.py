@@ -10,7 +10,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from opgraph.toolkit import Array, Coordinates, ordered_columns
+from opgraph.operators._columns import ordered_columns
+from opgraph.toolkit import Array, Coordinates
 
 Process: TypeAlias = dict[str, Array]
 

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Operator, Population, Problem, Var
+from opgraph.operators._columns import ordered_columns
 from opgraph.operators.findings import best_first
 from opgraph.operators.gaussian.process import correlations, features, predict
 from opgraph.operators.neighbor_mutation import neighbors
 from opgraph.operators.repeats import keys_of, repeated
-from opgraph.toolkit import Array, Coordinates, integer, ordered_columns
+from opgraph.toolkit import Array, Coordinates, integer
 
 #: The candidates of a round come from so many of the best before it.
 _LEADERS = 6

@@ -4,17 +4,9 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem
+from opgraph.operators._columns import ordered_columns
 from opgraph.operators.moving import Mover, kernels, region_of
-from opgraph.toolkit import (
-    Array,
-    Coordinates,
-    choice,
-    draw_seed,
-    flag,
-    number,
-    order,
-    ordered_columns,
-)
+from opgraph.toolkit import Array, Coordinates, choice, draw_seed, flag, number, order
 
 STRATEGIES = ("rand/1", "best/1", "current-to-pbest")
 

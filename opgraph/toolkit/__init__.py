@@ -1,7 +1,7 @@
 """What operators, algorithms and problems are made of, built in or not. See docs/plugins.md.
 
-Importing this is quick. Only `kernel`, `inline` and the modules `streams` and `penalties` may
-import numba, so keep kernels in a module of their own behind a `LazyModule`.
+Importing this is quick. Only the decorators of kernels and the modules `streams` and `penalties`
+may import numba, so keep kernels in a module of their own behind a `LazyModule`.
 
 - **Settings.** The fields `integer`, `number`, `choice`, `flag` and `parameter` check a setting
   when the operator is made. They also take an `og.Var`, whose value they check when it is read.
@@ -11,6 +11,11 @@ import numba, so keep kernels in a module of their own behind a `LazyModule`.
   optionally the `violation`. The smaller violation wins, the cost decides between equal ones, and
   NaN ranks worst. For several objectives there is `opgraph.pareto`.
 - **Reads.** An operator whose reads depend on its settings returns a `Read` for each from `inputs`.
+- **Spaces.** `Coordinates` shows any space as a box of reals, and tells what its columns hold.
+- **Kernels.** `kernel` compiles a loop. `inline` and `lean` are for the functions that it calls.
+- **Routing.** A problem offers its distances as `Roads`, which a kernel reads by `road_length`.
+- **Files and messages.** `read_table` reads a CSV file. `brief`, `printable` and `suggest` put
+  what a user gave into an error message.
 """
 
 import typing as _typing
@@ -43,7 +48,6 @@ from opgraph.graph.operator import Read
 from opgraph.model.ranking import better, order, ranks
 from opgraph.model.spaces import Coordinates
 from opgraph.toolkit.roads import Roads
-from opgraph.toolkit.values import count_solutions, ordered_columns
 
 __all__ = [
     "Array",
@@ -62,7 +66,6 @@ __all__ = [
     "check_number",
     "checked",
     "choice",
-    "count_solutions",
     "draw_seed",
     "flag",
     "inline",
@@ -71,7 +74,6 @@ __all__ = [
     "lean",
     "number",
     "order",
-    "ordered_columns",
     "parameter",
     "printable",
     "ranks",

@@ -3,7 +3,7 @@ import pytest
 
 import opgraph as og
 from opgraph import operators as op
-from opgraph.toolkit.values import is_ladder
+from opgraph.toolkit import Coordinates
 
 SIZES = [0.5 * k for k in range(1, 41)]
 MIXED = og.Mixed(
@@ -92,4 +92,4 @@ def test_sizes_step_to_their_neighbours_and_labels_to_any_other():
     ],
 )
 def test_which_choices_have_an_order(options, ordered):
-    assert is_ladder(og.Choice(options)) == ordered
+    assert Coordinates.of(og.Choice(options)).ordered.tolist() == [ordered]

@@ -5,7 +5,7 @@ import opgraph as og
 from opgraph import operators as op
 from opgraph.algorithms import ga
 from opgraph.operators.repeats import keys_of
-from opgraph.toolkit import count_solutions
+from opgraph.toolkit import Coordinates
 
 
 def run(space, budget, noisy=False):
@@ -35,7 +35,7 @@ def run(space, budget, noisy=False):
 )
 def test_a_small_space_is_evaluated_once_and_ends_the_run(space, size):
     result, calls = run(space, 100)
-    assert len(calls) == len(set(calls)) == size == count_solutions(space)
+    assert len(calls) == len(set(calls)) == size == Coordinates.of(space).solution_count
     assert result.stop_reason == "space exhausted"
 
 

@@ -1,6 +1,10 @@
 """Any space of numbers as a box of reals, for operators that move points."""
 
 import copy
+import functools
+import itertools
+import math
+import numbers
 
 import numpy as np
 
@@ -13,6 +17,8 @@ from opgraph.model.spaces.mixed import leaves
 _KINDS = (Real, Integer, Binary, Choice, Permutation)
 #: So many spaces are remembered, or so many variables.
 _SPACES, _VARIABLES = 256, 10**6
+#: Up to so many options that count up from 0 or 1 are taken for labels.
+_LABELS = 20
 _known: dict[int, "Coordinates"] = {}
 
 
@@ -22,7 +28,7 @@ class Coordinates:
     `encode` turns solutions into such points, and `decode` turns any finite point into a solution.
     These have an entry per column:
 
-    - `kinds`: "real", "integer", "binary", "choice", "permutation", or "own". A choice has no order.
+    - `kinds`: "real", "integer", "binary", "choice", "permutation", or "own".
     - `lower` and `upper`: finite bounds, as logarithms on a log scale. Those of whole numbers lie
       half a unit further out, so that each value has an equal share. Open ones are 1e300.
     - `span`: the width of the region in which a search begins, which `space.sample` draws from.
@@ -71,6 +77,29 @@ class Coordinates:
             found = _known[id(space)] = Coordinates(space)  # It keeps the space, and so its id.
         return found
 
+    @functools.cached_property
+    def ordered(self) -> Array:
+        """For each column, whether it is a real, an integer, or a choice among numbers in order.
+
+        Up to 20 options that count up from 0 or 1 are taken for labels, which have no order.
+        """
+        ordered = np.isin(self.kinds, ("real", "integer"))
+        for part, at in self._parts:
+            ordered[at] |= _is_ladder(part)
+        return ordered
+
+    @functools.cached_property
+    def solution_count(self) -> float:
+        """How many solutions the space has: infinity for reals and for a space of one's own."""
+        count = 1.0
+        for part, at in self._parts:
+            kind, widths = self.kinds[at.start], self.upper[at] - self.lower[at]
+            if kind == "own" or (kind == "real" and widths.any()):
+                return math.inf
+            factors = range(1, part.n + 1) if kind == "permutation" else widths.clip(1).tolist()
+            count = math.prod(factors, start=count)
+        return count
+
     def encode(self, rows: Array) -> Array:
         """Return solutions as points."""
         if self.box is self.space:
@@ -116,6 +145,19 @@ class Coordinates:
 
 def _kind(part: Space) -> str:
     return next((kind.__name__.lower() for kind in _KINDS if isinstance(part, kind)), "own")
+
+
+def _is_ladder(part: Space) -> bool:
+    """Tell whether a part chooses among rising or falling numbers, such as a catalogue's sizes."""
+    if not isinstance(part, Choice) or len(options := part.options) < 3:
+        return False
+    if not all(isinstance(option, numbers.Real) for option in options):
+        return False
+    counting = (tuple(range(first, first + min(len(options), _LABELS))) for first in (0, 1))
+    if options in counting:
+        return False
+    steps = list(itertools.pairwise(options))
+    return all(a < b for a, b in steps) or all(a > b for a, b in steps)
 
 
 def _bounds(part: Space) -> Array:
