@@ -13,7 +13,8 @@ def basin_hopping(*, batch: int = 1) -> Graph:
 
     It suits a smooth objective with several optima, also under constraints. Each descent starts at
     the best of some candidates, and is given up once it cannot get below the earlier ones. The
-    search ends if a descent finds noise or a plateau. `batch` is that of `quasi_newton`.
+    search ends if a descent finds noise or a plateau, or if the best one keeps running into a region
+    where evaluations fail, whose edge it cannot follow. `batch` is that of `quasi_newton`.
     """
     descent = (
         quasi_newton(batch=batch)
@@ -25,5 +26,6 @@ def basin_hopping(*, batch: int = 1) -> Graph:
         )
         .insert_after("stop_on_convergence", op.AbandonDescent(), name="abandon_descent")
     )
-    again = op.Restart(growth=1, max_restarts=None, sizes=(), final=("noise", "plateau"))
+    final = ("noise", "plateau", "failing region")
+    again = op.Restart(growth=1, max_restarts=None, sizes=(), final=final)
     return with_restarts(descent).replace("restart", again)

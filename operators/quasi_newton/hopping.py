@@ -11,6 +11,9 @@ from opgraph.operators.quasi_newton import OnSmooth, spans_at
 from opgraph.operators.subscopes import Create
 from opgraph.toolkit import Array, Coordinates, integer, number
 
+#: So many line searches in a row may each meet several failures.
+_MOST_BLOCKED = 3
+
 
 @attrs.frozen(kw_only=True)
 class CreateHops(Create):
@@ -59,7 +62,8 @@ class AbandonDescent(OnSmooth):
 
     That is when it lies above the lowest feasible cost by `margin` times what its last three steps
     gained, or has come within a hundredth of the ranges of the run's best solution. The first descent
-    ends with "plateau" if it has gained nothing and even coarse probes mostly change nothing.
+    ends with "plateau" if it has gained nothing and even coarse probes mostly change nothing. One
+    that leads ends with "failing region" if three line searches in a row have each failed repeatedly.
     """
 
     writes = ("descents", "stop_reason")
@@ -80,6 +84,7 @@ class AbandonDescent(OnSmooth):
         old = descents or {"restarts": restarts, "gains": (), "lowest": math.inf, "rival": math.inf}
         if old["restarts"] != restarts:
             old = {**old, "restarts": restarts, "gains": (), "rival": old["lowest"]}
+            old.pop("blocked", None)
         new, columns = (
             {**old, "gains": (*old["gains"][-2:], line["merit"] - line["best"])},
             population.vars,
@@ -90,6 +95,11 @@ class AbandonDescent(OnSmooth):
         if stuck and probing["changes"].any(axis=2).sum() < probing["probed"].sum() / 2:
             return new, "plateau"
         gap = line["best"] - old["rival"]
+        blocked = new.pop("blocked", 0) + 1
+        if sum(level == math.inf for _, level in line["tried"]) > 1:
+            new["blocked"] = blocked
+            if blocked >= _MOST_BLOCKED and gap < 0:
+                return new, "failing region"
         if not gap > 0 or best_solution is None:
             return new, UNCHANGED
         best = Coordinates.of(problem.space).encode(best_solution[None])[0]

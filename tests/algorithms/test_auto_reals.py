@@ -81,3 +81,11 @@ def test_under_noise_the_true_value_is_well_below_the_noise(declared):
     function = noisy if declared else lambda x: noisy(x, hidden)
     result = minimize(function, BOX, evaluations=2000, seed=1)
     assert bowl(result.recommended) < (0.1 if declared else 0.7)
+
+
+def test_it_follows_the_edge_of_a_failing_region():
+    """The point nearest to the origin with a sum of at least 1 is (0.5, 0.5)."""
+    result = minimize(
+        lambda x: x @ x if x.sum() >= 1 else None, [(-5, 5)] * 2, evaluations=300, seed=0
+    )
+    assert result.fun == pytest.approx(0.5, abs=0.02)
