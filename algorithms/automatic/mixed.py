@@ -155,7 +155,7 @@ class _Plan:
         graph = graph.replace("mutate", op.DifferentialMutation(ladders=True))
         if shrink:
             graph = graph.replace("shrink", op.ShrinkPopulation(batch=self.batch))
-        if self.reals and self.fits_model and self.batch > 1:
+        if self.reals and self.fits_model:
             # Where the model's results crowd on a bound, a trial can equal a member.
             members = op.AvoidRepeats(on="population")
             graph = graph.insert_before("evaluate_initial", members, name="note_members")

@@ -171,3 +171,17 @@ def test_batches_repeat_no_solution_where_the_optimum_is_on_a_bound():
 
     minimize(cost, space, constraints=1, evaluations=100, batch=4, seed=1)
     assert len(set(seen)) == len(seen) == 100
+
+
+def test_differential_evolution_repeats_no_member_that_the_model_handed_over():
+    space = {"wall": og.Real(0.5, 8), "ribs": og.Integer(1, 12), "steel": og.Choice([True, False])}
+    seen = []
+
+    def cost(x):
+        seen.append(tuple(x.values()))
+        wall, ribs, steel = seen[-1]
+        strength, density = (2, 7.8) if steel else (1, 2.7)
+        return og.Outcome(density * (ribs + 3 * wall), g=[40 / (strength * ribs * wall) - 2])
+
+    minimize(cost, space, constraints=1, evaluations=300, seed=0)
+    assert len(set(seen)) >= 290  # A descent may probe where an earlier one has.
