@@ -40,8 +40,9 @@ pauses the run and ends the server. Only **Save** writes a checkpoint.
 
 Recording a step takes longer than many steps do. So Run records a fast run only in samples and at a
 pause, and gives the rest to the sequential engine. Every step is recorded while there is a
-breakpoint, under **record all**, and where steps take milliseconds. Shares of the time come from
-the recorded steps, without each node's first pass. A run that you execute yourself has none.
+breakpoint, under **record all**, where steps take milliseconds, and as a stage begins. Shares of the
+time are estimated from the recorded steps, without each node's first pass. A run that you execute
+yourself has none.
 
 ### Splicing
 

@@ -35,6 +35,10 @@ class Profile:
         if total := sum(self._recent.values()):
             for node, its in self._recent.items():
                 self.seconds[node] += seconds * its / total
+        self.turn_over()
+
+    def turn_over(self) -> None:
+        """Let the steps so far say nothing about the stretches to come."""
         self._recent.clear()
 
 

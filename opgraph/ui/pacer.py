@@ -2,7 +2,8 @@
 
 The debug engine costs some 100 µs a step, which is more than many steps take. So unless there are
 breakpoints, it takes turns with the plain engine: it gives way once it has used up an allowance,
-which under a slow objective is never. Both give the same bits.
+which under a slow objective is never. Both give the same bits. It also takes the first generations
+of each stage of a sequence, whose time would otherwise be credited to the stage before.
 """
 
 import math
@@ -19,6 +20,8 @@ from opgraph.ui.worker import Worker, alarm
 _ALLOWANCE, _SHARE = 0.01, 0.05
 #: The seconds of a turn of the plain engine.
 _TURN = 0.4
+#: So many generations of a new stage are recorded. The profile leaves out each node's first pass.
+_OPENING = 3
 
 
 class Pacer:
@@ -32,6 +35,8 @@ class Pacer:
         self.step: Step | None = None
         self.hit: Breakpoint | None = None
         self._worker = worker
+        self._stages: set[int] = set()
+        self._opening = range(0)
 
     def proceed(self) -> None:
         """Go on to a breakpoint, a pause or the end."""
@@ -40,9 +45,9 @@ class Pacer:
             if self.breakpoints or self.records_all or self.engine.recorded(run)[1]:
                 continue
             start = perf_counter()
-            goes_on = worker.stretch(run, _TURN, self.step_sizes.note)
+            goes_on = worker.stretch(run, _TURN, self._after_generation)
             self.profile.spread(turn := perf_counter() - start)
-            if not goes_on:
+            if not goes_on and (worker.halted or self._new_stage() is None):
                 break
         is_quick = turn < 5 * _TURN
         if worker.halted and is_quick and not run.finished and not self.engine.recorded(run)[0]:
@@ -70,6 +75,16 @@ class Pacer:
             self.engine.step(self.run)
         self.step, self.hit = self.engine.last_step(self.run), None
 
+    def _new_stage(self) -> int | None:
+        """Return the stage at work, if none of it has been recorded."""
+        stage = self.run.scope.vars.get("stage")
+        return stage if isinstance(stage, int) and stage not in self._stages else None
+
+    def _after_generation(self, run: Run) -> None:
+        self.step_sizes.note(run)
+        if self._new_stage() is not None:
+            run.pause()
+
     def _is_halted(self, step: Step) -> bool:
         return self._worker.halted
 
@@ -81,13 +96,18 @@ class Pacer:
 
     def _record(self) -> bool:
         """Take the debug engine's turn. Tell whether the run should go on after it."""
-        points, end = self.breakpoints, perf_counter() + _ALLOWANCE
+        run, points, end = self.run, self.breakpoints, perf_counter() + _ALLOWANCE
 
         def is_over(step: Step) -> bool:
             nonlocal end
             if not step.replayed:
                 end += step.seconds * (1 + _SHARE)
-            limit = math.inf if points or self.records_all else end
+            if (stage := self._new_stage()) is not None:
+                self._stages.add(stage)
+                self._opening = range(run.generations, run.generations + _OPENING)
+                self.profile.turn_over()
+            is_wanted = points or self.records_all or run.generations in self._opening
+            limit = math.inf if is_wanted else end
             return self._worker.halted or points is not self.breakpoints or perf_counter() > limit
 
         return self._move(self.run.execute, is_over)

@@ -177,3 +177,16 @@ def test_a_crash_of_the_objective_is_got_past_with_another_policy(user):
     user.do("limit", limits={"generations": "1", "target": " ", "then": "worst"})
     user.move("run")
     assert (user.see()["controls"]["status"], run.evaluations) == ("finished", 16)
+
+
+def test_each_stage_of_a_fast_run_has_a_share_of_the_time(user, monkeypatch):
+    monkeypatch.setattr(pacer, "_ALLOWANCE", -1.0)
+    monkeypatch.setattr(pacer, "_TURN", 1000.0)
+    stage = es(mu=2, lam=4), og.Stop(generations=10)
+    run = opened(user, in_sequence(stage, stage, es(mu=2, lam=4)), generations=30)
+    user.move("run")
+    timed = [path for path in user.see()["graph"]["shares"] if path.endswith("/mutate")]
+    assert len(timed) == 3
+    plain = og.Run(run.graph, run.problem, seed=1, stop=run.stop)
+    plain.execute()
+    assert_same(run, plain)

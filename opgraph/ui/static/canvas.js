@@ -42,7 +42,7 @@ function stroke(pen, points, which, lineWidth = 1) {
 
 function plane(pen, plot, width, height, { log }) {
   const hasAxes = !plot.equal;
-  const [top, right, bottom] = [6, width - 12, height - (!hasAxes || plot.groups ? 6 : 32)];
+  const [top, right, bottom] = [plot.phases ? 16 : 6, width - 12, height - (!hasAxes || plot.groups ? 6 : 32)];
   const xs = plot.groups ? [-0.5, plot.groups - 0.5] : range(plot.series.flatMap(({ x }) => x), false, plot.curves ? 0 : 0.05);
   const ys = range(plot.series.flatMap(({ y }) => y), log, 0.05);
   if (plot.equal) toSameUnits(xs, ys, right - 12, bottom - top);
@@ -86,14 +86,14 @@ function toSameUnits(xs, ys, width, height) {
   }
 }
 
-/** Tint the stretches in which each stage or member was at work. */
+/** Tint the stretches in which each stage or member was at work, and name them above the curves. */
 function shade(pen, phases, x, [left, top, right, bottom]) {
   phases.forEach(([start, label, which], i) => {
     const [from, to] = [Math.max(left, x(start)), phases[i + 1] ? Math.max(left, x(phases[i + 1][0])) : right];
     Object.assign(pen, { fillStyle: color(which + 3), globalAlpha: 0.1 });
-    pen.fillRect(from, top, to - from, bottom - top);
+    pen.fillRect(from, 0, to - from, bottom);
     pen.globalAlpha = 1;
-    if (to - from > 60) write(pen, label, to - 4, top + 8, "right");
+    if (to - from > pen.measureText(label).width + 4) write(pen, label, (from + to) / 2, top / 2);
   });
 }
 
