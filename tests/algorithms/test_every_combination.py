@@ -46,6 +46,7 @@ COMBINATORS = {
     "async": lambda g: al.with_async(g, in_flight=3),
     "lagrangian": al.with_augmented_lagrangian,
     "epsilon_level": al.with_epsilon_level,
+    "surrogate": al.with_surrogate,
     "first_stage": lambda g: al.in_sequence((g, SOON), other()),
     "second_stage": lambda g: al.in_sequence((other(), SOON), g),
     "portfolio": lambda g: al.in_portfolio(g, other(), turn=1),
@@ -77,11 +78,11 @@ def combined(name, chain):
 
 
 def fits(graph, problem):
-    """Only a ranking for constraints may refuse a problem that the algorithm alone takes."""
+    """Only a ranking for constraints or a surrogate may refuse a problem that the algorithm alone takes."""
     try:
         og.Run(graph, problem)
     except og.GraphError as error:
-        assert "adapt_ranking" in str(error), error
+        assert "adapt_ranking" in str(error) or "ScreenChildren" in str(error), error
         return False
     return True
 

@@ -5,6 +5,7 @@
 
 import hashlib
 import json
+import operator
 from pathlib import Path
 
 import numpy as np
@@ -94,6 +95,11 @@ def cases():
     )
     for name in ("auto", "basin_hopping", "separable_search"):
         yield name, og.Run(getattr(al, name)(), problems.Rastrigin(4), seed=1, horizon=4000)
+    mixed = og.Problem(operator.itemgetter("rate"), SPACE, name="rate")
+    yield "auto_mixed", og.Run(al.auto(), mixed, seed=1, horizon=300)
+    yield "auto_mixed_long", og.Run(al.auto(), mixed, seed=1, horizon=4000)
+    yield "auto_fronts", og.Run(al.auto(), several, seed=1, horizon=1000)
+    yield "auto_constrained_fronts", og.Run(al.auto(), problems.BNH(), seed=1, horizon=1000)
     yield "sasegasa", og.Run(al.sasegasa(villages=2, mu=6), problems.Rosenbrock(8), seed=1)
     yield "sequence", og.Run(al.in_sequence((al.pso(), 0.7), al.cma_es()), smooth, seed=1)
     yield "portfolio", og.Run(al.in_portfolio(al.ga(mu=6), al.cma_es()), smooth, seed=1)

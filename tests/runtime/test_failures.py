@@ -123,3 +123,25 @@ def test_ask_and_tell_without_an_objective():
     assert len(run.ask()) == 1
     run.tell([None])
     assert run.result.failures == 1
+
+
+class Brittle(og.Real):
+    def to_value(self, row):
+        if row[0] > 2:
+            raise LookupError("no such part")
+        return row.copy()
+
+
+@pytest.mark.parametrize("lam", [1, 20])
+def test_an_error_in_a_spaces_to_value_is_a_failed_evaluation(lam):
+    def run(policy):
+        problem = og.Problem(lambda x: seen.append(x) or -x[0], Brittle(-5, 5, n=3))
+        graph, stop = es(mu=1, lam=lam, plus=True), og.Stop(evaluations=100)
+        return og.Run(graph, problem, seed=1, stop=stop, on_failure=policy)
+
+    seen = []
+    with pytest.raises((og.EvaluationError, og.NodeError), match="LookupError.*no such part"):
+        run(None).execute()
+    seen.clear()
+    result = run(og.OnFailure(then="worst")).execute()
+    assert 0 < result.failures == 100 - len(seen)
