@@ -33,3 +33,10 @@ def new_generator(entropy: int | Sequence[int]) -> np.random.Generator:
     seeds: Any = _Seeds(entropy)
     seeds.owner = np.random.PCG64(seeds)
     return np.random.Generator(seeds.owner)
+
+
+def step_back(rng: np.random.Generator, words: int) -> None:
+    """Take back draws of whole 64-bit words."""
+    bits: Any = rng.bit_generator
+    state = bits.state  # `advance` forgets the half word that a 32-bit draw has left over.
+    bits.state = state | {"state": bits.advance(-words).state["state"]}

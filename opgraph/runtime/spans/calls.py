@@ -16,6 +16,7 @@ from opgraph.model.scope import Population
 from opgraph.runtime.spans.sources import definition
 from opgraph.runtime.spans.specialiser import Frame, private
 from opgraph.runtime.spans.trace import (
+    GENERATORS,
     PROBLEM_FACTS,
     Dynamic,
     Trace,
@@ -40,7 +41,8 @@ _ARRANGE = (
 )
 _ARRANGING_METHODS = {"items", "values", "keys", "copy", "get", "pop", "setdefault", "update"}
 _ARRANGING_METHODS |= {"append", "insert", "extend", "_replace"}
-_SHAPE = ("shape", "ndim", "size", "dtype", "bit_generator")
+_SHAPE = ("shape", "ndim", "size", "dtype")
+_ONE_WORD = ("random", "random_raw")
 
 
 class Followed(Transient):
@@ -64,9 +66,11 @@ class Calls:
                 return getattr(owner.value, name)
             if name == "costs":
                 return MethodType(Problem.costs, owner)
+        if owner is trace.arguments["rng"] and name == "bit_generator":
+            return trace.assign("rng.bit_generator", lasting=True)
         if type(owner) is Dynamic:
             if isinstance(getattr(owner.value, name), MethodType | BuiltinMethodType):
-                return Followed(lambda *a, **k: self._leave(f"{trace.text(owner)}.{name}", a, k))
+                return Followed(functools.partial(self._method, owner, name))
             return trace.assign(f"{trace.text(owner)}.{name}", lasting=name in _SHAPE)
         if isinstance(owner, Population) and name in ("parent", "name"):
             raise Untraceable
@@ -111,6 +115,11 @@ class Calls:
             return later() if result is None else private(result)  # None: called for its effect.
         found = NotImplemented if kwargs or not args else self._answer(function, *args)
         return later() if found is NotImplemented else found
+
+    def _method(self, owner: Dynamic, name: str, /, *args: Any, **kwargs: Any) -> Dynamic:
+        if isinstance(owner.value, GENERATORS) and name in _ONE_WORD and not (args or kwargs):
+            return self.trace.draw_word(owner, name)
+        return self._leave(f"{self.trace.text(owner)}.{name}", args, kwargs)
 
     def _arranges(self, function: Any, args: tuple[Any, ...]) -> bool:
         if isinstance(getattr(function, "__self__", None), tuple | list | dict):

@@ -24,6 +24,7 @@ _LITERALS = (type(None), bool, int, str)
 _IMMUTABLE = (*_LITERALS, float, np.generic, range, UnionType)
 #: Whatever holds values that cannot be seen without using it up.
 STREAMS = (Iterator, ValuesView, ItemsView)
+GENERATORS = (np.random.Generator, np.random.BitGenerator)
 
 
 class Untraceable(BaseException):
@@ -95,7 +96,7 @@ class Trace:
         """Return an expression for a value."""
         kind = type(value)
         if kind is Dynamic:
-            if value.name == "rng" and "saved" not in self.known:
+            if isinstance(value.value, GENERATORS) and "saved" not in self.known:
                 self.known["saved"] = True
                 self.write("saved = rng.bit_generator.state")
             return str(value.name)
@@ -119,6 +120,13 @@ class Trace:
         name = next((name for name, known in self.names.items() if _is_twin(known, value)), None)
         self.names.setdefault(name := name or f"c{len(self.names)}", value)
         return name
+
+    def draw_word(self, generator: Dynamic, method: str) -> Dynamic:
+        """Return a draw that takes one word of the stream. Counting these is cheaper than saving."""
+        if "saved" not in self.known:
+            self.known["words"] = self.known.get("words", 0) + 1
+            self.write(f"words = {self.known['words']}")
+        return self.assign(f"{generator.name}.{method}()")
 
     def texts(self, values: Any) -> str:
         """Return expressions for some values, each followed by a comma."""

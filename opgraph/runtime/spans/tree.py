@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from opgraph.base.generators import step_back
 from opgraph.graph.operator import Operator
 from opgraph.runtime.spans.calls import Calls
 from opgraph.runtime.spans.shadow import Shadow
@@ -18,18 +19,21 @@ from opgraph.runtime.spans.trace import Step, Trace, Untraceable
 _MOST_BYTES = 2**18
 _TEMPLATE = """
 def span(scope, rng, session, problem):
-    saved = None
+    saved, words = None, 0
     try:
 {}
     except BaseException:
-        rewind(rng, saved)
+        rewind(rng, saved, words)
         raise
 """
 
 
-def _rewind(rng: np.random.Generator, saved: Any) -> bool:
+def _rewind(rng: np.random.Generator, saved: Any, words: int = 0) -> bool:
+    """Go back to a saved state, and from there by the `words` that were drawn before saving it."""
     if saved is not None:
         rng.bit_generator.state = saved
+    if words:
+        step_back(rng, words)
     return False
 
 
@@ -87,7 +91,7 @@ def _lines(paths: list[list[Step]], start: int, indent: str) -> Iterator[str]:
             paths = [path for path in paths if path[i] != others[0][i]]
         if step.is_guard:
             text = f"{step.text.rpartition(' ')[0]} ({waiting})" if waiting else step.text
-            yield f"{indent}if not ({text}): return rewind(rng, saved)"
+            yield f"{indent}if not ({text}): return rewind(rng, saved, words)"
         elif _only_feeds_a_guard(paths, i):
             waiting = step.text.partition(" = ")[2]
             continue
