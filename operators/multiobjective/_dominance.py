@@ -133,6 +133,21 @@ def replace_steps(values: Array, count: int, first: int, end: int, value: float)
     values[first] = value
 
 
+@inline
+def _outline(table: Array, rows: Array, row: int) -> int:
+    """Return a bit for each cost in which the row is worse than one of a few of the `rows`.
+
+    Whatever dominates the row has only bits that it has too, which rules out most others at once.
+    """
+    m, bits = table.shape[1] - 1, 0
+    samples = max(1, 62 // m)
+    for s in range(samples):
+        sample = rows[(2 * s + 1) * len(rows) // (2 * samples)]
+        for j in range(1, min(m, 62) + 1):
+            bits = 2 * bits + int(table[row, j] > table[sample, j])
+    return bits
+
+
 @kernel
 def _undominated(table: Array, rows: Array) -> Array:
     """Tell which of these sorted rows of equal violation no other dominates.
@@ -142,7 +157,7 @@ def _undominated(table: Array, rows: Array) -> Array:
     """
     n, m = len(rows), table.shape[1] - 1
     free, xs, ys, count = np.zeros(n, np.bool_), np.empty(n), np.empty(n), 0
-    kept = np.empty(n, np.int64)
+    kept, outlines = np.empty(n, np.int64), np.empty(n if m > 3 else 0, np.int64)
     for i in range(n):
         row = rows[i]
         x, y = table[row, m - 1], table[row, m]
@@ -162,7 +177,8 @@ def _undominated(table: Array, rows: Array) -> Array:
                 free[i], count = True, count + 1 + first - end
         else:
             k = count - 1
-            while k >= 0 and not dominates(table, kept[k], row):
+            outlines[count] = own = _outline(table, rows, row)
+            while k >= 0 and ((outlines[k] | own) != own or not dominates(table, kept[k], row)):
                 k -= 1
             if k < 0:
                 free[i], kept[count], count = True, row, count + 1
