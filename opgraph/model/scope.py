@@ -13,7 +13,7 @@ from opgraph.base.arrays import Array, protected
 from opgraph.base.errors import MissingVariable, suggest
 from opgraph.base.names import brief
 from opgraph.base.text import Tree, tree_html, tree_text
-from opgraph.model.spaces import Space
+from opgraph.model.spaces import Real, Space
 
 ABSENT: Any = object()
 _SHOWN = 12
@@ -338,10 +338,10 @@ def accept(scope: Scope, name: str, value: Any) -> Any:
 
 def _solutions(scope: Scope, value: object, dimensions: int) -> Array:
     """Return a copy that compiled operators can trust, since they check no index."""
-    root, rows = scope, np.array(value, order="C")
-    while root.parent is not None:
-        root = root.parent
-    space = getattr(root, "_space", None)
+    while scope.parent is not None:
+        scope = scope.parent
+    space = getattr(scope, "_space", None)
+    rows = np.array(value, order="C", copy=type(space) is not Real or None)  # Real copies them.
     if space is None:
         return rows
     if rows.ndim != dimensions or rows.shape[-1] != space.n:
@@ -351,21 +351,28 @@ def _solutions(scope: Scope, value: object, dimensions: int) -> Array:
     return np.asarray(space.admit(rows))
 
 
-def replace_columns(population: Scope, names: Sequence[str], values: Any, as_row: bool) -> bool:
+def replace_columns(
+    population: Scope, names: Sequence[str], values: Any, entries: Mapping[int, Array] | None = None
+) -> bool:
     """Accept and put values that are just like the columns they replace, or else do nothing.
 
-    This is only a short cut. `as_row`, each value is the entry of a population of one.
+    This is only a short cut. With `entries`, each value is the entry of a population of one. They
+    map the `id` of each entry that was handed out to its column, which needs no copy.
     """
     if type(population) is not Population or type(values) is not tuple or len(values) != len(names):
         return False
     columns, new = population.vars, {}
-    for i, name in enumerate(names):
-        if (old := columns.get(name)) is None or type(values[i]) not in _NUMERIC:
+    for name, value in zip(names, values):  # noqa: B905
+        if (old := columns.get(name)) is None or type(value) not in _NUMERIC:
             return False
-        column = np.asarray(values[i])[None] if as_row else np.asarray(values[i])
+        if entries is None or (column := entries.get(id(value))) is None:
+            column = np.asarray(value) if entries is None else np.asarray(value)[None]
+            column = column if name == "solution" else column.copy()
+        elif column is old:
+            continue
         if column.shape != old.shape or column.dtype != old.dtype:
             return False
-        new[name] = _solutions(population, column, 2) if name == "solution" else column.copy()
+        new[name] = _solutions(population, column, 2) if name == "solution" else column
     columns.update(new)
     return True
 

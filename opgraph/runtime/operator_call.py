@@ -107,10 +107,12 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
         rows, rng, args = cursor.scope, cursor.rng, template.copy()
         if type(rows) is not Population:
             return step(cursor, session)
+        entries = {}
         for i, name, _ in reads:
             if (column := rows.vars.get(name)) is None or column.dtype.hasobject:
                 return step(cursor, session)
             args[i] = value = column[0]
+            entries[id(value)] = column
             if column.ndim > 1:
                 value.setflags(False)
         for i, fetch in services:
@@ -118,7 +120,7 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
         before = rng.bit_generator.state if random else None
         try:
             result = fixed(*args)
-            if not replace_columns(rows, names, (result,) if len(names) == 1 else result, True):
+            if not replace_columns(rows, names, (result,) if len(names) == 1 else result, entries):
                 commit(sub_scope(rows, "0"), result)
         except BaseException:
             if before is not None:
@@ -280,7 +282,7 @@ def _checked_commit(names: tuple[str, ...]) -> Callable[[Scope, Any], None]:
         values = (result,) if len(names) == 1 else result
         if not isinstance(values, _SEQUENCES) or len(values) != len(names):
             raise TypeError(f"It must return a tuple with one value for each of {names}.")
-        if replace_columns(target, names, values, False):
+        if replace_columns(target, names, values):
             return
         writes = [
             _prepare(target, name, value)

@@ -8,7 +8,7 @@ import itertools
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from opgraph.base.generators import new_generator
+from opgraph.base.generators import branch_generators
 from opgraph.base.validation import Var, check_integer
 from opgraph.graph import Graph, Node
 from opgraph.graph.blocks import Branch, Condition, ForEach, Loop, as_operator
@@ -175,11 +175,8 @@ def _for_each(each: ForEach, path: str, body: int, then: int) -> Instruction:
             raise TypeError(f"ForEach needs a scope, but {each.over!r} is {type(over).__name__}.")
         if cursor.branches is None:
             scopes = _rows(over) if isinstance(over, Population) else over.children
-            entropy = cursor.rng.bit_generator.random_raw(2).tolist()
-            cursor.branches = [
-                Cursor(body, scope, new_generator([*entropy, position]))
-                for position, scope in enumerate(scopes)
-            ]
+            pairs = zip(scopes, branch_generators(cursor.rng, len(scopes)), strict=True)
+            cursor.branches = [Cursor(body, scope, rng) for scope, rng in pairs]
             cursor.turn = 0
             session.forked(cursor, path)
             raise Yield
