@@ -96,6 +96,8 @@ def growth():
                 stop=og.Stop(generations=generations)
             )
 
+        for _ in range(300 // generations):  # Until the spans are traced.
+            work()
         (seconds,) = median_seconds(work, repeats=3)
         tracemalloc.start()
         work()

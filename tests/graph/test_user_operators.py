@@ -75,6 +75,21 @@ def test_per_individual_and_for_each_equal_per_population():
         np.testing.assert_array_equal(run.scope["offspring/norm"], runs[0].scope["offspring/norm"])
 
 
+def test_a_rows_own_entries_can_be_swapped_and_are_still_clipped():
+    @og.operator(writes=("spare", "kept"))
+    def prepare(solution):
+        return 1e3 * np.sign(solution), solution
+
+    @og.operator(writes=("solution", "spare", "kept"))
+    def swap(solution, spare, kept):
+        return spare, solution, kept
+
+    each = og.ForEach([prepare(), swap()])
+    rows = finished(og.Graph([op.Create(count=4), each])).scope["population"]
+    np.testing.assert_array_equal(rows["spare"], rows["kept"])
+    np.testing.assert_array_equal(rows["solution"], Sphere(3).space.upper * np.sign(rows["kept"]))
+
+
 def test_built_in_operators_work_on_single_individuals():
     body = [
         op.StochasticBranch(op.NormalMutation(), probability=0.5),

@@ -52,11 +52,12 @@ def survivors(selector, quality, seed=0):
     return sorted(chosen["solution"][:, 0])
 
 
-@pytest.mark.parametrize("m", [2, 3, 4, 6])
+@pytest.mark.parametrize("m", [2, 3, 4, 6, 70])
 def test_fronts_and_strengths_with_ties_infinities_and_violations(m):
     rng = np.random.default_rng(m)
     for trial in range(12):
         points = rng.choice([-np.inf, 0, 1, 2, 3, 4, np.inf], (25, m))
+        points[:5] = np.maximum(points[:5], points[5:10])  # Else many objectives give one front.
         violation = rng.choice([0.0, 0.0, 1.0, 2.5], 25) if trial % 2 else None
         beats = dominance(points, violation)
         fitness = op.CrowdingFitness().fitness(points, violation)
