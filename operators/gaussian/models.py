@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem
+from opgraph.operators._blas import one_thread
 from opgraph.operators.findings import best_first
 from opgraph.operators.gaussian.process import features, fit, predict
 from opgraph.toolkit import Array, Coordinates, integer
@@ -48,7 +49,8 @@ class FitGaussianProcesses(Operator):
         new: dict[str, Any] = {"centre": columns["solution"][best]}
 
         def model(name: str, x: Array, y: Array) -> None:
-            new[name] = fit(x, y, axes, (processes or {}).get(name), self.steps)
+            with one_thread():
+                new[name] = fit(x, y, axes, (processes or {}).get(name), self.steps)
 
         if not worked.any():
             return new
@@ -60,7 +62,8 @@ class FitGaussianProcesses(Operator):
         if worked[best] and not ("violation" in columns and columns["violation"][best] > 0):
             costs = costs.clip(-_LARGEST, _LARGEST)
             model("cost", x[worked], _squeezed(costs[worked, None] - costs[best]))
-            new["goal"] = float(predict(new["cost"], x[[best]])[0].item())
+            with one_thread():
+                new["goal"] = float(predict(new["cost"], x[[best]])[0].item())
         return new
 
 

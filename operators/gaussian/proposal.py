@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Operator, Population, Problem, Var
+from opgraph.operators._blas import one_thread
 from opgraph.operators._columns import ordered_columns
 from opgraph.operators.findings import best_first
 from opgraph.operators.gaussian.process import correlations, features, predict
@@ -68,9 +69,9 @@ class ProposeByImprovement(Operator):
             parents = rows[(-scores).argsort(kind="stable")[rng.integers(_LEADERS, size=size)]]
         chosen = [scores.argmax()]
         if self.count > 1:
-            chosen = _batch(
-                processes, features(rows, processes["centre"], axes), scores, self.count
-            )
+            x = features(rows, processes["centre"], axes)
+            with one_thread():
+                chosen = _batch(processes, x, scores, self.count)
         children = rows[chosen]
         if (stale := scores[chosen] == -np.inf).any():
             children[stale] = space.sample(int(stale.sum()), rng)
@@ -128,7 +129,8 @@ def _score(processes: dict[str, Any], x: Array) -> Array:
     for name in _MODELS:
         if (process := processes.get(name)) is None:
             continue
-        mean, left, _ = predict(process, x)
+        with one_thread():
+            mean, left, _ = predict(process, x)
         deviation = np.sqrt(left[:, None] * process["variance"])
         if name == "cost":
             score += _log_improvement(processes["goal"] - mean, deviation)[:, 0]

@@ -1,8 +1,7 @@
 """Fitting a linear or quadratic model by least squares, and finding its optimum."""
 
 import functools
-from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,19 +15,6 @@ _SURPLUS, _KEPT = 1.1, 0.75
 _RADIUS = 3.0
 #: What may be added to a model's curvature to shorten its step, in units of slope over radius.
 _SHIFTS = np.r_[0.0, 0.7 ** np.arange(60.0, -2.0, -1.0)][:, None]
-
-
-@functools.cache
-def _blas() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().select(user_api="blas")
-
-
-def one_thread() -> AbstractContextManager[Any]:
-    """Keep BLAS to one thread, since its bits depend on their number."""
-    limit: AbstractContextManager[Any] = _blas().limit(limits=1)
-    return limit
 
 
 def sizes(n: int) -> list[int]:

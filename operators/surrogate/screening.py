@@ -8,9 +8,10 @@ import attrs
 import numpy as np
 
 from opgraph import REMOVED, UNCHANGED, GraphError, Operator, Population, Problem
+from opgraph.operators._blas import one_thread
 from opgraph.operators.findings import RESULTS, is_evaluated
 from opgraph.operators.moving import slots_of
-from opgraph.operators.surrogate.model import MOST_TERMS, Model, concordance, fit, one_thread, sizes
+from opgraph.operators.surrogate.model import MOST_TERMS, Model, concordance, fit, sizes
 from opgraph.operators.surrogate.values import standings, values_of, with_values
 from opgraph.toolkit import Array, Coordinates, better, flag, integer, number, order, ranks
 

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import opgraph as og
+from opgraph import testing
 from opgraph.algorithms import turbo
 from opgraph.operators.gaussian import process, proposal
+from opgraph.problems import Rastrigin
 from opgraph.toolkit import Coordinates
 
 SPACE = {"rate": og.Real(1e-5, 1, log=True), "k": og.Integer(0, 20), "c": og.Choice([*"abcd"])}
@@ -78,3 +81,12 @@ def test_its_memory_is_bounded_and_keeps_the_best():
     run = og.Run(turbo(lam=5, memory=12), og.Problem(tuning, SPACE), seed=1)
     result, kept = run.execute(stop=og.Stop(evaluations=50)), run.scope["population"]
     assert len(kept) == 12 and kept["quality"].min() == result.best_quality
+
+
+def test_the_bits_do_not_depend_on_blas_threads():
+    graph = turbo(mu=200, memory=300, lam=8)
+    runs = [og.Run(graph, Rastrigin(20), seed=1, stop=og.Stop(generations=2)) for _ in range(2)]
+    for threads, run in enumerate(runs, 1):
+        with threadpool_limits(threads):
+            run.execute()
+    testing.assert_same(*runs)
