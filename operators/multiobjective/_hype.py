@@ -4,9 +4,11 @@ import numpy as np
 
 from opgraph.operators.multiobjective._dominance import sort_by, steps_before
 from opgraph.operators.multiobjective._sms import lowest
-from opgraph.toolkit import Array, inline, kernel
+from opgraph.toolkit import Array, inline, kernel, lean
 from opgraph.toolkit.streams import start, uniform
 
+#: Each point's area; the line's heights and sums; each point's place by y, and those on the line.
+Scratch = tuple[Array, Array, Array, Array, Array]
 _ONE = np.uint64(1)
 #: The top six bits of this de Bruijn number differ for each shift, and so tell which bit it was.
 _DE_BRUIJN = np.uint64(0x03F79D71B4CB0A89)
@@ -23,57 +25,70 @@ def weights(n: int, k: int) -> Array:
     return out
 
 
-@kernel
-def _add_slice(
-    xs: Array, ys: Array, by_x: Array, by_y: Array, reference: Array, shares: Array, out: Array
+@lean
+def _slice(
+    columns: Array, orders: Array, n: int, reference: Array, shares: Array, scratch: Scratch
 ) -> None:
-    """Set `out` for the points listed in both orders to their weighted areas in one plane.
+    """Find the weighted areas in one plane of the first n points in the orders by x and by y.
 
     A line sweeps along x. Between the j-th lowest point passed and the next, j points dominate, and
     each point collects the weighted length above it.
     """
-    n = len(by_x)
-    place, line = np.empty(len(xs), np.int64), np.empty(n + 1)
-    members, sums = np.empty(n, np.int64), np.empty(n)
+    areas, line, sums, place, members = scratch
     for i in range(n):
-        place[by_y[i]] = i
+        place[orders[1, i]] = i
     line[0] = reference[1]
     for i in range(n):
-        p, at = by_x[i], i
+        p, at = orders[0, i], i
         line[i + 1] = reference[1]
         while at and members[at - 1] > place[p]:
             members[at], line[at], sums[at] = members[at - 1], line[at - 1], sums[at - 1]
             at -= 1
-        members[at], line[at], sums[at] = place[p], ys[p], 0.0
-        width = (xs[by_x[i + 1]] if i + 1 < n else reference[0]) - xs[p]
+        members[at], line[at], sums[at] = place[p], columns[1, p], 0.0
+        width = (columns[0, orders[0, i + 1]] if i + 1 < n else reference[0]) - columns[0, p]
         above = 0.0
         for j in range(i, -1, -1):
             above += shares[j + 1] * (line[j + 1] - line[j])
             sums[j] += width * above
     for j in range(n):
-        out[by_y[j]] = sums[j]
+        areas[orders[1, j]] = sums[j]
 
 
 @kernel
-def exact(columns: Array, reference: Array, shares: Array) -> Array:
-    """Return the fitness of points inside the reference box, given 2 or 3 objectives as rows."""
+def _add_slices(
+    columns: Array, orders: Array, reference: Array, shares: Array, floats: Array, integers: Array
+) -> None:
+    """Add the fitness to the first of 4 rows of floats, from the top down. It takes 2 of integers."""
     m, n = columns.shape
-    by_x, by_y, areas = sort_by(columns[0]), sort_by(columns[1]), np.zeros(n)
+    fitness, areas = floats[0], floats[0 if m == 2 else 1]
+    scratch = areas, floats[2], floats[3], integers[0], integers[1]
     if m == 2:
-        _add_slice(columns[0], columns[1], by_x, by_y, reference, shares, areas)
-        return areas
-    fitness, by_z, top = np.zeros(n), sort_by(columns[2]), reference[2]
+        _slice(columns, orders, n, reference, shares, scratch)
+        return
+    top = reference[2]
     for count in range(n, 0, -1):
-        last = by_z[count - 1]
+        last = orders[2, count - 1]
         if columns[2, last] < top:
-            _add_slice(columns[0], columns[1], by_x[:count], by_y[:count], reference, shares, areas)
-            for p in by_z[:count]:
+            _slice(columns, orders, count, reference, shares, scratch)
+            for i in range(count):
+                p = orders[2, i]
                 fitness[p] += (top - columns[2, last]) * areas[p]
         top, in_x, in_y = columns[2, last], 0, 0
         for i in range(count):
-            by_x[in_x], by_y[in_y] = by_x[i], by_y[i]
-            in_x, in_y = in_x + (by_x[i] != last), in_y + (by_y[i] != last)
-    return fitness
+            p, q = orders[0, i], orders[1, i]
+            orders[0, in_x], orders[1, in_y] = p, q
+            in_x, in_y = in_x + (p != last), in_y + (q != last)
+
+
+def exact(columns: Array, reference: Array, shares: Array) -> Array:
+    """Return the fitness of points inside the reference box, given 2 or 3 objectives as rows.
+
+    Sorting and allocating in the kernel would make it take three times as long to compile.
+    """
+    n, orders = columns.shape[1], columns.argsort(kind="stable")
+    floats, integers = np.zeros((4, n + 1)), np.empty((2, n), np.int64)
+    _add_slices(columns, orders, reference, shares, floats, integers)
+    return floats[0, :n]
 
 
 @kernel

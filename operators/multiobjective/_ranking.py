@@ -1,25 +1,116 @@
-"""Compiled loops that take a front apart, least hypervolume contribution first."""
+"""Compiled hypervolume contributions, and loops that take a front apart, the least one first."""
 
 import numpy as np
 
-from opgraph.operators.multiobjective._sms import contributions_2d, contributions_3d
-from opgraph.toolkit import Array, inline, kernel
+from opgraph.operators.multiobjective._dominance import replace_steps, steps_before
+from opgraph.toolkit import Array, inline, kernel, lean
+
+
+@lean
+def _areas(points: Array, n: int, reference: Array, areas: Array) -> None:
+    """Write the area that each of the first n points of a sorted front alone dominates."""
+    for i in range(n):
+        right = points[i + 1, 0] if i + 1 < n else reference[0]
+        top = points[i - 1, 1] if i else reference[1]
+        areas[i] = (right - points[i, 0]) * (top - points[i, 1])
+
+
+@inline
+def _own_area(
+    points: Array, p: int, right: float, top: float, hidden: Array, spans: Array
+) -> float:
+    """Return the area of p's rectangle that lies below the staircase of the points it hides."""
+    x, y, area = points[p, 1], points[p, 2], 0.0
+    for k in range(spans[p], spans[p + 1]):
+        edge, height = points[hidden[k], 1], points[hidden[k], 2]
+        edge = right if right < edge else edge
+        area += (edge - x) * (top - y)
+        x, top = edge, height if height < top else top
+    return float(area + (right - x) * (top - y))
+
+
+@lean
+def _volumes(points: Array, n: int, reference: Array, floats: Array, integers: Array) -> None:
+    """As `_areas`, in three objectives and into the first of 4 rows of floats. It takes 3 of integers.
+
+    A plane sweeps along the first objective, and holds the staircase of the points passed. A new
+    step hides some old ones and changes the area of its two neighbours, and of no other.
+    """
+    volume, area, since, xs = floats[0], floats[1], floats[2], floats[3]
+    steps, hidden, spans = integers[0], integers[1], integers[2]
+    count = spans[0] = 0
+    for p in range(n):
+        depth, x, y = points[p, 0], points[p, 1], points[p, 2]
+        first = end = steps_before(xs, count, x)
+        volume[p] = area[p] = since[p] = 0.0
+        spans[p + 1] = spans[p]
+        if first and points[steps[first - 1], 2] <= y:
+            continue  # Only rounding can put a point of a front behind the staircase.
+        if first < count and xs[first] == x and points[steps[first], 2] < y:
+            continue
+        while end < count and points[steps[end], 2] >= y:
+            q = hidden[spans[p + 1]] = steps[end]
+            volume[q] += area[q] * (depth - since[q])
+            area[q], spans[p + 1], end = 0.0, spans[p + 1] + 1, end + 1
+        replace_steps(xs, count, first, end, x)
+        replace_steps(steps, count, first, end, p)
+        count += 1 + first - end
+        for i in range(first - 1 if first else 0, first + 2 if first + 2 < count else count):
+            q = steps[i]
+            right = xs[i + 1] if i + 1 < count else reference[1]
+            top = points[steps[i - 1], 2] if i else reference[2]
+            volume[q] += area[q] * (depth - since[q])
+            area[q], since[q] = _own_area(points, q, right, top, hidden, spans), depth
+    for p in range(n):
+        volume[p] += area[p] * (reference[0] - since[p])
 
 
 @kernel
+def contributions_2d(points: Array, reference: Array) -> Array:
+    """Return the area that each point of a sorted front alone dominates."""
+    areas = np.empty(len(points))
+    _areas(points, len(points), reference, areas)
+    return areas
+
+
+@kernel
+def contributions_3d(points: Array, reference: Array) -> Array:
+    """Return the volume that each point of a sorted front alone dominates."""
+    n = len(points)
+    floats = np.empty((4, n))
+    _volumes(points, n, reference, floats, np.empty((3, n + 1), np.int64))
+    volumes: Array = floats[0]
+    return volumes
+
+
 def exact_places(points: Array, reference: Array) -> Array:
     """Return how many outlast each point of a sorted front in two or three objectives.
 
-    The two ends of a front in two objectives go last.
+    The two ends of a front in two objectives go last. Allocating in the kernel would make it take
+    half as long again to compile.
     """
-    n, m = points.shape
-    left, rows, places = points.copy(), np.arange(n), np.zeros(n, np.int64)
+    n = len(points)
+    places, floats, integers = (
+        np.zeros(n, np.int64),
+        np.empty((4, n)),
+        np.empty((3, n + 1), np.int64),
+    )
+    _take_apart(points.copy(), reference, np.arange(n), places, floats, integers)
+    return places
+
+
+@kernel
+def _take_apart(
+    left: Array, reference: Array, rows: Array, places: Array, floats: Array, integers: Array
+) -> None:
+    """Remove one point after another from those `left` and their `rows`, and note its place."""
+    (n, m), losses = left.shape, floats[0]
     for count in range(n, 1, -1):
         if m == 2:
-            losses = contributions_2d(left[:count], reference)
-            losses[0] = losses[-1] = np.inf
+            _areas(left, count, reference, losses)
+            losses[0] = losses[count - 1] = np.inf
         else:
-            losses = contributions_3d(left[:count], reference)
+            _volumes(left, count, reference, floats, integers)
         loser = 0
         for i in range(count):
             if losses[i] < losses[loser]:
@@ -29,7 +120,6 @@ def exact_places(points: Array, reference: Array) -> Array:
             rows[i] = rows[i + 1]
             for j in range(m):
                 left[i, j] = left[i + 1, j]
-    return places
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Compiled steps of SMS-EMOA: who is removed, and the contributions in two and three objectives."""
+"""Compiled steps of SMS-EMOA, which decide who is removed."""
 
 import numpy as np
 
@@ -8,75 +8,12 @@ from opgraph.operators.multiobjective._dominance import (
     fronts,
     ordinary_points,
     points_of,
-    replace_steps,
     sort_rows,
-    steps_before,
     to_unit,
 )
-from opgraph.toolkit import Array, inline, kernel
+from opgraph.operators.multiobjective._ranking import contributions_2d, contributions_3d
+from opgraph.toolkit import Array, kernel
 from opgraph.toolkit.streams import below, start
-
-
-@kernel
-def contributions_2d(points: Array, reference: Array) -> Array:
-    """Return the area that each point of a sorted front alone dominates."""
-    n = len(points)
-    areas = np.empty(n)
-    for i in range(n):
-        right = points[i + 1, 0] if i + 1 < n else reference[0]
-        top = points[i - 1, 1] if i else reference[1]
-        areas[i] = (right - points[i, 0]) * (top - points[i, 1])
-    return areas
-
-
-@inline
-def _own_area(
-    points: Array, p: int, right: float, top: float, hidden: Array, spans: Array
-) -> float:
-    """Return the area of p's rectangle that lies below the staircase of the points it hides."""
-    x, area = points[p, 1], 0.0
-    for k in range(spans[p], spans[p + 1]):
-        edge = min(points[hidden[k], 1], right)
-        area += (edge - x) * (top - points[p, 2])
-        x, top = edge, min(top, points[hidden[k], 2])
-    return float(area + (right - x) * (top - points[p, 2]))
-
-
-@kernel
-def contributions_3d(points: Array, reference: Array) -> Array:
-    """Return the volume that each point of a sorted front alone dominates.
-
-    A plane sweeps along the first objective, and holds the staircase of the points passed. A new
-    step hides some old ones and changes the area of its two neighbours, and of no other.
-    """
-    n = len(points)
-    volume, area, since = np.zeros(n), np.zeros(n), np.zeros(n)
-    xs, steps, count = np.empty(n), np.empty(n, np.int64), 0
-    hidden, spans = np.empty(n, np.int64), np.zeros(n + 1, np.int64)
-    for p in range(n):
-        depth, x, y = points[p, 0], points[p, 1], points[p, 2]
-        first = end = steps_before(xs, count, x)
-        spans[p + 1] = spans[p]
-        if first and points[steps[first - 1], 2] <= y:
-            continue  # Only rounding can put a point of a front behind the staircase.
-        if first < count and xs[first] == x and points[steps[first], 2] < y:
-            continue
-        while end < count and points[steps[end], 2] >= y:
-            q = hidden[spans[p + 1]] = steps[end]
-            volume[q] += area[q] * (depth - since[q])
-            area[q], spans[p + 1], end = 0.0, spans[p + 1] + 1, end + 1
-        replace_steps(xs, count, first, end, x)
-        replace_steps(steps, count, first, end, p)
-        count += 1 + first - end
-        for i in range(max(first - 1, 0), min(first + 2, count)):
-            q = steps[i]
-            right = xs[i + 1] if i + 1 < count else reference[1]
-            top = points[steps[i - 1], 2] if i else reference[2]
-            volume[q] += area[q] * (depth - since[q])
-            area[q], since[q] = _own_area(points, q, right, top, hidden, spans), depth
-    for p in range(n):
-        volume[p] += area[p] * (reference[0] - since[p])
-    return volume
 
 
 @kernel
