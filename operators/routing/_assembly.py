@@ -2,7 +2,7 @@
 
 import math
 
-from opgraph.toolkit import Array, lean, road_length
+from opgraph.toolkit import Array, kernel, lean, road_length
 
 #: `Roads.table`, `Roads.neighbors` and `Roads.symmetric`.
 Graph = tuple[Array, int, Array, Array, bool]
@@ -108,7 +108,7 @@ def _prepare(pair: tuple[Array, Array], links: Array, lists: Array, symmetric: b
     return ends >> 2
 
 
-@lean
+@kernel
 def assemble(
     pair: tuple[Array, Array],
     graph: Graph,

@@ -60,7 +60,8 @@ def _ruin(
     """
     table, rule, near, demands, _ = graph
     n, count, gain = len(near), 0, 0.0
-    strings = int(1 + _random(stream) * max(4 * removed / (1 + longest) - 1, 0.0))
+    spread = 4 * removed / (1 + longest) - 1
+    strings = int(1 + _random(stream) * (spread if spread > 0 else 0.0))
     centre = int(_random(stream) * n)
     for k in range(-1, near.shape[1]):
         c = near[centre, k] if k >= 0 else centre
@@ -70,10 +71,10 @@ def _ruin(
         if not route:
             continue
         size = links[_SIZE, route]
-        length = int(1 + _random(stream) * min(size + 0.0, longest))
+        length = int(1 + _random(stream) * (size if size < longest else longest))
         kept = 0
         if 1 < length < size and _random(stream) < 0.5:
-            kept = int(1 + _random(stream) * min(size - length, 30))
+            kept = int(1 + _random(stream) * (size - length if size - length < 30 else 30))
         keep_at = int(1 + _random(stream) * (length - 1))
         for _ in range(int(_random(stream) * (length + kept))):
             c = links[_PREVIOUS, c] if links[_PREVIOUS, c] < n else c
@@ -172,7 +173,8 @@ def anneal(
             last += 1
         else:
             _link(links, load, stops[k], demands[stops[k]], links[_PREVIOUS, last])
-    longest = min(_STRING, (n - 1) / (last - n))
+    average = (n - 1) / (last - n)
+    longest = average if average < _STRING else _STRING
     while rounds > 0 and effort > 0:
         count, gain = _ruin(links, load, graph, longest, removed, stream)
         _line_up(links, load, graph, count, stream)

@@ -55,13 +55,14 @@ def inline(function: F) -> F:
 
 
 def lean(function: F) -> F:
-    """Make an eager kernel that allocates nothing and returns no array, so counts no references.
+    """Make a kernel that allocates nothing and returns no array, so counts no references.
 
     It compiles in two thirds of the time, and calls between such kernels are cheap. One whose name
-    starts with an underscore can be called only by other kernels.
+    starts with an underscore can be called only by other kernels, and one of opgraph's own then
+    runs in its caller's form. All others are eager.
     """
     cast(Any, function).lean = True
-    return kernel(eager=True)(function)
+    return kernel(function) if function.__name__.startswith("_") else kernel(eager=True)(function)
 
 
 def _is_foreign(function: Callable[..., Any]) -> bool:

@@ -17,6 +17,7 @@ Sample = Callable[[], object]
 #: Settings under which an algorithm calls kernels that its defaults do not.
 _VARIANTS: dict[str, list[dict[str, Any]]] = {
     "cma_es": [{"diagonal": True}, {"boundary": "resample"}],
+    "eax_ga": [{"mu": 8}],
     "hype": [{"method": "sampled", "mu": 10, "samples": 200}],
     "sms_emoa": [{"variant": 2, "mu": 10}],
 }
@@ -65,6 +66,8 @@ def of_the_rest() -> Iterator[Sample]:
     yield from _run(algorithms["auto"](), many)
     large: Any = registry.entries("problems")["TSP"](np.random.default_rng(1).random((600, 2)))
     yield functools.partial(large.roads.neighbors, 5)
+    varied = registry.entries("problems")["TSP"](np.random.default_rng(1).random((80, 2)))
+    yield from _run(algorithms["eax_ga"](mu=8), varied)  # On few cities, all parents are alike.
     points = np.random.default_rng(1).dirichlet(np.ones(4), 8)
     for method in pareto.METHODS:
         for measure in (pareto.hypervolume, pareto.contributions):

@@ -100,6 +100,13 @@ def test_only_kernels_that_say_so_run_uncompiled(written):
         sourceless.uncompiled()
 
 
+def test_a_private_lean_kernel_runs_in_its_callers_form():
+    from opgraph.operators.routing import _tour_search
+
+    assert _tour_search._wrap.as_callee()(-1, 5) == 4
+    assert _tour_search.search.eager
+
+
 def test_streams_are_splitmix64(made):
     f = made("streams.uniform(streams.start(x))")
     # The first output for this seed of Vigna's splitmix64.c.
