@@ -25,6 +25,8 @@ class Simulation:
         self.schedule, self.job = Schedule(), Job(self.prepare, bytes)
         monkeypatch.setattr(scheduling, "perf_counter", lambda: self.now)
         monkeypatch.setattr("opgraph.base.kernels.background.Background", lambda: self)
+        self.is_readied = False
+        monkeypatch.setattr(scheduling, "_get_ready", lambda: setattr(self, "is_readied", True))
         monkeypatch.delitem(sys.modules, "multiprocessing", raising=False)
 
     def prepare(self, stored_only):
@@ -66,6 +68,13 @@ class Simulation:
 )
 def test_what_a_run_is_worth(monkeypatch, stored, seconds, share, events):
     assert Simulation(monkeypatch, stored).run(seconds, share) == events
+
+
+@pytest.mark.parametrize(("seconds", "is_readied"), [(0.5, False), (1, True)])
+def test_numba_starts_beside_the_compiler_of_a_heavy_kernel(monkeypatch, seconds, is_readied):
+    simulation = Simulation(monkeypatch)
+    assert simulation.run(seconds, 0.9) == ["begin", "end"]
+    assert simulation.is_readied == is_readied
 
 
 @pytest.mark.parametrize("seconds", [0.1, 0.4])

@@ -5,6 +5,7 @@ system does that however the parent dies.
 """
 
 import contextlib
+import gc
 import os
 import pickle
 import queue
@@ -70,8 +71,11 @@ def _serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     try:
         while True:
-            pickle.loads(calls.get())()
+            call = calls.get()
+            gc.disable()  # Importing numba makes many objects, and hardly any garbage.
+            pickle.loads(call)()
             os.write(answers, b".")
+            gc.enable()
     finally:
         os._exit(1)
 

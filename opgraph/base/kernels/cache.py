@@ -16,12 +16,20 @@ import numpy as np
 from numba.core import caching, config, serialize, sigutils
 from numba.core.base import BaseContext
 from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
+from numba.core.registry import cpu_target
 
 from opgraph.base.kernels.folders import folders, stem, writable_folder
 from opgraph.base.kernels.key import digest
 
 _CHECKSUM = hashlib.sha256().digest_size
+
+
+def get_ready_to_load() -> None:
+    """Do what would take most of the time of a process's first load."""
+    with global_compiler_lock:
+        cpu_target.target_context.refresh()
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]

@@ -5,6 +5,7 @@ that take a small share of a run, as under a slow objective, never come to be co
 """
 
 import contextlib
+import functools
 import os
 import sys
 import threading
@@ -111,6 +112,8 @@ class Schedule:
                 job.next_look = job.spent + min(job.spent, 0.1)  # Another process may store it.
                 job.prepare(stored_only=True)
         if self._under_way is not None:
+            if self._under_way.debt.seconds >= _FOREGROUND:
+                _get_ready()
             return
         self._recent = {}
         waiting = [job for job in recent if not job.done and job.debt.seconds >= _BACKGROUND]
@@ -157,6 +160,15 @@ class Schedule:
         if job is not None:
             job.was_cut_short = True
         self._compiler = self._under_way = None
+
+
+@functools.cache
+def _get_ready() -> None:
+    """Start numba while the compiler works, and not only when there is code to load."""
+    with contextlib.suppress(Exception):  # The kernel's own call will raise it.
+        from opgraph.base.kernels.cache import get_ready_to_load
+
+        get_ready_to_load()
 
 
 schedule = Schedule()
