@@ -1,14 +1,16 @@
 """Whole scripts in new processes, with an empty cache of kernels. `--cpu` does not apply."""
 
+import contextlib
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 
 from harness import Case, Work, main
 
-from opgraph import registry
+from opgraph import GraphError, registry
 
 RASTRIGIN = """
 import numpy as np
@@ -23,23 +25,19 @@ SCIPY = """
 from scipy.optimize import dual_annealing
 print(dual_annealing(f, bounds, maxfun=2000, seed={seed}).fun)
 """
-#: Prints nothing if the algorithm does not take the problem.
-FIRST_THOUSAND = """
+IMPORTS = """
 import numpy as np
 import opgraph as og
 from opgraph import algorithms, problems
-try:
-    run = og.Run(algorithms.{name}(), problems.{problem}, seed=1, stop=og.Stop(evaluations=1000))
-except og.GraphError:
-    pass
-else:
-    print(run.execute().evaluations)
 """
+RUN = "og.Run(algorithms.{name}(), problems.{problem}, seed=1, stop=og.Stop(evaluations=1000))"
+CITIES = "np.random.default_rng(1).random((50, 2))"
 PROBLEMS = {
     "Rastrigin": "Rastrigin(10)",
     "ZDT1": "ZDT1()",
     "DTLZ2": "DTLZ2()",
-    "TSP": "TSP(np.random.default_rng(1).random((50, 2)))",
+    "TSP": f"TSP({CITIES})",
+    "CVRP": f"CVRP({CITIES}, demands=[0] + [1] * 49, capacity=10)",
 }
 MOST_EXTRA_SECONDS = 3
 
@@ -60,21 +58,28 @@ def from_cold(source: str):
     return contender
 
 
+def fitting_runs() -> Iterator[tuple[str, str]]:
+    """Yield a label and a statement for each algorithm and each problem that it takes."""
+    for name in registry.entries("algorithms"):
+        for label, problem in PROBLEMS.items():
+            run = RUN.format(name=name, problem=problem)
+            with contextlib.suppress(GraphError):
+                exec(IMPORTS + run, {})
+                yield f"{name:<22}{label:<12}", f"{run}.execute()\n"
+
+
 def first_thousand_evaluations() -> None:
     """Time each algorithm once with an empty cache, and then with a full one."""
     print("\nA script of 1,000 evaluations: seconds with an empty cache, and with a warm one")
-    most = 0.0
+    runs, most = dict(fitting_runs()), 0.0
     with tempfile.TemporaryDirectory() as full:
-        for name in registry.entries("algorithms"):
-            for label, problem in PROBLEMS.items():
-                source = FIRST_THOUSAND.format(name=name, problem=problem)
-                with tempfile.TemporaryDirectory() as empty:
-                    cold, fits = script(source, empty)
-                if fits:
-                    script(source, full, eager=True)
-                    warm = script(source, full)[0]
-                    most = max(most, cold - warm)
-                    print(f"  {name:<22}{label:<12}{cold:6.2f}{warm:6.2f}", flush=True)
+        script(IMPORTS + "".join(runs.values()), full, eager=True)
+        for label, run in runs.items():
+            with tempfile.TemporaryDirectory() as empty:
+                cold = script(IMPORTS + run, empty)[0]
+            warm = script(IMPORTS + run, full)[0]
+            most = max(most, cold - warm)
+            print(f"  {label}{cold:6.2f}{warm:6.2f}", flush=True)
     verdict = "met" if most <= MOST_EXTRA_SECONDS else "MISSED"
     print(f"  The greatest difference is {most:.2f} s (at most {MOST_EXTRA_SECONDS}): {verdict}")
 
