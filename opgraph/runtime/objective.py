@@ -140,7 +140,10 @@ _report = functools.partial(tuple.__new__, Report)
 
 def evaluation_error(error: BaseException, space: Space, rows: Array, node: str) -> EvaluationError:
     """Return the error that stops a run whose objective failed on a row or a batch."""
-    solution = space.to_value(rows) if rows.ndim == 1 else space.to_values(rows)
+    try:
+        solution = space.to_value(rows) if rows.ndim == 1 else space.to_values(rows)
+    except Exception:  # This may be what has failed.
+        solution = rows
     if isinstance(error, BadReturn):
         return ObjectiveError(f"Node {node!r}: {error}", node, solution)
     if rows.ndim > 1:

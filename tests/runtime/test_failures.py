@@ -140,7 +140,7 @@ def test_an_error_in_a_spaces_to_value_is_a_failed_evaluation(lam):
         return og.Run(graph, problem, seed=1, stop=stop, on_failure=policy)
 
     seen = []
-    with pytest.raises((og.EvaluationError, og.NodeError), match="LookupError.*no such part"):
+    with pytest.raises(og.EvaluationError, match="LookupError.*no such part"):
         run(None).execute()
     seen.clear()
     result = run(og.OnFailure(then="worst")).execute()
