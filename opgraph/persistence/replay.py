@@ -11,12 +11,18 @@ from opgraph.runtime.journal.header import check_same_run
 from opgraph.runtime.search import Search
 
 
+def log_path(checkpoint: Path) -> Path:
+    """Return where a checkpoint's `Log` lies."""
+    real = Path(os.path.realpath(checkpoint))
+    return real.with_name(f".{real.name}.log")
+
+
 class Log:
     """The slow evaluations since a checkpoint's last save, in a hidden journal beside it."""
 
     def __init__(self, checkpoint: Path, search: Search) -> None:
-        self.checkpoint = real = Path(os.path.realpath(checkpoint))
-        self.path, self.search = real.with_name(f".{real.name}.log"), search
+        self.checkpoint = Path(os.path.realpath(checkpoint))
+        self.path, self.search = log_path(checkpoint), search
         self.mark, self.size, self.failed = "", 0, False
 
     def write(self, data: bytes, synced: bool) -> None:

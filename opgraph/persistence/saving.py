@@ -20,7 +20,7 @@ from opgraph.base.validation import Checked, check_flag, check_integer, check_nu
 from opgraph.base.versions import library_versions
 from opgraph.persistence import container, layout, locking
 from opgraph.persistence.container import PathLike, file_path, opened
-from opgraph.persistence.replay import Log
+from opgraph.persistence.replay import Log, log_path
 from opgraph.runtime.known import flattened
 from opgraph.runtime.search import Search
 from opgraph.runtime.session import Saver
@@ -46,7 +46,7 @@ class Checkpoint(Checked):
 
     While a run executes it holds a lock on its path, and a second run is refused. Where the file
     system has no locks, nothing protects the path. If the path holds another run or another file at
-    the start, that is renamed to `NAME.1.old`, whereas `run.save` simply overwrites.
+    the start, that is renamed to `NAME.1.old` with its log, whereas `run.save` simply overwrites.
 
     Ctrl-C and SIGTERM save at once, wait for the evaluations under way, save again and say how to
     resume. They then raise `KeyboardInterrupt` or `SystemExit`. A second Ctrl-C aborts without
@@ -150,25 +150,32 @@ def sparing_others(path: Path, search: Search) -> Iterator[None]:
     with contextlib.suppress(OSError):
         container.remove_leftovers(path)
     foreign = os.path.isfile(path) and path.stat().st_size > 0
+    news = "%r held something else; it is now %r."
     with contextlib.suppress(CheckpointError), opened(path) as file:
         foreign = foreign and container.read_manifest(file, "").get("run") != search.identity
+        news = "%r held an earlier run, which `opgraph resume` or og.load can continue from %r."
     if not foreign:
         yield
         return
     names = (path.with_name(f"{path.name}.{number}.old") for number in itertools.count(1))
     aside = next(name for name in names if not name.exists())
     try:
-        path.rename(aside)
+        _move_with_log(path, aside)
     except OSError as error:
         raise CheckpointError(f"Cannot write the checkpoint {str(path)!r}: {error}.") from error
     try:
         yield
     except BaseException:
-        aside.replace(path)
+        _move_with_log(aside, path)
         raise
-    logging.getLogger("opgraph").warning(
-        "%r held something else; it is now %r.", str(path), aside.name
-    )
+    logging.getLogger("opgraph").warning(news, str(path), aside.name)
+
+
+def _move_with_log(source: Path, target: Path) -> None:
+    log = log_path(source)
+    source.replace(target)
+    with contextlib.suppress(OSError):
+        log.replace(log_path(target))
 
 
 def _chunks(

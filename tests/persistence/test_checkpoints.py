@@ -3,6 +3,7 @@ import inspect
 import json
 import os
 import pickle
+import shutil
 import sys
 import threading
 import time
@@ -202,6 +203,21 @@ def test_another_runs_checkpoint_is_not_overwritten(path):
     assert os.listdir(path.parent) == ["run.ckpt"]
     started(seed=2).execute(checkpoint=path)
     assert (og.load(path).seed, og.load(f"{path}.1.old").seed) == (2, 1)
+
+
+def test_a_killed_run_that_is_moved_aside_keeps_its_logged_evaluations(tmp_path, caplog):
+    path, killed = tmp_path / "live" / "run.ckpt", tmp_path / "killed" / "run.ckpt"
+    path.parent.mkdir()
+    problem = og.Problem(lambda x: time.sleep(0.005) or float(x @ x), BOX)
+    run = og.Run(es(mu=2, lam=4), problem, seed=1, stop=og.Stop(generations=1))
+    result = run.execute(
+        checkpoint=path, callback=lambda _: shutil.copytree(path.parent, killed.parent)
+    )
+    assert og.read_manifest(killed)["summary"]["evaluations"] == 0
+    og.Run(es(), Sphere(3), stop=og.Stop(generations=1)).execute(checkpoint=killed)
+    assert "held an earlier run" in caplog.text
+    again = og.load(f"{killed}.1.old", problem=og.Problem(lambda x: 1 / 0, BOX))
+    assert again.execute().best_quality == result.best_quality
 
 
 def test_another_thread_can_pause_and_save(tmp_path):
