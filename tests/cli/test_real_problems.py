@@ -168,6 +168,15 @@ def test_the_example_study_runs_its_program(folder):
     assert all(run.evaluations == 8 and 0 < run.best_quality < 160 for run in results.runs)
 
 
+def test_in_a_stage_the_prompt_reads_numbers_and_knows_the_problem(cli):
+    script = (
+        "break stage_0/then/mutate if problem.space.n == 3\ncontinue\nset k = 0\n"
+        "p k + 7 * problem.space.n\n"
+    )
+    text = cli("debug in_sequence(es,cma_es) Sphere n=3 --evaluations 500", script=script).stdout
+    assert "stages/0/k = 0 " in text and "\n21\n" in text
+
+
 def test_the_prompt_shows_and_takes_names(cli):
     script = (
         "until mutate\nstep\nset offspring/0/solution = {'solver': 'AverageCrossover', 'gain': 7}\n"

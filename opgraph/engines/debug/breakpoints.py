@@ -16,16 +16,16 @@ from opgraph.model.scope import Population, Scope
 from opgraph.run import Run, search_of
 from opgraph.runtime.state import Cursor
 
-_SERVICES = ("scope", "run")
+_SERVICES = ("scope", "run", "problem")
 
 
 @attrs.frozen(repr=False)
 class Breakpoint(Checked):
     """Pauses before `node`, after a step that `changes` a variable, or `when` a condition holds.
 
-    The parameters of `when` name variables, or are `scope` or `run`. Alone, it pauses as it turns
-    true; with `node` or `changes`, it must hold as well. `changes` is a variable's path, an ending
-    of that, or a population.
+    The parameters of `when` name variables, or are `scope`, `run` or `problem`. Alone, it pauses as
+    it turns true; with `node` or `changes`, it must hold as well. `changes` is a variable's path, an
+    ending of that, or a population.
 
     A condition is false while one of its variables does not exist, and an array counts as true if
     any entry is. A column is looked for in any population that has it. A node or variable that the
@@ -122,7 +122,7 @@ class Trigger:
         return False
 
     def _arguments(self, run: Run, scope: Scope) -> Iterator[list[Any]]:
-        services = {"scope": scope, "run": run}
+        services = services_of(run, scope)
         populations = [value for value in scope.vars.values() if isinstance(value, Population)]
         for place in (scope, *populations):
             if place is scope or any(name in place.vars for name, _ in self.reads):
@@ -139,6 +139,11 @@ class Trigger:
             return within(here, str(self.path)) and not (step and within(step.node, str(self.path)))
         # A branch comes back to `evaluate` for its results, and to a `ForEach` to join.
         return here == self.path and cursor.batch is None and cursor.branches is None
+
+
+def services_of(run: Run, scope: Scope) -> dict[str, Any]:
+    """Return what conditions and expressions can name besides variables."""
+    return dict(zip(_SERVICES, (scope, run, scope.get("problem", run.problem)), strict=True))
 
 
 def within(path: str, block: str) -> bool:

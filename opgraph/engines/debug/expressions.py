@@ -11,7 +11,7 @@ import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.base.names import brief
-from opgraph.engines.debug.breakpoints import known_variables
+from opgraph.engines.debug.breakpoints import known_variables, services_of
 from opgraph.graph.operator import Operator
 from opgraph.model.display import are_named_solutions
 from opgraph.model.scope import Scope, locate, missing
@@ -71,13 +71,13 @@ def _lookup(run: Run, match: re.Match[str]) -> str:
 def evaluate(run: Run, text: str) -> Any:
     """Return the value of a variable's path, or of a Python expression over the variables."""
     scope = home(run, text)
-    if text in scope:
+    if text in scope and not text.isdecimal():  # A stage or a row has a number as its name.
         return scope[text]
     folder, _, leaf = text.rpartition("/")
     if leaf.isidentifier() and isinstance(inner := scope.get(f"{folder}/"), Scope) and folder:
         raise missing(inner, leaf)
     made = function(run, text)
-    services = {"run": run, "scope": current_scope(run)}
+    services = services_of(run, current_scope(run))
     names = made.__code__.co_varnames[: made.__code__.co_argcount]
     return made(*(services[n] if n in services else home(run, n)[n] for n in names))
 
