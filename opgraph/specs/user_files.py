@@ -18,6 +18,9 @@ from typing import Any
 
 from opgraph.base.errors import suggest
 
+#: By module name, each file that has run here, and what it then held.
+_loaded: dict[str, tuple[Path, bytes]] = {}
+
 
 def member(path: Path, name: str) -> Any:
     """Return what the file calls `name`. The file runs once, and not as `__main__`."""
@@ -41,6 +44,14 @@ def member(path: Path, name: str) -> Any:
     return found
 
 
+def forget_edited() -> None:
+    """Let `member` run those files again that have changed. What they have made stays as it is."""
+    for name, (path, source) in list(_loaded.items()):
+        if path.is_file() and path.read_bytes() != source:
+            del _loaded[name]
+            sys.modules.pop(name, None)
+
+
 def _module(path: Path) -> ModuleType:
     _put_on_path(path.parent)
     name = _module_name(path)
@@ -50,7 +61,8 @@ def _module(path: Path) -> ModuleType:
         module = sys.modules[name] = importlib.util.module_from_spec(spec)
         try:
             # Not through the bytecode cache, which misses an edit of equal length within a second.
-            exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+            _loaded[name] = path, (source := path.read_bytes())
+            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
         except BaseException:
             del sys.modules[name]
             raise

@@ -17,7 +17,7 @@ pauses the run and ends the server. Only **Save** writes a checkpoint.
 | Generation | `G` | Goes on to the next generation. |
 | Limits | `L` | Replaces the limits, which extends a run, and the failure policy. |
 | Save | `W` | Writes a checkpoint. |
-| Restart | | Opens the same run at its start, with its breakpoints. |
+| Restart | | Opens the same run at its start, with its breakpoints and its old code. |
 
 ### Panels
 

@@ -14,6 +14,7 @@ from opgraph.graph.decorator import FunctionOperator
 from opgraph.model.stop import Stop
 from opgraph.specs.literals import parse_value
 from opgraph.specs.sources import Source, find, signature_of
+from opgraph.specs.user_files import forget_edited
 from opgraph.ui import spelling
 
 #: What has been typed, by the parameters' names. "*" holds further positional arguments.
@@ -82,6 +83,7 @@ def source(kind: str, spec: str, fields: Fields) -> Source:
     """Return what a spec names, with the values of the fields that are filled in."""
     if not spec.strip():
         raise ValueError(f"Choose one of the {kind} first.")
+    forget_edited()
     if kind == "splices" and spec in registry.splices():
         return given(Source(spec, registry.splices()[spec], {}), fields)
     return given(find("algorithms" if kind == "splices" else kind, spec), fields)

@@ -38,6 +38,23 @@ def assert_code_repeats(user):
     assert_same(copied["run"], user.desk.comparison.runs[1])
 
 
+def test_a_splice_takes_the_code_that_a_file_holds_now(user, tmp_path):
+    text = "import opgraph as og\n@og.operator(writes='../mark')\ndef mark():\n    return {}\n"
+    file = tmp_path / "ui_edited.py"
+    file.write_text(text.format(1))
+    start(user)
+    edit(user, "insert_before", "mutate", f"{file}:mark")
+    user.do("debug_draft")
+    file.write_text(text.format(2))
+    edit(user, "replace", "mark", f"{file}:mark")
+    user.do("compare")
+    for run, expected in zip(user.desk.comparison.runs, (1, 2), strict=True):
+        run.save(tmp_path / "edited.ckpt")
+        loaded = og.load(tmp_path / "edited.ckpt")
+        loaded.execute(stop=og.Stop(generations=run.generations + 1))
+        assert loaded.scope["mark"] == expected
+
+
 def test_each_kind_of_edit_is_repeated_by_its_code(user, tmp_path):
     (tmp_path / "ui_parts.py").write_text(OWN)
     start(user, f"{tmp_path}/ui_parts.py:cost", bounds="[-1, 1]")

@@ -18,7 +18,7 @@ const KEYS = { ...Object.fromEntries(MOVES.map(([name, , key]) => [key, name])),
 
 fill($("#moves"), MOVES.map(([name, label, key, title]) => {
   const onclick = () => (name === "pause" ? tell("pause") : tell("move", { name }));
-  return h(name === "run" ? "button.primary" : "button", { id: name, title, onclick }, label, h("kbd", {}, key));
+  return h(name === "run" ? "button.primary" : "button", { id: name, title, onclick }, label, h("kbd", { "aria-hidden": "true" }, key));
 }));
 
 on("controls", ({ status, note, error, figures, behind, ahead, recordsAll }) => {
