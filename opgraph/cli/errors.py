@@ -24,7 +24,10 @@ _EXPECTED = (ValueError, TypeError, KeyError, OSError, ImportError, MemoryError,
 _ADVICE = {
     r"nothing in Stop\(\) ends": "no limit ends",
     r"Pass for example stop=og\.Stop.*": "Give a limit such as --evaluations 10000.",
-    r"\nThe run is paused and keeps.*": ". To go on in spite of failures, use --on-failure worst.",
+    r"\nThe run is paused and keeps.*": (
+        ". To go on in spite of failures, use --on-failure worst, with `opgraph resume` if the run "
+        "has a checkpoint."
+    ),
     r"Stop\(target=\.\.\.\)": "--target",
     r", or with a callback": "",
     r"og\.load\(path, problem=\.\.\.\)": "`opgraph resume FILE PROBLEM`",

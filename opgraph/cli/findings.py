@@ -58,7 +58,7 @@ def as_text(result: Result, errors: Mapping[str, int]) -> str:
         ("stopped by", result.stop_reason) if result.finished else ("finished", "no"),
     ]
     front = _front(result) if several and len(result.front) else ""
-    return "\n\n".join(filter(None, (table(rows), front, causes(errors))))
+    return "\n\n".join(filter(None, (table(rows), front, causes(errors, result.failures))))
 
 
 def named(title: str, value: object) -> Rows:
@@ -72,7 +72,7 @@ def named(title: str, value: object) -> Rows:
     return [("" if i else title, line) for i, line in enumerate(lines)]
 
 
-def causes(errors: Mapping[str, int]) -> str:
+def causes(errors: Mapping[str, int], failures: int = 0) -> str:
     """Return the most frequent kinds of error, each by its first instance."""
     rows = [
         ("", "" if i else f"{count:,} x", line[:300])
@@ -81,6 +81,8 @@ def causes(errors: Mapping[str, int]) -> str:
     ]
     if rest := sum(list(errors.values())[_CAUSES:]):
         rows.append(("", f"{rest:,} x", "Errors of other kinds."))
+    if rows and (unexplained := failures - sum(errors.values())) > 0:
+        rows.append(("", f"{unexplained:,} x", "Returned NaN, or failed before this command."))
     return f"Why evaluations failed\n{table(rows)}" if rows else ""
 
 

@@ -57,6 +57,8 @@ def _checkpoint(manifest: dict[str, Any], as_json: bool) -> None:
         "pickled_code": manifest.get("code"),
     }
     output.show(output.table((k.replace("_", " ")[:30], _text(v)) for k, v in rows.items()))
+    if rows.get("finished") is False:
+        output.show("\nThis is the last save. Resuming adds the slow evaluations finished since.")
 
 
 def _text(value: Any) -> str:

@@ -6,7 +6,7 @@ import attrs
 import click
 
 import opgraph as og
-from opgraph.cli import execution, specs
+from opgraph.cli import execution, journals, specs
 from opgraph.run import search_of
 
 
@@ -33,6 +33,11 @@ def command(path: str, words: tuple[str, ...], **options: Any) -> None:
       opgraph resume run.ckpt --evaluations 2e6
       opgraph resume run.ckpt model.py:repaired_cost
     """
+    if journals.is_journal(path):
+        raise ValueError(
+            f"{path!r} is a journal, not a checkpoint. Repeat the command that wrote it, which "
+            "replays its evaluations and then goes on."
+        )
     options["checkpoint"] = options["checkpoint"] or path
     options["without_problem"] |= "problem" not in og.read_manifest(path)["sections"]
 

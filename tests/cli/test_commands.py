@@ -108,6 +108,18 @@ def test_a_front(cli, result, folder):
     assert f"{len(found['front'])} solutions" in cli(line).stdout
 
 
+def test_a_journal_given_to_resume_is_named_as_one(cli):
+    cli("run es Sphere --generations 1 --journal first.journal")
+    assert "is a journal" in cli("resume first.journal", code=2).stderr
+
+
+def test_the_causes_add_up_to_the_failures_after_a_resume(cli):
+    options = "--on-failure worst --checkpoint broken.ckpt"
+    cli(f"run es model.py:broken --bounds 0:1 -n 2 --evaluations 5 {options}")
+    text = cli("resume broken.ckpt --evaluations 8").stdout
+    assert "(8 failed)" in text and "3 x  ZeroDivisionError" in text and "5 x  Returned" in text
+
+
 def test_failures(cli, result):
     line = "run es model.py:broken --bounds 0:1 -n 2 --evaluations 5"
     error = cli(line, code=1).stderr
