@@ -62,6 +62,7 @@ def of_the_rest() -> Iterator[Sample]:
     for graph in graphs:
         for problem in problems:
             yield from _run(graph, problem)
+    yield from _run(algorithms["sms_emoa"](mu=10), registry.entries("problems")["DTLZ2"]())
     many = registry.entries("problems")["DTLZ2"](objectives=4)
     yield from _run(algorithms["auto"](), many)
     large: Any = registry.entries("problems")["TSP"](np.random.default_rng(1).random((600, 2)))

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 _START, _SHARE_OF_ALL = 0.25, 0.05
 #: From then on, the debts at which one kernel is worth compiling in the background or waiting for.
 _BACKGROUND, _FOREGROUND, _SHARE_OF_ONE = 0.03, 0.5, 0.005
+#: With this share of all debt, a kernel holds the run up, which is then likely to need its code.
+_MOST = 2 / 3
 #: The seconds after which a kernel is first looked for in the cache.
 _LOAD = 0.002
 #: The seconds that a run must have lasted to start a compiler, which has to end with it.
@@ -112,7 +114,7 @@ class Schedule:
                 job.next_look = job.spent + min(job.spent, 0.1)  # Another process may store it.
                 job.prepare(stored_only=True)
         if self._under_way is not None:
-            if self._under_way.debt.seconds >= _FOREGROUND:
+            if self._under_way.debt.seconds >= max(_FOREGROUND, _MOST * self._debt.seconds):
                 _get_ready()
             return
         self._recent = {}
