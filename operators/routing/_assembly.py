@@ -5,7 +5,7 @@ import math
 from opgraph.toolkit import Array, kernel, lean, road_length
 
 #: `Roads.table`, `Roads.neighbors` and `Roads.symmetric`.
-Graph = tuple[Array, int, Array, Array, bool]
+Graph = tuple[Array, int | None, Array, Array, bool]
 #: The tables in `links`: the two parents, the edges of each that no cycle has taken, and the trial.
 _PARENT, _LEFT, _TRIAL = 0, 2, 4
 #: The rows of `lists`: a walk, where it has met each city after an even and an odd number of edges,

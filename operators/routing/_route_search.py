@@ -10,7 +10,7 @@ from opgraph.toolkit import Array, lean, road_length
 #: depot; and the sum of the demands before each place.
 Plan = tuple[Array, Array, Array, Array, Array]
 #: `Roads.table`, the neighbours, the demands and `Roads.room`.
-Graph = tuple[Array, int, Array, Array, float]
+Graph = tuple[Array, int | None, Array, Array, float]
 #: A gain below this share of the lengths that it was summed from may be a rounding error.
 _NOISE = 1e-13
 
@@ -36,7 +36,7 @@ def _survey(plan: Plan, demands: Array, i: int, j: int) -> None:
 
 
 @lean
-def _gain(stops: Array, table: Array, rule: int, i: int, j: int, k: int, m: int) -> float:
+def _gain(stops: Array, table: Array, rule: int | None, i: int, j: int, k: int, m: int) -> float:
     """Return what is gained if the stretch from i to j and the later one from k to m change places."""
     cut, added, last = road_length(table, rule, stops[m - 1], stops[m]), 0.0, stops[i - 1]
     for _ in range(3):

@@ -10,7 +10,7 @@ from opgraph.toolkit import Array, lean, road_length
 from opgraph.toolkit.streams import uniform
 
 #: `Roads.table`, the neighbours, the demands and `Roads.room`.
-Graph = tuple[Array, int, Array, Array, float]
+Graph = tuple[Array, int | None, Array, Array, float]
 #: A node's neighbours in its ring, its route and its city; a route's customers. The last two rows
 #: list the customers of a round, and what each followed: first those removed, then those inserted.
 _NEXT, _PREVIOUS, _ROUTE, _CITY, _SIZE, _MOVED, _FOLLOWED = range(7)
@@ -27,7 +27,7 @@ def _random(stream: Array) -> float:
 
 
 @lean
-def _detour(links: Array, table: Array, rule: int, node: int, c: int, after: int) -> float:
+def _detour(links: Array, table: Array, rule: int | None, node: int, c: int, after: int) -> float:
     a, b = links[_CITY, node], links[_CITY, after]
     way = road_length(table, rule, a, c) + road_length(table, rule, c, b)
     return way - road_length(table, rule, a, b)

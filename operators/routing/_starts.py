@@ -6,7 +6,7 @@ from opgraph.toolkit import Array, kernel, road_length
 
 
 @kernel
-def _nearest(cities: Array, begin: int, end: int, table: Array, rule: int, a: int) -> int:
+def _nearest(cities: Array, begin: int, end: int, table: Array, rule: int | None, a: int) -> int:
     """Return the place of the city nearest to `a`, among some that stand in a row."""
     best, least = begin, math.inf
     for k in range(begin, end):
@@ -17,7 +17,9 @@ def _nearest(cities: Array, begin: int, end: int, table: Array, rule: int, a: in
 
 
 @kernel
-def nearest_neighbor(tour: Array, place: Array, table: Array, rule: int, near: Array) -> None:
+def nearest_neighbor(
+    tour: Array, place: Array, table: Array, rule: int | None, near: Array
+) -> None:
     """Sort the tour so that each city is followed by the first on its list that is left.
 
     If none is, it takes the nearest of up to 10,000 others.
@@ -56,7 +58,7 @@ def join(
 
 
 @kernel
-def chain(tour: Array, links: Array, free: Array, table: Array, rule: int) -> None:
+def chain(tour: Array, links: Array, free: Array, table: Array, rule: int | None) -> None:
     """Write the paths into the tour, each from the `free` end nearest to where the last one ended."""
     done, left, at = 0, len(free), 0
     while left:

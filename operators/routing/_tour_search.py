@@ -7,7 +7,7 @@ the city before the stretch, and the stretch's first and last city.
 from opgraph.toolkit import Array, lean, road_length
 
 #: `Roads.table`, `Roads.neighbors` and `Roads.symmetric`.
-Graph = tuple[Array, int, Array, Array, bool]
+Graph = tuple[Array, int | None, Array, Array, bool]
 #: A gain below this share of the lengths that it was summed from may be a rounding error.
 _NOISE = 1e-13
 

@@ -65,8 +65,6 @@ def of_the_rest() -> Iterator[Sample]:
     yield from _run(algorithms["sms_emoa"](mu=10), registry.entries("problems")["DTLZ2"]())
     many = registry.entries("problems")["DTLZ2"](objectives=4)
     yield from _run(algorithms["auto"](), many)
-    large: Any = registry.entries("problems")["TSP"](np.random.default_rng(1).random((600, 2)))
-    yield functools.partial(large.roads.neighbors, 5)
     varied = registry.entries("problems")["TSP"](np.random.default_rng(1).random((80, 2)))
     yield from _run(algorithms["eax_ga"](mu=8), varied)  # On few cities, all parents are alike.
     points = np.random.default_rng(1).dirichlet(np.ones(4), 8)
@@ -90,7 +88,11 @@ def _operators(family: str) -> Iterator[og.Operator]:
 
 
 def _routes() -> list[og.Problem]:
-    return [registry.entries("problems")[name](**_ARGUMENTS[name]) for name in ("TSP", "CVRP")]
+    """Return small ones, whose distances are in a matrix, and large ones, whose are not."""
+    tsp, cvrp = (registry.entries("problems")[name] for name in ("TSP", "CVRP"))
+    many = np.random.default_rng(1).random((600, 2))
+    large = tsp(many), cvrp(many, demands=[0] + [1] * 599, capacity=10)
+    return [tsp(**_ARGUMENTS["TSP"]), cvrp(**_ARGUMENTS["CVRP"]), *large]
 
 
 def _run(graph: og.Graph, problem: og.Problem) -> Iterator[Sample]:

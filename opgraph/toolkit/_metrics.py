@@ -4,7 +4,7 @@ import numpy as np
 
 from opgraph.base.arrays import Array
 
-MATRIX, EXACT, EUC, CEIL, ATT, MAN, MAX, GEO = range(8)
+EXACT, EUC, CEIL, ATT, MAN, MAX, GEO = range(7)
 
 #: Each metric's rule, and the numbers of coordinates that it takes. EXACT is LKH's word.
 METRICS = {

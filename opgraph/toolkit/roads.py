@@ -13,7 +13,7 @@ from opgraph.base.lazy import LazyModule
 from opgraph.base.sizes import check_memory
 from opgraph.base.validation import check_choice, check_flag, check_integer, check_number
 from opgraph.model.problem import Problem
-from opgraph.toolkit._metrics import GEO, MATRIX, METRICS, points
+from opgraph.toolkit._metrics import GEO, METRICS, points
 
 if TYPE_CHECKING:
     from opgraph.toolkit import _road_kernels as kernels
@@ -75,15 +75,15 @@ class Roads:
         self._neighbors: dict[int, tuple[Array, Array]] = {}
 
     @functools.cached_property
-    def table(self) -> tuple[Array, int]:
+    def table(self) -> tuple[Array, int | None]:
         """The first two arguments of `road_length`, by which a kernel measures."""
         if self.distances is not None:
-            return self.distances, MATRIX
+            return self.distances, None
         assert self.coordinates is not None
         rule = METRICS[self.metric][0]
         table = points(self.coordinates, rule)
         if len(table) <= (_MOST_ON_GLOBE if rule == GEO else _MOST_TABULATED):
-            return kernels.all_distances(table, rule), MATRIX
+            return kernels.all_distances(table, rule), None
         return table, rule
 
     @functools.cached_property
@@ -108,7 +108,7 @@ class Roads:
         if pairs.dtype.kind not in "iu" or ((pairs < 0) | (pairs >= self.cities)).any():
             raise ValueError(f"Cities are whole numbers from 0 to {self.cities - 1}.")
         table, rule = self.table
-        if rule == MATRIX:
+        if rule is None:
             return np.asarray(table[pairs[0], pairs[1]])
         a, b = pairs.astype(np.int64).reshape(2, -1)
         return kernels.pair_distances(a, b, table, rule).reshape(pairs.shape[1:])
