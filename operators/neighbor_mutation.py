@@ -9,7 +9,6 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Space
-from opgraph.operators._columns import ordered_columns
 from opgraph.operators._mutation_sites import sites
 from opgraph.operators.breeding import Mutation
 from opgraph.operators.discrete.permutation import rearrange
@@ -80,7 +79,7 @@ def _move_numbers(
     span = spans[columns] if spans.ndim == 1 else spans[which, columns]
     size, side = rng.random((2, len(old)))
     new = (old + 1 + np.floor(size * (span - 1))) % span
-    if (ordered := ordered_columns(axes)[columns]).any():
+    if (ordered := axes.ordered[columns]).any():
         real = axes.kinds[columns] == "real"
         step = np.where(real, span / 2 * 1e-3**size, span**size**3 // 1) * np.sign(side - 0.5)
         on_bound = np.where(step > 0, upper - old, old - lower) <= np.where(real, 0.0, 0.5)

@@ -10,7 +10,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from opgraph.operators._columns import ordered_columns
 from opgraph.toolkit import Array, Coordinates
 
 Process: TypeAlias = dict[str, Array]
@@ -25,7 +24,7 @@ _LEAST_NOISE = -21.0
 @functools.lru_cache(maxsize=16)
 def _plan(axes: Coordinates) -> tuple[Array, Array, Array]:
     """Return each feature's column, the option that it marks or -1, and its length's number."""
-    plan, ordered = [], ordered_columns(axes)
+    plan, ordered = [], axes.ordered
     for _, at in axes.parts.values():
         kind = axes.kinds[at.start]
         for j in at.start + np.flatnonzero(axes.span[at]):

@@ -11,7 +11,6 @@ from numpy.random import Generator
 
 from opgraph import Operator, Population, Problem, Var
 from opgraph.operators._blas import one_thread
-from opgraph.operators._columns import ordered_columns
 from opgraph.operators.findings import best_first
 from opgraph.operators.gaussian.process import correlations, features, predict
 from opgraph.operators.neighbor_mutation import neighbors
@@ -90,14 +89,14 @@ def _region(centre: Array, radius: float, axes: Coordinates) -> tuple[Array, Arr
     """Return its corners. It holds a whole number's neighbours, and all values without an order."""
     point = axes.encode(centre)
     reach = np.maximum(2 * radius * axes.spans_at(point), axes.kinds != "real")
-    reach[~ordered_columns(axes)] = np.inf
+    reach[~axes.ordered] = np.inf
     return point - reach, point + reach
 
 
 def _varied(rows: Array, radius: float, rng: Generator, axes: Coordinates) -> Array:
     """Step along a random share of the ordered variables, and give half the rows a discrete move."""
     points, (share, scale) = axes.encode(rows), rng.random((2, len(rows), 1))
-    moves = ordered_columns(axes) & (rng.random(rows.shape) < rows.shape[1] ** -share)
+    moves = axes.ordered & (rng.random(rows.shape) < rows.shape[1] ** -share)
     steps = radius * 0.1**scale * axes.spans_at(points) * rng.standard_normal(rows.shape)
     rows = axes.decode(points + moves * steps, rows)
     hops = (rng.random(len(rows)) < 0.5) | ~moves.any(axis=1)

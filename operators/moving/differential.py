@@ -4,7 +4,6 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem
-from opgraph.operators._columns import ordered_columns
 from opgraph.operators.moving import Mover, kernels, region_of
 from opgraph.toolkit import Array, Coordinates, choice, draw_seed, flag, number, order
 
@@ -72,7 +71,7 @@ class DifferentialMutation(Mover):
         points, pool = space.encode(solution), space.encode(pool)
         region = region_of(space)
         if self.ladders:
-            region = region._replace(kinds=np.minimum(region.kinds, 2 - ordered_columns(space)))
+            region = region._replace(kinds=np.minimum(region.kinds, 2 - space.ordered))
         moved = kernels.mutants(points, pool, elite, f, strategy, region, draw_seed(rng))
         return moved if space.box is problem.space else space.decode(moved, solution)
 
