@@ -7,7 +7,7 @@ import click
 
 from opgraph.base.errors import suggest
 from opgraph.base.versions import __version__
-from opgraph.cli.errors import plain_warnings, reported
+from opgraph.cli.errors import reported
 
 #: The module and the line of help of each command.
 COMMANDS = {
@@ -42,7 +42,7 @@ class _LazyGroup(click.Group):
             formatter.write_dl([(name, line) for name, (_, line) in COMMANDS.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
-        with reported(ctx.params["traceback"]), plain_warnings():
+        with reported(ctx.params["traceback"]):
             return super().invoke(ctx)
 
 

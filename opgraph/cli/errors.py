@@ -1,13 +1,11 @@
 """Errors as one line and an exit code. Only a user's own code earns a traceback."""
 
 import contextlib
-import os
 import re
 import sysconfig
 import traceback
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 from types import TracebackType
 from typing import Any
 
@@ -63,21 +61,15 @@ def reported(verbose: bool) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _plain_warnings() -> Iterator[None]:
-    """Show the library's own warnings as one line, without its source."""
-    usual, home = warnings.formatwarning, str(Path(__file__).parents[1]) + os.sep
+    """Show warnings as one line, without the place in the source that raised them."""
+    usual = warnings.formatwarning
 
-    def formatted(
-        message: Warning | str,
-        category: type[Warning],
-        filename: str,
-        lineno: int,
-        line: str | None = None,
-    ) -> str:
-        if category is not UserWarning or not filename.startswith(home):
-            return usual(message, category, filename, lineno, line)
+    def plain(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> str:
+        if category is not UserWarning:
+            return usual(message, category, *place, **more)
         return f"Warning: {printable(_reworded(str(message)))}\n"
 
-    warnings.formatwarning = formatted
+    warnings.formatwarning = plain
     try:
         yield
     finally:
@@ -88,23 +80,6 @@ def _reworded(text: str) -> str:
     for advice, replacement in _ADVICE.items():
         text = re.sub(advice, replacement, text)
     return text
-
-
-@contextlib.contextmanager
-def plain_warnings() -> Iterator[None]:
-    """Show opgraph's warnings as one line, without the place in its source that raised them."""
-    usual = warnings.formatwarning
-
-    def plain(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> str:
-        if category is not UserWarning:
-            return usual(message, category, *place, **more)
-        return f"Warning: {printable(str(message))}\n"
-
-    warnings.formatwarning = plain
-    try:
-        yield
-    finally:
-        warnings.formatwarning = usual
 
 
 def explain(error: BaseException) -> str:

@@ -131,3 +131,16 @@ def test_the_result_comes_before_a_failed_last_save(cli, folder):
     result = cli(line, code=2)
     assert json.loads(result.stdout)["best_quality"] == 7
     assert "Cannot write the checkpoint" in result.stderr
+
+
+def test_a_warning_is_one_line_whose_remedy_works(spawn):
+    def errors(words):
+        process = spawn(f"run {words} --evaluations 50 --seed 1 --quiet")
+        text = process.communicate()[1]
+        assert process.returncode == 0, text
+        return text.splitlines()
+
+    assert errors("es model.py:problem --journal a.journal") == []
+    (line,) = errors("de model.py:problem --journal a.journal")
+    assert line.startswith("Warning: The journal") and "with --initial FILE" in line
+    assert errors("de model.py:problem --initial a.journal --journal b.journal") == []
