@@ -141,6 +141,37 @@ def sample(
 
 
 @kernel
+def with_pair(
+    solutions: Array,
+    steps: Array,
+    noise: Array,
+    shift: Array,
+    mean: Array,
+    sigma: float,
+    scales: Array,
+    factor: Array,
+    free: Array,
+    margins: Array,
+    lower: Array,
+    upper: Array,
+) -> tuple[Array, Array, Array, Array]:
+    """Return the samples, the first two turned along and against `shift`, and each one's side."""
+    require_distribution(len(lower), mean, scales, factor, free, margins)
+    require(len(steps) >= 2 and len(shift) == len(free))
+    solutions, steps, noise = solutions.copy(), steps.copy(), noise.copy()
+    sides, whitened = np.zeros(len(steps)), whiten(shift, factor)
+    stretch = math.sqrt(squared_length(noise[0]) / squared_length(whitened))
+    for i in range(2):
+        sides[i] = 1.0 - 2 * i
+        for k, j in enumerate(free):
+            steps[i, k] = stretch * sides[i] * shift[k]
+            noise[i, k] = stretch * sides[i] * whitened[k]
+            point = mean[j] + sigma * scales[k] * steps[i, k]
+            solutions[i, j] = fold_one(point, lower[j], upper[j], margins[j])
+    return solutions, steps, noise, sides
+
+
+@kernel
 def measure(
     solutions: Array,
     steps: Array,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import REMOVED, UNCHANGED, GraphError, Operator, Population, Problem, Var
-from opgraph.operators.cma import bounds, kernels, matrix
+from opgraph.operators.cma import bounds, kernels
 from opgraph.operators.cma.geometry import (
     SPACES,
     WIDEST,
@@ -139,17 +139,6 @@ class CreateDistribution(Operator):
         return np.asarray(np.minimum(wanted, WIDEST * ranges))
 
 
-def _make_pair(step: Array, noise: Array, shift: Array, factor: Array) -> Array:
-    """Turn the first two samples along and against the shift, and return each sample's side."""
-    if shift.shape != step.shape[1:]:
-        raise ValueError(f"last_shift must have the shape of a step, not {shift.shape}.")
-    sides, whitened = np.zeros(len(step)), matrix.whiten(shift, factor)
-    stretch = math.sqrt(matrix.squared_length(noise[0]) / matrix.squared_length(whitened))
-    sides[:2] = 1.0, -1.0
-    step[:2], noise[:2] = (stretch * sides[:2, None] * line for line in (shift, whitened))
-    return sides
-
-
 @attrs.frozen(kw_only=True)
 class SampleDistribution(Operator):
     """Draws a population, with each solution's `step` and `noise`.
@@ -217,11 +206,12 @@ class SampleDistribution(Operator):
         )
         columns, paired = {"solution": solution, "step": step, "noise": noise}, 0
         if self.pair and last_shift is not None and count >= 2:
-            paired, columns["pair_side"] = 2, _make_pair(step, noise, last_shift, factor)
-            for i in (0, 1):
-                point = mean.copy()
-                point[free] += sigma * scales * step[i]
-                solution[i] = kernels.fold(point, axes.lower, axes.upper, margins)
+            if last_shift.shape != step.shape[1:]:
+                raise ValueError(f"last_shift must have a step's shape, not {last_shift.shape}.")
+            solution, step, noise, sides = kernels.with_pair(
+                solution, step, noise, last_shift, mean, sigma, scales, factor, *box
+            )
+            columns, paired = {**columns, "step": step, "noise": noise, "pair_side": sides}, 2
         if self.hold and bounds.touches(step, *frame):
             # A start on a bound is no reason to stay there.
             made = bounds.confine(

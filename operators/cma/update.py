@@ -294,7 +294,7 @@ def _lead(parents: Population) -> float | None:
     sides = parents.vars.get("pair_side")
     if sides is None:
         return None
-    forward, backward = (np.append(sides == side, True).argmax() for side in (1, -1))
+    forward, backward = ([*sides.tolist(), side].index(side) for side in (1, -1))
     return None if forward == backward else float(backward - forward) / (len(sides) - 1)
 
 

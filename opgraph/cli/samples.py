@@ -16,7 +16,7 @@ Sample = Callable[[], object]
 
 #: Settings under which an algorithm calls kernels that its defaults do not.
 _VARIANTS: dict[str, list[dict[str, Any]]] = {
-    "cma_es": [{"diagonal": True}, {"boundary": "resample"}],
+    "cma_es": [{"diagonal": True}, {"boundary": "resample"}, {"step_size": "two-point"}],
     "eax_ga": [{"mu": 8}],
     "hype": [{"method": "sampled", "mu": 10, "samples": 200}],
     "sms_emoa": [{"variant": 2, "mu": 10}],
