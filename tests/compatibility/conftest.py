@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 HERE = Path(__file__).parent
-RELEASE = HERE / "release-1.0.0"
-collect_ignore = [RELEASE.name]
+RELEASES = sorted(HERE.glob("release-*"))
+collect_ignore = [release.name for release in RELEASES]
 
 
 def flat(value, path=""):
@@ -28,10 +28,16 @@ def facts():
     return types.SimpleNamespace(**runpy.run_path(str(HERE / "facts.py")))
 
 
-@pytest.fixture(scope="session")
-def as_released():
-    """Assert that facts are those that 1.0.0 found, but for another machine's last bits."""
-    expected = json.loads((RELEASE / "expected.json").read_text())
+@pytest.fixture
+def pinned(request):
+    """The folder of a release: of the first, unless the test has this as a parameter."""
+    return HERE / getattr(request, "param", RELEASES[0].name)
+
+
+@pytest.fixture
+def as_released(pinned):
+    """Assert that facts are those that the release found, but for another machine's last bits."""
+    expected = json.loads((pinned / "expected.json").read_text())
 
     def check(name, found):
         assert flat(found) == {path: roughly(v) for path, v in flat(expected[name]).items()}
@@ -40,8 +46,8 @@ def as_released():
 
 
 @pytest.fixture
-def released_study(tmp_path, monkeypatch):
+def released_study(pinned, tmp_path, monkeypatch):
     """A copy of the folder with the study's file, its code and its results."""
     monkeypatch.setattr(sys, "path", sys.path.copy())
-    yield shutil.copytree(RELEASE / "study", tmp_path / "study")
+    yield shutil.copytree(pinned / "study", tmp_path / "study")
     sys.modules.pop("model", None)

@@ -1,11 +1,16 @@
 """What is compared between a release and today, as plain data. Only the public API is used."""
 
 import contextlib
+import json
 
 import numpy as np
 
 import opgraph as og
 from opgraph import problems
+
+
+def plain(value):
+    return json.loads(json.dumps(value, default=lambda array: array.tolist()))
 
 
 def of_result(result):
@@ -16,7 +21,7 @@ def of_result(result):
         "reason": result.stop_reason,
         "problem": result.problem.name,
         "front": result.front.tolist(),
-        "solutions": rows.tolist(),
+        "solutions": plain(rows),
         "evaluated": np.asarray(quality[0] if result.problem.constraints else quality).tolist(),
         "history": {name: column[-1:].tolist() for name, column in result.history.items()},
     }
@@ -48,4 +53,12 @@ def of_study(results):
             "failures": [[f.repetition, f.seed, f.error] for f in c.failures],
         }
         for c in results.configurations
+    }
+
+
+def of_journal(journal):
+    return {
+        "run": [journal.seed, journal.problem_name],
+        "quality": journal.quality.tolist(),
+        "variables": plain(dict(journal.variables)),
     }

@@ -1,9 +1,10 @@
-"""Programs written against 1.0.0 keep working: its examples, its manual and its whole surface."""
+"""Programs written against a release keep working: its examples, its manual and its whole surface."""
 
 import ast
 import importlib
 import inspect
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -14,9 +15,15 @@ import pytest
 import opgraph as og
 from opgraph import cli
 
-RELEASE = Path(__file__).with_name("release-1.0.0")
-ROOT = Path(__file__).parents[2]
-SURFACE = (RELEASE / "surface.txt").read_text("utf-8").splitlines()
+HERE = Path(__file__).parent
+ROOT = HERE.parents[1]
+each_release = pytest.mark.parametrize(
+    "release", sorted(path.name for path in HERE.glob("release-*"))
+)
+
+
+def surface(release):
+    return (HERE / release / "surface.txt").read_text("utf-8").splitlines()
 
 
 def current_programs():
@@ -31,20 +38,22 @@ def current_programs():
 
 def outdated_programs():
     current = current_programs()
-    frozen = sorted([*RELEASE.glob("manual/*.txt"), *RELEASE.glob("examples/*.py")])
+    frozen = sorted([*HERE.glob("release-*/manual/*.txt"), *HERE.glob("release-*/examples/*.py")])
     return [path for path in frozen if path.read_text("utf-8") not in current]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("program", outdated_programs(), ids=lambda path: path.name)
+@pytest.mark.parametrize("program", outdated_programs(), ids=lambda path: "-".join(path.parts[-3:]))
 def test_a_program_that_todays_manual_no_longer_runs(program, tmp_path):
+    shutil.copytree(program.parent, tmp_path, dirs_exist_ok=True)
     done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
 
+@each_release
 @pytest.mark.parametrize("name", ["demo.toml", "study.toml"])
-def test_the_study_files_are_read(name):
-    assert og.Experiment.from_file(RELEASE / "examples" / name).plan().rows
+def test_the_study_files_are_read(release, name):
+    assert og.Experiment.from_file(HERE / release / "examples" / name).plan().rows
 
 
 def resolve(name):
@@ -52,10 +61,12 @@ def resolve(name):
     _, *parts = name.split(".")
     found = og
     for part in parts:
-        if found is og and not hasattr(og, part):
-            importlib.import_module(f"opgraph.{part}")
-        assert not inspect.ismodule(found) or part in found.__all__ or found is og
-        found = getattr(found, part)
+        is_listed = not inspect.ismodule(found) or part in found.__all__
+        found = (
+            getattr(found, part)
+            if is_listed
+            else importlib.import_module(f"{found.__name__}.{part}")
+        )
     return found
 
 
@@ -71,7 +82,7 @@ def released_signature(text):
 
 
 def breaks(old, new):
-    """Yield the parameters for which a call of 1.0.0 would fail or mean something else."""
+    """Yield the parameters for which a released call would fail or mean something else."""
     for position, (name, was) in enumerate(old.items()):
         now = new.get(name)
         if was.kind in (was.VAR_POSITIONAL, was.VAR_KEYWORD):
@@ -91,26 +102,32 @@ def breaks(old, new):
 
 
 #: Every call still works, and finds better answers. The old values can be asked for.
-BETTER_DEFAULTS = [
-    "cma_es: boundary defaults to 'hold', not 'fold'",
-    "hype: mating defaults to 'uniform', not 'tournament'",
-    "os_cma_es: boundary defaults to 'hold', not 'fold'",
-]
+BETTER_DEFAULTS = {
+    "release-1.0.0": [
+        "cma_es: boundary defaults to 'hold', not 'fold'",
+        "hype: mating defaults to 'uniform', not 'tournament'",
+        "os_cma_es: boundary defaults to 'hold', not 'fold'",
+    ]
+}
 
 
-def test_every_name_and_parameter_is_accepted():
+@each_release
+def test_every_name_and_parameter_is_accepted(release):
     found = []
-    for line in (line for line in SURFACE if line.startswith("opgraph.")):
+    for line in (line for line in surface(release) if line.startswith("opgraph.")):
         name, bracket, rest = line.partition("(")
         thing = resolve(name)
         if bracket:
             old, new = released_signature(bracket + rest), inspect.signature(thing).parameters
             found += [f"{name}: {fault}" for fault in breaks(old, new)]
-    assert found == [f"opgraph.algorithms.{change}" for change in BETTER_DEFAULTS]
+    assert found == [f"opgraph.algorithms.{change}" for change in BETTER_DEFAULTS.get(release, [])]
 
 
-def test_every_flag_is_accepted():
+@each_release
+def test_every_flag_is_accepted(release):
     context = click.Context(cli.main)
-    for _, name, *flags in (line.split() for line in SURFACE if line.startswith("opgraph ")):
+    for _, name, *flags in (
+        line.split() for line in surface(release) if line.startswith("opgraph ")
+    ):
         parameters = cli.main.get_command(context, name).params
         assert set(flags) <= {flag for p in parameters for flag in p.opts + p.secondary_opts}, name
