@@ -57,11 +57,11 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
     trusted = _is_trusted(operator)
     commit = _commit(names) if is_plain(operator) else _checked_commit(names)
     resolve = _resolver(operator)
-    fixed = operator.apply
+    function: Any = None
     if isinstance(operator, FunctionOperator) and not (
         operator.per_individual or operator.parameters
     ):
-        fixed = operator.function
+        function = operator.function
 
     def step(cursor: Cursor, session: Host) -> Any:
         if optional and not session.recording:
@@ -88,10 +88,10 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
             args[i] = fetch(target, cursor, session)
         if not trusted and "scope" in asks:
             args = [_shielded(arg) if arg is target else arg for arg in args]
-        apply = fixed if resolve is None else resolve(target)
+        settled = operator if resolve is None else resolve(target)
         before = cursor.rng.bit_generator.state if random else None
         try:
-            result = apply(*args)
+            result = (function or settled.apply)(*args)  # Looked up now: it may be patched.
             if then is None:
                 return result
             if names or result is not None:
@@ -119,7 +119,7 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
             args[i] = fetch(rows, cursor, session)
         before = rng.bit_generator.state if random else None
         try:
-            result = fixed(*args)
+            result = (function or operator.apply)(*args)
             if not replace_columns(rows, names, (result,) if len(names) == 1 else result, entries):
                 commit(sub_scope(rows, "0"), result)
         except BaseException:
@@ -210,25 +210,25 @@ def _freeze(scope: Any) -> None:
             _freeze(value)
 
 
-def _resolver(operator: Operator) -> Callable[[Scope], Callable[..., Any]] | None:
-    """Return a function that gives `apply` with the current values of the `Var` parameters."""
+def _resolver(operator: Operator) -> Callable[[Scope], Operator] | None:
+    """Return a function that gives the operator with the current values of the `Var` parameters."""
     parameters = operator.variable_parameters()
     if not parameters:
         return None
     reads = [(v.name, REQUIRED if v.default is None else v.default) for v in parameters.values()]
     last = [(name, object()) for name, _ in reads]
-    apply = operator.apply
+    settled = operator
 
-    def resolve(scope: Scope) -> Callable[..., Any]:
-        nonlocal last, apply
+    def resolve(scope: Scope) -> Operator:
+        nonlocal last, settled
         variables = scope.vars
         for name, value in last:
             if (variables[name] if name in variables else find(scope, name)) is not value:
                 values = [protected(_read(scope, name, default)) for name, default in reads]
-                apply = with_settings(operator, dict(zip(parameters, values, strict=True))).apply
+                settled = with_settings(operator, dict(zip(parameters, values, strict=True)))
                 last = [(name, find(scope, name)) for name, _ in reads]
                 break
-        return apply
+        return settled
 
     return resolve
 

@@ -19,7 +19,8 @@ from opgraph.model.scope import Population, Scope, require
 from opgraph.runtime.host import Host, Instruction
 from opgraph.runtime.known import GIVEN
 from opgraph.runtime.operator_call import Call, build_call
-from opgraph.runtime.spans.chain import allows_spans, can_join, chain
+from opgraph.runtime.spans.chain import Chain, allows_spans, can_join
+from opgraph.runtime.spans.switch import spans_are_wanted
 from opgraph.runtime.state import END, Cursor, Yield
 
 #: The role of the instruction that ends a loop's pass. Stepping does not stop at it.
@@ -52,10 +53,18 @@ class Program:
         self.hands_over = GIVEN in variables
         #: Whether a node reads the `horizon`.
         self.plans = False
-        self._chains: dict[int, Instruction] = {}
+        self._chains: dict[int, Chain] = {}
         self.start = self._graph(graph, "", END, counts_generations)
         #: As `steps`, but the first of several built-in nodes stands for them all: see `spans`.
-        self.strides = [self._chains.get(pc, step) for pc, step in enumerate(self.steps)]
+        self.strides = self.steps.copy()
+        for pc, chain in self._chains.items():
+            self.strides[pc] = chain.instruction
+
+    def take_up(self) -> list[Instruction]:
+        """Return the instructions to go on with, after a rest in which code may have been patched."""
+        for chain in self._chains.values():
+            chain.is_checked = False
+        return self.strides if spans_are_wanted() else self.steps
 
     def _reserve(self, path: str, role: str = "node") -> int:
         self.steps.append(_end)
@@ -75,7 +84,7 @@ class Program:
                 pcs.insert(0, then := self._node(node, path, then, outermost))
                 nodes.insert(0, node)
             if joined:
-                self._chains[then] = chain(nodes, self.problem, self.steps, pcs)
+                self._chains[then] = Chain(nodes, self.problem, self.steps, pcs)
         return then
 
     def _node(self, node: Node, path: str, then: int, outermost: bool) -> int:

@@ -69,9 +69,10 @@ class Session:
 
     def proceed(self) -> None:
         """Run until something raises `Suspend`."""
+        instructions = self.program.take_up()
         while True:
             self.attend()
-            self._move(self.program.strides)
+            self._move(instructions)
 
     def step(self) -> None:
         """Execute the next node, and the ends of the loops that it completes."""

@@ -10,7 +10,7 @@ from opgraph import algorithms, registry
 from opgraph import operators as op
 from opgraph.problems import ZDT1, Rastrigin, Sphere
 from opgraph.run import search_of
-from opgraph.runtime.spans import chain, sources, tree
+from opgraph.runtime.spans import chain, sources
 from opgraph.testing import assert_same, sample_problems
 
 SPLICED = {
@@ -26,20 +26,7 @@ SPLICED = {
     ),
 }
 
-
-@pytest.fixture(autouse=True)
-def hits(monkeypatch):
-    """Trace at once, and collect whether each call of a generated function did its span."""
-    monkeypatch.setattr(chain, "PATIENCE", 2)
-    monkeypatch.setattr(chain, "_shared", {})
-    outcomes, make = [], tree.Tree.function
-
-    def counting(self):
-        function = make(self)
-        return lambda *args: outcomes.append(function(*args)) or outcomes[-1]
-
-    monkeypatch.setattr(tree.Tree, "function", counting)
-    return outcomes
+pytestmark = pytest.mark.usefixtures("hits")
 
 
 def twins(graph, problem, stop, **options):
@@ -58,6 +45,11 @@ def assert_spans_change_nothing(graph, problem, stop, **options):
     assert list(runs[0].scope) == list(runs[1].scope)
 
 
+def assert_none_counts_as_patched():
+    found = [plan._bindings for plan in chain._shared.values()]
+    assert not any(each.are_patched for each in found if each)
+
+
 @pytest.mark.parametrize(
     ("graph", "problem"),
     [
@@ -72,6 +64,7 @@ def assert_spans_change_nothing(graph, problem, stop, **options):
 def test_the_small_batches_run_wholly_in_spans(graph, problem, hits):
     assert_spans_change_nothing(graph, problem, og.Stop(evaluations=500))
     assert np.mean(hits[-50:]) > 0.9
+    assert_none_counts_as_patched()
     spans = [span for plan in chain._shared.values() for span in plan.spans]
     assert all(span.tree is not None for span in spans if span.traces or span.patience == np.inf)
 
@@ -82,6 +75,7 @@ def test_every_algorithm_has_the_same_bits(name):
     graph = {**registry.entries("algorithms"), **SPLICED}[name]()
     for problem in sample_problems(graph).values():
         assert_spans_change_nothing(graph, problem, og.Stop(generations=14, evaluations=1000))
+    assert_none_counts_as_patched()
 
 
 def test_large_batches_are_left_to_single_nodes(hits):

@@ -5,6 +5,7 @@ calling helpers and wrapping columns. So once a span has run often, one pass is 
 operators' own source, and only what depends on the scope's values is written down.
 
 - `chain` decides when to do that, and falls back on single nodes.
+- `switch` and `bindings` keep a span from hiding calls from a tracer or a patch.
 - `shadow` stands in for the scopes, and `specialiser` and `calls` follow the operators' `sources`.
 - `trace` is the code of one pass, and `tree` joins the passes seen into a function.
 

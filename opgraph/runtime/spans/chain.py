@@ -16,15 +16,18 @@ from opgraph.base.validation import Var
 from opgraph.graph.operator import Operator, settings_of
 from opgraph.model.admission import is_builtin_space
 from opgraph.model.problem import Problem, from_signal_handler
+from opgraph.model.scope import Population
 from opgraph.model.spaces import Binary, Integer, Permutation, Real, Space
 from opgraph.runtime.host import Host, Instruction
 from opgraph.runtime.operator_call import is_plain
+from opgraph.runtime.spans.switch import tracer
 from opgraph.runtime.spans.trace import PROBLEM_FACTS
 from opgraph.runtime.state import Cursor
 
 if TYPE_CHECKING:
-    from opgraph.runtime.spans import tree
+    from opgraph.runtime.spans import bindings, tree
 else:
+    bindings = LazyModule("opgraph.runtime.spans.bindings")
     tree = LazyModule("opgraph.runtime.spans.tree")
 
 #: A pass is traced after this many that ran node by node, which cost about as much as tracing does.
@@ -83,17 +86,30 @@ class Plan:
     def __init__(self, operators: Sequence[Operator], space: Space) -> None:
         self.operators, self.space, self._lock = operators, space, threading.Lock()
         self.spans = [Span(0, len(operators), PATIENCE)]
+        self._bindings: bindings.Bindings | None = None
+
+    def forget_if_changed(self) -> None:
+        """Start anew if a patch has come or gone since the spans were traced."""
+        if (traced := self._bindings) is not None and not traced.hold():
+            self.spans, self._bindings = [Span(0, len(self.operators), PATIENCE)], None
 
     def learn(self, span: Span, **arguments: Any) -> None:
         """Trace the pass that is about to run, or else cut the span. One thread does so at a time."""
         if self._lock.acquire(blocking=False):
             try:
+                self.forget_if_changed()
                 if span in self.spans:
                     self._learn(span, arguments)
             finally:
                 self._lock.release()
 
     def _learn(self, span: Span, arguments: dict[str, Any]) -> None:
+        if (reached := self._bindings) is None:
+            reached = bindings.Bindings([*self.operators, self.space, Problem, Population])
+            self._bindings = reached
+        if reached.are_patched:
+            span.patience = math.inf
+            return
         start, stop = span.start, span.stop
         span.tree = span.tree or tree.Tree(self.operators[start:stop])
         if (stuck := span.tree.grow(**arguments)) is not None:
@@ -126,29 +142,29 @@ def _plan_for(operators: Sequence[Operator], problem: Problem) -> Plan:
     return _shared.setdefault(key, plan) if len(key) <= _LARGEST_KEY else plan
 
 
-def chain(
-    operators: Sequence[Operator], problem: Problem, steps: list[Instruction], pcs: Sequence[int]
-) -> Instruction:
-    """Return an instruction for all the operators. `pcs` are their own, and the one that follows."""
-    plan: Plan | None = None
-    then = pcs[-1]
+class Chain:
+    """Consecutive nodes as one `instruction`. `pcs` are their own, and the one that follows."""
 
-    def singly(span: Span, cursor: Cursor, session: Host) -> bool:
-        """Run a span node by node, and tell whether an alert came between."""
-        cursor.pc = pcs[span.start]
-        for _ in range(span.start, span.stop):
-            cursor.pc = steps[cursor.pc](cursor, session)
-            if session.alert:
-                return True
-        return False
+    def __init__(
+        self,
+        operators: Sequence[Operator],
+        problem: Problem,
+        steps: list[Instruction],
+        pcs: Sequence[int],
+    ) -> None:
+        self._operators, self._problem, self._steps, self._pcs = operators, problem, steps, pcs
+        self._plan: Plan | None = None
+        #: Whether a patch has been looked for since the run last stood still.
+        self.is_checked = False
 
-    def instruction(cursor: Cursor, session: Host) -> int:
-        nonlocal plan, problem
-        if plan is None:
-            plan = _plan_for(operators, problem)
-            if plan.space is not problem.space:
-                problem = copy.copy(problem)
-                problem.space = plan.space
+    def instruction(self, cursor: Cursor, session: Host) -> int:
+        """Carry out all the nodes, unless an alert comes between or a tracer must see each."""
+        pcs, plan = self._pcs, self._plan
+        if tracer():
+            return self._steps[pcs[0]](cursor, session)
+        if plan is None or not self.is_checked:
+            plan = self._checked_plan()
+        problem = self._problem
         for span in plan.spans:
             try:
                 if span.function(cursor.scope, cursor.rng, session, problem):
@@ -157,7 +173,7 @@ def chain(
                 cursor.pc = pcs[span.start]
                 if not isinstance(error, Exception) or from_signal_handler(error):
                     raise
-                if singly(span, cursor, session):  # The node at fault raises it again.
+                if self._singly(span, cursor, session):  # The node at fault raises it again.
                     return cursor.pc
                 span.function, span.patience = _never, math.inf
                 warnings.warn(
@@ -169,8 +185,25 @@ def chain(
                 plan.learn(
                     span, scope=cursor.scope, rng=cursor.rng, session=session, problem=problem
                 )
-            if singly(span, cursor, session):
+            if self._singly(span, cursor, session):
                 return cursor.pc
-        return then
+        return pcs[-1]
 
-    return instruction
+    def _checked_plan(self) -> Plan:
+        if self._plan is None:
+            self._plan = _plan_for(self._operators, self._problem)
+            if self._plan.space is not self._problem.space:
+                self._problem = copy.copy(self._problem)
+                self._problem.space = self._plan.space
+        self._plan.forget_if_changed()
+        self.is_checked = True
+        return self._plan
+
+    def _singly(self, span: Span, cursor: Cursor, session: Host) -> bool:
+        """Run a span node by node, and tell whether an alert came between."""
+        cursor.pc, steps = self._pcs[span.start], self._steps
+        for _ in range(span.start, span.stop):
+            cursor.pc = steps[cursor.pc](cursor, session)
+            if session.alert:
+                return True
+        return False

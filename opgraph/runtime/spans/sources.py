@@ -20,7 +20,7 @@ def definition(code: CodeType) -> Definition | None:
 def _parsed(path: str) -> tuple[dict[tuple[str, int], list[Definition]], set[CodeType]]:
     try:
         module = ast.parse("".join(linecache.getlines(path)))
-        codes = set(_codes(compile(module, path, "exec", dont_inherit=True)))
+        codes = set(codes_within(compile(module, path, "exec", dont_inherit=True)))
     except (SyntaxError, ValueError):
         return {}, set()
     definitions: dict[tuple[str, int], list[Definition]] = {}
@@ -33,8 +33,9 @@ def _parsed(path: str) -> tuple[dict[tuple[str, int], list[Definition]], set[Cod
     return definitions, codes
 
 
-def _codes(code: CodeType) -> Iterator[CodeType]:
+def codes_within(code: CodeType) -> Iterator[CodeType]:
+    """Yield some code, and that of all functions inside it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _codes(constant)
+            yield from codes_within(constant)
