@@ -41,8 +41,9 @@ def kernel(function: F | None = None, /, *, eager: bool | None = None) -> F | Ca
 
     def decorate(function: F) -> F:
         if eager is not False and _is_foreign(function):
-            from opgraph.base.kernels.compiled import dispatcher_of
+            from opgraph.base.kernels.compiled import dispatcher_of, introduce
 
+            introduce(Kernel)
             return cast(F, dispatcher_of(function))
         return cast(F, Kernel(function, bool(eager)))
 
@@ -54,15 +55,19 @@ def inline(function: F) -> F:
     return cast(F, Kernel(function, _is_foreign(function), inline=True))
 
 
-def lean(function: F) -> F:
+def allocation_free(function: F) -> F:
     """Make a kernel that allocates nothing and returns no array, so counts no references.
 
     It compiles in two thirds of the time, and calls between such kernels are cheap. One whose name
     starts with an underscore can be called only by other kernels, and one of opgraph's own then
     runs in its caller's form. All others are eager.
     """
-    cast(Any, function).lean = True
+    cast(Any, function).lean = True  # Stored kernels carry this name.
     return kernel(function) if function.__name__.startswith("_") else kernel(eager=True)(function)
+
+
+#: Its name in releases up to 1.1.
+lean = allocation_free
 
 
 def _is_foreign(function: Callable[..., Any]) -> bool:

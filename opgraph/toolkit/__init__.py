@@ -12,7 +12,7 @@ may import numba, so keep kernels in a module of their own behind a `LazyModule`
   NaN ranks worst. For several objectives there is `opgraph.pareto`.
 - **Reads.** An operator whose reads depend on its settings returns a `Read` for each from `inputs`.
 - **Spaces.** `Coordinates` shows any space as a box of reals, and tells what its columns hold.
-- **Kernels.** `kernel` compiles a loop. `inline` and `lean` are for the functions that it calls.
+- **Kernels.** `kernel` compiles a loop. `inline` and `allocation_free` are for what it calls.
 - **Routing.** A problem offers its distances as `Roads`, which a kernel reads by `road_length`.
 - **Files and messages.** `read_table` reads a CSV file. `brief`, `printable` and `suggest` put
   what a user gave into an error message.
@@ -56,6 +56,7 @@ __all__ = [
     "Read",
     "Roads",
     "Table",
+    "allocation_free",
     "better",
     "brief",
     "check_choice",
@@ -84,7 +85,7 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from opgraph.base.compilation import inline, kernel, lean
+    from opgraph.base.compilation import allocation_free, inline, kernel, lean
     from opgraph.toolkit._road_kernels import road_length
 else:
 
@@ -93,7 +94,7 @@ else:
             from opgraph.toolkit._road_kernels import road_length
 
             return road_length
-        if name not in ("inline", "kernel", "lean"):
+        if name not in ("allocation_free", "inline", "kernel", "lean"):
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from opgraph.base import compilation
 

@@ -9,14 +9,14 @@ import math
 import numpy as np
 
 from opgraph.base.arrays import Array
-from opgraph.base.compilation import kernel, lean
+from opgraph.base.compilation import allocation_free, kernel
 from opgraph.toolkit._metrics import ATT, CEIL, EUC, EXACT, MAN, MAX
 
 #: Every float from here on is a whole number.
 _WHOLE = 2.0**52
 
 
-@lean
+@allocation_free
 def _between(table: Array, rule: int, a: int, b: int) -> float:
     """Return a distance as TSPLIB defines it (Reinelt 1995, section 2).
 

@@ -10,15 +10,12 @@ import hashlib
 import os
 import pickle
 import sys
+from typing import Any
 
 import numba
 import numpy as np
 from numba.core import caching, config, serialize, sigutils
-from numba.core.base import BaseContext
 from numba.core.compiler import CompileResult
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.dispatcher import Dispatcher
-from numba.core.registry import cpu_target
 
 from opgraph.base.kernels.folders import folders, stem, writable_folder
 from opgraph.base.kernels.key import digest
@@ -26,16 +23,10 @@ from opgraph.base.kernels.key import digest
 _CHECKSUM = hashlib.sha256().digest_size
 
 
-def get_ready_to_load() -> None:
-    """Do what would take most of the time of a process's first load."""
-    with global_compiler_lock:
-        cpu_target.target_context.refresh()
-
-
 class KernelCache(caching.NullCache):  # type: ignore[misc]
     """The cache of one kernel. No failure in it reaches the caller."""
 
-    def __init__(self, kernel: Dispatcher) -> None:
+    def __init__(self, kernel: Any) -> None:
         self._kernel = kernel
 
     def read(self, sig: object) -> bytes | None:
@@ -47,7 +38,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                     return code
         return None
 
-    def load_overload(self, sig: object, target_context: BaseContext) -> CompileResult | None:
+    def load_overload(self, sig: object, target_context: Any) -> CompileResult | None:
         """Return the stored code, ready to run."""
         target_context.refresh()
         with contextlib.suppress(Exception):

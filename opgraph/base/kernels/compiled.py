@@ -1,99 +1,61 @@
-"""The compiled form of a kernel. This module imports numba."""
+"""The compiled form of a kernel. This module imports numba, and needs only its public interface."""
 
-import contextlib
 import functools
-import gc
-import inspect
-import threading
 from collections.abc import Callable, Mapping
-from types import FunctionType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numba
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.dispatcher import OmittedArg
+from numba.extending import typeof_impl
 
-from opgraph.base.kernels.arguments import ArrayKind, TupleKind
-from opgraph.base.kernels.cache import KernelCache
-from opgraph.base.kernels.folders import locked
+from opgraph.base.kernels import numba_insides, settings
+from opgraph.base.lazy import LazyModule
 
-_types: Any = numba.types
-_thread = threading.local()
+if TYPE_CHECKING:
+    from opgraph.base.kernels import dispatchers
+else:
+    dispatchers = LazyModule("opgraph.base.kernels.dispatchers")
 
 
-def dispatcher_of(function: Callable[..., Any], inline: bool = False, lean: bool = False) -> Any:
-    """Return numba's dispatcher with our cache and lock, which numba has no public way to set."""
-    options: dict[str, object] = {"inline": "always"} if inline else {"nogil": True}
-    if lean:
-        private = function.__name__.startswith("_")
-        options |= {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": private}
-    dispatcher = numba.njit(error_model="numpy", **options)(function)
-    if dispatcher is function:  # It is under NUMBA_DISABLE_JIT.
+def dispatcher_of(function: Callable[..., Any], inline: bool = False) -> Any:
+    """Return numba's dispatcher, with our cache where that can be added."""
+    if settings.never_compile():
         return function
-    compile_unlocked = dispatcher.compile
-
-    def compile_alone(signature: object) -> Any:
-        """Whoever has waited for the lock finds the code in the cache."""
-        with global_compiler_lock, contextlib.ExitStack() as stack:
-            if not _is_at_hand(dispatcher, signature):
-                stack.enter_context(locked(dispatcher.py_func))
-                if gc.isenabled():  # Collecting would take a tenth of the time.
-                    stack.callback(gc.enable)
-                    gc.disable()
-            return compile_unlocked(signature)
-
-    dispatcher._cache, dispatcher.compile = KernelCache(dispatcher), compile_alone
+    options: dict[str, object] = {"inline": "always"} if inline else {"nogil": True}
+    if not numba_insides.are_known():
+        return numba.njit(error_model="numpy", **options)(function)
+    options |= dispatchers.options_of(function)
+    dispatchers.add_cache(dispatcher := numba.njit(error_model="numpy", **options)(function))
     return dispatcher
 
 
-def _is_at_hand(dispatcher: Any, signature: object) -> bool:
-    return signature in dispatcher.overloads or dispatcher._cache.read(signature) is not None
+class Plain:
+    """A dispatcher as numba makes it, which stores nothing and compiles for any call that it gets."""
 
-
-class Compiled:
-    """A dispatcher that hands calls for which it has no code to `otherwise`."""
-
-    def __init__(self, function: FunctionType, inline: bool, otherwise: Callable[..., Any]) -> None:
-        self.dispatcher = dispatcher = dispatcher_of(
-            function, inline, getattr(function, "lean", False)
-        )
-        self._parameters = inspect.signature(function).parameters
-        self._otherwise, self._compile_for_args = otherwise, dispatcher._compile_for_args
-        dispatcher._compile_for_args = self._on_miss
-
-    def call(self, *args: Any, **kwargs: Any) -> Any:
-        """Call the compiled code, after waiting for the compiler if need be."""
-        before, _thread.insists = getattr(_thread, "insists", False), True
-        try:
-            return self.dispatcher(*args, **kwargs)
-        finally:
-            _thread.insists = before
+    def __init__(self, dispatcher: Any) -> None:
+        self.dispatcher = self.call = dispatcher
 
     def prepare(self, kinds: Mapping[str, object], stored_only: bool) -> bool:
-        """Load or compile the code for arguments of these kinds, and tell whether it is there."""
-        signature = tuple(
-            _numba_type(kinds[name]) if name in kinds else _types.Omitted(parameter.default)
-            for name, parameter in self._parameters.items()
-        )
-        if stored_only and not _is_at_hand(self.dispatcher, signature):
-            return False
-        self.dispatcher.compile(signature)
-        return True
+        """Leave the compiling to the next call."""
+        return not stored_only
 
-    def _on_miss(self, *args: Any) -> Any:
-        if getattr(_thread, "insists", False):
-            return self._compile_for_args(*args)
-        if not any(isinstance(arg, OmittedArg) for arg in args):
-            return self._otherwise
-        named = zip(self._parameters, args, strict=True)
-        given = {name: arg for name, arg in named if not isinstance(arg, OmittedArg)}
-        return lambda *_: self._otherwise(**given)
+
+def compiled_form(
+    function: Callable[..., Any], inline: bool, otherwise: Callable[..., Any]
+) -> "dispatchers.Deferring | Plain":
+    """Return a dispatcher that, where it can, hands calls for which it has no code to `otherwise`."""
+    dispatcher = dispatcher_of(function, inline)
+    if numba_insides.are_known():
+        return dispatchers.Deferring(dispatcher, otherwise)
+    return Plain(dispatcher)
+
+
+def get_ready_to_load() -> None:
+    """Do what would take most of the time of a process's first load."""
+    if numba_insides.are_known():
+        dispatchers.get_ready_to_load()
 
 
 @functools.cache
-def _numba_type(kind: Any) -> Any:
-    if isinstance(kind, ArrayKind):
-        return _types.Array(numba.from_dtype(kind.dtype), kind.ndim, kind.layout, kind.readonly)
-    if isinstance(kind, TupleKind):
-        return _types.BaseTuple.from_types(list(map(_numba_type, kind.items)), kind.maker)
-    return numba.typeof(kind())
+def introduce(kind: type) -> None:
+    """Have numba take each object of a class for the dispatcher of its `compiled()` form."""
+    typeof_impl.register(kind, lambda value, _: numba.typeof(value.compiled().dispatcher))

@@ -19,7 +19,8 @@ from opgraph.base.kernels.arithmetic import MustCompile, refuse, refusing
 from opgraph.base.kernels.schedule import Job, schedule
 
 if TYPE_CHECKING:
-    from opgraph.base.kernels.compiled import Compiled
+    from opgraph.base.kernels.compiled import Plain
+    from opgraph.base.kernels.dispatchers import Deferring
 
 #: A file's name, and its lines from a function's first on.
 Source = tuple[str, list[str]]
@@ -64,7 +65,7 @@ class Kernel(functools.partial[Any]):
         self._names = code.co_varnames[: code.co_argcount]
         self._jobs: dict[object, Job] = {}
         self._python: Callable[..., Any] | None = None
-        self._numba: Compiled | None = None
+        self._numba: Deferring | Plain | None = None
         self._first_target = self._call  # It must outlive a call during which it is replaced.
         self.forward_to(self._first_target)
 
@@ -95,12 +96,13 @@ class Kernel(functools.partial[Any]):
         """Let `target` take all calls from Python."""
         cast(Any, self).__setstate__((target, (), None, vars(self)))
 
-    def compiled(self) -> "Compiled":
+    def compiled(self) -> "Deferring | Plain":
         """Return the compiled form, which imports numba."""
         if self._numba is None:
-            from opgraph.base.kernels.compiled import Compiled
+            from opgraph.base.kernels.compiled import compiled_form, introduce
 
-            made = Compiled(self.py_func, self.inline, self._first_target)
+            introduce(Kernel)
+            made = compiled_form(self.py_func, self.inline, self._first_target)
             with _lock:
                 self._numba, schedule.has_numba = self._numba or made, True
         return self._numba

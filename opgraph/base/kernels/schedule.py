@@ -168,7 +168,7 @@ class Schedule:
 def _get_ready() -> None:
     """Start numba while the compiler works, and not only when there is code to load."""
     with contextlib.suppress(Exception):  # The kernel's own call will raise it.
-        from opgraph.base.kernels.cache import get_ready_to_load
+        from opgraph.base.kernels.compiled import get_ready_to_load
 
         get_ready_to_load()
 
