@@ -16,7 +16,7 @@ import numpy as np
 import opgraph as og
 from opgraph.algorithms import hype, ibea, nsga2
 from opgraph.operators import HypeSelector
-from opgraph.operators.multiobjective.shares import hype_fitness
+from opgraph.operators.multiobjective.indicators.shares import hype_fitness
 from opgraph.pareto import hypervolume, nondominated
 from opgraph.problems import DTLZ2, DTLZ7, WFG4, WFG9, ZDT1
 

@@ -76,7 +76,8 @@ def graphs():
 
 
 def digest(result):
-    arrays = [result.front, result.front_solutions, *(v for _, v in sorted(result.history.items()))]
+    rows = result.problem.space.to_rows(result.front_solutions)
+    arrays = [result.front, rows, *(v for _, v in sorted(result.history.items()))]
     text = repr([result.evaluations, result.stop_reason, *(array.tolist() for array in arrays)])
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 

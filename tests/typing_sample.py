@@ -12,7 +12,7 @@ import opgraph.operators
 from opgraph import operators as op
 from opgraph import pareto, toolkit
 from opgraph.algorithms import es, nsga2, os_cma_es, os_es, os_ga
-from opgraph.operators.selection import BestSelector
+from opgraph.operators.selection.selectors import BestSelector
 from opgraph.problems import Sphere
 
 # Each class has one identity, whichever folder it comes from.

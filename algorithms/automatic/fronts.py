@@ -9,7 +9,7 @@ import math
 from opgraph import Contract, Graph, Operator, Real, Var
 from opgraph import operators as op
 from opgraph.algorithms.automatic.situation import Situation
-from opgraph.algorithms.constrained import with_augmented_lagrangian
+from opgraph.algorithms.combinators.splices.constrained import with_augmented_lagrangian
 from opgraph.algorithms.multiobjective.skeleton import Nodes, add_parents, skeleton, survivors
 from opgraph.toolkit import Coordinates
 

@@ -16,16 +16,16 @@ import math
 from opgraph import Graph, Operator, Stop, Var
 from opgraph import operators as op
 from opgraph.algorithms.automatic.situation import Situation
-from opgraph.algorithms.bayesian import turbo
-from opgraph.algorithms.cma import cma_es
-from opgraph.algorithms.constrained import with_augmented_lagrangian
-from opgraph.algorithms.differential_evolution import de
-from opgraph.algorithms.evolution_strategy import es
-from opgraph.algorithms.local_search import with_local_search
-from opgraph.algorithms.restarts import with_restarts
-from opgraph.algorithms.sequence import in_sequence
+from opgraph.algorithms.combinators.sequence import in_sequence
+from opgraph.algorithms.combinators.splices.constrained import with_augmented_lagrangian
+from opgraph.algorithms.combinators.splices.local_search import with_local_search
+from opgraph.algorithms.combinators.splices.restarts import with_restarts
+from opgraph.algorithms.evolutionary.cma import cma_es
+from opgraph.algorithms.evolutionary.de import de
+from opgraph.algorithms.evolutionary.es import es
+from opgraph.algorithms.gradient.quasi_newton import quasi_newton
+from opgraph.algorithms.model_based.turbo import turbo
 from opgraph.algorithms.single_point import one_plus_one_ea, simulated_annealing
-from opgraph.algorithms.sqp import quasi_newton
 from opgraph.toolkit import Coordinates
 
 #: A model's milliseconds are spent up to this budget, and up to so many variables.

@@ -11,16 +11,16 @@ import math
 from opgraph import Graph, Stop, Var
 from opgraph import operators as op
 from opgraph.algorithms.automatic.situation import Situation
-from opgraph.algorithms.bayesian import turbo
-from opgraph.algorithms.cma import cma_es
-from opgraph.algorithms.constrained import with_augmented_lagrangian
-from opgraph.algorithms.differential_evolution import de
-from opgraph.algorithms.hopping import basin_hopping
-from opgraph.algorithms.portfolio import in_portfolio
-from opgraph.algorithms.restarts import with_restarts
-from opgraph.algorithms.separable import separable_search
-from opgraph.algorithms.sequence import in_sequence
-from opgraph.algorithms.surrogate import with_surrogate
+from opgraph.algorithms.combinators.portfolio import in_portfolio
+from opgraph.algorithms.combinators.sequence import in_sequence
+from opgraph.algorithms.combinators.splices.constrained import with_augmented_lagrangian
+from opgraph.algorithms.combinators.splices.restarts import with_restarts
+from opgraph.algorithms.evolutionary.cma import cma_es
+from opgraph.algorithms.evolutionary.de import de
+from opgraph.algorithms.gradient.basin_hopping import basin_hopping
+from opgraph.algorithms.model_based.surrogate import with_surrogate
+from opgraph.algorithms.model_based.turbo import turbo
+from opgraph.algorithms.single_point.separable import separable_search
 from opgraph.toolkit import Coordinates
 
 #: Above this, a full covariance matrix costs much time and is rarely learnt within the budget.

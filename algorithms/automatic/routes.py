@@ -7,10 +7,10 @@ early, and spends ever more on a better one.
 from opgraph import Graph, Permutation, Problem, Stop
 from opgraph.algorithms.automatic import mixed
 from opgraph.algorithms.automatic.situation import Situation
-from opgraph.algorithms.islands import with_islands
-from opgraph.algorithms.restarts import with_restarts
+from opgraph.algorithms.combinators.islands import with_islands
+from opgraph.algorithms.combinators.sequence import in_sequence
+from opgraph.algorithms.combinators.splices.restarts import with_restarts
 from opgraph.algorithms.routing import eax_ga, iterated_local_search, ruin_and_recreate
-from opgraph.algorithms.sequence import in_sequence
 from opgraph.toolkit import Roads
 
 

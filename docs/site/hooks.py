@@ -23,9 +23,6 @@ def on_config(config: MkDocsConfig) -> None:
     shutil.copytree(ROOT / "opgraph", package, ignore=skipped, dirs_exist_ok=True)
     for folder in FOLDERS:
         shutil.copytree(ROOT / folder, package / folder, ignore=skipped, dirs_exist_ok=True)
-    # Where names are imported lazily, only the stub says from where.
-    for stub in list(package.rglob("__init__.pyi")):
-        stub.replace(stub.with_suffix(".py"))
     handler = config.plugins["mkdocstrings"].config.handlers["python"]
     handler["paths"] = [_installed.name]
     handler["options"]["extensions"] = [site_signatures.__name__]

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from opgraph import Population, Problem
-from opgraph.operators.selection import Selector, check_column
+from opgraph.operators.selection.selectors import Selector, check_column
 from opgraph.toolkit import Array, integer, number
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Real
-from opgraph.operators.real.self_adaptive import SelfAdaptiveMutation
+from opgraph.operators.variation.real.step_sizes.self_adaptive import SelfAdaptiveMutation
 from opgraph.toolkit import Array, number
 
 

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Problem, Var
-from opgraph.operators.selection import Selector
+from opgraph.operators.selection.selectors import Selector
 from opgraph.toolkit import Array, brief, parameter
 
 #: One number for all objectives, one number for each, or several such points.

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Permutation, Placeholder, Problem
-from opgraph.operators.defaults import check_operator
+from opgraph.operators.variation.defaults import check_operator
 from opgraph.toolkit import Array, Roads, integer, parameter
 
 

@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Problem
+from opgraph.operators.flow.subscopes import Create
 from opgraph.operators.routing.offer import giant_tour, roads_of
-from opgraph.operators.subscopes import Create
 from opgraph.toolkit import Array, LazyModule, Roads, integer, number
 
 if TYPE_CHECKING:

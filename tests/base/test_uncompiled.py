@@ -101,7 +101,7 @@ def test_only_kernels_that_say_so_run_uncompiled(written):
 
 
 def test_a_private_allocation_free_kernel_runs_in_its_callers_form():
-    from opgraph.operators.routing import _tour_search
+    from opgraph.operators.routing.tours import _search as _tour_search
 
     assert _tour_search._wrap.as_callee()(-1, 5) == 4
     assert _tour_search.search.eager

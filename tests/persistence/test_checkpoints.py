@@ -55,7 +55,7 @@ def test_the_manifest_is_json_and_built_ins_need_no_code_or_module_paths(path):
     )
     assert manifest["summary"]["best_quality"] == started().result.fun
     assert b"opgraph.operators.RandomSelector" in path.read_bytes()
-    assert b"opgraph.operators.selection" not in path.read_bytes()
+    assert b"opgraph.operators.selection.selectors" not in path.read_bytes()
 
 
 @pytest.mark.parametrize("kind", ["operators", "problems"])

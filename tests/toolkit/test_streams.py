@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from opgraph.operators import _kernels
+from opgraph.operators._shared import _kernels
 
 
 def test_kernel_normals_are_normal():

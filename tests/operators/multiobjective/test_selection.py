@@ -9,8 +9,9 @@ import pytest
 
 import opgraph as og
 from opgraph import operators as op
-from opgraph.operators.multiobjective import as_table, dominance_kernels, sms_kernels
-from opgraph.operators.multiobjective.shares import hype_fitness
+from opgraph.operators._shared import as_table, dominance_kernels
+from opgraph.operators.multiobjective import sms_kernels
+from opgraph.operators.multiobjective.indicators.shares import hype_fitness
 
 
 def dominates(a, b, va=0, vb=0):

@@ -8,7 +8,10 @@ import pytest
 import opgraph as og
 from opgraph import operators as op
 from opgraph.algorithms import es, ga, with_local_search
-from opgraph.operators.routing import _assembly, _route_search, _ruin, _tour_search
+from opgraph.operators.routing.tours import _assembly
+from opgraph.operators.routing.tours import _search as _tour_search
+from opgraph.operators.routing.vehicles import _ruin
+from opgraph.operators.routing.vehicles import _search as _route_search
 from opgraph.problems import CVRP, TSP, Sphere
 
 pytestmark = pytest.mark.slow  # Each of the four kernels takes seconds to compile.

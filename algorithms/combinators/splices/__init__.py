@@ -1,0 +1,1 @@
+"""Combinators that insert nodes into the generation of one algorithm."""

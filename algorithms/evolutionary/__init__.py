@@ -1,0 +1,1 @@
+"""Evolution strategies, genetic algorithms, differential evolution and swarms."""

@@ -1,0 +1,1 @@
+"""Descents along the gradient, for smooth problems."""

@@ -1,0 +1,1 @@
+"""Searches that spare evaluations by a model of the objective."""

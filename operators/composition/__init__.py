@@ -1,0 +1,1 @@
+"""What the combinators insert: islands, stages, portfolios, restarts and local search."""

@@ -1,0 +1,1 @@
+"""Ranking and repair under constraints."""

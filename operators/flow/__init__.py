@@ -1,0 +1,1 @@
+"""Variables, conditions and sub-scopes: what holds an algorithm together."""

@@ -1,0 +1,1 @@
+"""The insides of single methods, which are of use only in the graph of that method."""

@@ -1,0 +1,159 @@
+"""Slopes by finite differences."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from opgraph import UNCHANGED, Population, Problem
+from opgraph.operators.methods.sqp import (
+    OnSmooth,
+    point_of,
+    population_at,
+    sizes_at,
+    spans_at,
+    values_of,
+)
+from opgraph.toolkit import Array, Coordinates, integer
+
+#: For each `coarseness`, the distance of a probe as shares of a variable's magnitude and its span.
+STEPS = ((1.5e-8, 0.0), (1e-6, 0.0), (0.0, 1e-4), (0.0, 1e-2))
+#: A batch holds at most so many numbers, which only thousands of variables reach.
+_MOST_NUMBERS = 2**23
+#: A change that is so many times that on the other side is a penalty, and no slope.
+_JUMP = 1e4
+
+
+@attrs.frozen(kw_only=True)
+class PlanProbes(OnSmooth):
+    """Plans the `probing` of the current point: an offset on either side in each real variable.
+
+    At `coarseness` 0 only the first is wanted, for forward differences. At a bound both lie on the
+    inner side. A point whose evaluation failed gets none. Where the `curvature` is high, the offsets
+    shrink until rounding errs as much as the difference itself (Stewart 1967).
+    """
+
+    writes = ("probing", "probes_left")
+
+    def apply(
+        self,
+        population: Population,
+        coarseness: int,
+        problem: Problem,
+        probing: Any,
+        curvature: Any = None,
+    ) -> tuple[Any, bool]:
+        """Return the plan, and whether it wants any probe."""
+        point, values = point_of(population, problem), values_of(population, problem)[0]
+        if probing and probing["coarseness"] == coarseness and (probing["point"] == point).all():
+            return UNCHANGED, False
+        box, spans = Coordinates.of(problem.space), spans_at(point, problem)
+        of_size, of_span = STEPS[coarseness]
+        step = of_size * sizes_at(point, problem) + of_span * spans
+        if coarseness < 2 and len(values) == 1 and curvature and "diagonal" in curvature:
+            with np.errstate(all="ignore"):
+                best = curvature["units"] * np.sqrt(2e-15 * abs(values[0]) / curvature["diagonal"])
+                step = np.fmax(np.fmin(step, best * (1 + 3 * coarseness)), step / 1000)
+        step = np.minimum(step, spans / 4)
+        first = np.where(point + step <= box.upper, step, -step)
+        opposite = point - first
+        inside = (opposite >= box.lower) & (opposite <= box.upper)
+        offsets = np.array((point + first, np.where(inside, opposite, point + 2 * first))) - point
+        wanted = offsets != 0
+        wanted[1 + (coarseness > 0) if np.isfinite(values).all() else 0 :] = False
+        plan = {
+            "point": point,
+            "values": values,
+            "coarseness": coarseness,
+            "offsets": offsets,
+            "wanted": wanted,
+            "changes": np.zeros((*offsets.shape, len(values))),
+            "probed": np.zeros(wanted.shape, bool),
+            "magnitude": probing["magnitude"] if probing else np.abs(values[0]),
+        }
+        return plan, bool(wanted.any())
+
+
+def _next_probes(probing: Mapping[str, Any]) -> tuple[Array, Array]:
+    sides, variables = (probing["wanted"] > probing["probed"]).nonzero()
+    most = max(_MOST_NUMBERS // len(probing["point"]), 1)
+    return sides[:most], variables[:most]
+
+
+@attrs.frozen(kw_only=True)
+class CreateProbes(OnSmooth):
+    """Makes the population `probes` of those that the `probing` still wants.
+
+    Random solutions fill it up to a multiple of `batch`.
+    """
+
+    writes = ("probes",)
+
+    batch: int = integer(1)
+
+    def apply(
+        self, population: Population, probing: Any, rng: np.random.Generator, problem: Problem
+    ) -> Population:
+        """Return the probes."""
+        sides, variables = _next_probes(probing)
+        points = probing["point"][None].repeat(len(sides), 0)
+        points[np.arange(len(sides)), variables] += probing["offsets"][sides, variables]
+        probes = population_at(points, population, problem)
+        if spare := -len(sides) % self.batch:
+            rows = probes.vars["solution"], problem.space.sample(spare, rng)
+            return Population.of({"solution": np.concatenate(rows)})
+        return probes
+
+    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+        """They are not evaluated yet."""
+        return {"probes": {"solution"}}
+
+
+@attrs.frozen(kw_only=True)
+class ReadProbes(OnSmooth):
+    """Notes the changes at the `probes`. Where one failed or jumped, the other side is wanted too."""
+
+    writes = ("probing", "probes_left")
+
+    def apply(self, probes: Population, probing: Any, problem: Problem) -> tuple[Any, bool]:
+        """Return the plan with its results, and whether it wants more."""
+        changes, probed, wanted = (probing[k].copy() for k in ("changes", "probed", "wanted"))
+        at, values = _next_probes(probing), probing["values"]
+        with np.errstate(all="ignore"):
+            changes[at], probed[at] = values_of(probes, problem)[: len(at[0])] - values, True
+        jump = 1e-3 * max(abs(values.item(0)), probing["magnitude"])
+        odd = ~np.isfinite(changes[0]).all(axis=1) | (changes[0, :, 0] > jump)
+        wanted[1] |= odd & (probing["offsets"][1] != 0)
+        plan = {**probing, "changes": changes, "probed": probed, "wanted": wanted}
+        return plan, bool((wanted & ~probed).any())
+
+
+@attrs.frozen(kw_only=True)
+class EstimateSlopes(OnSmooth):
+    """Writes the `slopes`, a row for each of the values, and the `room` for a step down and up.
+
+    A probe that failed, or met a penalty, is a wall: it gives no slope, and leaves no room.
+    """
+
+    writes = ("slopes", "room")
+
+    def apply(self, probing: Any, problem: Problem) -> tuple[Array, Array]:
+        """Return the slopes and the room."""
+        offsets, changes, probed = probing["offsets"], probing["changes"], probing["probed"]
+        box, point = Coordinates.of(problem.space), probing["point"]
+        with np.errstate(all="ignore"):
+            quotients = changes / offsets[:, :, None]
+            room = np.array((box.lower, box.upper)) - point
+            if not probed[1].any() and np.isfinite(quotients[0]).all():
+                return np.ascontiguousarray(quotients[0].T), room
+            good = probed & np.isfinite(quotients).all(axis=2)
+            rise, other = changes[:, :, 0], np.abs(changes[::-1, :, 0])
+            large = rise > 1e-3 * abs(probing["values"][0])
+            good &= ~(good[::-1] & large & (rise > _JUMP * other))
+            a, b = offsets[:, :, None]
+            both = quotients[0] + a / (b - a) * (quotients[0] - quotients[1])
+            one = np.where(good[:, :, None], quotients, 0.0).sum(axis=0)
+            slopes = np.where(good.all(axis=0)[:, None], both, one)
+        walls = [(probed & ~good & (side * offsets > 0)).any(axis=0) for side in (-1, 1)]
+        return np.ascontiguousarray(slopes.T), np.where(walls, 0.0, room)

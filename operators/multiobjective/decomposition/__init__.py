@@ -1,0 +1,1 @@
+"""Selection along reference directions: NSGA-III and MOEA/D."""

@@ -1,0 +1,1 @@
+"""Selection by a quality indicator: SMS-EMOA, HypE and IBEA."""

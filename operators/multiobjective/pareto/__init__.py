@@ -1,0 +1,1 @@
+"""Fitness and selection by Pareto dominance: NSGA-II, SPEA2 and ESP."""

@@ -1,0 +1,1 @@
+"""Local search and crossover for one closed tour."""

@@ -1,0 +1,1 @@
+"""Local search, and ruin and recreate, for the routes of vehicles."""

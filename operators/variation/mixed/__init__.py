@@ -1,0 +1,1 @@
+"""Variation of spaces whose variables are of several kinds."""

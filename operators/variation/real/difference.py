@@ -1,0 +1,28 @@
+"""The step of differential evolution, as a crossover for any algorithm."""
+
+import attrs
+import numpy as np
+from numpy.random import Generator
+
+from opgraph import Real
+from opgraph.operators.variation.breeding import Crossover
+from opgraph.toolkit import Array, number
+
+
+@attrs.frozen(kw_only=True)
+class DifferenceCrossover(Crossover):
+    """The first parent plus 0.5 to 1.5 times `scale` times the difference of the last two.
+
+    All variables move together, so it follows valleys and constraints that lie across the axes.
+    It is meant for three parents. With two, the child lies beyond the first, away from the second.
+    """
+
+    spaces = (Real,)
+
+    scale: float = number(0.6, 0.0, above=True)
+
+    def cross(self, parents: Array, rng: Generator, space: Real) -> Array:
+        """Return the children."""
+        factors = self.scale * rng.uniform(0.5, 1.5, (len(parents), 1))
+        with np.errstate(over="ignore"):
+            return space.clip(parents[:, 0] + factors * (parents[:, -2] - parents[:, -1]))

@@ -1,0 +1,1 @@
+"""Mutations whose step sizes adapt, and the rules that adapt them."""
