@@ -10,9 +10,9 @@ import functools
 import inspect
 import logging
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import metadata
-from typing import Any
+from typing import Any, TypeVar
 
 from opgraph.base.errors import suggest
 from opgraph.base.validation import check_choice
@@ -22,8 +22,40 @@ from opgraph.model.problem import Problem
 
 __all__ = ["KINDS", "entries", "find"]
 
+T = TypeVar("T")
 KINDS = ("algorithms", "operators", "problems")
 _COMBINING = ("with_", "in_")
+#: The role that lists show only on request.
+INSIDES = "Insides of single methods"
+#: The built-in folders with their roles, in the order of the lists. The longest match counts.
+_ROLES = {
+    "algorithms.automatic": "Automatic",
+    "algorithms.evolutionary": "Evolutionary",
+    "algorithms.single_point": "Single point",
+    "algorithms.gradient": "Gradient",
+    "algorithms.model_based": "Model-based",
+    "algorithms.multiobjective": "Several objectives",
+    "algorithms.routing": "Routing",
+    "algorithms.combinators": "Combinators",
+    "algorithms.combinators.splices": "Splices",
+    "algorithms.minimization": "The short way",
+    "graph": "Evaluation",
+    "operators.flow": "Flow",
+    "operators.selection": "Selection",
+    "operators.variation": "Variation",
+    "operators.variation.real": "Variation of reals",
+    "operators.variation.discrete": "Variation of discrete variables",
+    "operators.variation.mixed": "Variation of mixed spaces",
+    "operators.constraints": "Constraints",
+    "operators.analysis": "Analysis",
+    "operators.multiobjective": "Several objectives",
+    "operators.composition": "Composition",
+    "operators.routing": "Routing",
+    "operators.methods": INSIDES,
+    "problems.functions": "One objective",
+    "problems.multiobjective": "Several objectives",
+    "problems.routing": "Routing",
+}
 
 
 def entries(kind: str) -> dict[str, Callable[..., Any]]:
@@ -63,6 +95,28 @@ def splices() -> dict[str, Callable[..., Any]]:
             if name.startswith("with_") or "Graph" in str(first.annotation):
                 found.setdefault(name, member)
     return found
+
+
+def folder_of(member: Any) -> str:
+    """Return the module or folder that gives a built-in member its role, or else ""."""
+    home = f"{getattr(member, '__module__', '')}."
+    folders = (f"opgraph.{folder}" for folder in _ROLES)
+    return max((folder for folder in folders if home.startswith(f"{folder}.")), key=len, default="")
+
+
+def role_of(member: Any) -> str:
+    """Return the heading under which lists show a member. A plugin's names its package."""
+    package = str(getattr(member, "__module__", "a plugin")).partition(".")[0]
+    return _ROLES.get(folder_of(member).removeprefix("opgraph."), f"From {package}")
+
+
+def by_role(members: Mapping[str, T]) -> dict[str, dict[str, T]]:
+    """Group members by their role: first ours, then those of plugins."""
+    places = {f"opgraph.{folder}": place for place, folder in enumerate(_ROLES)}
+    groups: dict[str, dict[str, T]] = {}
+    for name in sorted(members, key=lambda n: (places.get(folder_of(members[n]), len(places)), n)):
+        groups.setdefault(role_of(members[name]), {})[name] = members[name]
+    return groups
 
 
 @functools.cache

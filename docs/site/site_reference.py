@@ -3,7 +3,6 @@
 import functools
 import importlib
 import inspect
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,7 +11,7 @@ import click
 from site_surface import FOLDERS, surface
 
 import opgraph as og
-from opgraph import cli
+from opgraph import cli, registry
 
 #: The modules outside the public surface whose docstrings users need, by page and heading.
 TOPICS = {
@@ -61,7 +60,8 @@ def place_of(module: str) -> str | None:
     places = {name: _page(name) for name in surface()} | {cli.__name__: COMMANDS}
     for folder in FOLDERS:
         for thing in surface()[package := f"opgraph.{folder}"].values():
-            places[_family(thing)] = f"{_page(package)}#{_slug(_title(_family(thing)))}"
+            place = f"{_page(package)}#{_slug(registry.role_of(thing))}"
+            places |= dict.fromkeys(_homes(thing), place)
     for name, (home, _) in cli.COMMANDS.items():
         places[f"{cli.__name__}.{home}"] = f"{COMMANDS}#opgraph-{name}"
     for title, topics in TOPICS.items():
@@ -87,30 +87,25 @@ def _module(module: str) -> str:
     if module.removeprefix("opgraph.") not in FOLDERS:
         return "\n\n".join([*parts, *(_entry(module, name, level=2) for name in names)])
 
-    def family(name: str) -> str:
-        return _family(names[name])
-
-    families = {key: list(of) for key, of in itertools.groupby(sorted(names, key=family), family)}
+    roles = registry.by_role(names)
     rows = (
-        f"| {_title(key)} | {', '.join(f'[`{name}`](#{module}.{name})' for name in members)} |"
-        for key, members in families.items()
+        f"| {role} | {', '.join(f'[`{name}`](#{module}.{name})' for name in members)} |"
+        for role, members in roles.items()
     )
-    parts.append("\n".join(["| Family | Names |", "|---|---|", *rows]))
-    for key, members in families.items():
-        homes = dict.fromkeys(names[name].__module__ for name in members)
-        longer = [text for home in homes if home != key and "\n\n" in (text := _text(home))]
-        parts += [f"## {_title(key)}", _text(key), *longer]
+    parts.append("\n".join(["| Role | Names |", "|---|---|", *rows]))
+    for role, members in roles.items():
+        first, *homes = dict.fromkeys(home for thing in members.values() for home in _homes(thing))
+        longer = [text for home in homes if "\n\n" in (text := _text(home))]
+        parts += [f"## {role}", _text(first), *longer]
         parts += [_entry(module, name, level=3) for name in members]
     return "\n\n".join(parts)
 
 
-def _family(thing: Any) -> str:
-    """Return the module or folder, directly in one of the three folders, that defines it."""
-    return ".".join(thing.__module__.split(".")[:3])
-
-
-def _title(family: str) -> str:
-    return family.rpartition(".")[2].replace("_", " ")
+def _homes(thing: Any) -> list[str]:
+    """Return the folder of its role, the module that defines it, and the folders in between."""
+    parts = thing.__module__.split(".")
+    first = registry.folder_of(thing).count(".") + 1
+    return [".".join(parts[:end]) for end in range(first, len(parts) + 1)]
 
 
 def _entry(module: str, name: str, level: int) -> str:

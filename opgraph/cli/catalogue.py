@@ -3,7 +3,7 @@
 import inspect
 import shutil
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import click
@@ -17,22 +17,27 @@ from opgraph.cli import output
 
 @click.command("list")
 @click.argument("what", required=False, metavar="[algorithms|operators|problems|NAME]")
-@click.option("--json", "as_json", is_flag=True, help="Print names, parameters and texts as JSON.")
-def command(what: str | None, as_json: bool) -> None:
-    """List what can be named on the command line, or show one entry with its parameters."""
+@click.option("--json", "as_json", is_flag=True, help="Print every entry, with its role, as JSON.")
+@click.option("--all", "is_all", is_flag=True, help="Also list the insides of single methods.")
+def command(what: str | None, as_json: bool, is_all: bool) -> None:
+    """List by role what can be named on the command line, or show one entry with its parameters."""
     kinds = [kind for kind in registry.KINDS if what in (None, kind, kind[:-1])]
     found = {kind: registry.entries(kind) for kind in kinds} or _one(what or "")
     if as_json:
         data = {
             kind: {
-                name: {"parameters": _parameters(entry), "doc": _doc(entry)}
+                name: {
+                    "parameters": _parameters(entry),
+                    "doc": _doc(entry),
+                    "role": registry.role_of(entry),
+                }
                 for name, entry in entries.items()
             }
             for kind, entries in found.items()
         }
         click.echo(output.strict_json(data))
     elif kinds:
-        tables = [f"{kind.title()}\n{_summaries(entries)}" for kind, entries in found.items()]
+        tables = [table for kind in kinds for table in _tables(kind, is_all)]
         output.show("\n\n".join([*tables, "`opgraph list NAME` shows the parameters."]))
     else:
         ((name, entry),) = next(iter(found.values())).items()
@@ -42,17 +47,28 @@ def command(what: str | None, as_json: bool) -> None:
         output.show(f"{printable(name)}\n\n{doc}\n\n{listed}")
 
 
+def _members(kind: str) -> dict[str, Callable[..., Any]]:
+    return registry.entries(kind) | (registry.splices() if kind == "algorithms" else {})
+
+
 def _one(name: str) -> dict[str, dict[str, Callable[..., Any]]]:
     known = list(registry.KINDS)
     for kind in registry.KINDS:
-        entries = registry.entries(kind)
+        members = _members(kind)
         try:
-            entry = registry.find(kind, name)
+            entry = members.get(name) or registry.find(kind, name)
         except ValueError:
-            known += entries
+            known += members
         else:
-            return {kind: {next(key for key in entries if entries[key] is entry): entry}}
+            return {kind: {next(key for key in members if members[key] is entry): entry}}
     raise ValueError(f"There is nothing called {name!r}. {suggest(name, known)}")
+
+
+def _tables(kind: str, is_all: bool) -> Iterator[str]:
+    for role, members in registry.by_role(_members(kind)).items():
+        hidden = f"  `opgraph list {kind} --all` shows these {len(members)}."
+        text = hidden if role == registry.INSIDES and not is_all else _summaries(members)
+        yield f"{kind.title()}: {printable(role[0].lower() + role[1:])}\n{text}"
 
 
 def _doc(entry: Any) -> str:

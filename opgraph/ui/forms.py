@@ -21,11 +21,18 @@ from opgraph.ui import spelling
 Fields = Mapping[str, str]
 
 
-def catalogue() -> dict[str, dict[str, str]]:
-    """Return the first paragraph on each algorithm, operator, problem and splice."""
+def catalogue() -> dict[str, list[dict[str, object]]]:
+    """Return by role the first paragraph on each algorithm, operator, problem and splice."""
     kinds = {kind: registry.entries(kind) for kind in registry.KINDS}
     return {
-        kind: {name: _summary(thing) for name, thing in sorted(entries.items())}
+        kind: [
+            {
+                "role": role,
+                "on_request": role == registry.INSIDES,
+                "entries": {name: _summary(thing) for name, thing in members.items()},
+            }
+            for role, members in registry.by_role(entries).items()
+        ]
         for kind, entries in {**kinds, "splices": registry.splices()}.items()
     }
 

@@ -242,12 +242,23 @@ def test_inspect_runs_no_code_and_keeps_text_as_text(cli, result, folder, summar
 
 
 def test_list(cli, result):
-    shown, data = cli("list").stdout, result("list")
+    shown, data = cli("list --all").stdout, result("list")
     for kind in registry.KINDS:
         assert list(data[kind]) == list(registry.entries(kind))
         assert all(f"  {name} " in shown for name in data[kind])
     assert "Ackley" not in cli("list algorithms").stdout
     assert "success_ratio" in cli("list os-es").stdout
+    assert "migrants" in cli("list with_islands").stdout
+
+
+def test_list_groups_by_role_and_keeps_the_insides_back(cli, result):
+    groups = {text.split("\n")[0]: text for text in cli("list").stdout.split("\n\n")}
+    assert "TournamentSelector" in groups["Operators: selection"]
+    assert "with_restarts" in groups["Algorithms: splices"]
+    assert "--all" in groups["Operators: insides of single methods"]
+    assert not [heading for heading in groups if "from opgraph" in heading]
+    assert "JudgeAxes" not in "".join(groups.values())
+    assert result("list JudgeAxes")["operators"]["JudgeAxes"]["role"] == registry.INSIDES
 
 
 def test_graph(cli):

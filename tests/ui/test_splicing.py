@@ -106,7 +106,10 @@ def test_what_has_no_name_comes_from_a_checkpoint(user, tmp_path):
 
 
 def test_every_entry_of_the_catalogue_has_a_form(user):
-    catalogue = user.do("catalogue")
+    catalogue = {
+        kind: [name for group in groups for name in group["entries"]]
+        for kind, groups in user.do("catalogue").items()
+    }
     assert {"with_islands", "in_portfolio"} <= set(catalogue["splices"])
     for kind, entries in catalogue.items():
         for name in entries:

@@ -43,11 +43,22 @@ let catalogue;
 
 /** Fill an element with a choice from the catalogue, and the form of what is chosen. */
 export async function picker(element, kind, first = "") {
-  const entries = (await (catalogue ??= ask("catalogue")))[kind];
+  const groups = (await (catalogue ??= ask("catalogue")))[kind];
   const details = h("div");
   const own = h("input.own", { placeholder: "or file.py:name", ariaLabel: `Your own ${kind}`, spellcheck: false });
-  const options = Object.entries(entries).map(([name, title]) => h("option", { title, value: name }, name));
-  const select = h("select", { ariaLabel: kind }, h("option", { value: "", disabled: true }, "Choose …"), options);
+  const group = ({ role, entries }) =>
+    h("optgroup", { label: role }, Object.entries(entries).map(([name, title]) => h("option", { title, value: name }, name)));
+  const usual = groups.filter(({ on_request }) => !on_request).map(group);
+  const select = h("select", { ariaLabel: kind }, h("option", { value: "", disabled: true }, "Choose …"), usual);
+  const more = groups.filter(({ on_request }) => on_request).map(group).map((list) => {
+    const box = h("input", { type: "checkbox" });
+    box.onchange = () => {
+      if (box.checked) return select.append(list);
+      if (list.contains(select.selectedOptions[0])) choose((select.value = ""));
+      list.remove();
+    };
+    return h("label.more", {}, box, `List the ${list.label.toLowerCase()} too`);
+  });
   async function choose(spec) {
     element.dataset.spec = spec;
     fill(details);
@@ -63,7 +74,7 @@ export async function picker(element, kind, first = "") {
     select.value = "";
     choose(own.value.trim());
   };
-  fill(element, h("div.row", {}, select, own), details);
+  fill(element, h("div.row", {}, select, own), more, details);
   select.value = first;
   await choose(first);
 }
