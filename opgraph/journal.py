@@ -38,8 +38,9 @@ class Journal:
     A new run on an existing file replays it, takes its seed and its `horizon` unless they are
     given, and then adds to it. So a larger budget extends the run. With another graph, the run
     warns and evaluates anew. A journal of another seed, space or objective is refused. An objective
-    is known by its name, its own code and its numeric parameters, so a change in what it merely
-    calls or reads goes unnoticed: take a new path then.
+    is known by its name, its own code and its numeric parameters. A change in the helpers, constants
+    or objects that it uses gets a warning. One in a data file or a library goes unnoticed: take a
+    new path then.
     """
 
     def __init__(self, _header: Header, _source: tuple[Path, int] | Sequence[bytes]) -> None:

@@ -400,7 +400,7 @@ def test_a_kill_during_the_migration_leaves_format_1(released_study, start, monk
     for place in (released_study, killed):
         assert (rows(Results(place / "results")), stored_format(place / "results")) == (before, 1)
         assert set(rows(start(only(place, '"cma_es"')))) < set(before)
-        assert stored_format(place / "results") == 2
+        assert stored_format(place / "results") == 3
 
 
 @pytest.mark.parametrize("change", [None, new_node, new_default])

@@ -80,6 +80,15 @@ def test_a_journal_is_read_and_replayed(pinned, name, facts, as_released, user_c
     assert result.journal.duration[: len(before)].tolist() == before.duration.tolist()
 
 
+@pytest.mark.skipif(not PINNED_PYTHON, reason="It holds a hash of bytecode of Python 3.11.")
+@stored("journals/space.journal")
+def test_a_journal_refuses_another_objective(pinned, name, user_code, tmp_path):
+    graph, problem = user_code.cases()["space"]
+    other = og.Problem(lambda x: 0, problem.space, name=problem.name)
+    with pytest.raises(og.JournalError, match="code or parameters differ"):
+        og.Run(graph, other, seed=1, journal=shutil.copy(pinned / name, tmp_path))
+
+
 @stored("pickles/names.pickle")
 def test_each_class_and_function_is_found_by_its_released_module(name, unpickled):
     for public, thing in unpickled(name).items():

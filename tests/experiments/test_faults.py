@@ -1,6 +1,7 @@
 """Signals, failures, crashes and hangs cost no evaluation that has finished."""
 
 import ctypes
+import itertools
 import os
 import signal
 import time
@@ -36,11 +37,10 @@ def fail():
 
 
 @pytest.fixture
-def one(study, monkeypatch):
-    """A study of one run of `scripted`, whose fingerprint does not follow the tallies."""
+def one(study):
+    """A study of one run of `scripted`."""
     CALLS.clear()
     SCRIPT.clear()
-    monkeypatch.setattr("opgraph.experiments.planning.entries.fingerprint", lambda own: "")
     return lambda **more: study(problems=[og.Problem(scripted, WIDE)], repetitions=1, **more)
 
 
@@ -86,9 +86,8 @@ def test_a_retry_goes_on_from_the_failed_evaluation(one, run):
 
 def test_a_retry_gets_a_repair_that_the_fingerprint_misses(study, run):
     def make(limit):
-        settings = type(os)("settings")  # A module's members are not looked into.
-        settings.limit = limit
-        return og.Problem(lambda x: x @ x if x @ x > settings.limit else fail(), og.Real(-1, 1, 2))
+        limits = itertools.repeat(limit)  # An iterator is not looked into.
+        return og.Problem(lambda x: x @ x if x @ x > next(limits) else fail(), og.Real(-1, 1, 2))
 
     failed = run(study(problems={"p": make(0.1)}, repetitions=1, seed=2))
     assert failed.failures and any(failed.folder.glob("checkpoints/*"))

@@ -75,7 +75,7 @@ def test_arrays_count_by_every_value():
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda folder: execute(folder, "PRAGMA user_version = 3"), "newer format 3"),
+        (lambda folder: execute(folder, "PRAGMA user_version = 4"), "newer format 4"),
         (lambda folder: execute(folder, "PRAGMA application_id = 0"), "another program"),
         (lambda folder: (folder / "study.sqlite").write_text("text" * 99), "Restore it"),
     ],

@@ -164,6 +164,24 @@ def test_a_foreign_journal_is_refused_and_left_alone(tmp_path, first, second, se
     assert path.read_bytes() == before
 
 
+def test_other_data_gets_a_warning_and_a_counter_does_not(tmp_path):
+    def start(data):
+        def objective(x):
+            spent[0] += 0.5
+            return x @ x + data["offset"]
+
+        problem = og.Problem(objective, BOX)
+        og.Run(es(), problem, seed=1, stop=STOP, journal=tmp_path / "journal").execute()
+
+    spent = np.zeros(1)
+    start({"offset": 1})
+    start({"offset": 1})
+    assert spent == 30
+    spent[0] = 0
+    with pytest.warns(UserWarning, match="code or data that 'objective' uses has changed"):
+        start({"offset": 2})
+
+
 def test_a_file_cut_anywhere_gives_its_whole_entries(tmp_path):
     path, cut = tmp_path / "run.journal", tmp_path / "cut"
     full = new(Model(nap=0.002), journal=path).execute(stop=og.Stop(evaluations=4)).journal
@@ -188,7 +206,7 @@ def test_other_files_are_refused(tmp_path, change, message):
     path = tmp_path / "run.journal"
     new(Model(nap=0.002), journal=path).execute(stop=og.Stop(evaluations=9))
     path.write_bytes(change(path.read_bytes()))
-    for attempt in (lambda: og.read_journal(path), lambda: new(Model(), journal=path)):
+    for attempt in (lambda: og.read_journal(path), lambda: new(Model(0.002), journal=path)):
         with pytest.raises(og.JournalError, match=message):
             attempt()
 

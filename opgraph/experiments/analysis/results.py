@@ -19,10 +19,10 @@ from opgraph.experiments.analysis.releases import Release
 from opgraph.experiments.analysis.statistics import Comparison
 from opgraph.experiments.analysis.table import Table
 from opgraph.experiments.errors import StudyError
-from opgraph.experiments.planning.fingerprint import changed
 from opgraph.experiments.planning.outline import Outline
 from opgraph.experiments.store import reader, schema
 from opgraph.experiments.store.reader import Planned
+from opgraph.model.fingerprint import changed
 
 TABLES = ("summary", "runs", "solutions", "tests", "pairs", "scores", "failures")
 

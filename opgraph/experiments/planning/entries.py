@@ -1,5 +1,6 @@
 """One entry of a study's algorithms or problems, and the variants that its grid stands for."""
 
+import contextlib
 import inspect
 import itertools
 import math
@@ -16,11 +17,12 @@ from opgraph.base.names import brief, is_builtin
 from opgraph.base.validation import reject_unknown
 from opgraph.experiments.errors import StudyError
 from opgraph.experiments.planning import key_paths
-from opgraph.experiments.planning.fingerprint import fingerprint
 from opgraph.experiments.planning.identity import Canonical, digest
+from opgraph.experiments.planning.old_fingerprint import old_fingerprint
 from opgraph.experiments.planning.outline import Outline, outline
 from opgraph.experiments.planning.recipe import Recipe
 from opgraph.graph import Graph
+from opgraph.model.fingerprint import fingerprint, joined
 from opgraph.model.problem import Problem
 from opgraph.model.programs.command import Command
 from opgraph.specs.problems import as_problem
@@ -44,6 +46,7 @@ class Variant:
     canonical: Any
     key: str
     source: str
+    old_source: str
     outline: Outline | None
     recipe: Recipe
     is_named: bool
@@ -183,11 +186,17 @@ class Entry:
         canonical = Canonical()
         with key_paths.at(self.where):
             identity = {"what": canonical(thing)}
-            if canonical.own:  # Its closures may hold any parameter that it was given.
+            built = list(canonical.own)
+            if built:  # Its closures may hold any parameter that it was given.
                 identity["name"] = self.name
                 identity["made"] = [canonical(call) for call in map(_own_call, sources) if call]
         if self._version != "1":
             identity["version"] = self._version
+
+        # Apart, since what a maker sets up is the objective's data and no counter of its own.
+        makers, old_source = canonical.own[len(built) :], ""
+        with contextlib.suppress(Exception):  # Then no earlier release has stored this entry.
+            old_source = old_fingerprint(canonical.own)
 
         given = [call.fixed | point for call, point in zip(self._calls, points, strict=True)]
         if self._is_named:
@@ -205,7 +214,8 @@ class Entry:
             key=digest(identity),
             recipe=Recipe.of(sources, given) if self.kind == "algorithms" else Recipe(),
             is_named=self._is_named,
-            source=fingerprint(canonical.own),
+            source=joined(fingerprint(*own) for own in (built, makers) if own),
+            old_source=old_source,
             outline=(
                 outline(thing, sources[0].thing, unspliced)
                 if isinstance(thing, Graph) and isinstance(unspliced, Graph)

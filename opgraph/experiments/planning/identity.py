@@ -17,10 +17,10 @@ import attrs
 import numpy as np
 
 from opgraph.base.names import arguments, is_builtin, public_name, same
-from opgraph.experiments.planning.programs import template_hash
 from opgraph.graph import Graph
 from opgraph.model.problem import Problem, initial_values, shape_of
 from opgraph.model.programs.command import Command
+from opgraph.model.programs.inputs import template_hash
 from opgraph.model.spaces import Space
 
 #: Numeric arrays with more elements stand in a configuration by their hash.

@@ -16,6 +16,7 @@ from opgraph.experiments.planning import key_paths
 from opgraph.experiments.planning.entries import RESERVED, Entry, Variant
 from opgraph.experiments.planning.identity import Canonical, digest, run_seed
 from opgraph.graph.termination import check_way_to_stop
+from opgraph.model.fingerprint import joined
 from opgraph.model.stop import OnFailure, Stop
 from opgraph.run import Run
 
@@ -29,7 +30,8 @@ STUDY_KEYS = ("title", "seed", *_SHARED, "on_failure", "journal", "groups", "qui
 class Cell:
     """An algorithm on a problem under a stop, in one group. Equal cells share their runs.
 
-    `key` is the hash of all that as it is built. The seeds follow from it.
+    `key` is the hash of all that as it is built. The seeds follow from it. `source` is the
+    fingerprint of the user's code in both the algorithm and the problem.
     """
 
     group: str
@@ -41,12 +43,7 @@ class Cell:
     reference_point: tuple[float, ...] | None
     settings: Any
     key: str
-
-    @property
-    def source(self) -> str:
-        """The fingerprint of the user's code in both the algorithm and the problem."""
-        sources = [self.algorithm.source, self.problem.source]
-        return f"{max(sources).rpartition('-')[0]}-{digest(sources)[:12]}" if any(sources) else ""
+    source: str
 
     def new_run(self, repetition: int, *, journal: bool = False) -> Run:
         """Return the run of one repetition, counted from 1, at its start."""
@@ -123,6 +120,7 @@ def make_plan(description: Mapping[str, Any], folder: Path, quick: bool) -> Plan
                 reference_point=problems_entry.reference_point(problem.thing),
                 settings=settings,
                 key=digest([algorithm.key, problem.key, settings]),
+                source=joined([algorithm.source, problem.source]),
             )
             _check(cell, f"{entry.where} with {problems_entry.where} ({cell})")
             cells.append(cell)

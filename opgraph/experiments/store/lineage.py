@@ -15,9 +15,10 @@ seconds are exempt.
 
 **Your own code** is known by the entry's `name` and `version`. If its source changes under the same
 version, finished runs are kept with a `StudyWarning`, and runs under way start afresh. The check
-covers your functions and classes, with the helpers, constants and closures that they name directly.
-It ignores comments, and does not see data files, installed libraries, or what is reached as
-`module.name`.
+covers your functions and classes, with the helpers, constants, closures and objects that they use.
+It ignores comments and the counters that your code updates, and does not see data files or
+installed libraries. Runs that 1.0.0 or 1.1.0 has recorded get the narrower check of those releases,
+up to the first start at which they pass it.
 
 **A program** is known in the same way, and also by its command, its settings and its template's
 content: a change to those runs anew. A change to the script or executable beside the study, or to
@@ -55,13 +56,16 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import attrs
+
 from opgraph.base import versions
 from opgraph.experiments.planning import built_ins
 from opgraph.experiments.planning.built_ins import Change, Snapshot, settings_by_node
-from opgraph.experiments.planning.fingerprint import changed
 from opgraph.experiments.planning.identity import digest
+from opgraph.experiments.planning.old_fingerprint import old_joined
 from opgraph.experiments.planning.plan import Cell
 from opgraph.experiments.store.schema import FIRST_RELEASE, storable
+from opgraph.model.fingerprint import changed
 
 
 class Lineage(NamedTuple):
@@ -142,10 +146,26 @@ class Tracer:
         return built_ins.snapshot()
 
     def trace(self, cells: Sequence[Cell]) -> list[Lineage]:
-        """Return the lineage of each cell."""
+        """Return the lineage of each cell, with the `source` under which its code is stored."""
+        cells = self._under_stored_sources(cells)
         found = [self._by_entry(cell) for cell in cells]
         taken = {key for lineage in found if lineage for key in lineage.editions}
         return [its or self._by_graph(cell, taken) for cell, its in zip(cells, found, strict=True)]
+
+    def _under_stored_sources(self, cells: Sequence[Cell]) -> list[Cell]:
+        """A hash of formats 1 and 2 stands for the code that first fits it, and then for no other."""
+        rows = self._database.execute("SELECT problem, fingerprint, source FROM sources")
+        known = {(problem, fingerprint): source for problem, fingerprint, source in rows}
+        taken = {(problem, source) for (problem, _), source in known.items()}
+        query = "SELECT source FROM runs UNION SELECT source FROM entries"
+        stored = {source for (source,) in self._database.execute(query)}
+        for cell in cells:
+            old = old_joined([cell.algorithm.old_source, cell.problem.old_source])
+            if old and old in stored and (cell.problem.key, old) not in taken:
+                known.setdefault((cell.problem.key, cell.source), old)
+        return [
+            attrs.evolve(c, source=known.get((c.problem.key, c.source), c.source)) for c in cells
+        ]
 
     def _by_entry(self, cell: Cell) -> Lineage | None:
         if entry := self._entries.get(entry_key(cell)):

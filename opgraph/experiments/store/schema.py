@@ -8,10 +8,10 @@
 - `journals/KEY.REPETITION[.SOURCE].journal` is a run's journal. It grows with each checkpoint.
 - `lock` is an empty file that the running process locks. The file system must support locks.
 
-The database's `application_id` is `0x6f706772`, and its `user_version` is the format, now 2. A
-newer format is refused. Format 1 lacks the last five tables: it is read as it is, and a start adds
-them in one transaction, after which 1.0.0 refuses the folder. Structured values are JSON, arrays
-are `.npy` bytes, and NaN is `NULL`. The tables are:
+The database's `application_id` is `0x6f706772`, and its `user_version` is the format, now 3. A
+newer format is refused. Format 1 lacks the last six tables, and format 2 the last one. Either is
+read as it is, and a start adds them in one transaction, after which earlier releases refuse the
+folder. Structured values are JSON, arrays are `.npy` bytes, and NaN is `NULL`. The tables are:
 
 - `study`, with one row: `title`, `seed`, `quick`.
 - `algorithms`, with a row per graph: `key`, the `identity` that is hashed, `outline`.
@@ -39,6 +39,8 @@ are `.npy` bytes, and NaN is `NULL`. The tables are:
 - `built_ins`, with a row per state of the built-in algorithms: `key`, `graphs`.
 - `details`, with a row per finished run and finding that `arrays` cannot hold: `run`, `name`
   (`solutions`, `columns`, `recommended`, `recommended_columns`, `violated`, `extras`), `value`.
+- `sources`, with a row per state of your code that formats 1 and 2 knew by another hash: `problem`,
+  today's `fingerprint`, and that hash, which goes on as its `source`.
 
 `source` is the fingerprint of your own code. Join `runs` with `shown` to leave out superseded
 results; of each repetition, the lowest `age` counts. In a detail's JSON, NaN is `NaN`, and each
@@ -59,7 +61,7 @@ import numpy as np
 from opgraph.base.arrays import Array
 from opgraph.experiments.errors import StudyError
 
-FORMAT = 2
+FORMAT = 3
 #: The one release that wrote format 1.
 FIRST_RELEASE = "1.0.0"
 DATABASE = "study.sqlite"
@@ -127,7 +129,7 @@ CREATE TABLE failures (
     PRIMARY KEY (configuration, repetition)
 );
 """
-#: Format 2 only adds tables. Each has its columns, and the query for its rows in a folder of format 1.
+#: Later formats only add tables. Each has its columns, and the query for its rows in an older folder.
 _ADDED = {
     "editions": (
         "id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE REFERENCES configurations, "
@@ -156,6 +158,11 @@ _ADDED = {
         "PRIMARY KEY (run, name)",
         "SELECT 0 AS run, '' AS name, '' AS value WHERE 0",
     ),
+    "sources": (
+        "problem TEXT NOT NULL REFERENCES problems, fingerprint TEXT NOT NULL, "
+        "source TEXT NOT NULL, PRIMARY KEY (problem, fingerprint)",
+        "SELECT '' AS problem, '' AS fingerprint, '' AS source WHERE 0",
+    ),
 }
 
 
@@ -163,8 +170,8 @@ _ADDED = {
 def connected(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
     """Open a study's database and check its format. A reader sees one state throughout.
 
-    A writer gets format 1 within a transaction that has migrated it, and must commit that. A reader
-    gets views in memory in place of the newer tables.
+    A writer gets an older format within a transaction that has migrated it, and must commit that. A
+    reader gets views in memory in place of the newer tables.
     """
     path = folder / DATABASE
     if not write and not path.is_file():
@@ -177,7 +184,7 @@ def connected(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
         with contextlib.closing(sqlite3.connect(uri, timeout=600, uri=True)) as database:
             database.row_factory = sqlite3.Row
             database.executescript("PRAGMA temp_store = MEMORY; BEGIN;")
-            if _format(database, path, write) == 1:
+            if _format(database, path, write) < FORMAT:
                 _add_tables(database, write)
             database.execute(f"PRAGMA query_only = {not write}")
             yield database
@@ -209,7 +216,10 @@ def journal_path(folder: Path, name: str) -> Path:
 
 
 def _add_tables(database: sqlite3.Connection, write: bool) -> None:
+    present = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
     for name, (columns, rows) in _ADDED.items():
+        if name in present:
+            continue
         if write:
             database.execute(f"CREATE TABLE {name} ({columns})")
             database.execute(f"INSERT INTO {name} {rows}")

@@ -99,7 +99,10 @@ class Store:
                 self._put(
                     "problems", key=problem.key, identity=problem.canonical, maximize=maximize
                 )
-            for position, lineage in enumerate(lineages):
+            for position, (cell, lineage) in enumerate(zip(plan.cells, lineages, strict=True)):
+                if (source := lineage.cell.source) != cell.source:
+                    key = cell.problem.key
+                    self._put("sources", problem=key, fingerprint=cell.source, source=source)
                 self._put_cell(position, lineage.cell, lineage.editions[0])
                 self._put_lineage(position, lineage, built_ins)
         self.shelf.sweep(self._is_finished)

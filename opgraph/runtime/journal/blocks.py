@@ -5,7 +5,8 @@ Format 1 holds no code, and its numbers are little-endian. A file has:
 1. The line `opgraph journal`.
 2. A line of JSON with `format`, `run`, `seed`, `problem`, `objective` (a hash), `python`, `space`,
    `n`, `dtype`, `objectives`, `maximize`, `constraints`, `equalities` and `tolerance`; and
-   `horizon` if the graph plans by one.
+   `horizon` if the graph plans by one. The objective's `fingerprint` is optional: 1.1.0 neither
+   writes nor reads it.
 3. Blocks: the body's length (uint64) and CRC-32 (uint32), and the body. A torn last block is
    dropped.
 

@@ -7,6 +7,7 @@ import inspect
 import json
 import sys
 import types
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from opgraph.base import names
 from opgraph.base.errors import JournalError
+from opgraph.model.fingerprint import changed, fingerprint
 from opgraph.model.problem import Problem, is_trusted, shape_of
 from opgraph.model.spaces import Space
 from opgraph.runtime.journal.blocks import Header
@@ -34,16 +36,22 @@ def header_of(problem: Problem, seed: int, identity: str) -> Header:
         "maximize": problem.maximize,
         "python": sys.implementation.cache_tag,
         "objective": _objective(problem),
+        "fingerprint": None if problem.function is None else fingerprint(_code_of(problem)),
     }
     plain: Header = json.loads(json.dumps(header))
     return plain
 
 
 def check_same_run(found: Header, ours: Header, name: str) -> None:
-    """Refuse a journal of another problem or seed."""
-    keys = [*_SHAPE, "seed"]
+    """Refuse a journal of another problem or seed, and warn of other helpers or data.
+
+    The fingerprint tells whether anything has changed, unless the journal is too old to have one.
+    The narrower hash `objective` tells whether that is the objective itself.
+    """
+    keys, old, new = [*_SHAPE, "seed"], found.get("fingerprint"), ours["fingerprint"]
     if ours["objective"] and found["objective"]:
-        keys += ["problem", *(["objective"] if ours["python"] == found["python"] else [])]
+        may_differ = ours["python"] == found["python"] and old != new
+        keys += ["problem", *(["objective"] if may_differ else [])]
     for key in (key for key in keys if found.get(key) != ours[key]):
         detail = {
             "seed": f"another run: its seed is {found['seed']}",
@@ -53,6 +61,13 @@ def check_same_run(found: Header, ours: Header, name: str) -> None:
         raise JournalError(
             f"The journal {name} belongs to {detail}. Choose another path. If its values still "
             "hold, start from them with og.Problem(initial=og.read_journal(path))."
+        )
+    if old and new and changed(old, new):
+        warnings.warn(
+            f"The code or data that {ours['problem']!r} uses has changed since the journal {name} "
+            "was begun, and its values are replayed all the same. If the change affects them, "
+            "choose another path.",
+            stacklevel=4,
         )
 
 
@@ -102,8 +117,12 @@ def _subclasses(kind: type[Any]) -> Iterator[type[Space]]:
         yield from _subclasses(child)
 
 
+def _code_of(problem: Problem) -> object:
+    return problem if is_trusted(problem) else problem.function
+
+
 def _objective(problem: Problem) -> str | None:
-    """Hash the objective's own code and parameters. What it merely calls or counts is left out."""
+    """Hash only the objective's own code and numbers. Journals of 1.1.0 depend on every detail."""
     if problem.function is None:
         return None
     parts = names.arguments(problem).values() if is_trusted(problem) else _parts(problem.function)

@@ -1,34 +1,34 @@
-"""A hash of the user's own code, to notice a change that came without a new version."""
+"""The hash of the user's code that formats 1 and 2 of a study hold. No detail of it may change.
 
-import contextlib
+It serves only to tell whether such a folder's runs stem from the code as it is now.
+"""
+
 import functools
 import inspect
 import sys
 import sysconfig
 import types
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
 
 from opgraph.base.names import arguments, is_builtin
 from opgraph.experiments.planning.identity import Canonical, digest
-from opgraph.experiments.planning.programs import file_hashes, template_hash
 from opgraph.graph.operator import Operator
+from opgraph.model.fingerprint.bytecode import nested
+from opgraph.model.fingerprint.usage import closure_of
 from opgraph.model.problem import Problem
 from opgraph.model.programs.command import Command
+from opgraph.model.programs.inputs import file_hashes, template_hash
 from opgraph.model.spaces import Binary, Space
 
 _LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 _CONSTANTS = (bool, int, float, complex, str, bytes, frozenset)
 
 
-def fingerprint(own: Iterable[Any]) -> str:
-    """Hash functions, classes and objects with the helpers and constants that they use.
-
-    Bytecode is hashed, so comments and layout do not count. The result starts with the version of
-    Python, under which alone it can be compared. It is empty if there is no code.
-    """
+def old_fingerprint(own: Iterable[Any]) -> str:
+    """Hash the code in an algorithm or a problem. The result is empty if there is none."""
     seen: dict[int, Any] = {}
     parts, stack = [], list(own)
     while stack:
@@ -43,9 +43,9 @@ def fingerprint(own: Iterable[Any]) -> str:
     return f"{sys.implementation.cache_tag}-{digest(parts)[:12]}" if seen else ""
 
 
-def changed(old: str, new: str) -> bool:
-    """Tell whether two fingerprints are known to stem from different code."""
-    return old != new and old.rpartition("-")[0] == new.rpartition("-")[0]
+def old_joined(sources: list[str]) -> str:
+    """Return the hash of a configuration, from those of its algorithm and its problem."""
+    return f"{max(sources).rpartition('-')[0]}-{digest(sources)[:12]}" if any(sources) else ""
 
 
 def _uses(thing: Any) -> Iterable[Any]:
@@ -63,8 +63,9 @@ def _uses(thing: Any) -> Iterable[Any]:
     if isinstance(thing, types.MethodType):
         return thing.__func__, thing.__self__
     if isinstance(thing, types.FunctionType) and _is_users(thing):
-        named = [thing.__globals__.get(name) for name in _names(thing.__code__)]
-        return thing.__defaults__, thing.__kwdefaults__, *_closure(thing), *named
+        names = (name for code in nested(thing.__code__) for name in code.co_names)
+        named = [thing.__globals__.get(name) for name in names]
+        return thing.__defaults__, thing.__kwdefaults__, *closure_of(thing).values(), *named
     if isinstance(thing, type):
         bases = [base for base in thing.__mro__ if not _is_library(base)]
         return [
@@ -76,7 +77,7 @@ def _uses(thing: Any) -> Iterable[Any]:
     wrapped = inspect.getattr_static(thing, "__wrapped__", None)
     if wrapped is not None:  # A spec keeps an objective's parameters in its wrapper's closure.
         ours = getattr(thing, "__globals__", {}).get("__name__") == "opgraph.specs.problems"
-        return thing.__wrapped__, *(_closure(thing) if ours else ())
+        return thing.__wrapped__, *(closure_of(thing).values() if ours else ())
     if _is_library(type(thing)):
         configured = is_builtin(type(thing)) and isinstance(thing, Problem | Space | Operator)
         return [type(thing).__name__, arguments(thing, defaults=False)] if configured else ()
@@ -115,16 +116,3 @@ def _bytecode(code: types.CodeType, docstring: str | None = None) -> list[Any]:
         if docstring is None or constant is not docstring
     ]
     return [code.co_code.hex(), list(code.co_names), constants]
-
-
-def _names(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _names(constant)
-
-
-def _closure(function: Any) -> Iterator[Any]:
-    for cell in function.__closure__ or ():
-        with contextlib.suppress(ValueError):  # The variable is not assigned yet.
-            yield cell.cell_contents

@@ -1,0 +1,52 @@
+"""Tells the user's code from that of opgraph and of installed libraries."""
+
+import functools
+import sys
+import sysconfig
+from types import FunctionType, ModuleType
+from typing import Any
+
+from opgraph.base.names import is_builtin
+
+
+def is_own(thing: FunctionType | type | ModuleType) -> bool:
+    """Tell whether a function, a class or a module is the user's."""
+    if isinstance(thing, FunctionType):  # A decorator copies `__module__`, but not the globals.
+        name, file = thing.__globals__.get("__name__"), thing.__code__.co_filename
+    else:
+        name = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
+        if name == "__main__":  # Whatever program runs it now, it was the user's script.
+            return True
+        module = thing if isinstance(thing, ModuleType) else sys.modules.get(name)
+        file = getattr(module, "__dict__", {}).get("__file__") or ""
+        if not file and is_standard(name):
+            return False
+    return package_of(name) != "opgraph" and not _is_installed(file)
+
+
+def is_standard(module: object) -> bool:
+    """Tell whether a module's name is one of the standard library's."""
+    return package_of(module) in sys.stdlib_module_names
+
+
+def package_of(module: object) -> str:
+    """Return the first part of a module's name, which outlasts a library's rearrangements."""
+    return str(module).partition(".")[0]
+
+
+def members(kind: type) -> list[tuple[str, Any]]:
+    """Return what the user has put into a class and its bases, the bases last."""
+    own = (base for base in kind.__mro__ if is_own(base))
+    return [member for base in own for member in vars(base).items()]
+
+
+def extends_opgraph(kind: type) -> bool:
+    """Tell whether a class has a built-in base."""
+    return any(map(is_builtin, kind.__mro__))
+
+
+@functools.cache
+def _is_installed(file: str) -> bool:
+    folders = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
+    is_packaged = "site-packages" in file or "dist-packages" in file
+    return is_packaged or file.startswith((*folders, "<attrs", "<frozen"))
