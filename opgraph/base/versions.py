@@ -4,13 +4,14 @@ import functools
 import platform
 
 __version__ = "1.1.0"
+LIBRARIES = ("numpy", "numba", "moocore", "cloudpickle")
 
 
 @functools.cache
 def _libraries() -> dict[str, str]:
     from importlib import metadata
 
-    return {name: metadata.version(name) for name in ("numpy", "numba", "moocore", "cloudpickle")}
+    return {name: metadata.version(name) for name in LIBRARIES}
 
 
 def library_versions() -> dict[str, str]:

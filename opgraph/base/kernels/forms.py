@@ -57,8 +57,10 @@ class Kernel(functools.partial[Any]):
         self.py_func, self.eager, self.inline = function, eager, inline
         code = function.__code__
         if source is None:  # It is read now, since the file may change before the first call.
-            linecache.checkcache(code.co_filename)
-            lines = linecache.getlines(code.co_filename, function.__globals__)
+            # PyInstaller makes the name relative, and the working folder may hold another release.
+            path = os.path.join(getattr(sys, "_MEIPASS", ""), code.co_filename)
+            linecache.checkcache(path)
+            lines = linecache.getlines(path, function.__globals__)
             self._lines = lines[code.co_firstlineno - 1 :]
         else:  # Pickling drops the file's name, which names the cache.
             function.__code__, self._lines = code.replace(co_filename=source[0]), source[1]

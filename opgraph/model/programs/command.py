@@ -246,7 +246,7 @@ class Command(Checked):
         if not os.path.isfile(here):
             where = f"in {str(self._path(''))!r} or on the PATH"
             raise BadReturn(f"There is no program {word!r} {where}. Check its name.")
-        if here.suffix.lower() != ".py":
+        if here.suffix.lower() != ".py" or getattr(sys, "frozen", False):  # That has no Python.
             raise BadReturn(
                 f"{str(here)!r} is not executable. Run `chmod +x` on it, or name its interpreter first."
             )

@@ -67,7 +67,7 @@ class Bindings:
         if self._is_new(owner, name):
             value = self._watch(names.get, name)
             self._waiting.append(value)
-            if isinstance(value, dict | list | set):
+            if isinstance(value, dict | list | set) and name.isupper():  # Others are caches.
                 views = (value, value.values()) if isinstance(value, dict) else (value,)
                 self._contents += [(view, list(view)) for view in views]
 
