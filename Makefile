@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+NEWEST ?= 3.15
 
-.PHONY: dev demo docs ui test test-slow lint bench league clean
+.PHONY: dev demo docs ui test test-slow test-newest test-lowest lint bench league clean
 
 demo: $(VENV)/has-report
 	$(BIN)/opgraph experiment examples/demo.toml
@@ -18,13 +19,40 @@ docs: $(VENV)/has-docs
 
 dev: $(VENV)/has-test $(VENV)/has-lint
 
-PYTEST = $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+PYTEST = -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 test: $(VENV)/has-test
-	$(PYTEST) -m "not slow"
+	$(BIN)/python $(PYTEST) -m "not slow"
 
 test-slow: $(VENV)/has-test
-	$(PYTEST) -m slow
+	$(BIN)/python $(PYTEST) -m slow
+
+# What depends most on the versions of Python and of each library.
+SUBSET = tests/test_run.py tests/test_surface.py tests/compatibility/test_stored_files.py \
+	tests/base/test_numba_insides.py tests/base/test_uncompiled.py tests/toolkit/test_kernel_cache.py \
+	tests/runtime/test_real_calls.py tests/runtime/test_spans.py tests/cli/test_commands.py \
+	tests/engines/parallel/test_own_processes.py tests/graph tests/pareto/test_indicators.py \
+	tests/report tests/ui/test_server.py
+FOR_SUBSET = -m pip install --quiet --disable-pip-version-check --editable ".[report,ui,dask]" \
+	coverage pytest pytest-xdist
+
+test-newest: $(VENV)/$(NEWEST)/ready
+	$(<D)/bin/python $(PYTEST) -m "not slow" $(SUBSET)
+
+test-lowest: $(VENV)/lowest/ready
+	$(<D)/bin/python $(PYTEST) -m "not slow" $(SUBSET)
+
+$(VENV)/$(NEWEST)/ready: pyproject.toml setup.py
+	rm -rf $(@D)
+	.ci/python $(NEWEST) $(@D)
+	$(@D)/bin/python $(FOR_SUBSET)
+	touch $@
+
+$(VENV)/lowest/ready: pyproject.toml setup.py .ci/lowest.py
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python .ci/lowest.py > $(@D)/constraints.txt
+	$(@D)/bin/python $(FOR_SUBSET) --constraint $(@D)/constraints.txt
+	touch $@
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
