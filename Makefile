@@ -32,7 +32,7 @@ SUBSET = tests/test_run.py tests/test_surface.py tests/compatibility/test_stored
 	tests/base/test_numba_insides.py tests/base/test_uncompiled.py tests/toolkit/test_kernel_cache.py \
 	tests/runtime/test_real_calls.py tests/runtime/test_spans.py tests/cli/test_commands.py \
 	tests/engines/parallel/test_own_processes.py tests/graph tests/pareto/test_indicators.py \
-	tests/report tests/ui/test_server.py
+	tests/base/test_names.py tests/report tests/ui/test_server.py
 FOR_SUBSET = -m pip install --quiet --disable-pip-version-check --editable ".[report,ui,dask]" \
 	coverage pytest pytest-xdist
 

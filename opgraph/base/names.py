@@ -80,7 +80,7 @@ def brief(value: object) -> str:
         value = value.item()
     if isinstance(value, float):
         return f"{value:.6g}"
-    if inspect.isroutine(value):
+    if inspect.isroutine(value) and hasattr(value, "__name__"):  # A partial is one from 3.14 on.
         return str(value.__name__)
     if isinstance(value, tuple) and len(value) <= 12:
         return f"({', '.join(map(brief, value))})"
