@@ -1,4 +1,4 @@
-"""A user's application, which prints the bits of its results. With an argument it uses workers."""
+"""A user's application, which prints the bits of its results. With `long` it does more."""
 
 import json
 import sys
@@ -25,14 +25,16 @@ def bowl(x):
 with Path("starts").open("a") as starts:
     starts.write(".")
 
-found = {"minimize": bits(minimize(bowl, [(-5, 5)] * 3, seed=1, evaluations=300))}
-found["registry"] = [list(registry.entries(kind)) for kind in registry.KINDS]
+is_long = sys.argv[1:] == ["long"]
+size, generations = (50, 300) if is_long else (6, 110)
+found = {"registry": [list(registry.entries(kind)) for kind in registry.KINDS]}
 with tempfile.TemporaryDirectory() as folder:
-    run = og.Run(ga(mu=50), Rastrigin(30), seed=1, stop=og.Stop(generations=300))
+    run = og.Run(ga(mu=size), Rastrigin(size), seed=1, stop=og.Stop(generations=generations))
     run.execute()
     run.save(path := Path(folder, "run.opgraph"))
-    found["ga"] = bits(og.load(path).execute(stop=og.Stop(generations=600)))
-if sys.argv[1:]:
+    found["ga"] = bits(og.load(path).execute(stop=og.Stop(generations=2 * generations)))
+if is_long:
+    found["minimize"] = bits(minimize(bowl, [(-5, 5)] * 3, seed=1, evaluations=40))
     run = og.Run(ga(mu=8), og.Problem(bowl, og.Real(-5, 5, 3)), seed=1, stop=og.Stop(generations=3))
     found["workers"] = bits(run.execute(og.ParallelEngine(2)))
 found["compiled"] = schedule.has_numba

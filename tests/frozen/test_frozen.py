@@ -64,9 +64,9 @@ def test_pyinstaller_builds_an_application_with_the_same_bits(tmp_path):
     environment = os.environ | {"PYINSTALLER_CONFIG_DIR": str(tmp_path / "config")}
     subprocess.run([*build, APPLICATION], cwd=tmp_path, env=environment, check=True)
     frozen = outcome(
-        *(tmp_path / "dist" / "application" / "application", "workers"),
+        *(tmp_path / "dist" / "application" / "application", "long"),
         home=tmp_path / "frozen",
         XDG_CACHE_HOME=str(tmp_path / "cache"),
     )
-    assert frozen == outcome(sys.executable, APPLICATION, "workers", home=tmp_path / "plain")
+    assert frozen == outcome(sys.executable, APPLICATION, "long", home=tmp_path / "plain")
     assert frozen["has source"] and frozen["compiled"]
