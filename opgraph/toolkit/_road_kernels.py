@@ -56,23 +56,6 @@ def road_length(table: Array, rule: int | None, a: int, b: int) -> float:
 
 
 @kernel
-def are_tours(rows: Array) -> bool:
-    """Tell whether each row holds each number below its length.
-
-    It is a kernel of its own: an inlined check that raises makes numba count references at each city.
-    """
-    n = rows.shape[1]
-    seen_in = np.full(n, -1)
-    for r in range(len(rows)):
-        for k in range(n):
-            city = rows[r, k]
-            if city < 0 or city >= n or seen_in[city] == r:
-                return False
-            seen_in[city] = r
-    return True
-
-
-@kernel
 def all_distances(table: Array, rule: int | None) -> Array:
     """Return the matrix of distances."""
     out = np.empty((len(table), len(table)))
@@ -165,9 +148,8 @@ def split(
                 road_length(table, rule, depot, city),
             )
             driven += leg
-            if leg - out > home + 1e-9 * abs(
-                leg
-            ):  # No route goes on, and a huge leg spoils no sum.
+            # No route goes on, and a huge leg spoils no sum.
+            if leg - out > home + 1e-9 * abs(leg):
                 head, driven = tail, out
             opening[k], loaded[k] = best + out - driven, load
             while tail > head and opening[queue[tail - 1]] > opening[k]:

@@ -12,6 +12,7 @@ from opgraph.base.arrays import Array
 from opgraph.base.lazy import LazyModule
 from opgraph.base.sizes import check_memory
 from opgraph.base.validation import check_choice, check_flag, check_integer, check_number
+from opgraph.model._lazy_kernels import kernels as of_spaces
 from opgraph.model.problem import Problem
 from opgraph.toolkit._metrics import GEO, METRICS, points
 
@@ -134,7 +135,7 @@ class Roads:
         n, rows = self.cities - (self.demands is not None), np.asarray(solutions)
         if rows.ndim == 2 and rows.shape[1] == n and rows.dtype.kind in "iu":
             rows = np.ascontiguousarray(rows, np.int64)
-            if kernels.are_tours(rows):
+            if of_spaces.permutations(rows):
                 return np.asarray(rows)
         raise ValueError(f"A tour must hold each number from 0 to {n - 1} once.")
 

@@ -16,6 +16,8 @@ import numpy as np
 from numba.core import types
 from numba.core.types.containers import BaseTuple
 
+from opgraph.base.code_objects import codes_within
+
 #: Packages for which the versions of Python, numba and NumPy stand.
 _LIBRARIES = frozenset({"numba", "numpy", *sys.stdlib_module_names})
 _PLAIN = (bool, int, float, complex, str, bytes, slice, type(None), type(...))
@@ -88,7 +90,7 @@ def _globals_read(code: CodeType) -> list[tuple[str, ...]]:
     """Return the dotted names that start at a global, also those in inner functions."""
     paths: list[tuple[str, ...]] = []
     within = False
-    for step in dis.get_instructions(code):
+    for step in (step for inner in codes_within(code) for step in dis.get_instructions(inner)):
         if step.opname == "LOAD_GLOBAL":
             paths.append((step.argval,))
             within = True
@@ -96,7 +98,4 @@ def _globals_read(code: CodeType) -> list[tuple[str, ...]]:
             paths[-1] += (step.argval,)
         elif step.opname != "EXTENDED_ARG":
             within = False
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            paths += _globals_read(inner)
     return list(dict.fromkeys(paths))

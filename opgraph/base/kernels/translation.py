@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from opgraph.base.code_objects import names_in
 from opgraph.base.kernels import arithmetic
 
 _HELPERS: dict[str, object] = {
@@ -55,10 +56,7 @@ def link(result: FunctionType, function: FunctionType) -> None:
     """Give the uncompiled form its stand-ins for the values that `function` takes from outside."""
     cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
     outside = vars(builtins) | function.__globals__ | {k: c.cell_contents for k, c in cells}
-    codes = [result.__code__]
-    for code in codes:
-        codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
-    result.__globals__.update(_stand_ins(outside, {n for code in codes for n in code.co_names}))
+    result.__globals__.update(_stand_ins(outside, names_in(result.__code__)))
 
 
 def _stand_ins(values: Mapping[str, Any], names: set[str], depth: int = 3) -> dict[str, object]:

@@ -12,10 +12,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+from opgraph.base.code_objects import names_in
 from opgraph.base.kernels.forms import Kernel
 from opgraph.base.lazy import LazyModule
 from opgraph.graph.operator import Operator, settings_of
-from opgraph.runtime.spans.sources import codes_within
 
 #: Code from anywhere else is a user's, and so is a mock.
 _LIBRARIES = {"attr", "moocore", "numba", "numpy", "scipy", "threadpoolctl"}
@@ -93,8 +93,7 @@ class Bindings:
 
     def _meet_function(self, function: FunctionType) -> None:
         code: CodeType = self._watch(function.__getattribute__, "__code__")
-        names = {name for inner in codes_within(code) for name in inner.co_names}
-        names = {name for name in names if name[:2] != "__"}  # Constructors would lead everywhere.
+        names = {name for name in names_in(code) if name[:2] != "__"}  # Constructors lead too far.
         self.are_patched |= not names.isdisjoint(_DEBUGGING)
         self._meet_globals(function.__globals__, names)
         for name in names & vars(builtins).keys():  # A patch may hide one.

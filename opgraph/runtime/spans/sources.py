@@ -3,8 +3,9 @@
 import ast
 import functools
 import linecache
-from collections.abc import Iterator
 from types import CodeType
+
+from opgraph.base.code_objects import codes_within
 
 Definition = ast.FunctionDef | ast.Lambda
 
@@ -31,11 +32,3 @@ def _parsed(path: str) -> tuple[dict[tuple[str, int], list[Definition]], set[Cod
         elif isinstance(node, ast.Lambda):
             definitions.setdefault(("<lambda>", node.lineno), []).append(node)
     return definitions, codes
-
-
-def codes_within(code: CodeType) -> Iterator[CodeType]:
-    """Yield some code, and that of all functions inside it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from codes_within(constant)
