@@ -14,11 +14,12 @@ from typing import Any
 
 import attrs
 
+from opgraph.base import locking
 from opgraph.base.errors import CheckpointError
 from opgraph.base.names import arguments
 from opgraph.base.validation import Checked, check_flag, check_integer, check_number
 from opgraph.base.versions import library_versions
-from opgraph.persistence import container, layout, locking
+from opgraph.persistence import container, layout
 from opgraph.persistence.container import PathLike, file_path, opened
 from opgraph.persistence.replay import Log, log_path
 from opgraph.runtime.known import flattened
@@ -133,7 +134,9 @@ def claimed(path: Path, search: Search) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         if real not in search.claimed:
             try:
-                stack.enter_context(locking.locked(path))
+                stack.enter_context(
+                    locking.locked(Path(real).with_name(f".{Path(real).name}.lock"))
+                )
             except locking.Taken:
                 raise CheckpointError(
                     f"Another run is writing to {str(path)!r}. Wait for it, stop it, or choose "

@@ -13,8 +13,8 @@ from multiprocessing import connection
 from time import monotonic, time
 from typing import Any
 
-from opgraph.engines.parallel import keeper
-from opgraph.engines.parallel.remote import RemoteTraceback
+from opgraph.base import supervisor
+from opgraph.engines.parallel import remote
 from opgraph.engines.parallel.tasks import Task, WorkerLost
 from opgraph.persistence import pickling
 
@@ -27,13 +27,13 @@ _WINDOWS_HANDLES = 60
 
 
 class _Process:
-    """A worker under its keeper. `unsent` is the order that waits until it is ready."""
+    """A worker under its supervisor. `unsent` is the order that waits until it is ready."""
 
     def __init__(self) -> None:
         self.connection, theirs = connection.Pipe()
         with theirs:
             self.popen = subprocess.Popen(
-                [sys.executable, "-P", keeper.__file__, str(theirs.fileno())],
+                supervisor.worker_command(remote.__name__, theirs.fileno()),
                 stdin=_lifeline()[0],
                 **_detached(theirs.fileno()),
             )
@@ -68,7 +68,7 @@ class _Process:
             self.deadline = monotonic() - max(0.0, time() - content) + (task.timeout or math.inf)
         elif kind == "error":
             task.error = content[0]
-            content[0].__cause__ = RemoteTraceback(f"\n{content[1]}")
+            content[0].__cause__ = remote.RemoteTraceback(f"\n{content[1]}")
             return True
         elif content is None:
             self.has.clear()
@@ -81,7 +81,7 @@ class _Process:
     def kill(self) -> None:
         if self.popen.poll() is None:
             if not hasattr(os, "fork"):
-                keeper.kill_descendants(self.popen.pid)
+                supervisor.kill_descendants(self.popen.pid)
             self.popen.terminate()
 
     def join(self, seconds: float) -> int | None:
@@ -92,7 +92,7 @@ class _Process:
             except subprocess.TimeoutExpired:
                 force()
         self.connection.close()
-        if self.pid and (self.popen.returncode or 0) < 0:  # The keeper itself was killed.
+        if self.pid and (self.popen.returncode or 0) < 0:  # The supervisor itself was killed.
             with contextlib.suppress(OSError):
                 os.killpg(self.pid, signal.SIGKILL)
         return self.popen.returncode

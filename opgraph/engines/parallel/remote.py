@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
 
+from opgraph.base import supervisor
 from opgraph.base.kernels.schedule import schedule
 from opgraph.engines.parallel import blas
 from opgraph.runtime.objective import worker_name
@@ -91,8 +92,8 @@ def evaluate(born: float, order: bytes) -> bytes | bool:
     return born == _BORN and (call(pickle.loads(order)) or True)
 
 
-def serve(connection: Connection) -> None:
-    """Carry out a parent's orders until it sends an empty one."""
+def serve(connection: Connection, pipe: int | None) -> None:
+    """Carry out a parent's orders until it sends an empty one. `pipe` leads to the supervisor."""
 
     def tell(kind: str, content: object) -> None:
         connection.send_bytes(cloudpickle.dumps((kind, content)))
@@ -100,6 +101,7 @@ def serve(connection: Connection) -> None:
     def begin() -> None:
         tell("begun", time())
 
+    supervisor.attach(pipe)
     schedule.has_spare_core = False
     with contextlib.suppress(EOFError, OSError):
         tell("ready", (os.getpid(), worker_name()))

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from time import monotonic
 from typing import Any, Self
 
+from opgraph.base.cores import usable_cores
 from opgraph.base.validation import check_integer
 from opgraph.engines.parallel.cluster import Cluster
 from opgraph.engines.parallel.executors import Foreign, Threads
@@ -101,7 +102,7 @@ class Workers:
 
 def _crew(count: int | None, executor: Any) -> Crew:
     if executor is None:
-        return Processes(count or _cores())
+        return Processes(count or usable_cores())
     is_client = hasattr(executor, "get_executor")
     client: Any = executor if is_client else getattr(executor, "_client", None)
     if hasattr(client, "nthreads"):
@@ -111,10 +112,4 @@ def _crew(count: int | None, executor: Any) -> Crew:
     elif is_client:
         executor = executor.get_executor(pure=False)
     kind = Threads if isinstance(executor, ThreadPoolExecutor) else Foreign
-    return kind(executor, count or getattr(executor, "_max_workers", None) or _cores())
-
-
-def _cores() -> int:
-    import loky  # It knows of affinity masks and containers' quotas.
-
-    return int(loky.cpu_count())
+    return kind(executor, count or getattr(executor, "_max_workers", None) or usable_cores())

@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from opgraph.base import versions
+from opgraph.base import locking, versions
 from opgraph.base.names import arguments
 from opgraph.experiments.errors import StudyError
 from opgraph.experiments.planning.identity import digest, run_seed
@@ -43,21 +43,18 @@ def opened(folder: Path) -> Iterator["Store"]:
 
 @contextlib.contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """Hold SQLite's lock on an empty file. The system lifts it when this process dies."""
     with contextlib.ExitStack() as stack:
         try:
-            lock = sqlite3.connect(folder / "lock", timeout=0.2)
-            stack.callback(lock.close)
-            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE;")
-        except sqlite3.DatabaseError as error:
-            if error.sqlite_errorname.startswith("SQLITE_BUSY"):
-                raise StudyError(
-                    f"Another process is running the study in {str(folder)!r}. Wait for it, stop "
-                    "it, or choose another folder. Its results can be read meanwhile."
-                ) from None
+            stack.enter_context(locking.locked(folder / "lock", seconds=0.2, required=True))
+        except locking.Taken:
             raise StudyError(
-                f"Cannot lock {str(folder / 'lock')!r}: {error}. Choose a folder that you can "
-                "write to, on a file system with locks."
+                f"Another process is running the study in {str(folder)!r}. Wait for it, stop "
+                "it, or choose another folder. Its results can be read meanwhile."
+            ) from None
+        except OSError as error:
+            raise StudyError(
+                f"Cannot lock {str(folder / 'lock')!r}: {error.strerror}. Choose a folder that you "
+                "can write to, on a file system with locks."
             ) from error
         yield
 

@@ -84,8 +84,7 @@ class Command(Checked):
     program or template, a misspelt placeholder, and a variable that reaches the program nowhere
     stop the run under any policy. When an evaluation ends, times out or is interrupted, the
     program's child processes end too. On Linux and macOS that also holds if Python is killed.
-    Prefer this `timeout` to that of `OnFailure`: it needs no worker process, shows standard error,
-    and removes the folder.
+    Prefer this `timeout` to that of `OnFailure`: it needs no worker process, and shows standard error.
 
     **Folders** are made in `folder`, by default among the system's temporary files. Each also holds
     `_command.txt`, `_stdin.txt`, `_stdout.txt` and `_stderr.txt`. `keep="failed"` spares those of

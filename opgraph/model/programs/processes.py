@@ -6,8 +6,6 @@ wait for, and one signal ends its whole group.
 
 import atexit
 import contextlib
-import functools
-import json
 import os
 import signal
 import subprocess
@@ -17,28 +15,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-#: Outlives us by a moment, to end the programs and remove the folders that a kill left behind.
-#: A program that had only just started is found by its folder, where there is a /proc.
-_KEEPER = """
-import json, os, sys
-if os.fork():
-    os._exit(0)
-left = {}
-for line in sys.stdin:
-    folder, *state = json.loads(line)
-    left.update({folder: state}) if state else left.pop(folder, None)
-for folder, (group, is_scratch) in left.items():
-    import contextlib, glob, shutil
-    for place in [] if group else glob.glob("/proc/[0-9]*/cwd"):
-        with contextlib.suppress(OSError):
-            if os.path.samefile(place, folder):
-                os.killpg(int(place.split("/")[2]), 9)
-    with contextlib.suppress(OSError):
-        if group:
-            os.killpg(group, 9)
-    if is_scratch:
-        shutil.rmtree(folder, ignore_errors=True)
-"""
+from opgraph.base import supervisor
+
 _running: set["_Program"] = set()
 
 
@@ -76,10 +54,10 @@ def run_program(
     is_scratch: bool,
 ) -> int | None:
     """Return the exit code, or None after the timeout. If we are killed, a scratch folder goes."""
-    keeper, program = _keeper(os.getpid()), _Program()
+    program = _Program()
 
     def launch() -> "subprocess.Popen[bytes]":
-        _tell(keeper, str(folder), 0, is_scratch)
+        supervisor.note_program(folder, 0, is_scratch)
         process = subprocess.Popen(
             words,
             cwd=folder,
@@ -90,7 +68,7 @@ def run_program(
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        _tell(keeper, str(folder), process.pid, is_scratch)
+        supervisor.note_program(folder, process.pid, is_scratch)
         return process
 
     try:
@@ -108,7 +86,7 @@ def run_program(
     finally:
         program.end()
         _running.discard(program)
-        _tell(keeper, str(folder))
+        supervisor.forget_program(folder)
     return code
 
 
@@ -121,34 +99,11 @@ def interrupt_programs() -> None:
 def _kill(process: "subprocess.Popen[bytes]") -> None:
     """End the program, its group, and those of its descendants that have left the group."""
     if process.returncode is None:
-        import psutil
-
-        with contextlib.suppress(psutil.Error):
-            for child in psutil.Process(process.pid).children(recursive=True):
-                with contextlib.suppress(psutil.Error):
-                    child.kill()
+        supervisor.kill_descendants(process.pid)
         process.kill()
     if sys.platform != "win32":
         with contextlib.suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
-
-
-@functools.cache
-def _keeper(process: int) -> int | None:
-    """Start this process's keeper, and return the pipe to it, which closes however we end."""
-    if sys.platform == "win32" or getattr(sys, "frozen", False):
-        return None
-    ours, quiet = os.pipe(), subprocess.DEVNULL
-    with contextlib.suppress(OSError), open(ours[0], "rb") as theirs:
-        words = [sys.executable, "-ISc", _KEEPER]
-        subprocess.run(words, stdin=theirs, stdout=quiet, stderr=quiet, start_new_session=True)
-    return ours[1]
-
-
-def _tell(keeper: int | None, *news: object) -> None:
-    if keeper is not None:
-        with contextlib.suppress(OSError):
-            os.write(keeper, f"{json.dumps(news)}\n".encode())
 
 
 atexit.register(interrupt_programs)

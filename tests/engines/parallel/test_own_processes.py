@@ -3,6 +3,7 @@ import os
 import resource
 import subprocess
 import sys
+import threading
 import time
 
 import numpy as np
@@ -43,6 +44,21 @@ def test_solvers_end_with_their_worker(pool, tmp_path, end):
     assert isinstance(task.error, TimeoutError if end == "hang" else WorkerLost)
     assert ("timeout of 1 s" if end == "hang" else "exit code 3") in str(task.error)
     assert not any(is_alive(int(pid)) for pid in (tmp_path / "pids").read_text().split())
+
+
+def test_a_workers_death_leaves_neither_its_program_nor_the_folder(pool, tmp_path):
+    script = f"echo $$ > {tmp_path / 'pid'}; exec sleep 600"
+    command = og.Command(["sh", "-c", script], folder=tmp_path / "runs")
+
+    def solve():
+        threading.Thread(target=command, args=([1.0],)).start()
+        while not ((tmp_path / "pid").exists() and (tmp_path / "pid").read_text()):
+            time.sleep(0.01)
+        os._exit(3)
+
+    assert isinstance(done(pool, solve).error, WorkerLost)
+    assert not is_alive(int((tmp_path / "pid").read_text()))
+    assert not list((tmp_path / "runs").iterdir())
 
 
 def test_thread_counts_reach_a_library_that_the_objective_imports(pool):
@@ -123,6 +139,6 @@ def test_a_pause_does_not_make_a_starting_worker_start_again():
     with Workers(1) as workers:
         before = set(psutil.Process().children())
         task = workers.submit(os.getpid)
-        (keeper,) = set(psutil.Process().children()) - before
+        (supervisor,) = set(psutil.Process().children()) - before
         assert workers.withdraw() == [task]
-        assert done(workers, os.getppid).result == keeper.pid
+        assert done(workers, os.getppid).result == supervisor.pid
