@@ -132,14 +132,21 @@ def test_a_killed_workers_rows_are_redone(engine, tmp_path):
     assert_same(run, sequential())
 
 
-def test_a_solution_that_always_kills_is_given_up(engine):
+def test_a_solution_that_always_kills_is_given_up(engine, tmp_path):
+    log = logging_to(tmp_path / "log")
+
     def deadly(x):
-        return os._exit(1) if not x.any() else x @ x
+        if not x.any():
+            log.note("death")
+            os._exit(1)
+        return log(x)
 
     run = new(deadly, 5, initial=np.zeros(3))
     with pytest.raises(og.EvaluationError, match="worker died") as caught:
         run.execute(engine)
-    assert (caught.value.solution.tolist(), run.evaluations) == ([0, 0, 0], 4)
+    assert (caught.value.solution.tolist(), len(pids(tmp_path / "log", "death"))) == ([0, 0, 0], 3)
+    # A failure starts no further row, so how many the other worker has done depends on its speed.
+    assert run.evaluations == len(pids(tmp_path / "log", "call"))
 
 
 def test_a_timeout_counts_as_a_failure(engine):
