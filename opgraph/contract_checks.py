@@ -133,7 +133,7 @@ def check_given(graph: og.Graph, problem: og.Problem) -> None:
         raise AssertionError("The best of the `given_solutions` never reaches its population.")
 
 
-def check_strangers(graph: og.Graph, problem: og.Problem) -> None:
+def check_immigrants(graph: og.Graph, problem: og.Problem) -> None:
     """On an island it takes up a migrant that has nothing but results, and can go on from it."""
     planted = Planted(problem)
     both = _combined("with_islands", [planted.donor(), graph], interval=1)
@@ -171,7 +171,7 @@ def check_sizes(graph: og.Graph, problem: og.Problem) -> None:
 
 def check_slots(graph: og.Graph, problem: og.Problem) -> None:
     """If its children belong to slots, a generation evaluates one for each member."""
-    plain = not any(name in graph for name in ("offspring_selection", "local_search"))
+    plain = not any(map(graph.paths_of, ("offspring_selection", "local_search")))
     if plain and graph.contract is not None and graph.contract.slots:
         run = og.Run(graph, problem, seed=1)
         before = run.execute(stop=og.Stop(generations=1)).evaluations
@@ -199,7 +199,7 @@ def check_steady(graph: og.Graph, problem: og.Problem) -> None:
 CONTRACT_CHECKS = (
     check_initial,
     check_given,
-    check_strangers,
+    check_immigrants,
     check_sizes,
     check_slots,
     check_steady,

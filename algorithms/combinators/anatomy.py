@@ -1,6 +1,7 @@
 """The parts of an algorithm's graph, and what it declares, for splices that repeat or multiply it."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple, TypeVar, cast
 
 import attrs
@@ -55,12 +56,14 @@ class Anatomy(NamedTuple):
 def anatomy(graph: Graph) -> Anatomy:
     """Find the parts, or say what the graph lacks."""
     loops = {name: n for name, n in check_graph(graph).nodes.items() if isinstance(n, Loop)}
-    if "generations" not in loops and len(loops) != 1:
+    loop = at_top(graph, "generations")
+    if loop not in loops and len(loops) != 1:
         raise GraphError("The graph needs one main loop at its top level. Name it 'generations'.")
-    loop = "generations" if "generations" in loops else next(iter(loops))
+    loop = loop if loop in loops else next(iter(loops))
     names = list(graph.nodes)
     before = names[: names.index(loop)]
-    set_up = before[before.index("parameters") + 1 :] if "parameters" in before else before
+    sizes = at_top(graph, "parameters")
+    set_up = before[before.index(sizes) + 1 :] if sizes in before else before
     if not set_up:
         raise GraphError(
             f"No node before {loop!r} sets the search up. Create the population there."
@@ -88,8 +91,7 @@ def check_graph(graph: object) -> Graph:
 
 def is_open(graph: object) -> bool:
     """Tell whether this is a graph with a slot for a whole algorithm."""
-    nodes = operators(graph) if isinstance(graph, Graph) else []
-    return any(isinstance(node, GraphPlaceholder) for node in nodes)
+    return isinstance(graph, Graph) and holds(graph, GraphPlaceholder)
 
 
 def unless_var(check: Callable[..., T], name: str, value: T, *limits: float) -> T:
@@ -102,6 +104,11 @@ def operators(graph: Graph) -> list[Operator]:
     return [node for _, node in graph.walk() if isinstance(node, Operator)]
 
 
+def holds(graph: Graph, kind: type[Operator]) -> bool:
+    """Tell whether the graph has an operator of that class, at any depth."""
+    return any(isinstance(node, kind) for node in operators(graph))
+
+
 def reads(node: Operator, name: str) -> bool:
     """Tell whether an operator reads a variable of that name, in whichever scope."""
     return any(read.name.rpartition("/")[2] == name for read in node.variables_read())
@@ -112,21 +119,77 @@ def writes(node: Operator, name: str) -> bool:
     return any(written.rpartition("/")[2] == name for written in node.variables_written())
 
 
-def own(graph: Graph, name: str) -> str | None:
-    """Return the path of the graph's own node of that name, and not that of its local search."""
+def at_top(graph: Graph, role: str) -> str:
+    """Return the name of the top-level node in a role, or else ""."""
+    return next((path for path in graph.paths_of(role) if "/" not in path), "")
+
+
+def inside(graph: Graph, *roles: str) -> Callable[[str], bool]:
+    """Return the test of whether a path is that of a node in one of the roles, or lies within one."""
+    folders = tuple(f"{path}/" for role in roles for path in graph.paths_of(role))
+    return lambda path: f"{path}/".startswith(folders)
+
+
+def own(graph: Graph, role: str) -> str | None:
+    """Return the path of the graph's own node in that role, and not that of its local search."""
+    return _own(graph, role, graph.paths_of(role))
+
+
+def require(graph: Graph, name: str, what: str) -> str:
+    """Return the path of the node that a declaration means, by its name or else its role."""
     found = [path for path in graph if f"/{path}".endswith(f"/{name}")]
-    outside = [path for path in found if "local_search/" not in path] or found
-    return graph.path(name) if len(outside) > 1 else next(iter(outside), None)
-
-
-def require(graph: Graph, name: str, role: str) -> str:
-    """Return `own`, or say that a declared node is missing."""
-    if (path := own(graph, name)) is None:
+    with contextlib.suppress(GraphError):  # The name may be that of no role.
+        found = found or graph.paths_of(name)
+    if (path := _own(graph, name, found)) is None:
         raise GraphError(
-            f"The graph has no node {name!r}, which it declares as {role}. Keep that node, or "
+            f"The graph has no node {name!r}, which it declares as {what}. Keep that node, or "
             "change the declaration with graph.with_contract() or graph.with_variation()."
         )
     return path
+
+
+def evaluation(graph: Graph) -> str:
+    """Return the path of the children's evaluation."""
+    if (path := own(graph, "evaluate")) is None:
+        raise GraphError(
+            "The graph has no node in the role 'evaluate'. Give that name to the evaluation of its "
+            "children, or declare it with og.Graph(..., roles={name: 'evaluate'})."
+        )
+    return path
+
+
+def _own(graph: Graph, name: str, paths: list[str]) -> str | None:
+    searches = inside(graph, "local_search")
+    found = [path for path in paths if not searches(path.rpartition("/")[0])]
+    if len(found) > 1 and name not in found:
+        raise GraphError(f"{name!r} is ambiguous: {', '.join(found)}. Rename all but one.")
+    return name if name in found else next(iter(found), None)
+
+
+def first_report(graph: Graph, folder: str) -> str | None:
+    """Return the folder's node from which on a generation only reports or hands its results on."""
+    paths = {*graph.paths_of("analyze"), *graph.paths_of("stop_on_stagnation")}
+    kinds = (op.StopWhenBehind, op.Restart, op.KeepBest)
+    steps = ((path, node) for path, node in graph.walk() if path.rpartition("/")[0] == folder)
+    return next((path for path, node in steps if path in paths or isinstance(node, kinds)), None)
+
+
+def part(graph: Graph, names: Collection[str]) -> Graph:
+    """Return a chain of some top-level nodes, in their roles."""
+    roles = {name: role for name, role in (graph.roles or {}).items() if name in names}
+    return Graph({name: node for name, node in graph.nodes.items() if name in names}, roles=roles)
+
+
+def chain(*parts: Graph | Mapping[str, object]) -> Graph:
+    """Return the nodes of several graphs one after the other, in their roles."""
+    nodes: dict[str, object] = {}
+    roles: dict[str, str | None] = {}
+    for each in (each if isinstance(each, Graph) else Graph(each) for each in parts):
+        for name in nodes.keys() & each.nodes.keys():
+            raise GraphError(f"The splice adds a node {name!r} of its own. Rename the graph's.")
+        nodes |= each.nodes
+        roles |= each.roles or {}
+    return Graph(nodes, roles=roles)
 
 
 def contract_of(graph: Graph) -> Contract:
@@ -148,7 +211,7 @@ def looks_slotted(graph: Graph) -> bool:
     nodes = operators(graph)
     if any(writes(node, "slot") or isinstance(node, op.SlotSelector) for node in nodes):
         return True
-    if "add_parents" in graph or any(writes(node, "parents") for node in nodes):
+    if graph.paths_of("add_parents") or any(writes(node, "parents") for node in nodes):
         return False
     judge = graph[path] if (path := own(graph, "select_survivors")) else None
     maker = getattr(judge, "function", type(judge))
@@ -167,7 +230,7 @@ def admitting(body: Graph, contract: Contract | None) -> Graph:
         judge = own(body, "add_parents") or own(body, "select_survivors")
     node = declared.admit or (op.AdmitImmigrants() if judge else op.SettleImmigrants())
     anchor = declared.admit_before and require(body, declared.admit_before, "admit_before")
-    if anchor := anchor or judge or ("analyze" if "analyze" in body.nodes else None):
+    if anchor := anchor or judge or at_top(body, "analyze"):
         return body.insert_before(anchor, node, name="admit_immigrants")
     return body.insert_after(list(body.nodes)[-1], node, name="admit_immigrants")
 
@@ -180,7 +243,7 @@ def renewal(contract: Contract) -> dict[str, Branch]:
 
 def refuse_async(graph: Graph, what: str) -> None:
     """Refuse to interrupt a graph that has children in flight from one generation to the next."""
-    if any(isinstance(node, Submit) for node in operators(check_graph(graph))):
+    if holds(check_graph(graph), Submit):
         raise GraphError(
             f"An asynchronous graph keeps children in flight between generations, so it cannot "
             f"{what}. Leave out with_async, and give it as many children as there are workers."

@@ -7,9 +7,14 @@ from opgraph import operators as op
 from opgraph.algorithms.combinators.anatomy import (
     admitting,
     anatomy,
+    at_top,
+    chain,
     contract_of,
+    operators,
+    part,
     refuse_async,
     unless_var,
+    writes,
 )
 from opgraph.algorithms.combinators.members import analyzer, by_role, member, on_population
 from opgraph.toolkit import check_integer, checked
@@ -45,7 +50,7 @@ def with_islands(
     graphs = list(graph) if isinstance(graph, Sequence) and not isinstance(graph, str) else [graph]
     for each in graphs:
         refuse_async(each, "run on an island")
-        if "islands" in each:
+        if any(writes(node, "islands") for node in operators(each)):
             raise GraphError(
                 "The graph has islands already. Raise their number instead, or run it beside other "
                 "algorithms with in_portfolio."
@@ -62,16 +67,15 @@ def with_islands(
 
 def _alike(graph: Graph, count: int, migrate: op.Migrate) -> Graph:
     set_up, loop, body = parts = anatomy(graph)
-    shared = {
-        n: node for n, node in body.nodes.items() if n == "analyze" or isinstance(node, op.Callback)
-    }
+    callbacks = (name for name, node in body.nodes.items() if isinstance(node, op.Callback))
+    shared = part(body, {at_top(body, "analyze"), *callbacks})
     body = admitting(on_population(body), graph.contract)
-    for name in shared:
+    for name in shared.nodes:
         body = body.remove(name)
     generation = _generation(body, migrate, rests=parts.writes_stop_reason(), stops=parts.ends())
     inner = contract_of(graph)
     renew = None if inner.renew is None else ForEach(inner.renew, over="islands")
-    body = Graph({**generation, **shared})
+    body = chain(generation, shared)
     graph = graph.replace(loop, graph.nodes[loop].with_bodies({"body": body}))  # type: ignore[union-attr]
     graph = graph.wrap(set_up[0], set_up[-1], ForEach, over="islands", name="start_islands")
     create = op.CreateSubScopes(count=count, into="islands")

@@ -10,7 +10,11 @@ from opgraph import operators as op
 from opgraph.algorithms.combinators.anatomy import (
     admitting,
     anatomy,
+    at_top,
+    chain,
     contract_of,
+    inside,
+    part,
     reads,
     refuse_async,
     renewal,
@@ -58,23 +62,24 @@ def member(graph: Graph, *, keeps_best: bool = True) -> Member:
             "and add it to the combined graph instead."
         )
     keep = {"keep_best": op.KeepBest()} if keeps_best else {}
-    set_up = Graph({**{n: graph.nodes[n] for n in names[:-1]}, **renewal(contract)})
-    if contract.sizes and "parameters" in set_up.nodes:
-        set_up = set_up.insert_after("parameters", op.Grow(sizes=contract.sizes), name="grow")
+    set_up = chain(part(graph, names[:-1]), renewal(contract))
+    if contract.sizes and (sizes := at_top(set_up, "parameters")):
+        set_up = set_up.insert_after(sizes, op.Grow(sizes=contract.sizes), name="grow")
     takes_given = contract.takes_given
     if takes_given is None:
-        own = (n for p, n in graph.walk() if isinstance(n, Operator) and "local_search/" not in p)
+        searches = inside(graph, "local_search")
+        own = (n for p, n in graph.walk() if isinstance(n, Operator) and not searches(p))
         takes_given = any(reads(node, "given_solutions") for node in own)
     done = {"fresh": False, **({} if takes_given else {"immigrants": Var("given_solutions")})}
-    set_up = Graph({**set_up.nodes, **keep, "set_up_done": op.Assign(values=done)})
+    set_up = chain(set_up, keep, {"set_up_done": op.Assign(values=done)})
 
     body = admitting(on_population(body), graph.contract)
-    nodes = {n: node for n, node in body.nodes.items() if n != "analyze"}
-    nodes |= {**keep, "forget_given": op.Assign(values={"given_solutions": None})}
+    body = part(body, body.nodes.keys() - {at_top(body, "analyze")})
+    body = chain(body, keep, {"forget_given": op.Assign(values={"given_solutions": None})})
     loop = graph.nodes[name]
     assert isinstance(loop, Loop)
     limited = any(limit is not None for limit in (loop.times, loop.while_, loop.until))
-    return Member(set_up, _limited(Graph(nodes), loop), parts.ends() or limited)
+    return Member(set_up, _limited(body, loop), parts.ends() or limited)
 
 
 def _limited(body: Graph, loop: Loop) -> Graph:
@@ -88,7 +93,7 @@ def _limited(body: Graph, loop: Loop) -> Graph:
         ends["times"] = Branch(op.Compare(left=passes, relation=">=", right=loop.times), end)
     if loop.until is not None:
         ends["until"] = Branch(loop.until, end)
-    body = Graph({**body.nodes, **ends})
+    body = chain(body, ends)
     return body if loop.while_ is None else Graph({"while": Branch(loop.while_, body, end)})
 
 

@@ -2,7 +2,7 @@
 
 from opgraph import Branch, Contract, ForEach, Graph, Loop, Stop, Var
 from opgraph import operators as op
-from opgraph.algorithms.combinators.anatomy import check_graph, is_open
+from opgraph.algorithms.combinators.anatomy import chain, check_graph, is_open
 from opgraph.algorithms.combinators.members import Combination, analyzer, by_role, member
 from opgraph.toolkit import check_flag, checked
 
@@ -60,7 +60,7 @@ def in_sequence(*stages: Graph | tuple[Graph, Stop | float], cumulative: bool = 
                 )
             limits[i] = left / unshared
 
-    steps = (Graph({"set_up": Branch("fresh", m.set_up), **m.generation.nodes}) for m in members)
+    steps = (chain({"set_up": Branch("fresh", m.set_up)}, m.generation) for m in members)
     generation = {
         "each_stage": ForEach(by_role("stage", steps), over="stages"),
         "next_stage": op.NextStage(limits=limits, stops=members[-1].ends, cumulative=cumulative),

@@ -5,14 +5,12 @@ from opgraph import operators as op
 from opgraph.algorithms.combinators.anatomy import (
     amended,
     anatomy,
+    first_report,
+    holds,
     looks_slotted,
-    operators,
     refuse_async,
 )
 from opgraph.toolkit import checked
-
-#: From the first of these nodes on, a generation only reports on its population.
-_REPORTS = ("analyze", "stop_on_stagnation", "stop_when_behind", "restart")
 
 
 @checked
@@ -50,8 +48,8 @@ def with_surrogate(
     graph = graph.replace(path, Loop(rounds, until="screening_complete"))
     if not slots:
         steps, hide = list(anatomy(graph).body.nodes), op.ShowEstimates(show=False)
-        if report := next((name for name in steps if name in _REPORTS), None):
-            graph = graph.insert_before(f"{loop}/{report}", hide, name="hide_estimates")
+        if report := first_report(graph, loop):
+            graph = graph.insert_before(report, hide, name="hide_estimates")
         else:
             graph = graph.insert_after(f"{loop}/{steps[-1]}", hide, name="hide_estimates")
         graph = graph.insert_before(f"{loop}/{steps[0]}", op.ShowEstimates(), name="show_estimates")
@@ -60,21 +58,22 @@ def with_surrogate(
 
 def _evaluation(graph: Graph) -> tuple[str, str]:
     """Return the path of the children's evaluation and their population, or say what is amiss."""
-    if any(isinstance(node, op.ScreenChildren) for node in operators(graph)):
+    if holds(graph, op.ScreenChildren):
         raise GraphError("The graph has a surrogate already. Keep one of the two.")
-    if "local_search" in graph:
+    if holds(graph, op.ChooseSearches):
         raise GraphError(
             "A local search would start from estimated children. Run it afterwards instead, as in "
             "in_sequence((with_surrogate(ga()), 0.8), quasi_newton())."
         )
     apart = tuple(f"{path}/" for path, node in graph.walk() if isinstance(node, ForEach))
     shared = (path for path in graph if not path.startswith(apart))
-    names = ("evaluate", graph.variation.last) if graph.variation else ("evaluate",)
+    declared, last = graph.paths_of("evaluate"), graph.variation and graph.variation.last
     for path in shared:
-        if path.rpartition("/")[2] in names and isinstance(node := graph[path], Evaluate):
+        is_meant = path in declared or path.rpartition("/")[2] == last
+        if is_meant and isinstance(node := graph[path], Evaluate):
             return path, node.on or "offspring"
     raise GraphError(
-        "The graph has no Evaluate of its children that is named 'evaluate' or ends its Variation. "
+        "The graph has no Evaluate of its children that has the role 'evaluate' or ends its Variation. "
         "In a combination, apply with_surrogate to the members first. quasi_newton() makes no "
         "children, and needs no surrogate."
     )

@@ -24,6 +24,7 @@ TOPICS = {
         "Limits on sizes": "opgraph.base.sizes",
     },
     "Details": {
+        "The roles of nodes": "opgraph.graph.roles",
         "The workbench": "opgraph.ui",
         "The objective in threads": "opgraph.engines.parallel.copies",
         "Workers on Dask": "opgraph.engines.parallel.cluster",

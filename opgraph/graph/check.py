@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import attrs
 
 from opgraph.base.errors import GraphError, suggest
-from opgraph.base.names import is_builtin
+from opgraph.base.names import arguments, is_builtin
 from opgraph.graph.blocks import Branch, Condition, ForEach, Loop, as_operator
 from opgraph.graph.dag import Node
 from opgraph.graph.decorator import FunctionOperator
@@ -40,7 +40,8 @@ def bind(graph: Graph, problem: Problem, variables: Iterable[str], strict: bool)
     `variables` are those that the root scope starts with. With `strict`, reads are checked.
     """
     root: Known = {name: {ANY: {}} for name in variables}
-    bound = _Binder(problem, strict).graph(with_all_starts(graph, problem), "", _Place([root]))
+    graph = with_all_starts(graph, problem)
+    bound = _Binder(problem, strict, graph.paths_of("mutate")).graph(graph, "", _Place([root]))
     if strict:
         check_loops_follow(bound)
         check_fits(bound, problem)
@@ -68,14 +69,14 @@ def _stalls_on_equalities(bound: Graph, problem: Problem) -> bool:
 
 
 class _Binder:
-    def __init__(self, problem: Problem, strict: bool) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, strict: bool, mutations: list[str]) -> None:
+        self.problem, self.mutations = problem, mutations
         self.checks = self.strict = strict
         self.first_pass = False
 
     def graph(self, graph: Graph, folder: str, place: _Place) -> Graph:
         nodes = {name: self.node(node, folder + name, place) for name, node in graph.nodes.items()}
-        return Graph(nodes, graph.edges, variation=graph.variation, contract=graph.contract)
+        return Graph(**{**arguments(graph), "nodes": nodes})
 
     def node(self, node: Node, path: str, place: _Place) -> Node:
         if isinstance(node, Operator):
@@ -134,7 +135,7 @@ class _Binder:
 
     def operator(self, given: Operator, path: str, place: _Place) -> Operator:
         try:
-            operator = _placed(given.for_problem(self.problem), path, place)
+            operator = _placed(given.for_problem(self.problem), place, path in self.mutations)
         except ValueError as error:
             raise GraphError(f"Node {path!r} ({given.describe()}) cannot run: {error}") from None
         if type(operator).apply is Operator.apply:
@@ -170,7 +171,7 @@ class _Binder:
         )
 
 
-def _placed(operator: Operator, path: str, place: _Place) -> Operator:
+def _placed(operator: Operator, place: _Place, mutates: bool) -> Operator:
     """Settle `on` for an operator that leaves it open."""
     is_function = isinstance(operator, FunctionOperator)
     if place.rows_of and operator.on == place.rows_of:
@@ -180,7 +181,7 @@ def _placed(operator: Operator, path: str, place: _Place) -> Operator:
     if operator.on is not None or not operator.on_population:
         return operator
     # Whatever is spliced in before it, the role of `mutate` is to change the children.
-    if f"/{path}".endswith("/mutate") and not place.rows_of and "offspring" in place.chain[-1]:
+    if mutates and not place.rows_of and "offspring" in place.chain[-1]:
         return attrs.evolve(operator, on="offspring")
     fallback = "population" if is_builtin(type(operator)) and not is_function else "."
     return attrs.evolve(operator, on=place.population or fallback)

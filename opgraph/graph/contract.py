@@ -35,9 +35,9 @@ class Contract(Checked):
     the nodes to replace, or with None to remove, so that it selects among children one at a time;
     it is `{}` if the graph can do so as it stands, and None if it cannot at all.
 
-    **The form.** An algorithm is a node `parameters`, which assigns the sizes, a set-up, and a loop
-    `generations`. It keeps its evaluated solutions in `population`, and names its evaluation of
-    children `evaluate`. The set-up runs again at each restart, so it derives whatever follows from
+    **The form.** An algorithm is a node in the role `parameters`, which assigns the sizes, a set-up,
+    and a loop. It keeps its evaluated solutions in `population`, and its evaluation of children has
+    the role `evaluate`. The set-up runs again at each restart, so it derives whatever follows from
     the sizes and resets the state. Edits keep the contract. A graph that declares none is taken to
     have slots if it writes `slot`, or if it selects no `parents` and its `select_survivors` is
     missing or your own operator that reads `population`.

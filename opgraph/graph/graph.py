@@ -2,19 +2,21 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from opgraph.base.errors import GraphError
-from opgraph.base.names import brief
+from opgraph.base.names import arguments, brief
 from opgraph.base.validation import checked
 from opgraph.graph import rendering
 from opgraph.graph.contract import Contract
 from opgraph.graph.dag import Block, Dag, Edge, Node
 from opgraph.graph.diff import Diff, compare
 from opgraph.graph.operator import Operator
+from opgraph.graph.roles import Roles, check_role, declared, usual_role
 from opgraph.graph.variation import Variation
 
 if TYPE_CHECKING:
@@ -27,9 +29,12 @@ class Graph(Dag):
     `nodes` maps names to operators, blocks or graphs, or lists them to be named after their
     class. Without `edges` they form a chain. Edits return a new graph, and take a node's path or
     any ending of it that is unambiguous.
+
+    Splices find nodes by their role, such as `evaluate`. A node that is named after a role has it.
+    `roles` gives one to a node of another name, or with None takes it away.
     """
 
-    __slots__ = ("_contract", "_variation")
+    __slots__ = ("_contract", "_roles", "_variation")
 
     def __init__(
         self,
@@ -38,6 +43,7 @@ class Graph(Dag):
         *,
         variation: Variation | None = None,
         contract: Contract | None = None,
+        roles: Roles | None = None,
     ) -> None:
         if not isinstance(contract, Contract | None):
             raise TypeError(f"contract must be an og.Contract, not {brief(contract)}.")
@@ -46,6 +52,8 @@ class Graph(Dag):
             _check_node(name, node)
         super().__init__(named, itertools.pairwise(named) if edges is None else edges)
         self._variation, self._contract = variation, contract
+        if roles and (unusual := declared(roles, self._nodes)):
+            self._roles = unusual
 
     @property
     def variation(self) -> Variation | None:
@@ -57,6 +65,42 @@ class Graph(Dag):
         """What the graph declares about combining with others."""
         return getattr(self, "_contract", None)  # A pickle of 1.0.0 leaves the slot empty.
 
+    @property
+    def roles(self) -> Roles | None:
+        """The roles of top-level nodes, where their names do not tell them."""
+        return MappingProxyType(self._roles) if hasattr(self, "_roles") else None
+
+    def paths_of(self, role: str) -> list[str]:
+        """Return the paths of the nodes in a role, at any depth."""
+        check_role(role)
+        return [path for path, its in self._walk_roles() if its == role]
+
+    def rename(self, names: Mapping[str, str]) -> "Graph":
+        """Give nodes new names, as in `rename({"evaluate": "simulate"})`.
+
+        They keep their roles, and the graph's contract and variation follow.
+        """
+        if not isinstance(names, Mapping):
+            raise TypeError(f"names must be a dict from old names to new ones, not {brief(names)}.")
+        new = {self.path(old): name for old, name in names.items()}
+        renamed = self._renamed(new, "")
+        moved = dict(zip(self, renamed, strict=True))
+
+        def follow(name: str) -> str:
+            path = self._declared_path(name)
+            return "/".join(moved[path].split("/")[-1 - name.count("/") :]) if path else name
+
+        span, contract = self._variation, self.contract
+        if span is not None:
+            span = attrs.evolve(span, first=follow(span.first), last=follow(span.last))
+        if contract is not None:
+            contract = attrs.evolve(
+                contract,
+                admit_before=contract.admit_before and follow(contract.admit_before),
+                steady=contract.steady and {follow(k): v for k, v in contract.steady.items()},
+            )
+        return renamed.with_variation(span).with_contract(contract)
+
     @checked
     def insert_after(self, anchor: str, node: Node, *, name: str | None = None) -> "Graph":
         """Add a node right after `anchor`. It works on the population that `anchor` leaves.
@@ -64,8 +108,8 @@ class Graph(Dag):
         A graph without a `name` is inserted node by node.
         """
         new = self._fresh(node, name)
-        edited = self._splice(anchor, anchor, lambda old: {**old.nodes, **new})
-        return edited._follow(self, anchor, last=list(new)[-1]) if new else self
+        edited = self._splice(anchor, anchor, lambda old: _joined(old, new))
+        return edited._follow(self, anchor, last=list(new.nodes)[-1]) if new.nodes else self
 
     @checked
     def insert_before(self, anchor: str, node: Node, *, name: str | None = None) -> "Graph":
@@ -74,7 +118,7 @@ class Graph(Dag):
         if isinstance(node, Operator) and isinstance(successor, Operator):
             node = Operator.replacing(node, successor)
         new = self._fresh(node, name)
-        return self._splice(anchor, anchor, lambda old: {**new, **old.nodes})
+        return self._splice(anchor, anchor, lambda old: _joined(new, old))
 
     @checked
     def replace(self, name: str, node: Node) -> "Graph":
@@ -82,7 +126,9 @@ class Graph(Dag):
         old = self[name]
         if isinstance(node, Operator) and isinstance(old, Operator):
             node = node.replacing(old)
-        return self._splice(name, name, lambda span: dict.fromkeys(span.nodes, node))
+        return self._splice(
+            name, name, lambda span: Graph(dict.fromkeys(span.nodes, node), roles=span.roles)
+        )
 
     @checked
     def remove(self, name: str) -> "Graph":
@@ -92,7 +138,7 @@ class Graph(Dag):
         leaves = [path.rpartition("/")[2] for path in siblings]
         at = leaves.index(leaf)
         neighbours = {"first": leaves[at + 1 : at + 2], "last": leaves[:at][-1:]}
-        edited = self._splice(name, name, lambda _: {})
+        edited = self._splice(name, name, lambda _: Graph())
         return edited._follow(self, name, **{k: v[0] for k, v in neighbours.items() if v})
 
     def wrap(
@@ -112,7 +158,7 @@ class Graph(Dag):
         if isinstance(block, Block | Operator) or not callable(block):
             raise TypeError("wrap() needs a class such as og.Loop, or a function of the span.")
 
-        def enclose(span: Graph) -> Mapping[str, Node]:
+        def enclose(span: Graph) -> Graph:
             node = block(span, **options)
             return self._fresh(node, name or next(iter(_named([node], self._leaves()))))
 
@@ -120,11 +166,11 @@ class Graph(Dag):
 
     def with_variation(self, variation: Variation | None) -> "Graph":
         """Return the same nodes with another declaration of how they make children."""
-        return Graph(self._nodes, self._edges, variation=variation, contract=self.contract)
+        return self._with(variation=variation)
 
     def with_contract(self, contract: Contract | None) -> "Graph":
         """Return the same nodes with another declaration of how they combine with others."""
-        return Graph(self._nodes, self._edges, variation=self._variation, contract=contract)
+        return self._with(contract=contract)
 
     def diff(self, other: "Graph") -> Diff:
         """Return what `other` adds, removes, changes and moves."""
@@ -148,20 +194,66 @@ class Graph(Dag):
     def _repr_html_(self) -> str:
         return rendering.html(self)
 
-    def _leaves(self) -> set[str]:
-        return {path.rpartition("/")[2] for path in self}
+    def _with(self, **changes: Any) -> "Graph":
+        return Graph(**{**arguments(self), **changes})
 
-    def _fresh(self, node: Node, name: str | None) -> Mapping[str, Node]:
+    def _role(self, name: str) -> str | None:
+        return (self.roles or {}).get(name, usual_role(name))
+
+    def _walk_roles(self) -> Iterator[tuple[str, str | None]]:
+        for name, node in self._nodes.items():
+            yield name, self._role(name)
+            for key, body in node.bodies().items() if isinstance(node, Block) else ():
+                for path, role in as_graph(body)._walk_roles():
+                    yield f"{name}/{node.prefix(key)}{path}", role  # type: ignore[union-attr]
+
+    def _renamed(self, new: Mapping[str, str], folder: str) -> "Graph":
+        names = {old: new.get(folder + old, old) for old in self._nodes}
+        nodes: dict[str, Node] = {}
+        for old, node in self._nodes.items():
+            _check_node(names[old], node)
+            if names[old] in nodes:
+                raise GraphError(f"There is already a node {names[old]!r} here. Give another name.")
+            if isinstance(node, Block):
+                bodies = {
+                    key: as_graph(body)._renamed(new, f"{folder}{old}/{node.prefix(key)}")
+                    for key, body in node.bodies().items()
+                }
+                node = node.with_bodies(bodies)
+            nodes[names[old]] = node
+        edges = [(names[a], names[b]) for a, b in self._edges]
+        return self._with(nodes=nodes, edges=edges, roles={names[n]: self._role(n) for n in names})
+
+    def _declared_path(self, name: str) -> str | None:
+        """Return the outermost node that a declaration may mean, by its name or else its role."""
+        named = [path for path in self if f"/{path}".endswith(f"/{name}")]
+        found = named or [path for path, role in self._walk_roles() if role == name]
+        return min(found, key=lambda path: path.count("/"), default=None)
+
+    def _leaves(self) -> set[str]:
+        """Return the names that a new node must not get unasked."""
+        return {
+            name for p, role in self._walk_roles() for name in (p.rpartition("/")[2], role or "")
+        }
+
+    def _fresh(self, node: Node, name: str | None) -> "Graph":
         if name is not None:
-            _check_node(name, node)
-            return {name: node}
-        return node.nodes if isinstance(node, Dag) else _named([node], self._leaves())
+            return Graph({name: node})
+        if isinstance(node, Dag):
+            return Graph(node.nodes, roles=getattr(node, "roles", None))
+        return Graph(_named([node], self._leaves()))
 
     def _follow(self, old: "Graph", edited: str, **ends: str) -> "Graph":
         """Move the ends of the declared span that lay on the edited node."""
-        span, leaf = old.variation, old.path(edited).rpartition("/")[2]
-        moved: Any = {end: name for end, name in ends.items() if getattr(span, end, None) == leaf}
-        return self.with_variation(attrs.evolve(span, **moved)) if span and moved else self
+        span, path = old.variation, old.path(edited)
+        if span is None:
+            return self
+        moved: Any = {
+            end: name
+            for end, name in ends.items()
+            if old._declared_path(getattr(span, end)) == path
+        }
+        return self.with_variation(attrs.evolve(span, **moved)) if moved else self
 
     def _splice(self, first: str, last: str, make: "_Make") -> "Graph":
         return self._splice_paths(self.path(first), self.path(last), make)
@@ -180,17 +272,17 @@ class Graph(Dag):
                     holder = holder.with_bodies(
                         {key: as_graph(body)._splice_paths(rests[0], rests[1], make)}
                     )
-                    nodes = {**self._nodes, head: holder}
-                    return Graph(
-                        nodes, self._edges, variation=self._variation, contract=self.contract
-                    )
+                    return self._with(nodes={**self._nodes, head: holder})
 
         items, names = list(self._nodes.items()), list(self._nodes)
         start, end = names.index(head), names.index(tail) + 1
         if start >= end:
             raise GraphError(f"{head!r} runs after {tail!r}. Name the earlier node first.")
         span = dict(items[start:end])
-        new = make(Graph(span, [(a, b) for a, b in self._edges if a in span and b in span]))
+        inner = [(a, b) for a, b in self._edges if a in span and b in span]
+        roles = dict(self.roles or {})
+        made = make(Graph(span, inner, roles={n: roles.pop(n) for n in span if n in roles}))
+        new = made.nodes
         for name in new:
             if name in self._nodes and name not in span:
                 raise GraphError(f"There is already a node {name!r} here. Give another name.")
@@ -200,10 +292,15 @@ class Graph(Dag):
         for before, after in itertools.pairwise([sources, *([name] for name in new), targets]):
             edges += itertools.product(before, after)
         nodes = dict([*items[:start], *new.items(), *items[end:]])
-        return Graph(nodes, edges, variation=self._variation, contract=self.contract)
+        return self._with(nodes=nodes, edges=edges, roles={**roles, **(made.roles or {})})
 
 
-_Make = Callable[[Graph], Mapping[str, Node]]
+_Make = Callable[[Graph], Graph]
+
+
+def _joined(first: Graph, second: Graph) -> Graph:
+    roles = {**(first.roles or {}), **(second.roles or {})}
+    return Graph({**first.nodes, **second.nodes}, roles=roles)
 
 
 def as_graph(body: object) -> Graph:

@@ -14,7 +14,8 @@ _STANDARD = ("solution", "quality", "sigma", "stop_reason")
 def warn_of_slips(bound: Graph) -> None:
     """Warn the caller of `og.Run`."""
     operators = [(path, node) for path, node in bound.walk() if isinstance(node, Operator)]
-    for message in (*_misspelt_writes(operators), *_stale_qualities(operators)):
+    stale = _stale_qualities(operators, bound.paths_of("select_survivors"))
+    for message in (*_misspelt_writes(operators), *stale):
         warnings.warn(message, stacklevel=5)
 
 
@@ -28,13 +29,13 @@ def _misspelt_writes(operators: list[tuple[str, Operator]]) -> Iterator[str]:
                 yield f"Node {path!r} writes {name!r}, which nothing reads. Did you mean {near[0]!r}?"
 
 
-def _stale_qualities(operators: list[tuple[str, Operator]]) -> Iterator[str]:
+def _stale_qualities(operators: list[tuple[str, Operator]], selections: list[str]) -> Iterator[str]:
     """Find a change of evaluated solutions that `select_survivors` meets before any evaluation."""
     evaluated: set[str | None] = set()
     changed: dict[str | None, str] = {}
     for path, node in operators:
         writes = [name.removeprefix("../") for name in node.variables_written()]
-        if path.endswith("/select_survivors") and node.on in changed:
+        if path in selections and node.on in changed:
             yield (
                 f"Node {changed[node.on]!r} changes solutions that are evaluated already, so they keep "
                 "their old quality. Insert it before 'evaluate', or add an Evaluate() after it."

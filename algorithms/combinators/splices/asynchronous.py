@@ -1,19 +1,27 @@
 """Asynchronous evaluation as a splice: a child is bred whenever one returns."""
 
-from opgraph import Collect, Graph, GraphError, Loop, Submit, Var
+from opgraph import Collect, Graph, GraphError, Loop, Operator, Submit, Var
 from opgraph import operators as op
-from opgraph.algorithms.combinators.anatomy import anatomy, contract_of, require, unless_var
+from opgraph.algorithms.combinators.anatomy import (
+    anatomy,
+    at_top,
+    contract_of,
+    evaluation,
+    holds,
+    require,
+    unless_var,
+)
 from opgraph.toolkit import check_integer, checked
 
-#: By the node that a splice leaves behind: why it rules asynchrony out.
-_OBSTACLES = {
-    "submit": "is asynchronous already",
-    "islands": "has islands, which advance in step",
-    "stages": "is a sequence, whose stages cannot hand over children in flight",
-    "members": "is a portfolio, whose members cannot hand over children in flight",
-    "restart": "has restarts, which children in flight would outlive",
-    "offspring_selection": "has offspring selection, which waits for whole batches",
-    "local_search": "has a local search, which waits for each of its steps",
+#: By the operator that a combinator leaves behind: why it rules asynchrony out.
+_OBSTACLES: dict[type[Operator], str] = {
+    Submit: "is asynchronous already",
+    op.GatherIslands: "has islands, which advance in step",
+    op.NextStage: "is a sequence, whose stages cannot hand over children in flight",
+    op.NextMember: "is a portfolio, whose members cannot hand over children in flight",
+    op.Restart: "has restarts, which children in flight would outlive",
+    op.OffspringSelector: "has offspring selection, which waits for whole batches",
+    op.ChooseSearches: "has a local search, which waits for each of its steps",
 }
 
 
@@ -36,8 +44,8 @@ def with_async(graph: Graph, *, in_flight: int = 16) -> Graph:
     _, loop, body = anatomy(graph)
     contract, span = contract_of(graph), graph.variation
     in_flight = unless_var(check_integer, "in_flight", in_flight)
-    for name, obstacle in _OBSTACLES.items():
-        if name in graph:
+    for kind, obstacle in _OBSTACLES.items():
+        if holds(graph, kind):
             raise GraphError(f"The graph {obstacle}. Apply with_async to a plain algorithm.")
     if contract.steady is None:
         raise GraphError(
@@ -49,7 +57,7 @@ def with_async(graph: Graph, *, in_flight: int = 16) -> Graph:
         path = require(body, name, "steady")
         body = body.remove(path) if node is None else body.replace(path, node)
 
-    evaluate = require(body, "evaluate", "the evaluation of its children")
+    evaluate = evaluation(body)
     count = "free_places" if contract.slots else span.count if span else "lam"
     on = getattr(body[evaluate], "on", None) or "offspring"
     submit = {"submit": Submit(on=on)}
@@ -57,8 +65,8 @@ def with_async(graph: Graph, *, in_flight: int = 16) -> Graph:
         submit = {"choose_slots": op.ChooseSlots(count=Var(count), on=on), **submit}  # type: ignore[dict-item]
     body = body.insert_before(evaluate, Graph(submit))
     body = body.replace(evaluate, Collect(in_flight=in_flight, into=on, count=count))
-    names = list(body.nodes)
-    last = names[names.index("analyze") - 1] if "analyze" in names else names[-1]
+    names, analyze = list(body.nodes), at_top(body, "analyze")
+    last = names[names.index(analyze) - 1] if analyze else names[-1]
     body = body.wrap(names[0], last, Loop, times=Var("children"), name="each_child")
     if contract.slots:
         body = body.insert_before("each_child", op.CountSubScopes(into="children"))

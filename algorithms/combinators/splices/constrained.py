@@ -20,13 +20,11 @@ import attrs
 
 from opgraph import Evaluate, Graph, GraphError, Operator, Submit
 from opgraph import operators as op
-from opgraph.algorithms.combinators.anatomy import anatomy, writes
+from opgraph.algorithms.combinators.anatomy import anatomy, first_report, holds, inside, writes
 from opgraph.toolkit import check_flag, checked
 
 #: The populations that a generation may compare its children with.
 _RIVALS = ("population", "immigrants", "aspiration")
-#: From the first of these nodes on, a generation only reports on its population or hands it on.
-_REPORTS = ("analyze", "stop_on_stagnation", "stop_when_behind", "restart", "keep_best")
 
 
 @checked
@@ -56,15 +54,15 @@ def with_epsilon_level(
 def _ranked_by(graph: Graph, ranking: op.ConstraintRanking, project: bool) -> Graph:
     """Splice the ranking into the generation of each algorithm that the graph holds."""
     loop, project = anatomy(graph).loop, check_flag("project", project)
-    if any(isinstance(node, op.ConstraintRanking) for _, node in graph.walk()):
+    if holds(graph, op.ConstraintRanking):
         raise GraphError("The graph has a ranking for constraints already. Keep one of the two.")
-    if any(isinstance(node, op.ScreenChildren) for _, node in graph.walk()):
+    if holds(graph, op.ScreenChildren):
         raise GraphError(
             "The ranking would not reach a surrogate's estimates. Apply it first, as in "
             "with_surrogate(with_augmented_lagrangian(cma_es()))."
         )
-    found = _evaluations(graph, loop)
-    breeding = [path for path in found if path.endswith("/evaluate")] or found
+    found, declared = _evaluations(graph, loop), graph.paths_of("evaluate")
+    breeding = [path for path in found if path in declared] or found
     if not breeding:
         raise GraphError(
             "The graph's loop evaluates no children that could be ranked. Name that node "
@@ -77,37 +75,43 @@ def _ranked_by(graph: Graph, ranking: op.ConstraintRanking, project: bool) -> Gr
 
 def _evaluations(graph: Graph, folder: str) -> list[str]:
     """Return the paths of those that serve selection, and not a set-up or a local search."""
+    is_apart = inside(graph, "initialize", "evaluate_initial", "local_search")
     return [
         path
         for path, node in graph.walk()
         if isinstance(node, Evaluate)
         and path.startswith(f"{folder}/")
         and node.on not in ("probes", "trial")
-        and not {"initialize", "evaluate_initial", "local_search"} & set(path.split("/"))
+        and not is_apart(path)
     ]
 
 
-def _steps(graph: Graph, folder: str) -> dict[str, str]:
-    """Return the paths of a folder's own nodes by their names."""
-    return {name: path for path in graph if path == f"{folder}/{(name := path.split('/')[-1])}"}
+def _steps(graph: Graph, folder: str) -> list[str]:
+    """Return the paths of a folder's own nodes."""
+    return [path for path in graph if path.rpartition("/")[0] == folder]
+
+
+def _step(graph: Graph, folder: str, role: str) -> str | None:
+    return next((path for path in graph.paths_of(role) if path.rpartition("/")[0] == folder), None)
 
 
 def _generation(graph: Graph, evaluation: str) -> str:
     """Return the folder around an evaluation in which its children are selected."""
     parts = evaluation.split("/")
     folders = ["/".join(parts[:end]) for end in range(len(parts) - 1, 0, -1)]
-    selecting = (folder for folder in folders if "select_survivors" in _steps(graph, folder))
-    return next(selecting, next(f for f in folders if not f.endswith("/offspring_selection")))
+    selecting = (folder for folder in folders if _step(graph, folder, "select_survivors"))
+    repeated = graph.paths_of("offspring_selection")
+    return next(selecting, next(folder for folder in folders if folder not in repeated))
 
 
 def _in_generation(
     graph: Graph, folder: str, ranking: op.ConstraintRanking, projected: list[str]
 ) -> Graph:
     evaluations = {path: getattr(graph[path], "on", None) for path in _evaluations(graph, folder)}
-    inside = {path: node for path, node in graph.walk() if path.startswith(f"{folder}/")}
-    archives = [path for path, node in inside.items() if _archives(node)]
+    within = {path: node for path, node in graph.walk() if path.startswith(f"{folder}/")}
+    archives = [path for path, node in within.items() if _archives(node)]
     # An archive that selection itself keeps, as in PAES, must be ranked like the children.
-    selects = any(isinstance(n, Operator) and writes(n, "archive") for n in inside.values())
+    selects = any(isinstance(n, Operator) and writes(n, "archive") for n in within.values())
     rivals = (*_RIVALS, "archive") if selects and not archives else _RIVALS
     everyone = tuple(
         dict.fromkeys((*rivals, "parents", "offspring", *filter(None, evaluations.values())))
@@ -120,10 +124,10 @@ def _in_generation(
         graph = graph.insert_after(path, rank, name=f"rank_after_{name}")
     for path, on in evaluations.items():
         home, _, name = path.rpartition("/")
-        steps = _steps(graph, home)
-        submits = [p for p in steps.values() if isinstance(graph[p], Submit)]
+        submits = [p for p in _steps(graph, home) if isinstance(graph[p], Submit)]
         first = submits[0] if submits else path
-        last = steps.get("local_search", path) if name == "evaluate" else path
+        search = path in graph.paths_of("evaluate") and _step(graph, home, "local_search")
+        last = search or path
         forget = op.RestoreQuality(populations=on or ("offspring", "population"))
         graph = graph.insert_before(first, forget, name=f"unrank_for_{name}")
         graph = graph.insert_after(last, rank, name=f"rank_after_{name}")
@@ -131,13 +135,12 @@ def _in_generation(
             graph = graph.insert_before(first, op.ProjectOntoEqualities())
             graph = graph.insert_after(path, op.RememberEqualities())
 
-    steps = _steps(graph, folder)
-    paths = list(steps.values())
-    first = paths[paths.index(steps["initialize"]) + 1] if "initialize" in steps else paths[0]
+    paths, set_up = _steps(graph, folder), _step(graph, folder, "initialize")
+    first = paths[paths.index(set_up) + 1] if set_up else paths[0]
     graph = graph.insert_before(
         first, attrs.evolve(ranking, populations=rivals), name="adapt_ranking"
     )
-    if report := next((path for name, path in steps.items() if name in _REPORTS), None):
+    if report := first_report(graph, folder):
         return graph.insert_before(report, restore, name="restore_quality")
     # The declared span of variation must not follow this node.
     return graph.insert_after(paths[-1], restore, name="restore_quality").with_variation(

@@ -2,7 +2,7 @@
 
 from opgraph import Evaluate, ForEach, Graph, GraphError, Loop, Operator, Var
 from opgraph import operators as op
-from opgraph.algorithms.combinators.anatomy import amended, refuse_async, unless_var, writes
+from opgraph.algorithms.combinators.anatomy import amended, holds, refuse_async, unless_var, writes
 from opgraph.algorithms.combinators.members import member
 from opgraph.toolkit import check_integer, checked
 
@@ -19,7 +19,7 @@ def with_local_search(
     """
     refuse_async(graph, "wait for a local search")
     steps = unless_var(check_integer, "steps", steps)
-    if "local_search" in graph:
+    if holds(graph, op.ChooseSearches):
         raise GraphError("The graph has a local search already. Raise its steps or its share.")
     if isinstance(search, Graph):
         improve: ForEach | Loop = _by_graph(search, steps)
@@ -30,10 +30,11 @@ def with_local_search(
             f"search must be an operator such as InversionMutation() or a graph such as cma_es(), "
             f"not {search!r}."
         )
-    places = {p: n for p, n in graph.walk() if p.endswith("/evaluate") and isinstance(n, Evaluate)}
+    paths = (path for path in graph.paths_of("evaluate") if "/" in path)
+    places = {path: node for path in paths if isinstance(node := graph[path], Evaluate)}
     if not places:
         raise GraphError(
-            "The graph's loop has no Evaluate named 'evaluate'. Give that name to the evaluation "
+            "The graph's loop has no Evaluate in the role 'evaluate'. Give that name to the evaluation "
             "of its children. quasi_newton() has none: make it the search of another graph, as in "
             "with_local_search(ga(), quasi_newton())."
         )
@@ -52,7 +53,7 @@ def with_local_search(
 
 def _evaluated(graph: Graph, path: str) -> str:
     """Return the population of an `evaluate` that does not name it."""
-    folder, on = path.removesuffix("evaluate"), "population"
+    folder, on = f"{path.rpartition('/')[0]}/", "population"
     for earlier, node in graph.walk():
         if earlier == path:
             break

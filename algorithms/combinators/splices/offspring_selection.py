@@ -7,8 +7,10 @@ from opgraph import Graph, GraphError, Loop, Var
 from opgraph import operators as op
 from opgraph.algorithms.combinators.anatomy import (
     amended,
+    evaluation,
     looks_slotted,
     operators,
+    own,
     reads,
     refuse_async,
     require,
@@ -88,11 +90,11 @@ def with_offspring_selection(
     graph = graph.wrap(
         ends[0], ends[1], Loop, until="offspring_complete", name="offspring_selection"
     )
-    loop = require(graph, "offspring_selection", "a loop")
-    if declared or (slots and "evaluate" in graph and not numbered):
-        evaluate = require(graph, "evaluate", "the evaluation of its children")
+    loop = own(graph, "offspring_selection")
+    assert loop is not None
+    if declared or (slots and graph.paths_of("evaluate") and not numbered):
         graph = graph.insert_before(
-            evaluate, op.ChooseSlots(unsuccessful=declared), name="choose_slots"
+            evaluation(graph), op.ChooseSlots(unsuccessful=declared), name="choose_slots"
         )
     last = f"{loop}/{list(graph[loop].bodies()['body'].nodes)[-1]}"  # type: ignore[union-attr]
     graph = graph.insert_after(

@@ -5,8 +5,9 @@ from opgraph import operators as op
 from opgraph.algorithms.combinators.anatomy import (
     amended,
     anatomy,
+    chain,
     contract_of,
-    operators,
+    holds,
     refuse_async,
     renewal,
 )
@@ -40,7 +41,7 @@ def with_restarts(
         growth=growth, max_restarts=max_restarts, sizes=contract.sizes, bipop=bipop
     )
     refuse_async(graph, "start again")
-    if any(isinstance(node, op.Restart) for node in operators(body)):
+    if holds(body, op.Restart):
         raise GraphError("The graph has restarts already. Keep either the inner or the outer ones.")
     if not parts.ends():
         raise GraphError(
@@ -50,7 +51,7 @@ def with_restarts(
 
     def initialize(span: Graph) -> Branch:
         renew = renewal(contract)
-        return Branch("starting", Graph({**span.nodes, **renew}) if renew else span)
+        return Branch("starting", chain(span, renew) if renew else span)
 
     first_start = op.Assign(values={"starting": True, "restarts": 0})
     steps = [f"{loop}/{name}" for name in body.nodes]

@@ -28,8 +28,8 @@ def other():
 
 
 def stopping(graph):
-    last = list(graph["generations"].body.nodes)[-1] if "generations" in graph.nodes else None
-    return graph.insert_after(f"generations/{last}", impatient()) if last else graph
+    steps = [path for path in graph if path.rpartition("/")[0] in graph.paths_of("generations")[:1]]
+    return graph.insert_after(steps[-1], impatient()) if steps else graph
 
 
 COMBINATORS = {
@@ -104,6 +104,52 @@ def test_it_is_refused_clearly_or_conforms(name, chain):
         problem = random.Random(str(chain)).choice(problems)
         if fits(graph, problem):
             testing.check_algorithm(graph, problem)
+
+
+def renamed(graph):
+    return graph.rename({path: f"node {i}" for i, path in enumerate(graph)})
+
+
+def swapped(graph):
+    """Each node takes the name of its next sibling, so that the usual names mislead."""
+    levels = {}
+    for path in graph:
+        levels.setdefault(path.rpartition("/")[0], []).append(path)
+    pairs = (zip(paths, paths[1:] + paths[:1], strict=True) for paths in levels.values())
+    return graph.rename({a: b.rpartition("/")[2] for a, b in itertools.chain(*pairs)})
+
+
+def outline(graph, chain, rename=lambda graph: graph):
+    """Return the combination's nodes without their names, or None if it is refused."""
+    try:
+        for step in chain:
+            graph = COMBINATORS[step](rename(graph))
+    except og.GraphError:
+        return None
+    return [(path.count("/"), node.describe()) for path, node in graph.walk()]
+
+
+@pytest.mark.parametrize("name", sorted(registry.entries("algorithms")))
+def test_combinators_go_by_roles_and_not_by_names(name):
+    graph, pairs = small(name), CHAINS[len(COMBINATORS) :]
+    for chain in CHAINS[: len(COMBINATORS)]:
+        usual = outline(graph, chain)
+        assert outline(graph, chain, renamed) == usual == outline(graph, chain, swapped), chain
+    for chain in pairs if HOW_MANY == "all" else random.Random(name).sample(pairs, 12):
+        assert outline(graph, chain, renamed) == outline(graph, chain), chain
+
+
+@pytest.mark.parametrize("name", sorted(registry.entries("algorithms")))
+def test_a_renamed_graph_gives_the_same_bits(name):
+    problem = next(iter(testing.sample_problems(small(name)).values()))
+    steps = random.Random(name).sample(list(COMBINATORS), len(COMBINATORS))
+    step = next(s for s in steps if (graph := combined(name, [s])) and fits(graph, problem))
+    plain, other = (
+        og.Run(COMBINATORS[step](graph), problem, seed=1, stop=og.Stop(evaluations=60)).execute()
+        for graph in (small(name), swapped(small(name)))
+    )
+    assert plain.front.tolist() == other.front.tolist()
+    assert repr(dict(plain.history)) == repr(dict(other.history))
 
 
 @pytest.mark.parametrize("name", sorted(registry.entries("algorithms")))
