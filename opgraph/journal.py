@@ -12,11 +12,11 @@ import numpy as np
 from opgraph.base.arrays import Array, protected
 from opgraph.base.csv_writing import write_csv
 from opgraph.base.errors import JournalError
+from opgraph.model.columns import flat_columns
 from opgraph.model.extras import ExtrasTable, extras_column
 from opgraph.model.outcome import Shape
 from opgraph.model.ranking import failed, total_violation
 from opgraph.model.start import Earlier
-from opgraph.model.table import table_of
 from opgraph.runtime.journal import blocks, files
 from opgraph.runtime.journal.blocks import Block, Header
 from opgraph.runtime.journal.header import space_in
@@ -136,7 +136,7 @@ class Journal:
         for name in ("error", "generation", "start", "duration", "worker"):
             further[name] = getattr(self, name)
         extras = self.extras if self._block.extras else ExtrasTable()
-        return table_of(self.variables, self._shape, self.quality, g, extras, further)
+        return flat_columns(self.variables, self._shape, self.quality, g, extras, further)
 
     def to_pandas(self) -> "DataFrame":
         """Return `to_columns` as a data frame. This needs pandas."""

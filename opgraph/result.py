@@ -11,11 +11,11 @@ from opgraph.base.arrays import Array
 from opgraph.base.csv_writing import write_csv
 from opgraph.base.names import brief
 from opgraph.journal import Journal, journal_of
+from opgraph.model.columns import flat_columns
 from opgraph.model.extras import ExtrasTable, extras_column
 from opgraph.model.history import History, history_of
 from opgraph.model.problem import Problem, shape_of
 from opgraph.model.start import Earlier
-from opgraph.model.table import table_of
 from opgraph.runtime.front import front_of
 from opgraph.runtime.recommendation import recommended
 from opgraph.runtime.search import Search
@@ -112,7 +112,7 @@ class Result:
     def to_columns(self) -> dict[str, Array]:
         """Return the best solution or the front as a flat table, under the variables' names."""
         variables = self.problem.space.to_columns(self._rows)
-        return table_of(
+        return flat_columns(
             variables, shape_of(self.problem), self.front, self._g, self.front_extras, {}
         )
 

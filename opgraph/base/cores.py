@@ -34,7 +34,7 @@ def _quotas() -> Iterator[int]:
     own = Path()
     with contextlib.suppress(OSError, IndexError):
         own = Path(_MEMBERSHIP.read_text().split("0::/")[1].splitlines()[0])
-    places = [[group / "cpu.max"] for group in (own, *own.parents)]
+    places = [[f"{group}/cpu.max"] for group in (own, *own.parents)]
     for files in (*places, ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
         with contextlib.suppress(OSError, ValueError):  # Without a limit, it is "max" or -1.
             quota, period = map(int, " ".join((_GROUPS / f).read_text() for f in files).split())

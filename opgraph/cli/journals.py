@@ -82,8 +82,8 @@ def as_text(found: dict[str, Any]) -> str:
         rows += findings.named("best of each", found["best_of_each_objective"])
     if "busy" in found:
         rows += [
-            ("first start", _moment(found["first_start"])),
-            ("last result", _moment(found["last_end"])),
+            ("first start", _timestamp(found["first_start"])),
+            ("last result", _timestamp(found["last_end"])),
             (
                 "seconds each",
                 "median {median_duration:.3g}, longest {longest_duration:.3g}".format(**found),
@@ -96,5 +96,5 @@ def as_text(found: dict[str, Any]) -> str:
     return "\n\n".join(filter(None, (output.table(rows), findings.causes(found["errors"]))))
 
 
-def _moment(seconds: float) -> str:
+def _timestamp(seconds: float) -> str:
     return f"{datetime.datetime.fromtimestamp(seconds).astimezone():%Y-%m-%d %H:%M:%S %Z}"

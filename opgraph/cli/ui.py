@@ -10,9 +10,9 @@ from click.core import ParameterSource
 from opgraph.cli import specs
 from opgraph.cli.debug import debug_options, debugged_run, is_checkpoint
 from opgraph.specs.sources import find
-from opgraph.ui.desk import Desk
 from opgraph.ui.splicing.draft import Origin
 from opgraph.ui.workbench import serve
+from opgraph.ui.workspace import Workspace
 
 
 @click.command("ui")
@@ -43,31 +43,31 @@ def command(
       opgraph ui run.ckpt
       opgraph ui out/demo
     """
-    desk = Desk(window=window)
+    workspace = Workspace(window=window)
     if words and not (len(words) == 1 and _is_study(words[0])):
-        _open_run(desk, words, options)
+        _open_run(workspace, words, options)
         for node in nodes:
-            desk.bench.add_breakpoint(desk.bench.run.bound_graph.path(node), "")
+            workspace.debugger.add_breakpoint(workspace.debugger.run.bound_graph.path(node), "")
     else:
         _refuse_options(["nodes", *options])
         if words:
-            desk.open_path(words[0])
-    serve(desk, port=port, browser=not no_browser, block=True)
+            workspace.open_path(words[0])
+    serve(workspace, port=port, browser=not no_browser, block=True)
 
 
 def _is_study(word: str) -> bool:
     return os.path.isdir(word) or word.lower().endswith(".toml")
 
 
-def _open_run(desk: Desk, words: tuple[str, ...], options: dict[str, Any]) -> None:
+def _open_run(workspace: Workspace, words: tuple[str, ...], options: dict[str, Any]) -> None:
     run = debugged_run(words, options)
     if is_checkpoint(words[0]):
         # With another problem, the file is no longer the whole run.
         file = Path(words[0]).expanduser().absolute()
-        desk.open_run(run, Origin(checkpoint=None if words[1:] else file), file.name)
+        workspace.open_run(run, Origin(checkpoint=None if words[1:] else file), file.name)
     else:
         spec, parameters = specs.with_algorithm(specs.split(words), options)[0]
-        desk.open_run(run, Origin(source=find("algorithms", spec).given(parameters)))
+        workspace.open_run(run, Origin(source=find("algorithms", spec).given(parameters)))
 
 
 def _refuse_options(names: list[str]) -> None:

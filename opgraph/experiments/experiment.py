@@ -184,7 +184,7 @@ class Experiment(Checked):
         is there. `progress` shows a bar, or is a function to call with a `Progress` a few times a
         second. Ctrl-C and SIGTERM save the runs under way before they take effect.
         """
-        stretch = check_number("checkpoint_seconds", checkpoint_seconds, 0.0, above=True)
+        seconds = check_number("checkpoint_seconds", checkpoint_seconds, 0.0, above=True)
         retry, rerun_older = check_flag("retry", retry), check_flag("rerun_older", rerun_older)
         with contextlib.ExitStack() as stack:
             pool = Workers(workers, executor)
@@ -205,7 +205,7 @@ class Experiment(Checked):
                 lineages,
                 store,
                 pool,
-                checkpoint_seconds=stretch,
+                checkpoint_seconds=seconds,
                 rerun_older=rerun_older,
                 keeps_journals=self._plan.journal,
                 is_borrowed=executor is not None,

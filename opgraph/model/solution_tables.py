@@ -11,7 +11,7 @@ from opgraph.base.arrays import Array
 from opgraph.base.errors import suggest
 from opgraph.base.tables.numerals import flag_in, readings
 from opgraph.base.tables.reading import SUFFIXES, check_kind, read_table
-from opgraph.base.tables.table import Table, key_of, spellings
+from opgraph.base.tables.table import CsvTable, key_of, spellings
 from opgraph.base.text import printable
 from opgraph.model.display import option_labels
 from opgraph.model.spaces import Binary, Choice, Mixed, Space, SpaceLike, as_space
@@ -66,7 +66,7 @@ def solution_rows(path: str | os.PathLike[str], space: Space, decimal: str | Non
     return rows
 
 
-def _columns(table: Table, names: list[str], space: Space) -> list[int]:
+def _columns(table: CsvTable, names: list[str], space: Space) -> list[int]:
     """Find the variables by name. Those of a plain vector have none, so their order will do."""
     found = [table.column(name) for name in names]
     width, is_vector = len(table.rows[0]), not isinstance(space, Mixed)
@@ -95,7 +95,7 @@ def _columns(table: Table, names: list[str], space: Space) -> list[int]:
     )
 
 
-def _rows_named(table: Table, column: int, names: list[str], space: Space) -> list[int]:
+def _rows_named(table: CsvTable, column: int, names: list[str], space: Space) -> list[int]:
     """Return each variable's row. One row may serve a whole vector."""
     if not isinstance(space, Mixed):
         return list(range(space.n))
@@ -110,7 +110,7 @@ def _rows_named(table: Table, column: int, names: list[str], space: Space) -> li
     return rows
 
 
-def _upright(table: Table, rows: list[int], column: int, parts: list[Space]) -> Array:
+def _upright(table: CsvTable, rows: list[int], column: int, parts: list[Space]) -> Array:
     values = np.empty(len(parts))
     numeric = [k for k, part in enumerate(parts) if not isinstance(part, Choice | Binary)]
     values[numeric] = table.only([rows[k] for k in numeric]).numbers([column])[:, 0]
@@ -119,7 +119,7 @@ def _upright(table: Table, rows: list[int], column: int, parts: list[Space]) -> 
     return values
 
 
-def _word(table: Table, row: int, column: int, part: Space) -> int:
+def _word(table: CsvTable, row: int, column: int, part: Space) -> int:
     """Return a bit, or the position of an option: as it is written, or else as it is meant."""
     cell = table.rows[row][column]
     if not isinstance(part, Choice):

@@ -13,8 +13,8 @@ from opgraph.base.generators import new_generator
 from opgraph.model.problem import Problem, shape_of
 from opgraph.model.spaces import Space
 from opgraph.runtime.best import Best
+from opgraph.runtime.front_progress import FrontProgress
 from opgraph.runtime.program import Place, Program
-from opgraph.runtime.reach import Reach
 from opgraph.runtime.recommendation import Evidence
 from opgraph.runtime.state import Batch, Cursor, State
 
@@ -26,6 +26,12 @@ _COUNTERS = (
     "seconds", "reason", "repeats", "asked", "attempts",
 )  # fmt: skip
 _BATCH = ("source", "solutions", "serial", "pending", "quality", "g", "done", "extras", "columns")
+#: By their key in the file, the state's fields that hold a record.
+_RECORDS = {
+    "best": ("best", Best),
+    "reach": ("front_progress", FrontProgress),
+    "evidence": ("evidence", Evidence),
+}
 
 
 def flatten(state: State, program: Program) -> dict[str, Any]:
@@ -43,12 +49,11 @@ def flatten(state: State, program: Program) -> dict[str, Any]:
             "branches": None if at.branches is None else [cursor(b) for b in at.branches],
         }
 
+    records = {key: getattr(state, field) for key, (field, _) in _RECORDS.items()}
     return {
         **{name: getattr(state, name) for name in _COUNTERS},
         "cursor": cursor(state.cursor),
-        "best": state.best and state.best._asdict(),
-        "reach": state.reach and state.reach._asdict(),
-        "evidence": state.evidence and state.evidence._asdict(),
+        **{key: record and record._asdict() for key, record in records.items()},
         "history": {k: np.array(v) if type(v) is array else v for k, v in state.history.items()},
     }
 
@@ -74,8 +79,9 @@ def restore(data: dict[str, Any], program: Program) -> State:
         names: block if isinstance(block, list) else array("d", block.tobytes())
         for names, block in data["history"].items()
     }
-    parts: dict[str, Any] = {"best": Best, "reach": Reach, "evidence": Evidence}
-    parts = {name: kind(**data[name]) for name, kind in parts.items() if data.get(name)}
+    parts: dict[str, Any] = {
+        field: kind(**data[key]) for key, (field, kind) in _RECORDS.items() if data.get(key)
+    }
     parts |= {name: data[name] for name in _COUNTERS if name in data}
     state = State(cursor(data["cursor"]), history, **parts)
     if isinstance(asked := data["asked"], int):  # Format 1 counts the first open rows.

@@ -12,9 +12,9 @@ from opgraph.base.errors import BadReturn
 from opgraph.base.names import brief
 from opgraph.model.outcome import Outcome, Shape, Values, parse_rows, part_of
 from opgraph.model.problem import shape_of
+from opgraph.runtime.budget import Job, jobs_within_budget
 from opgraph.runtime.driver import Driver
 from opgraph.runtime.evaluation import Evaluator
-from opgraph.runtime.grants import Job, granted
 from opgraph.runtime.known import keys_of
 from opgraph.runtime.objective import Report, has_failed
 from opgraph.runtime.search import Search
@@ -41,7 +41,7 @@ def ask(driver: Driver, run: object, count: int | None) -> Any:
     state = search.state
     if not search.finished:
         driver.drive(run, _until_rows_are_open)
-    jobs = granted(search) if state.reason == "ask" else []
+    jobs = jobs_within_budget(search) if state.reason == "ask" else []
     rows = {batch.serial + i: _Row(batch, i) for batch, places in jobs for i in places.tolist()}
     asked = {serial: state.asked[serial] for serial in _awaited(search)}
     # As `tell` takes them: in the order in which they were handed out.

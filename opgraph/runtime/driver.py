@@ -52,16 +52,16 @@ class Driver:
         if (session := self.session) is not None:
             session.halt("paused")
 
-    def look(self, onlooker: Callable[[], None]) -> None:
-        """Call `onlooker` while the state stands still. Any thread may call this.
+    def look(self, observer: Callable[[], None]) -> None:
+        """Call `observer` while the state stands still. Any thread may call this.
 
         A session under way calls it before its next operator or evaluation, unless it ends first.
         """
         with self._still:
             if (session := self.session) is None:
-                onlooker()
+                observer()
             else:
-                session.onlooker, session.alert = onlooker, True
+                session.observer, session.alert = observer, True
 
     @contextlib.contextmanager
     def at_rest(self) -> Iterator[None]:

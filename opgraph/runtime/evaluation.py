@@ -13,17 +13,17 @@ from opgraph.model.outcome import blank, parse
 from opgraph.model.problem import call_objective, compute, shape_of
 from opgraph.model.scope import Population
 from opgraph.model.spaces import Space
-from opgraph.runtime.grants import Job, granted
+from opgraph.runtime.accounting import Accounting, EvaluationHost
+from opgraph.runtime.budget import Job, jobs_within_budget
 from opgraph.runtime.known import keys_of
-from opgraph.runtime.ledger import Ledger, Supervisor
 from opgraph.runtime.objective import Report, worker_name
 from opgraph.runtime.state import Batch, Cursor, Suspend, Yield
 
 
-class Evaluator(Ledger):
+class Evaluator(Accounting):
     """Works through jobs in this process. Engines subclass it to work elsewhere."""
 
-    def __init__(self, session: Supervisor) -> None:
+    def __init__(self, session: EvaluationHost) -> None:
         super().__init__(session)
         problem, budget = session.problem, session.stop.evaluations
         self.budget = inf if budget is None else budget
@@ -37,7 +37,7 @@ class Evaluator(Ledger):
             and shape_of(problem)[:3] == (1, 0, 0)
             and session.objective.gives_up(Exception())
         )
-        self.gate = gate(problem)
+        self.admit = gate(problem)
         self.gives_rows = type(problem.space).to_value is Space.to_value
         self.empty_batches = (0, 0)
         search = session.search
@@ -49,7 +49,7 @@ class Evaluator(Ledger):
         cursor, state = session.cursor, session.state
         batch = cursor.batch
         if batch is None or batch.source is not source:
-            old, solutions = batch, self.gate(source)
+            old, solutions = batch, self.admit(source)
             batch = cursor.batch = Batch(source, solutions, state.requested, len(source))
             state.requested += len(source)
             if old is not None:
@@ -82,7 +82,7 @@ class Evaluator(Ledger):
     def submit(self, children: Population) -> None:
         """Put children in flight."""
         cursor, state = self.session.cursor, self.session.state
-        solutions = self.gate(children.vars["solution"])
+        solutions = self.admit(children.vars["solution"])
         for i in range(len(solutions)):
             row, columns = solutions[i : i + 1], children.take(slice(i, i + 1)).vars
             cursor.flight += (Batch(row, row, state.requested + i, 1, columns=columns),)
@@ -97,7 +97,7 @@ class Evaluator(Ledger):
         if not cursor.flight:
             raise ValueError("No child is in flight. Submit at least one before collecting.")
         while (found := self._next_arrival(cursor.flight)) is None:
-            jobs = [job for job in granted(session.search) if job.in_flight]
+            jobs = [job for job in jobs_within_budget(session.search) if job.in_flight]
             own = set(cursor.flight)
             if not any(job.batch in own for job in jobs):
                 if not jobs or not self.caches:
@@ -201,7 +201,7 @@ class Evaluator(Ledger):
         while any(batch.pending for batch in batches):
             for batch in batches if self.caches else ():
                 self.recall(batch, search.known)
-            jobs = [job for job in granted(search) if not job.in_flight]
+            jobs = [job for job in jobs_within_budget(search) if not job.in_flight]
             if self.recorder.arrivals:
                 replayed = [self.replay(b, row) for b, rows in jobs for row in rows.tolist()]
                 if any(replayed):

@@ -56,15 +56,15 @@ class Program:
         self._chains: dict[int, Chain] = {}
         self.start = self._graph(graph, "", END, counts_generations)
         #: As `steps`, but the first of several built-in nodes stands for them all: see `spans`.
-        self.strides = self.steps.copy()
+        self.with_spans = self.steps.copy()
         for pc, chain in self._chains.items():
-            self.strides[pc] = chain.instruction
+            self.with_spans[pc] = chain.instruction
 
     def take_up(self) -> list[Instruction]:
         """Return the instructions to go on with, after a rest in which code may have been patched."""
         for chain in self._chains.values():
             chain.is_checked = False
-        return self.strides if spans_are_wanted() else self.steps
+        return self.with_spans if spans_are_wanted() else self.steps
 
     def _reserve(self, path: str, role: str = "node") -> int:
         self.steps.append(_end)

@@ -1,4 +1,4 @@
-"""The interpreter. A session is one stretch of a run under one engine."""
+"""The interpreter. A session is one execution of a run under one engine."""
 
 import math
 import warnings
@@ -58,7 +58,7 @@ class Session:
         self.recording = self.state.generation % self.history_every == 0
         self.alert = True
         self.request: str | None = None
-        self.onlooker: Callable[[], None] | None = None
+        self.observer: Callable[[], None] | None = None
         self.signal = 0
         self.started = monotonic() - self.state.seconds
         self.save_at = math.inf
@@ -205,7 +205,7 @@ class Session:
             raise Suspend("generations")
         if stop.stagnation is None:
             return
-        if state.reach is None and state.evaluations and self.problem.objectives > 1:
+        if state.front_progress is None and state.evaluations and self.problem.objectives > 1:
             return  # The limit is new, and a front is followed only under it.
         if state.generations - state.improved >= stop.stagnation:
             raise Suspend("stagnation")
@@ -240,9 +240,9 @@ class Session:
             self.halt("callback")
 
     def _attend_to_outside(self) -> None:
-        if (onlooker := self.onlooker) is not None:
-            self.onlooker = None
-            onlooker()
+        if (observer := self.observer) is not None:
+            self.observer = None
+            observer()
         if self.request is not None:
             raise Suspend(self.request)
         now, end = monotonic(), self.started + (self.stop.seconds or math.inf)

@@ -11,7 +11,7 @@ from opgraph.model.outcome import Values, blank, part_of
 from opgraph.model.problem import Problem, shape_of
 from opgraph.model.scope import Scope
 from opgraph.runtime.best import Best, improve
-from opgraph.runtime.reach import Reach
+from opgraph.runtime.front_progress import FrontProgress
 from opgraph.runtime.recommendation import Evidence
 
 #: The instruction at which a cursor has nothing left to do.
@@ -134,7 +134,7 @@ class State:
     `best`, `requested` counts the rows handed to `evaluate`, and `repeats` those that were
     known already, since the last new one. By their serial numbers, `asked` has the time at which rows
     were handed out, and `attempts` how often they were told to have failed.
-    `reach` is kept for a limit on stagnation under several objectives, and `evidence` under noise.
+    `front_progress` is kept for a limit on stagnation, and `evidence` under noise.
     """
 
     cursor: Cursor
@@ -152,7 +152,7 @@ class State:
     attempts: Mapping[int, int] = attrs.field(factory=dict)
     best: Best | None = None
     reason: str | None = None
-    reach: Reach | None = None
+    front_progress: FrontProgress | None = None
     evidence: Evidence | None = None
 
     def batches(self) -> list[Batch]:

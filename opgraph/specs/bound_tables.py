@@ -8,7 +8,7 @@ import numpy as np
 
 from opgraph.base.tables.numerals import flag_in, readings
 from opgraph.base.tables.reading import SUFFIXES, check_kind, read_table
-from opgraph.base.tables.table import Table, key_of
+from opgraph.base.tables.table import CsvTable, key_of
 from opgraph.model.solution_tables import NAME, START
 from opgraph.model.spaces import Space
 from opgraph.specs.spaces import Described, mixed_of, space_of, type_of
@@ -52,7 +52,7 @@ def described_in(
         raise ValueError(error if named else f"{table.name}: {error}") from None
 
 
-def _columns(table: Table) -> dict[str, int]:
+def _columns(table: CsvTable) -> dict[str, int]:
     found = {key: j for key, names in _HEADINGS.items() if (j := table.column(*names)) is not None}
     width, numeric = len(table.rows[0]), table.numeric_columns()
     if not table.header and width <= 3 and numeric == [width - 2, width - 1]:
@@ -67,7 +67,7 @@ def _columns(table: Table) -> dict[str, int]:
     return found
 
 
-def _names(table: Table, column: int) -> list[str]:
+def _names(table: CsvTable, column: int) -> list[str]:
     names = [table.text(i, column) for i in range(len(table.rows))]
     seen: set[str] = set()
     for i, name in enumerate(names):
@@ -77,7 +77,7 @@ def _names(table: Table, column: int) -> list[str]:
     return names
 
 
-def _parts(table: Table, columns: dict[str, int]) -> list[dict[str, Any]]:
+def _parts(table: CsvTable, columns: dict[str, int]) -> list[dict[str, Any]]:
     """Return each row as the table that a TOML file would hold."""
     cells = [
         {k: row[j] for k, j in columns.items() if row[j] and k != "name"} for row in table.rows
@@ -97,7 +97,9 @@ def _parts(table: Table, columns: dict[str, int]) -> list[dict[str, Any]]:
     return parts
 
 
-def _words(table: Table, columns: dict[str, int], i: int, cells: dict[str, str]) -> dict[str, Any]:
+def _words(
+    table: CsvTable, columns: dict[str, int], i: int, cells: dict[str, str]
+) -> dict[str, Any]:
     try:
         kind = type_of(cells.get("type", "choice" if "choices" in cells else "real"))
     except ValueError as error:

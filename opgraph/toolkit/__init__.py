@@ -28,7 +28,7 @@ from opgraph.base.lazy import LazyModule
 from opgraph.base.names import brief
 from opgraph.base.sizes import check_memory
 from opgraph.base.tables.reading import read_table
-from opgraph.base.tables.table import Table
+from opgraph.base.tables.table import CsvTable as Table
 from opgraph.base.text import printable
 from opgraph.base.validation import (
     check_choice,

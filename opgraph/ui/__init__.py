@@ -77,8 +77,8 @@ its own. Other users of a machine can read the command line of the browser that 
 ### Inside
 
 `server.py` is Tornado with those guards. `dispatch.py` is the one thread that obeys the pages'
-`commands.py`, and spends at most 3% of the time on live frames. `desk.py` holds all that is open,
-`bench.py` one run, `pacer.py` its moves, and `moment.py` a look at it between two operators.
+`commands.py`, and spends at most 3% of the time on live frames. `workspace.py` holds all that is
+open, `debugger.py` one run, `stepper.py` its moves, and `snapshot.py` its state between two operators.
 `views/` makes what the page shows, as plain data. `static/` is the page: plain modules without a
 build step, which put text only into text nodes.
 """

@@ -1,4 +1,4 @@
-"""What a page can ask for. Each command takes the desk and the page's arguments."""
+"""What a page can ask for. Each command takes the workspace and the page's arguments."""
 
 import secrets
 from collections.abc import Callable, Mapping
@@ -11,20 +11,20 @@ from opgraph.specs.literals import parse_value
 from opgraph.specs.problems import as_problem
 from opgraph.specs.sources import as_graph
 from opgraph.ui import editing, forms
-from opgraph.ui.desk import Desk
 from opgraph.ui.forms import Fields
 from opgraph.ui.splicing.draft import Origin
 from opgraph.ui.studies.study import Study
+from opgraph.ui.workspace import Workspace
 
 F = TypeVar("F", bound=Callable[..., object])
 _COMMANDS: dict[str, Callable[..., object]] = {}
 
 
-def obey(desk: Desk, name: str, arguments: Mapping[str, Any]) -> object:
+def obey(workspace: Workspace, name: str, arguments: Mapping[str, Any]) -> object:
     """Carry out a command, and return its answer."""
     if name not in _COMMANDS:
         raise ValueError(f"There is no command {name!r}. {suggest(name, _COMMANDS)}")
-    return _COMMANDS[name](desk, **arguments)
+    return _COMMANDS[name](workspace, **arguments)
 
 
 def _command(function: F) -> F:
@@ -33,18 +33,22 @@ def _command(function: F) -> F:
 
 
 @_command
-def _catalogue(desk: Desk) -> object:
+def _catalogue(workspace: Workspace) -> object:
     return forms.catalogue()
 
 
 @_command
-def _form(desk: Desk, kind: str, spec: str) -> object:
+def _form(workspace: Workspace, kind: str, spec: str) -> object:
     return forms.form(kind, spec)
 
 
 @_command
 def _start(
-    desk: Desk, algorithm: Mapping[str, Any], problem: Mapping[str, Any], seed: str, limits: Fields
+    workspace: Workspace,
+    algorithm: Mapping[str, Any],
+    problem: Mapping[str, Any],
+    seed: str,
+    limits: Fields,
 ) -> None:
     source = forms.source("algorithms", **algorithm)
     run = Run(
@@ -53,142 +57,147 @@ def _start(
         seed=parse_value(seed) if seed.strip() else secrets.randbelow(10**6),
         **_conditions(limits),
     )
-    desk.open_run(run, Origin(source=source))
+    workspace.open_run(run, Origin(source=source))
 
 
 @_command
-def _open(desk: Desk, path: str) -> str:
+def _open(workspace: Workspace, path: str) -> str:
     if not path.strip():
         raise ValueError("Give the path of a checkpoint, or of a study's folder or file.")
-    return desk.open_path(path.strip())
+    return workspace.open_path(path.strip())
 
 
 @_command
-def _choose(desk: Desk, index: int) -> None:
-    desk.current = desk.benches[index]
+def _choose(workspace: Workspace, index: int) -> None:
+    workspace.current = workspace.debuggers[index]
 
 
 @_command
-def _close(desk: Desk) -> None:
-    desk.close_run()
+def _close(workspace: Workspace) -> None:
+    workspace.close_run()
 
 
 @_command
-def _restart(desk: Desk) -> None:
-    old = desk.bench
-    new = desk.open_run(old.draft.new_run(old.run.graph), old.draft.origin, old.title)
-    new.pacer.breakpoints, new.pacer.records_all = old.pacer.breakpoints, old.pacer.records_all
+def _restart(workspace: Workspace) -> None:
+    old = workspace.debugger
+    new = workspace.open_run(old.draft.new_run(old.run.graph), old.draft.origin, old.title)
+    new.stepper.breakpoints, new.stepper.records_all = (
+        old.stepper.breakpoints,
+        old.stepper.records_all,
+    )
 
 
 @_command
-def _move(desk: Desk, name: str, position: int = 0) -> None:
-    desk.bench.move(name, position)
+def _move(workspace: Workspace, name: str, position: int = 0) -> None:
+    workspace.debugger.move(name, position)
 
 
 @_command
-def _pause(desk: Desk) -> None:
-    if desk.worker.owner is None:
-        desk.bench.run.pause()  # The user's own program may be executing it.
-    desk.worker.pause()
+def _pause(workspace: Workspace) -> None:
+    if workspace.worker.owner is None:
+        workspace.debugger.run.pause()  # The user's own program may be executing it.
+    workspace.worker.pause()
 
 
 @_command
-def _record(desk: Desk, everything: bool) -> None:
-    desk.bench.pacer.records_all = everything
+def _record(workspace: Workspace, everything: bool) -> None:
+    workspace.debugger.stepper.records_all = everything
 
 
 @_command
-def _toggle_breakpoint(desk: Desk, node: str) -> None:
-    desk.bench.toggle_breakpoint(node)
+def _toggle_breakpoint(workspace: Workspace, node: str) -> None:
+    workspace.debugger.toggle_breakpoint(node)
 
 
 @_command
-def _add_breakpoint(desk: Desk, where: str, condition: str) -> None:
-    desk.bench.add_breakpoint(where.strip(), condition.strip())
+def _add_breakpoint(workspace: Workspace, where: str, condition: str) -> None:
+    workspace.debugger.add_breakpoint(where.strip(), condition.strip())
 
 
 @_command
-def _remove_breakpoint(desk: Desk, index: int) -> None:
-    pacer = desk.bench.pacer
-    pacer.breakpoints = tuple(point for i, point in enumerate(pacer.breakpoints) if i != index)
+def _remove_breakpoint(workspace: Workspace, index: int) -> None:
+    stepper = workspace.debugger.stepper
+    stepper.breakpoints = tuple(point for i, point in enumerate(stepper.breakpoints) if i != index)
 
 
 @_command
-def _limit(desk: Desk, limits: Fields) -> None:
+def _limit(workspace: Workspace, limits: Fields) -> None:
     new = _conditions(limits)
 
     def change(run: Run) -> None:
         run.stop = new["stop"]
         run.on_failure = new["on_failure"]
 
-    _edit(desk, change)
+    _edit(workspace, change)
 
 
 @_command
-def _save(desk: Desk, path: str) -> str:
-    return desk.bench.save(path.strip())
+def _save(workspace: Workspace, path: str) -> str:
+    return workspace.debugger.save(path.strip())
 
 
 @_command
-def _evaluate(desk: Desk, line: str) -> object:
-    return _edit(desk, lambda run: editing.obey(run, line))
+def _evaluate(workspace: Workspace, line: str) -> object:
+    return _edit(workspace, lambda run: editing.obey(run, line))
 
 
 @_command
-def _set_variable(desk: Desk, path: str, text: str) -> None:
-    _edit(desk, lambda run: editing.set_variable(run, path, text.strip()))
+def _set_variable(workspace: Workspace, path: str, text: str) -> None:
+    _edit(workspace, lambda run: editing.set_variable(run, path, text.strip()))
 
 
 @_command
-def _set_entry(desk: Desk, path: str, row: int, entry: int, text: str) -> None:
-    _edit(desk, lambda run: editing.set_entry(run, path, row, entry, text.strip()))
+def _set_entry(workspace: Workspace, path: str, row: int, entry: int, text: str) -> None:
+    _edit(workspace, lambda run: editing.set_entry(run, path, row, entry, text.strip()))
 
 
 @_command
-def _settings(desk: Desk, node: str) -> object:
-    return forms.settings_form(desk.bench.draft.graph[node])
+def _settings(workspace: Workspace, node: str) -> object:
+    return forms.settings_form(workspace.debugger.draft.graph[node])
 
 
 @_command
-def _splice(desk: Desk, action: str, node: str, spec: str, fields: Fields) -> None:
-    desk.bench.draft.edit(action, node, spec, fields)
+def _splice(workspace: Workspace, action: str, node: str, spec: str, fields: Fields) -> None:
+    workspace.debugger.draft.edit(action, node, spec, fields)
 
 
 @_command
-def _undo_splice(desk: Desk) -> None:
-    desk.bench.draft.undo()
+def _undo_splice(workspace: Workspace) -> None:
+    workspace.debugger.draft.undo()
 
 
 @_command
-def _compare(desk: Desk) -> None:
-    desk.compare()
+def _compare(workspace: Workspace) -> None:
+    workspace.compare()
 
 
 @_command
-def _debug_draft(desk: Desk) -> None:
-    bench = desk.bench
-    title = f"{bench.title.removesuffix(', spliced')}, spliced"
-    desk.open_run(bench.draft.new_run(bench.draft.graph), bench.draft.as_origin(), title)
+def _debug_draft(workspace: Workspace) -> None:
+    debugger = workspace.debugger
+    title = f"{debugger.title.removesuffix(', spliced')}, spliced"
+    workspace.open_run(
+        debugger.draft.new_run(debugger.draft.graph), debugger.draft.as_origin(), title
+    )
 
 
 @_command
-def _study_file(desk: Desk, path: str) -> None:
-    _study(desk).use_file(path.strip())
+def _study_file(workspace: Workspace, path: str) -> None:
+    _study(workspace).use_file(path.strip())
 
 
 @_command
-def _debug_repetition(desk: Desk, configuration: int, repetition: int) -> None:
-    run, title = _study(desk).new_run(configuration, repetition)
-    desk.open_run(run, title=title)
+def _debug_repetition(workspace: Workspace, configuration: int, repetition: int) -> None:
+    run, title = _study(workspace).new_run(configuration, repetition)
+    workspace.open_run(run, title=title)
 
 
-def _edit(desk: Desk, change: Callable[[Run], object]) -> object:
-    bench = desk.bench
-    bench.check_at_rest()
+def _edit(workspace: Workspace, change: Callable[[Run], object]) -> object:
+    debugger = workspace.debugger
+    debugger.check_at_rest()
     try:
-        return change(bench.run)
+        return change(debugger.run)
     finally:
-        bench.settle()
+        debugger.settle()
 
 
 def _conditions(limits: Fields) -> dict[str, Any]:
@@ -197,7 +206,7 @@ def _conditions(limits: Fields) -> dict[str, Any]:
     return {"stop": Stop(**given), "on_failure": OnFailure(**policy)}
 
 
-def _study(desk: Desk) -> Study:
-    if desk.study is None:
+def _study(workspace: Workspace) -> Study:
+    if workspace.study is None:
         raise RuntimeError("No study is open. Open one under New.")
-    return desk.study
+    return workspace.study

@@ -1,6 +1,6 @@
 """The one thread that obeys the pages' commands and sends them their frames.
 
-A page sends `{"id", "do", "with"}` and gets `{"id", "result" or "error"}`. It sends `{"want"}`
+A page sends `{"id", "do", "with"}` and gets `{"id", "result" or "error"}`. It sends `{"view_state"}`
 whenever it is ready for a frame, and gets `{"frame"}` with the sections that have changed. So a
 slow or hidden page costs the run nothing.
 """
@@ -17,10 +17,10 @@ from typing import Any
 import attrs
 
 from opgraph.ui import commands
-from opgraph.ui.desk import Desk
 from opgraph.ui.failures import message_of
 from opgraph.ui.views.frame import sections
-from opgraph.ui.views.want import Want
+from opgraph.ui.views.view_state import ViewState
+from opgraph.ui.workspace import Workspace
 
 #: The least time between two looks at a run, and the most of all time that looking may take.
 _INTERVAL, _SHARE = 0.33, 0.03
@@ -28,31 +28,31 @@ _INTERVAL, _SHARE = 0.33, 0.03
 
 @attrs.define(eq=False)
 class Page:
-    """An open page. `want` is None while it is drawing, and `version` the desk's that it has."""
+    """An open page. `view_state` is None while it is drawing, and `version` the workspace's that it has."""
 
     send: Callable[[str], object]
-    want: Want | None = None
-    shown: Want | None = None
+    view_state: ViewState | None = None
+    shown: ViewState | None = None
     version: int = -1
     sent: dict[str, str] = attrs.field(factory=dict)
 
 
 class Dispatcher:
-    """Nothing but its thread and the desk's worker touches the desk."""
+    """Nothing but its thread and the workspace's worker touches the workspace."""
 
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
         self._jobs: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self._pages: set[Page] = set()
         self._due = self._cost = 0.0
-        desk.wake = lambda: self._jobs.put(lambda: None)
+        workspace.wake = lambda: self._jobs.put(lambda: None)
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
     def receive(self, page: Page, request: Mapping[str, Any]) -> None:
         """Take a page's message. Any thread may call this."""
         if request.get("do") == "pause":
-            self._desk.worker.pause()  # At once, and again in its turn.
+            self._workspace.worker.pause()  # At once, and again in its turn.
         self._jobs.put(functools.partial(self._obey, page, request))
 
     def forget(self, page: Page) -> None:
@@ -63,7 +63,7 @@ class Dispatcher:
         """End the thread, and what the worker does."""
         self._jobs.put(None)
         self._thread.join(2)
-        self._desk.worker.close()
+        self._workspace.worker.close()
 
     def _work(self) -> None:
         while True:
@@ -83,30 +83,34 @@ class Dispatcher:
         self._pages.add(page)
         answer = {"id": request.get("id")}
         try:
-            if "want" in request:
-                page.want = Want(**request["want"])
+            if "view_state" in request:
+                page.view_state = ViewState(**request["view_state"])
                 return
-            answer["result"] = commands.obey(self._desk, request["do"], request.get("with", {}))
+            answer["result"] = commands.obey(
+                self._workspace, request["do"], request.get("with", {})
+            )
         except (Exception, SystemExit) as error:
             answer["error"] = message_of(error)
-        self._desk.changed()
+        self._workspace.changed()
         page.send(json.dumps(answer))
 
     def _look(self) -> None:
         self._due = time.monotonic() + _INTERVAL
-        if tabs := {page.want.tab for page in self._pages if page.want}:
-            self._desk.look(study="study" in tabs)
+        if tabs := {page.view_state.tab for page in self._pages if page.view_state}:
+            self._workspace.look(study="study" in tabs)
 
     def _send_frames(self) -> None:
-        start, version = time.thread_time(), self._desk.version
+        start, version = time.thread_time(), self._workspace.version
         for page in self._pages:
-            want = page.want
-            if want is not None and (version, want) != (page.version, page.shown):
-                page.version, page.shown, page.want = version, want, None
-                texts = {name: json.dumps(data) for name, data in sections(self._desk, want)}
+            view_state = page.view_state
+            if view_state is not None and (version, view_state) != (page.version, page.shown):
+                page.version, page.shown, page.view_state = version, view_state, None
+                texts = {
+                    name: json.dumps(data) for name, data in sections(self._workspace, view_state)
+                }
                 new = [f'"{k}":{text}' for k, text in texts.items() if page.sent.get(k) != text]
                 page.sent |= texts
                 page.send(f'{{"frame":{{{",".join(new)}}}}}')
-                cost = time.thread_time() - start + self._desk.cost_of_looking()
+                cost = time.thread_time() - start + self._workspace.cost_of_looking()
                 usual, self._cost = min(cost, self._cost), cost  # One frame may have had to import.
                 self._due = max(self._due, time.monotonic() + usual / _SHARE)

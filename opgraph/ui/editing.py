@@ -10,7 +10,7 @@ from opgraph.engines.debug.step import describe
 from opgraph.model.spaces import Choice, Permutation
 from opgraph.model.spaces.mixed import leaves
 from opgraph.run import Run
-from opgraph.ui.moment import scopes_of
+from opgraph.ui.snapshot import scopes_of
 
 _ASSIGNMENT = re.compile(r"\s*((?:\.*/)*[\w/]+)\s*=(?!=)(.+)", re.S)
 

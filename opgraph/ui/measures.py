@@ -31,14 +31,14 @@ class Profile:
             self.seconds[step.node] = 0.0
 
     def spread(self, seconds: float) -> None:
-        """Share out a stretch that was not timed, as the steps since the last one were."""
+        """Share out a period that was not timed, as the steps since the last one were."""
         if total := sum(self._recent.values()):
             for node, its in self._recent.items():
                 self.seconds[node] += seconds * its / total
         self.turn_over()
 
     def turn_over(self) -> None:
-        """Let the steps so far say nothing about the stretches to come."""
+        """Let the steps so far say nothing about the periods to come."""
         self._recent.clear()
 
 

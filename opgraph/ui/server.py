@@ -15,8 +15,8 @@ from typing import Any
 
 from tornado import httpserver, netutil, web, websocket
 
-from opgraph.ui.desk import Desk
 from opgraph.ui.dispatch import Dispatcher, Page
+from opgraph.ui.workspace import Workspace
 
 _FILES = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
@@ -88,23 +88,23 @@ class _Socket(_Guarded, websocket.WebSocketHandler):
 
 
 class Server:
-    """Serves a desk from a thread of its own."""
+    """Serves a workspace from a thread of its own."""
 
-    def __init__(self, desk: Desk, port: int) -> None:
+    def __init__(self, workspace: Workspace, port: int) -> None:
         try:
             listening = netutil.bind_sockets(port, "127.0.0.1")
         except OSError as error:
             raise OSError(
                 f"Cannot listen on port {port}: {error.strerror}. Choose another, or leave it out."
             ) from None
-        self._token, self._dispatcher = secrets.token_urlsafe(24), Dispatcher(desk)
+        self._token, self._dispatcher = secrets.token_urlsafe(24), Dispatcher(workspace)
         self.url = f"http://127.0.0.1:{listening[0].getsockname()[1]}/{self._token}/"
         self._loop, self._closing = asyncio.SelectorEventLoop(), asyncio.Event()
         self._thread = threading.Thread(target=self._run, args=[listening], daemon=True)
         self._thread.start()
 
     def close(self) -> None:
-        """Stop serving, and bring the desk to rest."""
+        """Stop serving, and bring the workspace to rest."""
         if self._thread.is_alive():
             self._dispatcher.close()
             self._loop.call_soon_threadsafe(self._closing.set)

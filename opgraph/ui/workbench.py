@@ -14,7 +14,7 @@ from opgraph.base.names import brief
 from opgraph.base.validation import check_flag, check_integer, checked
 from opgraph.experiments import Experiment
 from opgraph.run import Run
-from opgraph.ui.desk import Desk
+from opgraph.ui.workspace import Workspace
 
 Shown = Run | Experiment | str | os.PathLike[str] | None
 
@@ -22,7 +22,7 @@ Shown = Run | Experiment | str | os.PathLike[str] | None
 class Workbench:
     """A workbench that is being served, as `og.show` returns it. `url` holds its token."""
 
-    def __init__(self, desk: Desk, port: int) -> None:
+    def __init__(self, desk: Workspace, port: int) -> None:
         if importlib.util.find_spec("tornado") is None:
             raise ImportError(
                 "The workbench needs the extra `ui`. Install it with `pip install tornado`."
@@ -31,13 +31,13 @@ class Workbench:
             raise ValueError(f"port must be at most 65535, not {port}.")
         from opgraph.ui.server import Server
 
-        self._desk, self._server = desk, Server(desk, int(port))
+        self._workspace, self._server = desk, Server(desk, int(port))
         self.url = self._server.url
 
     @property
     def run(self) -> Run | None:
         """The run that the page shows, which may be one that was opened or spliced there."""
-        return None if self._desk.current is None else self._desk.current.run
+        return None if self._workspace.current is None else self._workspace.current.run
 
     def close(self) -> None:
         """Pause what is running, and stop serving. The runs can go on under any engine."""
@@ -79,24 +79,24 @@ def show(
     browser = not in_notebook if browser is None else check_flag("browser", browser)
     interactive = in_notebook or hasattr(sys, "ps1")
     block = not interactive if block is None else check_flag("block", block)
-    desk = Desk()
+    workspace = Workspace()
     if isinstance(what, Run):
-        desk.open_run(what)
+        workspace.open_run(what)
     elif isinstance(what, Experiment):
-        desk.open_study(what)
+        workspace.open_study(what)
     elif isinstance(what, str | os.PathLike):
-        desk.open_path(what)
+        workspace.open_path(what)
     elif what is not None:
         raise TypeError(
             f"show() takes an og.Run, an og.Experiment or a path, not {brief(what)}. Make a run "
             "with og.Run(graph, problem)."
         )
-    return serve(desk, port=port, browser=browser, block=block)
+    return serve(workspace, port=port, browser=browser, block=block)
 
 
-def serve(desk: Desk, *, port: int, browser: bool, block: bool) -> Workbench:
-    """Serve a desk and print its address. With `block`, go on until Ctrl-C."""
-    workbench = Workbench(desk, port)
+def serve(workspace: Workspace, *, port: int, browser: bool, block: bool) -> Workbench:
+    """Serve a workspace and print its address. With `block`, go on until Ctrl-C."""
+    workbench = Workbench(workspace, port)
     if browser:  # A browser in the terminal would not return.
         threading.Thread(target=webbrowser.open, args=[workbench.url], daemon=True).start()
     announcement = f"The workbench is at {workbench.url}"

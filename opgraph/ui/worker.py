@@ -60,7 +60,7 @@ class Worker:
                 interrupt_programs()
                 raise
 
-    def stretch(self, run: Run, seconds: float, callback: Callable[[Run], None]) -> bool:
+    def execute_for(self, run: Run, seconds: float, callback: Callable[[Run], None]) -> bool:
         """Execute at full speed for so long. Tell whether only the time has ended that."""
         with alarm(run, seconds) as rung:
             run.execute(callback=callback)

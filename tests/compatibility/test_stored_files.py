@@ -1,6 +1,7 @@
 """What a release stored opens whole, and goes on to the results that it reached."""
 
 import importlib
+import os
 import pickle
 import shutil
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import opgraph as og
+from opgraph.algorithms import es
 from opgraph.experiments import Results
 
 HERE = Path(__file__).parent
@@ -151,3 +153,10 @@ def test_the_study_goes_on(facts, as_released, released_study, monkeypatch):
     assert {run.seconds for run in before.runs} < {run.seconds for run in after.runs}
     if (released_study / "earlier.toml").exists():
         as_released("study/earlier", facts.of_study(start("earlier.toml")))
+
+
+@stored("pickles/engine.pickle")
+def test_a_pickled_engine_starts_its_workers(name, unpickled):
+    problem = og.Problem(lambda x: os.getpid(), og.Real(0, 1))
+    run = og.Run(es(mu=1, lam=1), problem, stop=og.Stop(evaluations=2))
+    assert run.execute(unpickled(name)).best_quality != os.getpid()

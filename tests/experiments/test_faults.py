@@ -13,7 +13,7 @@ import pytest
 import opgraph as og
 from opgraph.algorithms import es
 from opgraph.experiments import Results
-from opgraph.experiments.running import scheduler, watch
+from opgraph.experiments.running import monitor, scheduler
 from opgraph.problems import Sphere
 
 WIDE = og.Real(-500, 500, n=8)
@@ -59,12 +59,12 @@ def assert_paid_once(experiment, results):
 def test_a_signal_saves_even_quick_evaluations(one, run, monkeypatch, number, sees_folder):
     def interrupt():
         os.kill(os.getpid(), number)
-        while not all(its.is_interrupted for its in watch._watches):
+        while not all(its.is_interrupted for its in monitor._monitors):
             time.sleep(0.001)
         fail()  # As a solver does that gets the same signal.
 
     if not sees_folder:
-        monkeypatch.setattr(watch, "_beacon", lambda path: None)
+        monkeypatch.setattr(monitor, "_stop_request", lambda path: None)
     experiment, SCRIPT[23] = one(journal=True, on_failure=og.OnFailure(then="worst")), interrupt
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
@@ -106,8 +106,8 @@ def test_slow_evaluations_outlive_a_kill(one, run, monkeypatch, sees_folder):
 
     monkeypatch.setenv("STUDY_TEST_SECONDS", "0.002")
     monkeypatch.setattr(scheduler.Scheduler, "_receive", receive)
-    if not sees_folder:  # Then an evaluation that outlasts the stretch is sent back at once.
-        monkeypatch.setattr(watch, "_beacon", lambda path: None)
+    if not sees_folder:  # Then an evaluation that outlasts the time slice is sent back at once.
+        monkeypatch.setattr(monitor, "_stop_request", lambda path: None)
         monkeypatch.setattr(scheduler, "_seconds_apart", lambda *_: 0.001)
     experiment = one(journal=True)
     SCRIPT.update({7: kill, 23: kill})
@@ -123,13 +123,13 @@ def test_slow_evaluations_outlive_a_kill(one, run, monkeypatch, sees_folder):
 
 def test_quick_evaluations_are_not_logged(study, run, monkeypatch):
     written = []
-    monkeypatch.setattr(watch.files, "append", lambda *a: written.append(a) or 0)
+    monkeypatch.setattr(monitor.files, "append", lambda *a: written.append(a) or 0)
     results = run(study(stop=og.Stop(evaluations=1000), repetitions=1))
     assert len(written) < 100 and results.runs[0].journal is None
 
 
-def test_a_journal_is_whole_across_stretches_and_changes_no_key(study, run, monkeypatch):
-    monkeypatch.setattr(watch, "_JOURNAL_BYTES", 1000)
+def test_a_journal_is_whole_across_time_slices_and_changes_no_key(study, run, monkeypatch):
+    monkeypatch.setattr(monitor, "_JOURNAL_BYTES", 1000)
     settings = {"stop": og.Stop(evaluations=400), "repetitions": 1}
     experiment = study(journal=True, **settings)
     (record,) = run(experiment, checkpoint_seconds=0.005).runs

@@ -24,7 +24,7 @@ BOX = og.Real(-1, 1, n=2)
 
 @pytest.fixture
 def started(monkeypatch):
-    """The checkpoint, or None, with which each stretch of a run began."""
+    """The checkpoint, or None, with which each time slice of a run began."""
     calls, advance = [], worker.advance
     monkeypatch.setattr(worker, "advance", lambda *a: calls.append(a[3]) or advance(*a))
     return calls

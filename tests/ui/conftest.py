@@ -6,23 +6,23 @@ import time
 import pytest
 
 from opgraph.ui import commands
-from opgraph.ui.desk import Desk
 from opgraph.ui.views.frame import sections
-from opgraph.ui.views.want import Want
+from opgraph.ui.views.view_state import ViewState
+from opgraph.ui.workspace import Workspace
 
 
 class User:
-    """Works a desk as a page does, without a browser or a server."""
+    """Works a workspace as a page does, without a browser or a server."""
 
     def __init__(self):
-        self.desk = Desk()
+        self.workspace = Workspace()
 
     def begin(self, command, /, **arguments):
-        return commands.obey(self.desk, command, arguments)
+        return commands.obey(self.workspace, command, arguments)
 
     def do(self, command, /, **arguments):
         answer = self.begin(command, **arguments)
-        while self.desk.worker.owner is not None:
+        while self.workspace.worker.owner is not None:
             time.sleep(0.005)
         return answer
 
@@ -30,8 +30,8 @@ class User:
         for name in names:
             self.do("move", name=name)
 
-    def see(self, tab="debug", **want):
-        frame = dict(sections(self.desk, Want(tab=tab, **want)))
+    def see(self, tab="debug", **view_state):
+        frame = dict(sections(self.workspace, ViewState(tab=tab, **view_state)))
         assert [
             view for view in frame.values() if isinstance(view, dict) and "broken" in view
         ] == []
@@ -42,7 +42,7 @@ class User:
 def user():
     made = User()
     yield made
-    made.desk.worker.close()
+    made.workspace.worker.close()
 
 
 @pytest.fixture(scope="module")

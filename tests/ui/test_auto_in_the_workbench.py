@@ -9,7 +9,7 @@ def test_it_steps_back_and_ends_where_minimize_does(user):
     user.move("step", "generation", "back", "step")
     assert "stages" in str(user.see()) and user.see("splice")
     user.move("run")
-    run = user.desk.bench.run
+    run = user.workspace.debugger.run
     plain = minimize(
         run.problem.function, run.problem.space, vectorized=True, evaluations=70, seed=1
     )

@@ -10,19 +10,19 @@ from opgraph import operators as op
 from opgraph.algorithms import cma_es, es, ga, in_sequence, nsga2, os_es, with_islands
 from opgraph.problems import CVRP, DTLZ2, TSP, Sphere
 from opgraph.testing import assert_same
-from opgraph.ui import pacer
+from opgraph.ui import stepper
 
 PLACES = np.random.default_rng(0).random((6, 2))
 
 
 def opened(user, graph, problem=None, **limits):
     run = og.Run(graph, problem or Sphere(3), seed=1, stop=og.Stop(**limits))
-    user.desk.open_run(run)
+    user.workspace.open_run(run)
     return run
 
 
-def plots(user, **want):
-    return {plot["key"]: plot for plot in user.see(**want)["plots"]}
+def plots(user, **view_state):
+    return {plot["key"]: plot for plot in user.see(**view_state)["plots"]}
 
 
 def series(plot):
@@ -33,15 +33,15 @@ def series(plot):
     "graph", [os_es(mu=4), with_islands(es(mu=2, lam=4)), in_sequence(es(mu=2, lam=4), cma_es())]
 )
 def test_no_moves_and_looks_change_a_bit(user, graph, monkeypatch):
-    monkeypatch.setattr(pacer, "_TURN", 0.002)
-    monkeypatch.setattr(pacer, "_ALLOWANCE", 0.001)
+    monkeypatch.setattr(stepper, "_TURN", 0.002)
+    monkeypatch.setattr(stepper, "_ALLOWANCE", 0.001)
     run = opened(user, graph, evaluations=600)
     for name in np.random.default_rng(0).choice(["step", "step", "back", "generation"], 12):
         user.move(str(name))
         user.see()
     user.begin("move", name="run")
-    while user.desk.worker.owner is not None:
-        user.desk.look(study=False)
+    while user.workspace.worker.owner is not None:
+        user.workspace.look(study=False)
         user.see()
         time.sleep(0.002)
     plain = og.Run(graph, Sphere(3), seed=1, stop=run.stop)
@@ -79,7 +79,7 @@ def test_replaying_calls_no_objective(user):
 def test_stepping_keeps_the_journal_whole(user, tmp_path):
     run = og.Run(es(mu=2, lam=4), Sphere(2), seed=1, journal=tmp_path / "j")
     run.stop = og.Stop(generations=3)
-    user.desk.open_run(run)
+    user.workspace.open_run(run)
     user.move(*["step"] * 10, "back", "back", "run")
     assert len(og.read_journal(tmp_path / "j")) == 14
 
@@ -180,8 +180,8 @@ def test_a_crash_of_the_objective_is_got_past_with_another_policy(user):
 
 
 def test_each_stage_of_a_fast_run_has_a_share_of_the_time(user, monkeypatch):
-    monkeypatch.setattr(pacer, "_ALLOWANCE", -1.0)
-    monkeypatch.setattr(pacer, "_TURN", 1000.0)
+    monkeypatch.setattr(stepper, "_ALLOWANCE", -1.0)
+    monkeypatch.setattr(stepper, "_TURN", 1000.0)
     stage = es(mu=2, lam=4), og.Stop(generations=10)
     run = opened(user, in_sequence(stage, stage, es(mu=2, lam=4)), generations=30)
     user.move("run")

@@ -58,7 +58,7 @@ def talk(url, dialogue):
 async def frame_until(link, holds):
     seen = {}
     while not (seen and holds(seen)):
-        await link.write_message(json.dumps({"want": {"tab": "debug"}}))
+        await link.write_message(json.dumps({"view_state": {"tab": "debug"}}))
         seen |= json.loads(await link.read_message()).get("frame", {})
     return seen
 

@@ -35,7 +35,7 @@ def assert_code_repeats(user):
     user.do("compare")
     copied = {}
     exec(user.see("splice")["draft"]["code"], copied)
-    assert_same(copied["run"], user.desk.comparison.runs[1])
+    assert_same(copied["run"], user.workspace.comparison.runs[1])
 
 
 def test_a_splice_takes_the_code_that_a_file_holds_now(user, tmp_path):
@@ -48,7 +48,7 @@ def test_a_splice_takes_the_code_that_a_file_holds_now(user, tmp_path):
     file.write_text(text.format(2))
     edit(user, "replace", "mark", f"{file}:mark")
     user.do("compare")
-    for run, expected in zip(user.desk.comparison.runs, (1, 2), strict=True):
+    for run, expected in zip(user.workspace.comparison.runs, (1, 2), strict=True):
         run.save(tmp_path / "edited.ckpt")
         loaded = og.load(tmp_path / "edited.ckpt")
         loaded.execute(stop=og.Stop(generations=run.generations + 1))
@@ -88,18 +88,18 @@ def test_the_verdict_follows_each_edit(user):
 def test_the_old_graph_is_run_once_for_several_comparisons(user):
     start(user)
     user.do("compare")
-    old = user.desk.comparison.runs[0]
+    old = user.workspace.comparison.runs[0]
     edit(user, "splice", spec="with_offspring_selection")
     assert user.see("splice")["comparison"]["outdated"]
     user.do("compare")
-    assert user.desk.comparison.runs[0] is old
-    assert user.desk.bench.run.evaluations == 0
+    assert user.workspace.comparison.runs[0] is old
+    assert user.workspace.debugger.run.evaluations == 0
 
 
 def test_what_has_no_name_comes_from_a_checkpoint(user, tmp_path):
     problem = og.Problem(lambda x: x[0], og.Real(0, 1, n=2))
     graph = with_islands(es(mu=2, lam=4), islands=2)
-    user.desk.open_run(og.Run(graph, problem, stop=og.Stop(generations=3), variables={"a": 1}))
+    user.workspace.open_run(og.Run(graph, problem, stop=og.Stop(generations=3), variables={"a": 1}))
     assert "Save the run first" in edit(user, "remove", "migrate")["code"]
     user.do("save", path=str(tmp_path / "it's.ckpt"))
     assert_code_repeats(user)
@@ -118,7 +118,7 @@ def test_every_entry_of_the_catalogue_has_a_form(user):
 
 
 def test_a_graph_is_recognised_or_spelt_out(user):
-    user.desk.open_run(og.Run(es(mu=4, lam=9), Sphere(2)))
+    user.workspace.open_run(og.Run(es(mu=4, lam=9), Sphere(2)))
     assert "graph = algorithms.es(mu=4, lam=9)" in user.see("splice")["draft"]["code"]
     graph = es(rho=2, sigma_limit=0.3)
     assert spelling.evaluate(spelling.spell(graph)) == graph

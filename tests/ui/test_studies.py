@@ -39,7 +39,7 @@ def test_progress_is_read_while_the_study_is_locked(user, study, tmp_path):
         user.do("open", path=str(study.folder))
         seen.append(user.see("study")["study"])
 
-    following = user.desk.study
+    following = user.workspace.study
     results = execute(study, look)
     look()
     assert seen[0]["progress"][2] > 0
@@ -59,8 +59,8 @@ def test_any_run_opens_and_repeats_its_record(user, study, tmp_path):
         user.do("open", path=str(study.folder))
         user.do("debug_repetition", configuration=index, repetition=2)
         user.move("run")
-        assert user.desk.bench.run.result.best_quality == configuration.runs[1].best_quality
-    assert user.desk.benches[0].run.graph.variation is not None
+        assert user.workspace.debugger.run.result.best_quality == configuration.runs[1].best_quality
+    assert user.workspace.debuggers[0].run.graph.variation is not None
 
     (tmp_path / "study.toml").rename(tmp_path / "study.txt")
     user.do("open", path=str(study.folder))
@@ -69,4 +69,4 @@ def test_any_run_opens_and_repeats_its_record(user, study, tmp_path):
         user.do("debug_repetition", configuration=3, repetition=1)
     user.do("study_file", path=str(tmp_path / "study.txt"))
     user.do("debug_repetition", configuration=3, repetition=1)
-    assert user.desk.bench.run.seed == results.configurations[3].runs[0].seed
+    assert user.workspace.debugger.run.seed == results.configurations[3].runs[0].seed

@@ -30,7 +30,7 @@ from pathlib import Path
 
 from opgraph.base.decoding import LEGACY, decoded, encoding_of
 from opgraph.base.tables.numerals import readings
-from opgraph.base.tables.table import Table, key_of, spellings
+from opgraph.base.tables.table import CsvTable, key_of, spellings
 from opgraph.base.validation import check_choice
 
 SUFFIXES = (".csv", ".tsv", ".txt")
@@ -43,7 +43,7 @@ _Row = tuple[int, list[str]]
 
 def read_table(
     path: str | os.PathLike[str], known: Iterable[str], *, decimal: str | None = None
-) -> Table:
+) -> CsvTable:
     """Read a CSV file. Its header is the row with the most `known` names, or that above the numbers.
 
     `decimal` is "." or ",", for a file whose numbers do not tell.
@@ -70,7 +70,7 @@ def read_table(
     if not rows:
         raise ValueError(f"{name} holds no rows of data. Check the file.")
     width = _width(name, header, rows, separator)
-    return Table(
+    return CsvTable(
         name=name,
         header=header and _padded(header, width),
         rows=[_padded(cells, width) for _, cells in rows],

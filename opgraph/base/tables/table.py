@@ -42,7 +42,7 @@ def spellings(name: str, is_legacy: bool) -> Iterator[str]:
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Table:
+class CsvTable:
     """Rows of equal length, with their `lines` in the file. `header` is empty if there is none."""
 
     name: str
@@ -67,7 +67,7 @@ class Table:
                 return found[0]
         return None
 
-    def only(self, rows: Sequence[int]) -> "Table":
+    def only(self, rows: Sequence[int]) -> "CsvTable":
         """Return the table of these rows."""
         return attrs.evolve(
             self, rows=[self.rows[i] for i in rows], lines=[self.lines[i] for i in rows]
@@ -141,3 +141,7 @@ def _ends_with_sum(values: Array) -> bool:
         finite[-1].any()
         and np.allclose(finite[-1], finite[:-1].sum(axis=0) * (finite[-1] != 0), 1e-3, 0)
     )
+
+
+#: Its name in `opgraph.toolkit` and in pickles of 1.1.0. A study's `Table` is another class.
+Table = CsvTable

@@ -13,8 +13,8 @@ from types import SimpleNamespace
 from typing import cast
 
 from opgraph.base.names import is_builtin
-from opgraph.engines.parallel.spreading import SpreadingEvaluator
-from opgraph.engines.parallel.workers import Shipment, Workers
+from opgraph.engines.parallel.evaluator import PoolEvaluator
+from opgraph.engines.parallel.workers import Broadcast, Workers
 from opgraph.graph import Graph
 from opgraph.graph.blocks import Branch, ForEach, Loop
 from opgraph.graph.decorator import FunctionOperator
@@ -28,8 +28,8 @@ from opgraph.runtime.session import Session
 from opgraph.runtime.state import END, Cursor, Yield
 
 
-class BranchingEvaluator(SpreadingEvaluator):
-    """Also times branches, and ships those that are left once that is worth it."""
+class BranchingEvaluator(PoolEvaluator):
+    """Also times branches, and sends those that are left once that is worth it."""
 
     def __init__(self, session: Session, workers: Workers, min_seconds: float) -> None:
         super().__init__(session, workers, min_seconds)
@@ -43,10 +43,10 @@ class BranchingEvaluator(SpreadingEvaluator):
         self.timed: tuple[Cursor, str, float] | None = None
 
     def forked(self, cursor: Cursor, path: str) -> None:
-        """Ship the branches if they are known to be slow, else time the first."""
+        """Send the branches if they are known to be slow, else time the first."""
         if path in self.bodies and cursor.branches and not (self.timed and self.timed[0].branches):
             if self._pays(path, cursor.branches):
-                self._ship(path, cursor.branches)
+                self._send(path, cursor.branches)
             else:
                 self.timed = (cursor, path, perf_counter())
 
@@ -56,20 +56,20 @@ class BranchingEvaluator(SpreadingEvaluator):
             (_, path, start), self.timed = self.timed, None
             self.per_branch[path] = perf_counter() - start
             if all(b.pc != END for b in branches[1:]) and self._pays(path, branches[1:]):
-                self._ship(path, branches[1:])
+                self._send(path, branches[1:])
 
     def _pays(self, path: str, branches: list[Cursor]) -> bool:
-        if path not in self.bodies or not branches or self.flying:  # Children have the workers.
+        if path not in self.bodies or not branches or self.in_flight:  # Children have the workers.
             return False
         seconds, least = self.per_branch.get(path, 0.0), self.min_branch_seconds
         return not least or (
             len(branches) > 1 and seconds > 1e-3 and seconds * len(branches) > least
         )
 
-    def _ship(self, path: str, branches: list[Cursor]) -> None:
+    def _send(self, path: str, branches: list[Cursor]) -> None:
         workers = self.workers
         try:
-            work = Shipment(pickling.dumps((self.bodies[path], branches)))
+            work = Broadcast(pickling.dumps((self.bodies[path], branches)))
         except Exception:
             del self.bodies[path]
             return
@@ -80,8 +80,8 @@ class BranchingEvaluator(SpreadingEvaluator):
         try:
             while done < len(branches):
                 while starts and workers.free > 0:
-                    span = range(starts[-1], min(starts.pop() + size, len(branches)))
-                    workers.submit(run_branches, self.objective, work, span, tag=span)
+                    chunk = range(starts[-1], min(starts.pop() + size, len(branches)))
+                    workers.submit(run_branches, self.objective, work, chunk, tag=chunk)
                 for task in workers.wait(0.05):
                     scopes, seconds = task.result or ([], math.inf)
                     arrived |= {
@@ -135,7 +135,7 @@ def _operators(graph: Graph) -> Iterator[Operator]:
         yield from (part for part in parts if isinstance(part, Operator))
 
 
-def run_branches(objective: Objective, work: bytes, span: range) -> tuple[list[Scope], float]:
+def run_branches(objective: Objective, work: bytes, chunk: range) -> tuple[list[Scope], float]:
     """Run branches in a worker, and return the scopes of those that count and the time taken."""
     body, branches = pickle.loads(work)
     program = Program(body, objective.problem, counts_generations=False)
@@ -147,7 +147,7 @@ def run_branches(objective: Objective, work: bytes, span: range) -> tuple[list[S
     own = {id(branch.scope) for branch in branches}
     shared = [(scope, dict(scope.vars)) for scope in _scopes(root, own)]
     start, results = perf_counter(), []
-    for branch in branches[span.start : span.stop]:
+    for branch in branches[chunk.start : chunk.stop]:
         branch.pc = program.start
         try:
             while branch.pc != END:

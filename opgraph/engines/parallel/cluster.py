@@ -32,7 +32,7 @@ _PATIENCE_SECONDS = 5.0
 
 @attrs.define(eq=False)
 class _Worker:
-    """`has` are the keys of its shipments. While those that are `loading` travel, tasks are `held`."""
+    """`has` are the keys of its broadcasts. While those that are `loading` travel, tasks are `held`."""
 
     address: str
     executor: Executor
@@ -50,7 +50,7 @@ class _Worker:
         return len(self.tasks) < self.threads and not (task.alone or self.tasks[0].alone)
 
 
-class Cluster:
+class DaskPool:
     """Places tasks on the workers of a Dask client."""
 
     def __init__(self, client: Any) -> None:
@@ -158,11 +158,11 @@ class Cluster:
 
     def _send(self, worker: _Worker, task: Task) -> None:
         task.worker, task.start = worker.name, time()
-        lacking = {key: its.data for key, its in task.shipments.items() if key not in worker.has}
+        lacking = {key: its.data for key, its in task.broadcasts.items() if key not in worker.has}
         if worker.born is not None and not lacking:
-            order = pickling.dumps(task.order(worker.has))
+            request = pickling.dumps(task.remote_call(worker.has))
             self._pending.submit(
-                (worker, task), worker.executor, remote.evaluate, worker.born, order
+                (worker, task), worker.executor, remote.evaluate, worker.born, request
             )
             return
         worker.held.append(task)
@@ -184,7 +184,7 @@ class Cluster:
             elif future.result() is False:  # Another process has taken over its address.
                 lost.append(worker)
             elif future.result() is True:
-                worker.has -= task.shipments.keys()
+                worker.has -= task.broadcasts.keys()
                 self._send(worker, task)
             else:
                 task.take(future.result())

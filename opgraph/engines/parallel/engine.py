@@ -54,6 +54,12 @@ class ParallelEngine(Engine):
         self._idle: list[Workers] = [Workers(self.workers, executor)]
         self._keeps = False
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from opgraph.engines.parallel.workers import Workers
+
+        vars(self).update(state)  # A pool that 1.1.0 has pickled has other attributes.
+        self._idle = [Workers(self.workers, self.executor)]
+
     def __enter__(self) -> Self:
         self._keeps = True
         return self

@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from opgraph.engines.parallel import remote
 from opgraph.engines.parallel.copies import Copies
-from opgraph.engines.parallel.tasks import Shipment, Task, WorkerLost
+from opgraph.engines.parallel.tasks import Broadcast, Task, WorkerLost
 
 _T = TypeVar("_T")
 _nonces = itertools.count(secrets.randbits(62))
@@ -66,8 +66,8 @@ def error_of(future: Future[Any]) -> BaseException | None:
     return error
 
 
-class Foreign:
-    """Any executor. A shipment goes with its first tasks, and again to a worker that lacks it."""
+class ExecutorPool:
+    """Any executor. A broadcast goes with its first tasks, and again to a worker that lacks it."""
 
     def __init__(self, executor: Executor, size: int) -> None:
         self.executor, self.size = executor, size
@@ -76,11 +76,11 @@ class Foreign:
 
     def start(self, task: Task) -> None:
         """Submit a task."""
-        self._sent.update(task.shipments.keys())
-        self._send(task, [key for key in task.shipments if self._sent[key] > self.size])
+        self._sent.update(task.broadcasts.keys())
+        self._send(task, [key for key in task.broadcasts if self._sent[key] > self.size])
 
     def _send(self, task: Task, has: list[str]) -> None:
-        self.pending.submit(task, self.executor, _call, next(_nonces), task.order(has))
+        self.pending.submit(task, self.executor, _call, next(_nonces), task.remote_call(has))
 
     def wait(self, seconds: float) -> list[Task]:
         """Return the tasks that have ended."""
@@ -115,23 +115,23 @@ class Foreign:
         self.pending.drop()
 
     def close(self) -> None:
-        """Forget the shipments."""
+        """Forget the broadcasts."""
         self._sent.clear()
 
 
-def _call(nonce: int, order: remote.Order) -> bytes | None:
+def _call(nonce: int, request: remote.RemoteCall) -> bytes | None:
     """The `nonce` keeps a scheduler from taking two tasks for the same one."""
-    return remote.call(order)
+    return remote.call(request)
 
 
-class Threads(Foreign):
-    """Threads of this process. If there are several, each gets its own copy of a shipment."""
+class ThreadPool(ExecutorPool):
+    """Threads of this process. If there are several, each gets its own copy of a broadcast."""
 
     def start(self, task: Task) -> None:
         """Submit a task."""
         is_single = getattr(self.executor, "_max_workers", None) == 1
         args = [
-            (arg.value if is_single else arg.copies) if isinstance(arg, Shipment) else arg
+            (arg.value if is_single else arg.copies) if isinstance(arg, Broadcast) else arg
             for arg in task.args
         ]
         self.pending.submit(task, self.executor, _call_on_copies, task.function, *args)

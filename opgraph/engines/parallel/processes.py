@@ -27,7 +27,7 @@ _WINDOWS_HANDLES = 60
 
 
 class _Process:
-    """A worker under its supervisor. `unsent` is the order that waits until it is ready."""
+    """A worker under its supervisor. `unsent` is the request that waits until it is ready."""
 
     def __init__(self) -> None:
         self.connection, theirs = connection.Pipe()
@@ -47,22 +47,22 @@ class _Process:
             self.connection.send_bytes(data)
 
     def give(self, task: Task) -> None:
-        is_timed = bool(task.timeout) or not self.has.issuperset(task.shipments)
-        order, self.deadline = pickling.dumps((task.order(self.has), is_timed)), math.inf
-        self.has.update(task.shipments)
+        is_timed = bool(task.timeout) or not self.has.issuperset(task.broadcasts)
+        request, self.deadline = pickling.dumps((task.remote_call(self.has), is_timed)), math.inf
+        self.has.update(task.broadcasts)
         task.worker, task.start = self.name, time()
         if self.pid:
-            self.send(order)
+            self.send(request)
         else:
-            self.unsent = order
+            self.unsent = request
 
     def has_ended(self, task: Task) -> bool:
         """Take in the next message."""
         kind, content = pickle.loads(self.connection.recv_bytes())
         if kind == "ready":
             self.pid, self.name = content
-            task.worker, order, self.unsent = self.name, self.unsent, b""
-            self.send(order)
+            task.worker, request, self.unsent = self.name, self.unsent, b""
+            self.send(request)
         elif kind == "begun":  # Starting and unpickling are off the task's clock.
             task.start = content
             self.deadline = monotonic() - max(0.0, time() - content) + (task.timeout or math.inf)
@@ -98,7 +98,7 @@ class _Process:
         return self.popen.returncode
 
 
-class Processes:
+class ProcessPool:
     """Processes start with their first task, and are replaced if they die."""
 
     def __init__(self, size: int) -> None:
@@ -114,7 +114,7 @@ class Processes:
         self._busy[process] = task
         try:
             process.give(task)
-        except BaseException:  # It may have got half an order.
+        except BaseException:  # It may have got half a request.
             self._kill([process])
             raise
 
@@ -189,6 +189,10 @@ class Processes:
                 "Use fewer workers, or raise the limits on open files and on processes "
                 "(ulimit -n, ulimit -u).",
             ) from error
+
+
+#: Its name in a pickled engine of 1.1.0.
+Processes = ProcessPool
 
 
 def _readable(pipes: list[Any], seconds: float) -> set[object]:

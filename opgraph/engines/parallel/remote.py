@@ -27,15 +27,15 @@ _lock = threading.Lock()
 _BORN = time()
 
 
-class Parcel(NamedTuple):
-    """A shipment on its way: its key, and its pickle unless the worker should have it already."""
+class PickledBroadcast(NamedTuple):
+    """A broadcast on its way: its key, and its pickle unless the worker should have it already."""
 
     key: str
     data: bytes | None
 
 
-class Order(NamedTuple):
-    """A call on its way. Each `Parcel` among the arguments stands for its value."""
+class RemoteCall(NamedTuple):
+    """A call on its way. Each `PickledBroadcast` among the arguments stands for its value."""
 
     function: Callable[..., Any]
     args: tuple[Any, ...]
@@ -46,16 +46,16 @@ class RemoteTraceback(Exception):
     """The text of a traceback in a worker."""
 
 
-def call(order: Order, begin: Callable[[], None] | None = None) -> bytes | None:
-    """Return the pickled result, or None if a shipment has to be sent again.
+def call(request: RemoteCall, begin: Callable[[], None] | None = None) -> bytes | None:
+    """Return the pickled result, or None if a broadcast has to be sent again.
 
     `begin` is called once the arguments are loaded.
     """
-    values = list(order.args)
+    values = list(request.args)
     copies = vars(_thread).setdefault("copies", OrderedDict())
     with _lock:
-        for i, arg in enumerate(order.args):
-            if isinstance(arg, Parcel):
+        for i, arg in enumerate(request.args):
+            if isinstance(arg, PickledBroadcast):
                 if arg.key in _pickles:
                     _pickles.move_to_end(arg.key)
                 if arg.key not in copies:
@@ -65,10 +65,10 @@ def call(order: Order, begin: Callable[[], None] | None = None) -> bytes | None:
                         _remember(_pickles, arg.key, data)  # For the other threads.
                     copies[arg.key] = pickle.loads(data)
                 values[i] = _remember(copies, arg.key, copies[arg.key])
-        blas.adopt(order.threads)
+        blas.adopt(request.threads)
     if begin is not None:
         begin()
-    return bytes(cloudpickle.dumps(order.function(*values)))
+    return bytes(cloudpickle.dumps(request.function(*values)))
 
 
 def _remember(cache: OrderedDict[str, _T], key: str, value: _T) -> _T:
@@ -80,20 +80,20 @@ def _remember(cache: OrderedDict[str, _T], key: str, value: _T) -> _T:
 
 
 def store(pickles: bytes) -> tuple[str, float]:
-    """Keep a dict of shipments for all threads. Return this process's name, and a mark of its life."""
+    """Keep a dict of broadcasts for all threads. Return this process's name, and a mark of its life."""
     with _lock:
         for key, data in pickle.loads(pickles).items():
             _remember(_pickles, key, data)
     return worker_name().removesuffix(f":{threading.current_thread().name}"), _BORN
 
 
-def evaluate(born: float, order: bytes) -> bytes | bool:
+def evaluate(born: float, request: bytes) -> bytes | bool:
     """As `call`, but return whether this is still the process that `store` met, in place of None."""
-    return born == _BORN and (call(pickle.loads(order)) or True)
+    return born == _BORN and (call(pickle.loads(request)) or True)
 
 
 def serve(connection: Connection, pipe: int | None) -> None:
-    """Carry out a parent's orders until it sends an empty one. `pipe` leads to the supervisor."""
+    """Carry out a parent's requests until it sends an empty one. `pipe` leads to the supervisor."""
 
     def tell(kind: str, content: object) -> None:
         connection.send_bytes(cloudpickle.dumps((kind, content)))
@@ -108,8 +108,8 @@ def serve(connection: Connection, pipe: int | None) -> None:
         while data := connection.recv_bytes():
             answer: tuple[str, object]
             try:
-                order, is_timed = pickle.loads(data)
-                answer = "result", call(order, begin if is_timed else None)
+                request, is_timed = pickle.loads(data)
+                answer = "result", call(request, begin if is_timed else None)
             except BaseException as error:
                 answer = "error", portable(error)
             for stream in (sys.stdout, sys.stderr):  # A later kill would lose what was printed.

@@ -12,7 +12,7 @@ import attrs
 
 from opgraph.engines.parallel import blas
 from opgraph.engines.parallel.copies import Copies
-from opgraph.engines.parallel.remote import Order, Parcel
+from opgraph.engines.parallel.remote import PickledBroadcast, RemoteCall
 from opgraph.persistence import pickling
 
 
@@ -20,7 +20,7 @@ class WorkerLost(RuntimeError):
     """A worker died before it had finished a task."""
 
 
-class Shipment:
+class Broadcast:
     """An argument that many tasks share. It is sent to each worker once, and copied per thread."""
 
     def __init__(self, value: Any) -> None:
@@ -58,17 +58,19 @@ class Task:
     seconds: float = math.nan
 
     @property
-    def shipments(self) -> dict[str, Shipment]:
+    def broadcasts(self) -> dict[str, Broadcast]:
         """Those among its arguments, by key."""
-        return {arg.key: arg for arg in self.args if isinstance(arg, Shipment)}
+        return {arg.key: arg for arg in self.args if isinstance(arg, Broadcast)}
 
-    def order(self, has: Container[str]) -> Order:
-        """Return the call for a worker that `has` the shipments with these keys."""
+    def remote_call(self, has: Container[str]) -> RemoteCall:
+        """Return the call for a worker that `has` the broadcasts with these keys."""
         args = tuple(
-            Parcel(a.key, None if a.key in has else a.data) if isinstance(a, Shipment) else a
+            PickledBroadcast(a.key, None if a.key in has else a.data)
+            if isinstance(a, Broadcast)
+            else a
             for a in self.args
         )
-        return Order(self.function, args, blas.settings())
+        return RemoteCall(self.function, args, blas.settings())
 
     def take(self, result: bytes) -> None:
         """End it with a worker's pickled result."""
@@ -82,7 +84,7 @@ class Task:
         self.error, self.seconds = error, time() - self.start
 
 
-class Crew(Protocol):
+class Pool(Protocol):
     """Workers of one kind."""
 
     @property

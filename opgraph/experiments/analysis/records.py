@@ -15,9 +15,9 @@ from opgraph.experiments.analysis import hypervolume
 from opgraph.experiments.planning.outline import Outline
 from opgraph.experiments.store import plain, schema
 from opgraph.journal import Journal, read_journal
+from opgraph.model.columns import flat_columns
 from opgraph.model.extras import ExtrasTable
 from opgraph.model.outcome import Shape
-from opgraph.model.table import table_of
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -107,7 +107,9 @@ class RunRecord:
             variables = {f"x{j}": column for j, column in enumerate(rows.T)}
         else:
             variables = {"solution": np.fromiter(rows or [None] * len(front), object)}
-        return table_of(variables, Shape(front.shape[1], 0, 0, 0.0), front, None, ExtrasTable(), {})
+        return flat_columns(
+            variables, Shape(front.shape[1], 0, 0, 0.0), front, None, ExtrasTable(), {}
+        )
 
     @property
     def history(self) -> dict[str, Array]:

@@ -5,7 +5,7 @@ import signal
 from collections.abc import Iterator
 from types import FrameType
 
-from opgraph.experiments.running import watch
+from opgraph.experiments.running import monitor
 
 
 @contextlib.contextmanager
@@ -16,7 +16,7 @@ def noticed() -> Iterator["Interruption"]:
     with contextlib.ExitStack() as stack:
         for number, default in defaults.items():
             if signal.getsignal(number) == default:
-                stack.enter_context(watch.handling(number, interruption.handle))
+                stack.enter_context(monitor.handling(number, interruption.handle))
         yield interruption
 
 
@@ -43,7 +43,7 @@ class Interruption:
         if not self._is_deferred or (self.number and number == signal.SIGINT):
             raise _error(number)
         self.number = self.number or number
-        watch.interrupt_all()
+        monitor.interrupt_all()
 
 
 def _error(number: int) -> BaseException:

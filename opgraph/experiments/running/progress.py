@@ -42,7 +42,7 @@ class Forecast:
         """Note that a run has taken `seconds` for a `fraction` of its budget."""
         earlier, done = self._under_way.get((key, repetition), (0.0, 0.0))
         self._under_way[key, repetition] = seconds, fraction
-        # The latest pace counts, as a first stretch may be all loading and compiling.
+        # The latest pace counts, as a first time slice may be all loading and compiling.
         if fraction > done and (earlier or fraction >= 0.1):
             pace = (seconds - earlier) / (fraction - done)
             self._guesses[key] = seconds + pace * (1 - fraction)

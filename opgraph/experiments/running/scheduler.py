@@ -37,18 +37,18 @@ from time import monotonic
 import attrs
 
 from opgraph.base.text import say
-from opgraph.engines.parallel.workers import Shipment, Task, WorkerLost, Workers
+from opgraph.engines.parallel.workers import Broadcast, Task, WorkerLost, Workers
 from opgraph.experiments.errors import StudyError, StudyWarning
 from opgraph.experiments.planning.plan import Cell
 from opgraph.experiments.running import worker
 from opgraph.experiments.running.interruption import Interruption
+from opgraph.experiments.running.monitor import SliceOptions
 from opgraph.experiments.running.progress import Forecast, Progress
-from opgraph.experiments.running.watch import Order
-from opgraph.experiments.running.worker import Stretch
+from opgraph.experiments.running.worker import RunUpdate
 from opgraph.experiments.store import reader, schema
 from opgraph.experiments.store.lineage import Lineage
 from opgraph.experiments.store.outcomes import Failed, Finished
-from opgraph.experiments.store.shelf import Slot
+from opgraph.experiments.store.run_files import RunKey
 from opgraph.experiments.store.writer import COMMIT_SECONDS, Store
 from opgraph.model.problem import is_trusted
 
@@ -62,14 +62,14 @@ _CRASH = 'If the objective crashes on some solutions, rank those worst: on_failu
 @attrs.define
 class _Job:
     index: int
-    slot: Slot
+    run_key: RunKey
     seconds_apart: float
     losses: int = 0
     logged_bytes: int = 0
 
 
 class Scheduler:
-    """Runs what a store lacks. Workers get a run for a stretch and send back its checkpoint."""
+    """Runs what a store lacks. Workers get a run for a time slice and send back its checkpoint."""
 
     def __init__(
         self,
@@ -82,9 +82,9 @@ class Scheduler:
         keeps_journals: bool,
         is_borrowed: bool,
     ) -> None:
-        self.store, self.workers, self.stretch = store, workers, checkpoint_seconds
+        self.store, self.workers, self.slice_seconds = store, workers, checkpoint_seconds
         self.keeps_journals, self.is_borrowed = keeps_journals, is_borrowed
-        self.shipment = Shipment([attrs.evolve(its.cell, key=its.origin) for its in lineages])
+        self.broadcast = Broadcast([attrs.evolve(its.cell, key=its.origin) for its in lineages])
         with schema.connected(store.folder) as database:
             plan = reader.planned(database)
         jobs: dict[tuple[str, int], _Job] = {}
@@ -106,19 +106,23 @@ class Scheduler:
             timed[editions[0]] = [row["seconds"] for row in planned.runs]
             ended = {repetition for _, repetition in runs | failures}
             for repetition in set(range(1, lineage.cell.repetitions + 1)) - ended:
-                slots = [Slot(lineage, edition, repetition) for edition in editions]
-                slot = next(filter(store.shelf.has_checkpoint, slots), slots[0])
-                jobs.setdefault((slot.edition, repetition), _Job(index, slot, _seconds_apart(0, 0)))
+                run_keys = [RunKey(lineage, edition, repetition) for edition in editions]
+                run_key = next(filter(store.files.has_checkpoint, run_keys), run_keys[0])
+                jobs.setdefault(
+                    (run_key.edition, repetition), _Job(index, run_key, _seconds_apart(0, 0))
+                )
         self.finished, self.failed = len(finished), len(failed)
         self.total = self.finished + self.failed + len(jobs)
         self.taken = set(jobs)
-        self.forecast = Forecast(Counter(j.slot.lineage.editions[0] for j in jobs.values()), timed)
+        self.forecast = Forecast(
+            Counter(j.run_key.lineage.editions[0] for j in jobs.values()), timed
+        )
         # One repetition of everything comes before the next, so that early results compare.
-        self.fresh = iter(sorted(jobs.values(), key=lambda job: job.slot.repetition))
+        self.fresh = iter(sorted(jobs.values(), key=lambda job: job.run_key.repetition))
         self.again: deque[_Job] = deque()
         self.warned: set[str] = set()
         #: The keys of the problems that have cost a worker.
-        self.deadly: set[str] = set()
+        self.crashing: set[str] = set()
 
     def run(self, report: Callable[[Progress], object], interruption: Interruption) -> None:
         """Go on until every run has finished or failed, or until a signal."""
@@ -135,14 +139,14 @@ class Scheduler:
                     self._receive(task, is_ending=bool(interruption.number))
                 if not interruption.number:
                     self._fill()
-            self._call_back()
+            self._ask_to_stop()
         self._commit(report)
 
-    def _call_back(self) -> None:
+    def _ask_to_stop(self) -> None:
         """Have the runs under way paused and saved, as far as that takes no long evaluation."""
         self.workers.withdraw()
         if self.workers.tasks:
-            self.store.shelf.call_back()
+            self.store.files.ask_to_stop()
             say(f"Saving the runs under way, which takes up to {GRACE_SECONDS:g} seconds.")
         end = monotonic() + GRACE_SECONDS
         while self.workers.tasks and monotonic() < end:
@@ -152,7 +156,7 @@ class Scheduler:
 
     def _check_pickle(self) -> None:
         try:
-            _ = self.shipment.data
+            _ = self.broadcast.data
         except Exception as error:
             raise StudyError(
                 f"The study cannot be sent to workers ({type(error).__name__}: {error}). Keep open "
@@ -165,19 +169,19 @@ class Scheduler:
             job = self.again.popleft() if self.again else next(self.fresh, None)
             if job is None:
                 return
-            checkpoint, logs, next_log = self.store.shelf.take(job.slot)
+            checkpoint, logs, next_log = self.store.files.take(job.run_key)
             if (logged := sum(map(len, logs))) > job.logged_bytes:
                 job.losses, job.logged_bytes = 0, logged
-            order = Order(
-                beacon=str(self.store.shelf.beacon),
+            options = SliceOptions(
+                stop_file=str(self.store.files.stop_file),
                 log=next_log,
                 logs=logs,
                 seconds_apart=job.seconds_apart,
                 keeps_journal=self.keeps_journals,
-                is_isolated=self._isolates(job.slot.lineage.cell),
+                is_isolated=self._isolates(job.run_key.lineage.cell),
             )
-            arguments = (job.index, job.slot.repetition, checkpoint, self.stretch, order)
-            self.workers.submit(worker.advance, self.shipment, *arguments, tag=job)
+            arguments = (job.index, job.run_key.repetition, checkpoint, self.slice_seconds, options)
+            self.workers.submit(worker.advance, self.broadcast, *arguments, tag=job)
 
     def _isolates(self, cell: Cell) -> bool:
         """Our own workers are replaced, so they take the quick way until a problem kills one."""
@@ -185,53 +189,53 @@ class Scheduler:
             return True
         if not _bears_failures(cell) or is_trusted(cell.problem.thing) or self.workers.in_process:
             return False
-        return self.is_borrowed or cell.problem.key in self.deadly
+        return self.is_borrowed or cell.problem.key in self.crashing
 
     def _receive(self, task: Task, is_ending: bool) -> None:
-        """Record a stretch. While the study is ending, a failure may be the signal's doing."""
+        """Record an update. While the study is ending, a failure may be the signal's doing."""
         job: _Job = task.tag
-        slot, today = job.slot, job.slot.lineage.editions[0]
+        run_key, today = job.run_key, job.run_key.lineage.editions[0]
         if isinstance(task.error, WorkerLost):
-            self.deadly.add(slot.lineage.cell.problem.key)
+            self.crashing.add(run_key.lineage.cell.problem.key)
             job.losses += 1
             if job.losses < _MOST_LOSSES:
                 self.again.append(job)
                 return
-            if not _bears_failures(slot.lineage.cell):
+            if not _bears_failures(run_key.lineage.cell):
                 task.error.add_note(_CRASH)
-        stretch: Stretch = (
-            task.result if task.error is None else Stretch(Failed.of(task.error), is_resumed=True)
+        update: RunUpdate = (
+            task.result if task.error is None else RunUpdate(Failed.of(task.error), is_resumed=True)
         )
-        for note in set(stretch.notes) - self.warned:
+        for note in set(update.notes) - self.warned:
             self.warned.add(note)
             warnings.warn(note, StudyWarning, stacklevel=5)
-        if not stretch.is_resumed and slot.edition != today:  # It began anew, with today's graph.
-            slot = slot._replace(edition=today)
-            if (today, slot.repetition) in self.taken:
+        if not update.is_resumed and run_key.edition != today:  # It began anew, with today's graph.
+            run_key = run_key._replace(edition=today)
+            if (today, run_key.repetition) in self.taken:
                 self.total -= 1
                 return
-            self.taken.add((today, slot.repetition))
-        outcome, seconds = stretch.outcome, self._shelve(slot, stretch)
+            self.taken.add((today, run_key.repetition))
+        outcome, seconds = update.outcome, self._write_files(run_key, update)
         if isinstance(outcome, Finished):
-            self.store.add(slot, outcome)
+            self.store.add(run_key, outcome)
             self.finished += 1
-            self.forecast.ended(today, slot.repetition, outcome.values["seconds"])
+            self.forecast.ended(today, run_key.repetition, outcome.values["seconds"])
         elif outcome is None:
-            self.forecast.paused(today, slot.repetition, stretch.seconds, stretch.fraction)
-            apart = _seconds_apart(stretch.saving_seconds, self.workers.size * seconds)
-            self.again.append(_Job(job.index, slot, apart))
+            self.forecast.paused(today, run_key.repetition, update.seconds, update.fraction)
+            apart = _seconds_apart(update.saving_seconds, self.workers.size * seconds)
+            self.again.append(_Job(job.index, run_key, apart))
         elif not is_ending:
-            self.store.add(slot, outcome)
+            self.store.add(run_key, outcome)
             self.failed += 1
-            self.forecast.ended(today, slot.repetition, None)
+            self.forecast.ended(today, run_key.repetition, None)
 
-    def _shelve(self, slot: Slot, stretch: Stretch) -> float:
+    def _write_files(self, run_key: RunKey, update: RunUpdate) -> float:
         """Write the journal before the checkpoint that counts on it, and return the time taken."""
         start = monotonic()
-        if stretch.journal or isinstance(stretch.outcome, Finished):
-            self.store.shelf.extend_journal(slot, stretch.journal)
-        if stretch.checkpoint is not None:
-            self.store.shelf.save(slot, stretch.checkpoint)
+        if update.journal or isinstance(update.outcome, Finished):
+            self.store.files.extend_journal(run_key, update.journal)
+        if update.checkpoint is not None:
+            self.store.files.save(run_key, update.checkpoint)
         return monotonic() - start
 
     def _commit(self, report: Callable[[Progress], object]) -> None:

@@ -1,4 +1,4 @@
-"""What a worker does: take a run one stretch further, and send back all that it has become."""
+"""What a worker does: take a run one time slice further, and send back all that it has become."""
 
 import contextlib
 from collections.abc import Sequence
@@ -9,14 +9,14 @@ import attrs
 from opgraph.base.errors import CheckpointError
 from opgraph.experiments.planning.plan import Cell
 from opgraph.experiments.running.isolation import isolated
+from opgraph.experiments.running.monitor import Monitor, SliceOptions
 from opgraph.experiments.running.packing import packed
-from opgraph.experiments.running.watch import Order, Watch
 from opgraph.experiments.store.outcomes import Failed, Finished, JournalPart
 from opgraph.run import Run, from_bytes, search_of, to_bytes
 
 
 @attrs.define
-class Stretch:
+class RunUpdate:
     """Where a run has got to. Without an `outcome` it is paused, and `notes` are warnings."""
 
     outcome: Finished | Failed | None = None
@@ -36,66 +36,68 @@ def advance(
     repetition: int,
     checkpoint: bytes | None,
     seconds: float,
-    order: Order,
-) -> Stretch:
+    options: SliceOptions,
+) -> RunUpdate:
     """Start or resume a run and execute it for about `seconds`."""
-    cell, stretch = cells[index], Stretch()
+    cell, update = cells[index], RunUpdate()
     try:
-        run = None if checkpoint is None else _resumed(cell, checkpoint, stretch)
-        run = run or cell.new_run(repetition, journal=order.keeps_journal)
-        watch = Watch(run, order, seconds)
+        run = None if checkpoint is None else _resumed(cell, checkpoint, update)
+        run = run or cell.new_run(repetition, journal=options.keeps_journal)
+        monitor = Monitor(run, options, seconds)
         while True:
-            stretch.outcome = _execute(run, cell, watch, order)
-            stretch.journal = _joined(stretch.journal, watch.journal())
-            if isinstance(stretch.outcome, Finished) or _save(run, cell, stretch):
-                return stretch
-            if stretch.outcome or watch.is_called_back:
-                return stretch
+            update.outcome = _execute(run, cell, monitor, options)
+            update.journal = _joined(update.journal, monitor.journal())
+            if isinstance(update.outcome, Finished) or _save(run, cell, update):
+                return update
+            if update.outcome or monitor.must_stop:
+                return update
     except (Exception, SystemExit) as error:
-        return attrs.evolve(stretch, outcome=Failed.of(error))
+        return attrs.evolve(update, outcome=Failed.of(error))
 
 
-def _execute(run: Run, cell: Cell, watch: Watch, order: Order) -> Finished | Failed | None:
+def _execute(
+    run: Run, cell: Cell, monitor: Monitor, options: SliceOptions
+) -> Finished | Failed | None:
     try:
-        place = isolated() if order.is_isolated else contextlib.nullcontext()
-        with place as engine, watch.stretch():
+        place = isolated() if options.is_isolated else contextlib.nullcontext()
+        with place as engine, monitor.active():
             result = run.execute(engine)
         return packed(result, cell) if result.finished else None
     except KeyboardInterrupt:
-        if not watch.is_interrupted:
+        if not monitor.is_interrupted:
             raise
     except (Exception, SystemExit) as error:
         return Failed.of(error)
     return None
 
 
-def _resumed(cell: Cell, checkpoint: bytes, stretch: Stretch) -> Run | None:
+def _resumed(cell: Cell, checkpoint: bytes, update: RunUpdate) -> Run | None:
     try:
         run = from_bytes(checkpoint)
         if search_of(run).state.reason == "error":  # A repair may not show in the fingerprint.
             run = from_bytes(checkpoint, cell.problem.thing)
     except CheckpointError as error:
-        stretch.notes.append(f"A run of {cell} starts afresh, as its checkpoint is unfit: {error}")
+        update.notes.append(f"A run of {cell} starts afresh, as its checkpoint is unfit: {error}")
         return None
-    stretch.is_resumed = True
+    update.is_resumed = True
     return run
 
 
-def _save(run: Run, cell: Cell, stretch: Stretch) -> bool:
-    """Put the run into the stretch, and tell whether that was possible."""
-    if stretch.outcome and not run.evaluations:
+def _save(run: Run, cell: Cell, update: RunUpdate) -> bool:
+    """Put the run into the update, and tell whether that was possible."""
+    if update.outcome and not run.evaluations:
         return False
     start = thread_time()
     try:
-        stretch.checkpoint = to_bytes(run)
+        update.checkpoint = to_bytes(run)
     except CheckpointError as error:
-        if not stretch.outcome:
-            stretch.notes.append(f"The runs of {cell} go on without checkpoints: {error.__cause__}")
+        if not update.outcome:
+            update.notes.append(f"The runs of {cell} go on without checkpoints: {error.__cause__}")
         return False
-    stretch.saving_seconds, stretch.seconds = thread_time() - start, run.seconds
+    update.saving_seconds, update.seconds = thread_time() - start, run.seconds
     names = ("evaluations", "generations", "seconds")
     parts = [getattr(run, name) / limit for name in names if (limit := getattr(run.stop, name))]
-    stretch.fraction = float(min(1.0, max(parts, default=0.0)))
+    update.fraction = float(min(1.0, max(parts, default=0.0)))
     return True
 
 

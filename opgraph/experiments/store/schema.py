@@ -4,7 +4,7 @@
 - `checkpoints/KEY.REPETITION[.SOURCE].ckpt` is an ordinary checkpoint of a run that is under way or
   has failed. Resuming loads it, which runs code: resume only folders that you trust.
 - `logs/` holds the slow evaluations since each run's checkpoint, in the journal's format. Workers
-  write here, and pause once the file `*.beacon` is filled or gone.
+  write here, and pause once the stop file `*.beacon` is filled or gone.
 - `journals/KEY.REPETITION[.SOURCE].journal` is a run's journal. It grows with each checkpoint.
 - `lock` is an empty file that the running process locks. The file system must support locks.
 

@@ -17,7 +17,7 @@ from opgraph.experiments.planning.plan import Cell, Plan
 from opgraph.experiments.store import schema
 from opgraph.experiments.store.lineage import Lineage, Tracer, entry_key
 from opgraph.experiments.store.outcomes import Failed, Finished
-from opgraph.experiments.store.shelf import Shelf, Slot
+from opgraph.experiments.store.run_files import RunFiles, RunKey
 
 #: Results are committed this often, which spares tiny runs a sync of the disk each.
 COMMIT_SECONDS = 0.25
@@ -34,7 +34,7 @@ def opened(folder: Path) -> Iterator["Store"]:
         ) from error
     with _locked(folder), schema.connected(folder, write=True) as database:
         store = Store(folder, database)
-        with contextlib.closing(store.shelf):
+        with contextlib.closing(store.files):
             try:
                 yield store
             finally:
@@ -64,8 +64,8 @@ class Store:
 
     def __init__(self, folder: Path, database: sqlite3.Connection) -> None:
         self.folder, self._database = folder, database
-        self._waiting: list[tuple[Slot, Finished | Failed]] = []
-        self.shelf = Shelf(folder)
+        self._waiting: list[tuple[RunKey, Finished | Failed]] = []
+        self.files = RunFiles(folder)
 
     def set_plan(self, plan: Plan) -> list[Lineage]:
         """Make these configurations the ones that readers see. Other results stay in the store."""
@@ -102,31 +102,31 @@ class Store:
                     self._put("sources", problem=key, fingerprint=cell.source, source=source)
                 self._put_cell(position, lineage.cell, lineage.editions[0])
                 self._put_lineage(position, lineage, built_ins)
-        self.shelf.sweep(self._is_finished)
+        self.files.sweep(self._is_finished)
         return lineages
 
-    def add(self, slot: Slot, outcome: Finished | Failed) -> None:
+    def add(self, run_key: RunKey, outcome: Finished | Failed) -> None:
         """Record how a run has ended."""
-        self._waiting.append((slot, outcome))
+        self._waiting.append((run_key, outcome))
 
     def commit(self) -> None:
         """Write the waiting records to disk, and only then drop the files of the finished runs."""
         waiting, self._waiting = self._waiting, []
         with self._database:
-            for slot, outcome in waiting:
+            for run_key, outcome in waiting:
                 if isinstance(outcome, Finished):
-                    self._put_run(slot, outcome)
+                    self._put_run(run_key, outcome)
                 else:
                     self._put(
                         "failures",
-                        configuration=slot.edition,
-                        repetition=slot.repetition,
-                        seed=run_seed(slot.lineage.origin, slot.repetition),
+                        configuration=run_key.edition,
+                        repetition=run_key.repetition,
+                        seed=run_seed(run_key.lineage.origin, run_key.repetition),
                         **outcome._asdict(),
                     )
-        for slot, outcome in waiting:
+        for run_key, outcome in waiting:
             if isinstance(outcome, Finished):
-                self.shelf.drop(slot.name)
+                self.files.drop(run_key.name)
 
     def forget_failures(self, lineages: Sequence[Lineage]) -> None:
         """Make the failed runs of these lineages pending again."""
@@ -196,15 +196,15 @@ class Store:
             source=cell.source,
         )
 
-    def _put_run(self, slot: Slot, outcome: Finished) -> None:
-        cell = slot.lineage.cell
+    def _put_run(self, run_key: RunKey, outcome: Finished) -> None:
+        cell = run_key.lineage.cell
         known = self._database.execute(
             "SELECT id FROM environments WHERE versions = ?", [json.dumps(outcome.versions)]
         ).fetchall()
         run = self._put(
             "runs",
-            configuration=slot.edition,
-            repetition=slot.repetition,
+            configuration=run_key.edition,
+            repetition=run_key.repetition,
             source=cell.source,
             environment=known[0][0]
             if known

@@ -33,7 +33,7 @@ class Comparison:
                 return
             i = min(left, key=lambda i: self.runs[i].evaluations)
             try:
-                worker.stretch(self.runs[i], _TURN, lambda run: None)
+                worker.execute_for(self.runs[i], _TURN, lambda run: None)
             except (Exception, SystemExit) as error:
                 self.failures[i] = failure_of(error)
             self.results[i] = self.runs[i].result

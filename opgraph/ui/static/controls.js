@@ -2,7 +2,7 @@
 
 import { $, fill, h, number, toast } from "./dom.js";
 import { dialog, limitFields } from "./forms.js";
-import { ask, on, shown, tell, want } from "./link.js";
+import { ask, on, shown, tell, viewState } from "./link.js";
 
 // The move, its label, its key and what it does.
 const MOVES = [
@@ -59,7 +59,7 @@ $("#save").onclick = () =>
 
 document.onkeydown = (event) => {
   const typing = event.target.matches("input:not([type=range], [type=checkbox]), select");
-  if (typing || want.tab !== "debug" || $("#dialog").open || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (typing || viewState.tab !== "debug" || $("#dialog").open || event.ctrlKey || event.metaKey || event.altKey) return;
   const name = KEYS[event.key.toLowerCase()];
   if (name) {
     event.preventDefault();

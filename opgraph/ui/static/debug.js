@@ -3,13 +3,13 @@
 import { $, fill, flags, h, toast } from "./dom.js";
 import { onSubmit, prose } from "./forms.js";
 import { drawGraph } from "./graph.js";
-import { ask, look, on, shown, tell, want } from "./link.js";
+import { ask, look, on, shown, tell, viewState } from "./link.js";
 import { showPlots } from "./plots.js";
 
 function paintGraph() {
   drawGraph($("#graph"), shown.graph, {
-    selected: want.node,
-    select: (path) => selectNode(path === want.node ? "" : path),
+    selected: viewState.node,
+    select: (path) => selectNode(path === viewState.node ? "" : path),
     toggle: (node) => tell("toggle_breakpoint", { node }),
   });
 }

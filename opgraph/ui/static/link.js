@@ -4,8 +4,8 @@ import { $, storage, toast } from "./dom.js";
 
 const session = storage("sessionStorage");
 
-/** The fields of views/want.py. They outlast a reload. */
-export const want = JSON.parse(session[location.pathname] ?? "{}");
+/** The fields of views/view_state.py. They outlast a reload. */
+export const viewState = JSON.parse(session[location.pathname] ?? "{}");
 /** The latest of each section. */
 export const shown = {};
 
@@ -20,8 +20,8 @@ export function on(section, paint) {
 
 /** Change what the page is looking at. */
 export function look(changes = {}) {
-  session[location.pathname] = JSON.stringify(Object.assign(want, changes));
-  if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ want }));
+  session[location.pathname] = JSON.stringify(Object.assign(viewState, changes));
+  if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ view_state: viewState }));
 }
 
 /** Send a command. The promise is rejected with the server's error. */

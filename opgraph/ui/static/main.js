@@ -1,7 +1,7 @@
 // The header and the tabs. Each other module paints its own sections.
 
 import { $, fill, h, storage } from "./dom.js";
-import { connect, on, tell, want } from "./link.js";
+import { connect, on, tell, viewState } from "./link.js";
 import { redrawPlots } from "./plots.js";
 import { showTab } from "./tabs.js";
 import "./controls.js";
@@ -11,7 +11,7 @@ import "./splice.js";
 import "./start.js";
 import "./study.js";
 
-on("desk", ({ runs, current, study }) => {
+on("workspace", ({ runs, current, study }) => {
   const hasRun = current !== null;
   const offered = { debug: hasRun, splice: hasRun, study, new: true };
   for (const button of document.querySelectorAll("nav button")) button.disabled = !offered[button.dataset.tab];
@@ -19,7 +19,7 @@ on("desk", ({ runs, current, study }) => {
   fill($("#runs"), titles.map((title, i) => h("option", { selected: i === current }, title)));
   $("#runs").hidden = $("#close").hidden = !hasRun;
   document.title = hasRun ? `${runs[current]} · opgraph` : "opgraph";
-  showTab([want.tab, "debug", "study", "new"].find((tab) => offered[tab]));
+  showTab([viewState.tab, "debug", "study", "new"].find((tab) => offered[tab]));
 });
 
 for (const button of document.querySelectorAll("nav button")) button.onclick = () => showTab(button.dataset.tab);

@@ -42,8 +42,8 @@ class Card {
     if (JSON.stringify(plot) === this.text) return;
     this.text = JSON.stringify(plot);
     if (JSON.stringify(plot.choices) !== JSON.stringify(this.plot?.choices)) {
-      fill(this.choices, (plot.choices ?? []).map(({ want, options, value }) =>
-        h("select", { ariaLabel: want, onchange: ({ target }) => (look({ [want]: target.value }), target.blur()) },
+      fill(this.choices, (plot.choices ?? []).map(({ field, options, value }) =>
+        h("select", { ariaLabel: field, onchange: ({ target }) => (look({ [field]: target.value }), target.blur()) },
           options.map((name) => h("option", { value: name, selected: name === value }, name)))));
     }
     this.plot = plot;

@@ -2,7 +2,7 @@
 
 import { $, editInPlace, fill, flags, h, number, pager, reveal, toast } from "./dom.js";
 import { onSubmit } from "./forms.js";
-import { ask, look, on, shown, tell, want } from "./link.js";
+import { ask, look, on, shown, tell, viewState } from "./link.js";
 
 /** The scopes that the user has opened or closed. Others are open if something happens in them. */
 const opened = new Map();
@@ -61,9 +61,9 @@ function tableHead(columns) {
   const groups = [...Map.groupBy(columns, variableOf)];
   const sorter = (column, rowSpan) => {
     const sort = `${variableOf(column)}\n${column.name}`;
-    const isSorted = want.sort === sort;
-    const onclick = () => look({ sort: isSorted && want.descending ? "" : sort, descending: isSorted && !want.descending, row: 0 });
-    const ariaSort = isSorted ? (want.descending ? "descending" : "ascending") : null;
+    const isSorted = viewState.sort === sort;
+    const onclick = () => look({ sort: isSorted && viewState.descending ? "" : sort, descending: isSorted && !viewState.descending, row: 0 });
+    const ariaSort = isSorted ? (viewState.descending ? "descending" : "ascending") : null;
     return h(`th${flags({ added: column.added })}`, { rowSpan, ariaSort }, h("button", { onclick, title: "Sort" }, column.name));
   };
   const isPlain = ([name, its]) => its.length === 1 && its[0].name === name;
@@ -105,7 +105,7 @@ on("table", (view) => {
   }
   const { path, size, rows, columns } = view;
   fill(heading, h("span.path", {}, path), h("span.note", {}, `${number(size)} rows`),
-    want.table === path && h("button.quiet", { title: "Follow the last step", onclick: () => showInTable("") }, "×"),
+    viewState.table === path && h("button.quiet", { title: "Follow the last step", onclick: () => showInTable("") }, "×"),
     h("span.buttons", {},
       pager("entries", view.entry, view.pageEntries, view.widest, (entry) => look({ entry })),
       pager("rows", view.row, view.pageRows, size, (row) => look({ row }))));

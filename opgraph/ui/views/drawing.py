@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from opgraph.base.arrays import Array
 from opgraph.model.problem import Problem
-from opgraph.ui.views.want import View
+from opgraph.ui.views.view_state import View
 
 #: The most points of a curve or a cloud, and the most lines in parallel coordinates.
 _CURVE, _CLOUD, _LINES = 300, 400, 200

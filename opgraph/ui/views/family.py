@@ -7,24 +7,24 @@ import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.engines.debug import Step
-from opgraph.ui.bench import Bench
+from opgraph.ui.debugger import Debugger
 from opgraph.ui.views.drawing import cloud, series, thinned
 from opgraph.ui.views.scopes import last_step
 from opgraph.ui.views.table import flat
-from opgraph.ui.views.want import View, Want
+from opgraph.ui.views.view_state import View, ViewState
 
 _MOST_NAMES = 1000
 
 
-def of(bench: Bench, want: Want) -> View | None:
+def of(debugger: Debugger, view_state: ViewState) -> View | None:
     """Return the populations of the scope that the last step ran in, or else of the first."""
-    moment, step, problem = bench.moment, last_step(bench), bench.run.problem
-    homes = [path.rpartition("/")[0] for path in moment.scopes if path.endswith("/population")]
-    home = step.scope if step and step.scope else moment.branch
-    starts = (start for start in (home, *homes) if moment.find("population", start))
+    snapshot, step, problem = debugger.snapshot, last_step(debugger), debugger.run.problem
+    homes = [path.rpartition("/")[0] for path in snapshot.scopes if path.endswith("/population")]
+    home = step.scope if step and step.scope else snapshot.branch
+    starts = (start for start in (home, *homes) if snapshot.find("population", start))
     home = next(starts, home)
-    paths = {n: moment.find(n, home) for n in ("population", "parents", "offspring", "pool")}
-    held = {n: moment.scopes[p].variables for n, p in paths.items() if p and p in moment.scopes}
+    paths = {n: snapshot.find(n, home) for n in ("population", "parents", "offspring", "pool")}
+    held = {n: snapshot.scopes[p].variables for n, p in paths.items() if p and p in snapshot.scopes}
     held = {name: columns for name, columns in held.items() if "solution" in columns}
     if not held or np.dtype(problem.space.dtype).hasobject:
         return None
@@ -36,8 +36,8 @@ def of(bench: Bench, want: Want) -> View | None:
     )
     axes |= {name: ("quality", k) for k, name in enumerate(goals) if name not in axes}
     options = list(axes)
-    x = want.x if want.x in axes else options[0]
-    y = want.y if want.y in axes else options[min(1, len(options) - 1)]
+    x = view_state.x if view_state.x in axes else options[0]
+    y = view_state.y if view_state.y in axes else options[min(1, len(options) - 1)]
 
     def points(columns: Mapping[str, Any]) -> Array:
         if any(name not in columns or not len(columns[name]) for name, _ in (axes[x], axes[y])):
@@ -68,7 +68,7 @@ def of(bench: Bench, want: Want) -> View | None:
         "y": y,
         "series": [its for its in drawn if its["x"]],
         "choices": [
-            {"want": axis, "options": options, "value": v} for axis, v in (("x", x), ("y", y))
+            {"field": axis, "options": options, "value": v} for axis, v in (("x", x), ("y", y))
         ],
     }
 

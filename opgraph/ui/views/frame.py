@@ -6,33 +6,33 @@ import attrs
 
 from opgraph.base.names import brief
 from opgraph.engines.debug import Breakpoint
-from opgraph.ui.bench import Bench
-from opgraph.ui.desk import Desk
+from opgraph.ui.debugger import Debugger
 from opgraph.ui.failures import message_of
 from opgraph.ui.views import graph, plots, scopes, splice, study, table
-from opgraph.ui.views.want import View, Want
+from opgraph.ui.views.view_state import View, ViewState
+from opgraph.ui.workspace import Workspace
 
 
-def sections(desk: Desk, want: Want) -> Iterator[tuple[str, object]]:
+def sections(workspace: Workspace, view_state: ViewState) -> Iterator[tuple[str, object]]:
     """Yield the sections of the tab that is wanted. One that cannot be drawn says why."""
-    bench, its_study = desk.current, desk.study
-    makers: dict[str, Callable[[], object]] = {"desk": lambda: _desk(desk)}
-    if want.tab == "debug" and bench is not None:
-        status = bench.status  # First, so that nothing below is older than a "paused".
+    debugger, its_study = workspace.current, workspace.study
+    makers: dict[str, Callable[[], object]] = {"workspace": lambda: _workspace(workspace)}
+    if view_state.tab == "debug" and debugger is not None:
+        status = debugger.status  # First, so that nothing below is older than a "paused".
         makers |= {
-            "controls": lambda: _controls(bench, status),
-            "graph": lambda: graph.of_run(bench),
-            "node": lambda: graph.selected(bench, want.node),
-            "breakpoints": lambda: _breakpoints(bench),
-            "tree": lambda: scopes.tree(bench),
-            "table": lambda: table.of(bench, want),
-            "plots": lambda: plots.of(bench, want),
+            "controls": lambda: _controls(debugger, status),
+            "graph": lambda: graph.of_run(debugger),
+            "node": lambda: graph.selected(debugger, view_state.node),
+            "breakpoints": lambda: _breakpoints(debugger),
+            "tree": lambda: scopes.tree(debugger),
+            "table": lambda: table.of(debugger, view_state),
+            "plots": lambda: plots.of(debugger, view_state),
         }
-    elif want.tab == "splice" and bench is not None:
-        makers["draft"] = lambda: splice.draft(bench.draft)
-        makers["comparison"] = lambda: splice.comparison(desk, want)
-    elif want.tab == "study" and its_study is not None:
-        makers["study"] = lambda: study.of(its_study, want)
+    elif view_state.tab == "splice" and debugger is not None:
+        makers["draft"] = lambda: splice.draft(debugger.draft)
+        makers["comparison"] = lambda: splice.comparison(workspace, view_state)
+    elif view_state.tab == "study" and its_study is not None:
+        makers["study"] = lambda: study.of(its_study, view_state)
     for name, make in makers.items():
         try:
             yield name, make()
@@ -40,18 +40,20 @@ def sections(desk: Desk, want: Want) -> Iterator[tuple[str, object]]:
             yield name, {"broken": f"The {name} cannot be shown. {message_of(error)}"}
 
 
-def _desk(desk: Desk) -> View:
+def _workspace(workspace: Workspace) -> View:
     return {
-        "runs": [bench.title for bench in desk.benches],
-        "current": None if desk.current is None else desk.benches.index(desk.current),
-        "study": desk.study is not None,
+        "runs": [debugger.title for debugger in workspace.debuggers],
+        "current": None
+        if workspace.current is None
+        else workspace.debuggers.index(workspace.current),
+        "study": workspace.study is not None,
     }
 
 
-def _controls(bench: Bench, status: str) -> View:
-    moment, result = bench.moment, bench.moment.result
+def _controls(debugger: Debugger, status: str) -> View:
+    snapshot, result = debugger.snapshot, debugger.snapshot.result
     figures = {
-        "generation": f"{moment.get('generation')}",
+        "generation": f"{snapshot.get('generation')}",
         "evaluations": f"{result.evaluations:,}",
         **({"failed": f"{result.failures:,}"} if result.failures else {}),
     }
@@ -59,25 +61,25 @@ def _controls(bench: Bench, status: str) -> View:
         figures["front"] = f"{len(result.front):,}"
     elif len(result.front):
         figures["best" if result.feasible else "best, infeasible"] = brief(result.best_quality)
-    limits = attrs.asdict(moment.stop) | attrs.asdict(bench.run.on_failure)
-    hit, failure = bench.pacer.hit, bench.failure
+    limits = attrs.asdict(snapshot.stop) | attrs.asdict(debugger.run.on_failure)
+    hit, failure = debugger.stepper.hit, debugger.failure
     notes = {"finished": result.stop_reason, "paused": hit and f"breakpoint: {_label(hit)}"}
     return {
         "status": status,
         "note": notes.get(status) or "",
         "error": failure.message if failure and not failure.node else "",
         "figures": {**figures, "time": f"{result.seconds:,.2f} s", "seed": str(result.seed)},
-        "behind": bench.recorded[0],
-        "ahead": bench.recorded[1],
-        "recordsAll": bench.pacer.records_all,
+        "behind": debugger.recorded[0],
+        "ahead": debugger.recorded[1],
+        "recordsAll": debugger.stepper.records_all,
         "limits": {k: "" if v is None else str(v) for k, v in limits.items()},
-        "file": str(bench.draft.origin.checkpoint or "run.ckpt"),
+        "file": str(debugger.draft.origin.checkpoint or "run.ckpt"),
     }
 
 
-def _breakpoints(bench: Bench) -> list[View]:
-    pacer = bench.pacer
-    return [{"label": _label(point), "hit": point is pacer.hit} for point in pacer.breakpoints]
+def _breakpoints(debugger: Debugger) -> list[View]:
+    stepper = debugger.stepper
+    return [{"label": _label(point), "hit": point is stepper.hit} for point in stepper.breakpoints]
 
 
 def _label(point: Breakpoint) -> str:

@@ -10,10 +10,10 @@ from opgraph.graph.blocks import Branch, Loop, as_operator
 from opgraph.graph.operator import Operator
 from opgraph.model.scope import Scope
 from opgraph.ui import forms
-from opgraph.ui.bench import Bench
-from opgraph.ui.moment import joined
+from opgraph.ui.debugger import Debugger
+from opgraph.ui.snapshot import joined
 from opgraph.ui.views.scopes import short
-from opgraph.ui.views.want import View
+from opgraph.ui.views.view_state import View
 
 
 @functools.lru_cache(maxsize=8)
@@ -36,34 +36,34 @@ def nodes(graph: Graph, given: Graph, unspliced: Graph | None) -> list[View]:
     ]
 
 
-def of_run(bench: Bench) -> View:
+def of_run(debugger: Debugger) -> View:
     """Return the graph with the next node, the breakpoints, any failure and the shares of time."""
-    run, failure, step = bench.run, bench.failure, bench.pacer.step
-    seconds = dict(bench.pacer.profile.seconds)
-    total, at_rest = sum(seconds.values()), not bench.is_moving
+    run, failure, step = debugger.run, debugger.failure, debugger.stepper.step
+    seconds = dict(debugger.stepper.profile.seconds)
+    total, at_rest = sum(seconds.values()), not debugger.is_moving
     shares: dict[str, float] = {}
     for path, its in seconds.items() if total else ():
         while path and its:
             shares[path] = shares.get(path, 0.0) + its / total
             path = path.rpartition("/")[0]
     return {
-        "nodes": nodes(run.bound_graph, run.graph, bench.draft.origin.unspliced),
-        "next": bench.moment.next_node if at_rest else None,
+        "nodes": nodes(run.bound_graph, run.graph, debugger.draft.origin.unspliced),
+        "next": debugger.snapshot.next_node if at_rest else None,
         "last": step.node if step and at_rest else None,
-        "breakpoints": {p.node: bool(p.when) for p in bench.pacer.breakpoints if p.node},
+        "breakpoints": {p.node: bool(p.when) for p in debugger.stepper.breakpoints if p.node},
         "shares": {path: round(share, 3) for path, share in shares.items()},
         "failure": failure._asdict() if failure and failure.node else None,
     }
 
 
-def selected(bench: Bench, path: str) -> View | None:
+def selected(debugger: Debugger, path: str) -> View | None:
     """Return a node's settings, and what it reads and writes. By default it is the next node."""
-    every, moment = dict(bench.run.bound_graph.walk()), bench.moment
+    every, snapshot = dict(debugger.run.bound_graph.walk()), debugger.snapshot
     is_chosen = path in every
-    if not is_chosen and (moment.next_node is None or bench.is_moving):
+    if not is_chosen and (snapshot.next_node is None or debugger.is_moving):
         return None
-    path = path if is_chosen else str(moment.next_node)
-    node, space = every[path], bench.run.problem.space
+    path = path if is_chosen else str(snapshot.next_node)
+    node, space = every[path], debugger.run.problem.space
     conditions = [node.condition] if isinstance(node, Branch) else []
     conditions += [node.while_, node.until] if isinstance(node, Loop) else []  # type: ignore[list-item]
     operators = [node] if isinstance(node, Operator) else [as_operator(c) for c in conditions if c]
@@ -71,13 +71,13 @@ def selected(bench: Bench, path: str) -> View | None:
     writes: list[str] = []
     for operator in operators:
         on = "" if operator.on in (None, ".") else str(operator.on)
-        start = moment.find(on, moment.branch) if on else moment.branch
+        start = snapshot.find(on, snapshot.branch) if on else snapshot.branch
         whole = [f"../{on}"] if on and any(r.name == "scope" for r in operator.inputs()) else []
         for name in (*whole, *(read.name for read in operator.variables_read())):
-            found = moment.find(name, joined(moment.branch, on) if start is None else start)
-            value = None if found is None else moment.get(found)
+            found = snapshot.find(name, joined(snapshot.branch, on) if start is None else start)
+            value = None if found is None else snapshot.get(found)
             if isinstance(value, Scope):
-                size = held.size if (held := moment.scopes.get(str(found))) else None
+                size = held.size if (held := snapshot.scopes.get(str(found))) else None
                 reads[str(found)] = "a scope" if size is None else f"{size:,} individuals"
             else:
                 reads[found or name] = "" if found is None else short(value, found, space)

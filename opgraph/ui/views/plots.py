@@ -11,10 +11,10 @@ from opgraph.base.arrays import Array
 from opgraph.model.history import History
 from opgraph.model.spaces import Permutation
 from opgraph.result import Result
-from opgraph.ui.bench import Bench
+from opgraph.ui.debugger import Debugger
 from opgraph.ui.views import drawing, family
 from opgraph.ui.views.drawing import curve, over_evaluations
-from opgraph.ui.views.want import View, Want
+from opgraph.ui.views.view_state import View, ViewState
 
 _QUALITIES: dict[str, tuple[int | str, str]] = {
     "worst": (1, "line"),
@@ -27,18 +27,18 @@ _PHASES = ("stage", "member")
 _MOST_CURVES = 12
 
 
-def of(bench: Bench, want: Want) -> list[View]:
+def of(debugger: Debugger, view_state: ViewState) -> list[View]:
     """Return the plots that the run has anything for."""
-    result = bench.moment.result
+    result = debugger.snapshot.result
     history, evaluations = result.history, result.history["evaluations"]
     pressures = [name for name in history if name.endswith("selection_pressure")]
     plots = [
         _quality(history, evaluations) if result.problem.objectives == 1 else _front(result),
         _map(result.problem, result.best_solution),
-        family.of(bench, want),
+        family.of(debugger, view_state),
         pressures and _named("pressure", "Selection pressure", history, evaluations, pressures),
-        _step_sizes(bench),
-        _recorded(history, evaluations, want, pressures),
+        _step_sizes(debugger),
+        _recorded(history, evaluations, view_state, pressures),
     ]
     return [plot for plot in plots if plot]
 
@@ -98,23 +98,25 @@ def _map(problem: Any, solution: Array | None) -> View | None:
     return {"key": "map", "title": title, "equal": True, "series": drawn}
 
 
-def _step_sizes(bench: Bench) -> View | None:
-    samples = np.array(list(bench.pacer.step_sizes.samples)).reshape(-1, 4)
-    x, low, middle, high = samples[samples[:, 0] <= bench.moment.result.evaluations].T
+def _step_sizes(debugger: Debugger) -> View | None:
+    samples = np.array(list(debugger.stepper.step_sizes.samples)).reshape(-1, 4)
+    x, low, middle, high = samples[samples[:, 0] <= debugger.snapshot.result.evaluations].T
     curves = [curve("largest", x, high, 1), curve("smallest", x, low, 2)]
     curves = curves if (low != high).any() else []
     curves.append(curve("median" if curves else "sigma", x, middle, 0))
     return over_evaluations("sigma", "Step sizes", curves) if len(x) else None
 
 
-def _recorded(history: History, evaluations: Array, want: Want, shown: list[str]) -> View | None:
+def _recorded(
+    history: History, evaluations: Array, view_state: ViewState, shown: list[str]
+) -> View | None:
     names = recorded_names(history)
     if not names:
         return None
     unseen = [name for name in names if name not in (*_QUALITIES, *shown)]
-    name = want.recorded if want.recorded in names else (unseen or names)[0]
+    name = view_state.recorded if view_state.recorded in names else (unseen or names)[0]
     plot = _named("recorded", "Recorded", history, evaluations, [name])
-    return {**plot, "choices": [{"want": "recorded", "options": names, "value": name}]}
+    return {**plot, "choices": [{"field": "recorded", "options": names, "value": name}]}
 
 
 def _named(key: str, title: str, history: History, evaluations: Array, names: list[str]) -> View:

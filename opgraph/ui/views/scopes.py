@@ -10,14 +10,14 @@ from opgraph.engines.debug import Step
 from opgraph.engines.debug.step import describe
 from opgraph.model.scope import Scope
 from opgraph.model.spaces import Space
-from opgraph.ui.bench import Bench
-from opgraph.ui.moment import MOST_SCOPES, joined
-from opgraph.ui.views.want import View
+from opgraph.ui.debugger import Debugger
+from opgraph.ui.snapshot import MOST_SCOPES, joined
+from opgraph.ui.views.view_state import View
 
 
-def last_step(bench: Bench) -> Step | None:
+def last_step(debugger: Debugger) -> Step | None:
     """Return the step whose changes are shown: none while the run moves."""
-    return None if bench.is_moving else bench.pacer.step
+    return None if debugger.is_moving else debugger.stepper.step
 
 
 def short(value: object, path: str, space: Space) -> str:
@@ -29,9 +29,9 @@ def short(value: object, path: str, space: Space) -> str:
     return text
 
 
-def tree(bench: Bench) -> View:
+def tree(debugger: Debugger) -> View:
     """Return a line per variable and scope. A scope's lines follow it, one level deeper."""
-    moment, step, space = bench.moment, last_step(bench), bench.run.problem.space
+    snapshot, step, space = debugger.snapshot, last_step(debugger), debugger.run.problem.space
     changed = set(step.changed()) if step else set()
     removed = step.removed if step else {}
     listed = {""}
@@ -50,7 +50,7 @@ def tree(bench: Bench) -> View:
 
     def scope(path: str, name: str, depth: int) -> Iterator[View]:
         listed.add(path)
-        size = moment.scopes[path].size
+        size = snapshot.scopes[path].size
         yield {
             "path": path,
             "name": name,
@@ -58,12 +58,12 @@ def tree(bench: Bench) -> View:
             "kind": "scope" if size is None else "population",
             "value": "" if size is None else f"{size:,} individual{'s' * (size != 1)}",
             "touched": any(its.startswith(f"{path}/") for its in changed),
-            "current": f"{moment.branch}/".startswith(f"{path}/"),
+            "current": f"{snapshot.branch}/".startswith(f"{path}/"),
         }
         yield from contents(path, depth + 1)
 
     def contents(folder: str, depth: int) -> Iterator[View]:
-        variables = moment.scopes[folder].variables
+        variables = snapshot.scopes[folder].variables
         inner = [name for name, value in variables.items() if isinstance(value, Scope)]
         for name, value in variables.items():
             if not isinstance(value, Scope):
@@ -76,13 +76,13 @@ def tree(bench: Bench) -> View:
                 old = brief(removed[path]) if path in removed else "a scope"
                 yield {"path": path, "name": name, "depth": depth, "change": "removed", "old": old}
         for name in inner:
-            if joined(folder, name) in moment.scopes:
+            if joined(folder, name) in snapshot.scopes:
                 yield from scope(joined(folder, name), name, depth)
         if len(inner) > MOST_SCOPES:
             yield {"path": "", "name": f"{len(inner):,} scopes in all", "depth": depth}
 
     lines = list(contents("", 0))
-    for path in moment.scopes:
+    for path in snapshot.scopes:
         if path not in listed:  # An individual of a `ForEach`, or one of very many branches.
             lines += scope(path, path, 0)
     return {"lines": lines, "step": step and _headline(step)}

@@ -2,10 +2,10 @@
 
 from opgraph.base.names import brief
 from opgraph.result import Result
-from opgraph.ui.desk import Desk
 from opgraph.ui.splicing.draft import Draft
 from opgraph.ui.views import drawing, graph, plots
-from opgraph.ui.views.want import View, Want
+from opgraph.ui.views.view_state import View, ViewState
+from opgraph.ui.workspace import Workspace
 
 _NAMES = ("old", "new")
 _USUAL = ("best_so_far", "hypervolume", "best")
@@ -23,22 +23,22 @@ def draft(its: Draft) -> View:
     }
 
 
-def comparison(desk: Desk, want: Want) -> View | None:
+def comparison(workspace: Workspace, view_state: ViewState) -> View | None:
     """Return both runs' figures, and their curves in one plot."""
-    its = desk.comparison
-    if its is None or its.draft is not desk.bench.draft:
+    its = workspace.comparison
+    if its is None or its.draft is not workspace.debugger.draft:
         return None
-    is_running, results = desk.worker.owner is its, dict(zip(_NAMES, its.results, strict=True))
+    is_running, results = workspace.worker.owner is its, dict(zip(_NAMES, its.results, strict=True))
     problem = its.draft.run.problem
     names = list(dict.fromkeys(n for r in its.results for n in plots.recorded_names(r.history)))
-    name = next((name for name in (want.recorded, *_USUAL, *names) if name in names), "")
+    name = next((name for name in (view_state.recorded, *_USUAL, *names) if name in names), "")
     columns = {key: r.history.get(name) for key, r in results.items()}
     curves = [
         drawing.curve(key, results[key].history["evaluations"], values, i)
         for i, (key, values) in enumerate(columns.items())
         if values is not None and values.ndim == 1 and values.dtype.kind == "f"
     ]
-    choices = [{"want": "recorded", "options": names, "value": name}]
+    choices = [{"field": "recorded", "options": names, "value": name}]
     drawn = [{**drawing.over_evaluations("both", "Old and new", curves), "choices": choices}]
     if problem.objectives > 1:
         fronts = {key: result.front for key, result in results.items()}

@@ -8,13 +8,13 @@ from opgraph.base.names import brief
 from opgraph.experiments import Configuration
 from opgraph.ui.studies.study import Study
 from opgraph.ui.views import drawing
-from opgraph.ui.views.want import View, Want
+from opgraph.ui.views.view_state import View, ViewState
 
 #: The runs on a page, and those of a configuration that its curve is the median of.
 _LISTED, _AVERAGED = 50, 25
 
 
-def of(study: Study, want: Want) -> View:
+def of(study: Study, view_state: ViewState) -> View:
     """Return a row per configuration, the selected one's runs, and plots of it and its rivals."""
     results = study.results
     view: View = {
@@ -25,10 +25,10 @@ def of(study: Study, want: Want) -> View:
     }
     if results is None or not results.configurations:
         return view
-    index = min(want.configuration, len(results.configurations) - 1)
+    index = min(view_state.configuration, len(results.configurations) - 1)
     chosen = results.configurations[index]
     rivals = results.by_problem()[chosen.group, chosen.problem]
-    first = min(want.repetition, (chosen.repetitions - 1) // _LISTED * _LISTED)
+    first = min(view_state.repetition, (chosen.repetitions - 1) // _LISTED * _LISTED)
     return {
         **view,
         "progress": [len(results.runs), len(results.failures), results.pending],

@@ -10,10 +10,10 @@ from opgraph.base.arrays import Array
 from opgraph.model.display import are_extras, value_text
 from opgraph.model.extras import ExtrasTable
 from opgraph.model.spaces import Space
-from opgraph.ui.bench import Bench
-from opgraph.ui.moment import joined
+from opgraph.ui.debugger import Debugger
+from opgraph.ui.snapshot import joined
 from opgraph.ui.views.scopes import last_step
-from opgraph.ui.views.want import View, Want
+from opgraph.ui.views.view_state import View, ViewState
 
 #: How many reals of each variable a page holds. Whole numbers are narrower.
 _ENTRIES = 8
@@ -28,11 +28,11 @@ class _Column(NamedTuple):
     old: Array | None
 
 
-def of(bench: Bench, want: Want) -> View | None:
+def of(debugger: Debugger, view_state: ViewState) -> View | None:
     """Return the table that is wanted; by default of the population that was last worked on."""
-    moment, step, space = bench.moment, last_step(bench), bench.run.problem.space
-    path = want.table if _arrays(bench, want.table) else _default(bench)
-    arrays = _arrays(bench, path)
+    snapshot, step, space = debugger.snapshot, last_step(debugger), debugger.run.problem.space
+    path = view_state.table if _arrays(debugger, view_state.table) else _default(debugger)
+    arrays = _arrays(debugger, path)
     if not arrays:
         return None
     size = len(next(iter(arrays.values())))
@@ -40,7 +40,7 @@ def of(bench: Bench, want: Want) -> View | None:
     widest = max(map(len, split.values()))
     has_reals = any(a.dtype.kind == "f" and a.ndim > 1 for a in arrays.values())
     width = _ENTRIES if has_reals else 2 * _ENTRIES
-    first = min(want.entry, max(0, widest - 1)) // width * width
+    first = min(view_state.entry, max(0, widest - 1)) // width * width
     columns = []
     for its, entries in split.items():
         old = step.previous.get(its) if step else None
@@ -51,11 +51,11 @@ def of(bench: Bench, want: Want) -> View | None:
         for j, name in list(enumerate(entries))[start : start + width]:
             columns.append(_Column(its, j, name, entries[name], was.get(name)))
 
-    variable, _, name = want.sort.partition("\n")
-    key = split.get(joined(path, variable) if path in moment.scopes else path, {}).get(name)
-    height = min(max(want.rows, 5), 100)
-    start = min(want.row, max(0, size - height))
-    rows = (np.arange(size) if key is None else _order(key, want.descending))[
+    variable, _, name = view_state.sort.partition("\n")
+    key = split.get(joined(path, variable) if path in snapshot.scopes else path, {}).get(name)
+    height = min(max(view_state.rows, 5), 100)
+    start = min(view_state.row, max(0, size - height))
+    rows = (np.arange(size) if key is None else _order(key, view_state.descending))[
         start : start + height
     ]
     return {
@@ -98,9 +98,9 @@ def flat(path: str, array: Array, space: Space) -> Mapping[str, Array]:
     return dict(zip(labels, entries, strict=True))
 
 
-def _arrays(bench: Bench, path: str) -> dict[str, Array]:
+def _arrays(debugger: Debugger, path: str) -> dict[str, Array]:
     """Return the columns of the population at a path, or the array there, by their paths."""
-    held, value = bench.moment.scopes.get(path), bench.moment.get(path)
+    held, value = debugger.snapshot.scopes.get(path), debugger.snapshot.get(path)
     if held is not None and held.size is not None:
         ranks = {name: (i - len(_FIRST)) for i, name in enumerate(_FIRST)}
         names = sorted(held.variables, key=lambda name: ranks.get(name, 0))
@@ -108,12 +108,12 @@ def _arrays(bench: Bench, path: str) -> dict[str, Array]:
     return {path: value} if isinstance(value, np.ndarray) and value.ndim else {}
 
 
-def _default(bench: Bench) -> str:
-    moment, step = bench.moment, last_step(bench)
+def _default(debugger: Debugger) -> str:
+    snapshot, step = debugger.snapshot, last_step(debugger)
     touched = [path.rpartition("/")[0] for path in ((*step.wrote, *step.added) if step else ())]
-    usual = [moment.find(name, moment.branch) or "" for name in ("population", "offspring")]
-    paths = (*touched, moment.branch, *usual, *moment.scopes)
-    return next((p for p in paths if p in moment.scopes and moment.scopes[p].size), "")
+    usual = [snapshot.find(name, snapshot.branch) or "" for name in ("population", "offspring")]
+    paths = (*touched, snapshot.branch, *usual, *snapshot.scopes)
+    return next((p for p in paths if p in snapshot.scopes and snapshot.scopes[p].size), "")
 
 
 def _order(key: Array, descending: bool) -> Array:

@@ -92,6 +92,7 @@ def pickles(user_code):
     things = {f"{m.__name__}.{name}": getattr(m, name) for m in modules for name in m.__all__}
     named = {k: v for k, v in things.items() if inspect.isclass(v) or inspect.isfunction(v)}
     write("pickles/names.pickle", pickle.dumps(named), None)
+    write("pickles/engine.pickle", pickle.dumps(og.ParallelEngine(1, min_seconds=0)), None)
     graphs = {name: graph for name, (graph, _) in user_code.built_ins().items()}
     for name, make in registry.entries("algorithms").items():
         graphs[name] = make(**{"mu": 6} if "mu" in inspect.signature(make).parameters else {})

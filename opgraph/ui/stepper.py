@@ -24,7 +24,7 @@ _TURN = 0.4
 _OPENING = 3
 
 
-class Pacer:
+class Stepper:
     """`step` is the move that has led here, and `hit` the user's breakpoint that has ended it."""
 
     def __init__(self, run: Run, worker: Worker, window: int) -> None:
@@ -45,7 +45,7 @@ class Pacer:
             if self.breakpoints or self.records_all or self.engine.recorded(run)[1]:
                 continue
             start = perf_counter()
-            goes_on = worker.stretch(run, _TURN, self._after_generation)
+            goes_on = worker.execute_for(run, _TURN, self._after_generation)
             self.profile.spread(turn := perf_counter() - start)
             if not goes_on and (worker.halted or self._new_stage() is None):
                 break

@@ -23,10 +23,10 @@ class Job(NamedTuple):
         return self.batch.columns is not None
 
 
-def granted(search: Search) -> list[Job]:
+def jobs_within_budget(search: Search) -> list[Job]:
     """Return the rows without a result that the budget covers: those in flight, then the batches.
 
-    Under a cache, a solution is granted once, and its repeats wait for that result.
+    Under a cache, a solution comes up once, and its repeats wait for that result.
     """
     state, budget, arrived = search.state, search.stop.evaluations, search.recorder.arrivals
     room = None if budget is None else max(0, budget - state.evaluations)

@@ -7,7 +7,7 @@ from opgraph.model.extras import ExtrasTable
 from opgraph.model.outcome import Shape
 
 
-def table_of(
+def flat_columns(
     variables: Mapping[str, Array],
     shape: Shape,
     quality: Array,

@@ -8,19 +8,19 @@ from opgraph.experiments import Experiment
 from opgraph.experiments.planning.outline import outline
 from opgraph.graph import Graph
 from opgraph.run import Run, driver_of, load
-from opgraph.ui.bench import Bench
+from opgraph.ui.debugger import Debugger
 from opgraph.ui.splicing.comparison import Comparison
 from opgraph.ui.splicing.draft import Draft, Origin
 from opgraph.ui.studies.study import Study
 from opgraph.ui.worker import Worker
 
 
-class Desk:
+class Workspace:
     """`version` grows with every change, and `wake` tells of one from any thread."""
 
     def __init__(self, *, window: int = 1000) -> None:
-        self.benches: list[Bench] = []
-        self.current: Bench | None = None
+        self.debuggers: list[Debugger] = []
+        self.current: Debugger | None = None
         self.study: Study | None = None
         self.comparison: Comparison | None = None
         self.worker = Worker(self.changed)
@@ -29,8 +29,8 @@ class Desk:
         self._window = window
 
     @property
-    def bench(self) -> Bench:
-        """The current run's bench, which there must be."""
+    def debugger(self) -> Debugger:
+        """The current run's debugger, which there must be."""
         if self.current is None:
             raise RuntimeError("No run is open. Start one under New.")
         return self.current
@@ -40,20 +40,20 @@ class Desk:
         self.version += 1
         self.wake()
 
-    def open_run(self, run: Run, origin: Origin | None = None, title: str = "") -> Bench:
+    def open_run(self, run: Run, origin: Origin | None = None, title: str = "") -> Debugger:
         """Add a run, and make it the current one."""
         with driver_of(run).at_rest():
             draft = Draft(run, origin or Origin())
             title = title or f"{draft.name or _kind_of(run.graph)} on {run.problem.name}"
-            self.current = Bench(title, draft, self.worker, self.changed, self._window)
-        self.benches.append(self.current)
+            self.current = Debugger(title, draft, self.worker, self.changed, self._window)
+        self.debuggers.append(self.current)
         return self.current
 
     def close_run(self) -> None:
         """Drop the current run."""
-        self.bench.check_at_rest()
-        self.benches.remove(self.bench)
-        self.current = self.benches[-1] if self.benches else None
+        self.debugger.check_at_rest()
+        self.debuggers.remove(self.debugger)
+        self.current = self.debuggers[-1] if self.debuggers else None
 
     def open_study(self, what: Experiment | Path) -> None:
         """Show a study or its folder, in place of any other."""
@@ -74,7 +74,7 @@ class Desk:
     def compare(self) -> None:
         """Run the current draft beside its run's graph, or go on with that."""
         self.worker.check_idle()
-        self.comparison = comparison = Comparison(self.bench.draft, self.comparison)
+        self.comparison = comparison = Comparison(self.debugger.draft, self.comparison)
         self.worker.start(
             comparison, lambda: comparison.proceed(self.worker, self.changed), *comparison.runs
         )
@@ -88,7 +88,7 @@ class Desk:
 
     def cost_of_looking(self) -> float:
         """Return the seconds that the last look has taken from the current run."""
-        return 0.0 if self.current is None else self.current.moment.cost
+        return 0.0 if self.current is None else self.current.snapshot.cost
 
 
 def _kind_of(graph: Graph) -> str:

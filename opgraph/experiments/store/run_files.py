@@ -17,7 +17,7 @@ from opgraph.experiments.store.schema import journal_path, run_name
 from opgraph.persistence.container import write_atomically
 
 
-class Slot(NamedTuple):
+class RunKey(NamedTuple):
     """Where a run is kept: a repetition in one of a lineage's editions."""
 
     lineage: Lineage
@@ -30,7 +30,7 @@ class Slot(NamedTuple):
         return run_name(self.edition, self.repetition, self.lineage.cell.source)
 
 
-class Kept(NamedTuple):
+class SavedRun(NamedTuple):
     """What there is of a run, the logs in their order, and the path of the next log."""
 
     checkpoint: bytes | None
@@ -38,10 +38,10 @@ class Kept(NamedTuple):
     next_log: str
 
 
-class Shelf:
+class RunFiles:
     """Only logs are written by workers, each to a new file, so that no two ever share one.
 
-    A log's name holds the checksum of the checkpoint that it follows. The `beacon` is an empty file
+    A log's name holds the checksum of the checkpoint that it follows. The `stop_file` is an empty file
     by which workers know that they see this folder. Once it is filled or gone, they pause.
     """
 
@@ -49,51 +49,54 @@ class Shelf:
         self._folder = folder
         self._checkpoints = {path.name for path in (folder / "checkpoints").iterdir()}
         self._logs: dict[str, list[Path]] = defaultdict(list)
-        self.beacon = folder / "logs" / f"{secrets.token_hex(8)}.beacon"
-        with _writing(self.beacon):
-            self.beacon.parent.mkdir(exist_ok=True)
-            for path in sorted(self.beacon.parent.iterdir()):
+        self.stop_file = folder / "logs" / f"{secrets.token_hex(8)}.beacon"
+        with _writing(self.stop_file):
+            self.stop_file.parent.mkdir(exist_ok=True)
+            for path in sorted(self.stop_file.parent.iterdir()):
                 if path.suffix == ".log":
                     self._logs[path.name.rsplit(".", 3)[0]].append(path)
                 elif path.suffix == ".beacon":  # A cluster's workers may have outlived a kill.
                     _delete(path)
-            self.beacon.touch()
+            self.stop_file.touch()
 
-    def call_back(self) -> None:
+    def ask_to_stop(self) -> None:
         """Ask the workers to pause."""
         with contextlib.suppress(OSError):
-            self.beacon.write_bytes(b"!")
+            self.stop_file.write_bytes(b"!")
 
     def close(self) -> None:
-        """Remove the beacon, and its folder if no log is left."""
-        _delete(self.beacon)
+        """Remove the stop file, and its folder if no log is left."""
+        _delete(self.stop_file)
         with contextlib.suppress(OSError):
-            self.beacon.parent.rmdir()
+            self.stop_file.parent.rmdir()
 
-    def has_checkpoint(self, slot: Slot) -> bool:
+    def has_checkpoint(self, run_key: RunKey) -> bool:
         """Tell whether a run has been saved."""
-        return f"{slot.name}.ckpt" in self._checkpoints
+        return f"{run_key.name}.ckpt" in self._checkpoints
 
-    def take(self, slot: Slot) -> Kept:
+    def take(self, run_key: RunKey) -> SavedRun:
         """Return what a worker needs to go on with a run."""
-        path = self._folder / "checkpoints" / f"{slot.name}.ckpt"
-        checkpoint = _read(path) if self.has_checkpoint(slot) else None
-        stem, paths = f"{slot.name}.{zlib.crc32(checkpoint or b''):08x}", self._logs[slot.name]
+        path = self._folder / "checkpoints" / f"{run_key.name}.ckpt"
+        checkpoint = _read(path) if self.has_checkpoint(run_key) else None
+        stem, paths = (
+            f"{run_key.name}.{zlib.crc32(checkpoint or b''):08x}",
+            self._logs[run_key.name],
+        )
         logs = tuple(filter(None, (_read(log) for log in paths if log.name.startswith(stem))))
-        paths.append(self.beacon.with_name(f"{stem}.{time.time_ns():016x}.log"))
-        return Kept(checkpoint, logs, str(paths[-1]))
+        paths.append(self.stop_file.with_name(f"{stem}.{time.time_ns():016x}.log"))
+        return SavedRun(checkpoint, logs, str(paths[-1]))
 
-    def save(self, slot: Slot, checkpoint: bytes) -> None:
+    def save(self, run_key: RunKey, checkpoint: bytes) -> None:
         """Replace a run's checkpoint atomically, and drop the logs that it has taken in."""
-        path = self._folder / "checkpoints" / f"{slot.name}.ckpt"
+        path = self._folder / "checkpoints" / f"{run_key.name}.ckpt"
         with _writing(path):
             write_atomically(path, [checkpoint])
         self._checkpoints.add(path.name)
-        self._drop_logs(slot.name)
+        self._drop_logs(run_key.name)
 
-    def extend_journal(self, slot: Slot, part: JournalPart | None) -> None:
+    def extend_journal(self, run_key: RunKey, part: JournalPart | None) -> None:
         """Write a part in place of all that lies behind its start. A journal is whole or absent."""
-        path = journal_path(self._folder, slot.name)
+        path = journal_path(self._folder, run_key.name)
         with _writing(path):
             if part is None or part.start > (path.stat().st_size if path.exists() else 0):
                 _delete(path)

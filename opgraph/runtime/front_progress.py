@@ -16,7 +16,7 @@ _DIRECTIONS = 100
 _LEAST_GAIN = 1e-4
 
 
-class Reach(NamedTuple):
+class FrontProgress(NamedTuple):
     """The costs of the best point in each direction: now, and at the last progress."""
 
     violation: float
@@ -24,20 +24,22 @@ class Reach(NamedTuple):
     mark: Array
 
 
-def advanced(reach: Reach | None, costs: Array, violation: Array | None) -> tuple[Reach, bool]:
-    """Return the reach after these evaluations, and whether they are progress."""
+def advanced(
+    progress: FrontProgress | None, costs: Array, violation: Array | None
+) -> tuple[FrontProgress, bool]:
+    """Return the record after these evaluations, and whether they are progress."""
     violation = np.zeros(len(costs)) if violation is None else violation
     usable = np.isfinite(costs).all(axis=1) & np.isfinite(violation)
     least = float(violation.min(initial=np.inf, where=usable))
-    if least == np.inf or (reach is not None and least > reach.violation):
-        return reach or Reach(least, costs[:0], costs[:0]), False
+    if least == np.inf or (progress is not None and least > progress.violation):
+        return progress or FrontProgress(least, costs[:0], costs[:0]), False
     costs = costs[usable & (violation == least)]
-    if reach is None or least < reach.violation:
+    if progress is None or least < progress.violation:
         points = _winners(costs, costs)[0]
-        return Reach(least, points, points), True
-    points, distance = _winners(np.concatenate((reach.points, costs)), reach.mark)
-    gained = _winners(reach.mark, reach.mark)[1] - distance > _LEAST_GAIN
-    return Reach(least, points, points if gained else reach.mark), gained
+        return FrontProgress(least, points, points), True
+    points, distance = _winners(np.concatenate((progress.points, costs)), progress.mark)
+    gained = _winners(progress.mark, progress.mark)[1] - distance > _LEAST_GAIN
+    return FrontProgress(least, points, points if gained else progress.mark), gained
 
 
 def _winners(costs: Array, scale: Array) -> tuple[Array, float]:

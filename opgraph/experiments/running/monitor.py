@@ -1,4 +1,4 @@
-"""Beside a run in a worker: logs its slow evaluations, and pauses it when its stretch is over."""
+"""Beside a run in a worker: logs its slow evaluations, and pauses it when its time slice is over."""
 
 import contextlib
 import io
@@ -16,63 +16,65 @@ from opgraph.run import Run, driver_of, search_of
 from opgraph.runtime.journal import blocks, files
 
 _POLL_SECONDS = 0.2
-#: A stretch ends once so much of a journal waits in the worker's memory.
+#: A time slice ends once so much of a journal waits in the worker's memory.
 _JOURNAL_BYTES = 1 << 24
-_watches: set["Watch"] = set()
+_monitors: set["Monitor"] = set()
 
 
-class Order(NamedTuple):
-    """How to execute a stretch. The paths are those of the study's own machine."""
+class SliceOptions(NamedTuple):
+    """How to execute a time slice. The paths are those of the study's own machine."""
 
-    beacon: str
+    stop_file: str
     log: str
     #: The logs that follow the checkpoint.
     logs: tuple[bytes, ...]
-    #: The length of the stretch for a worker that cannot log, as it does not see the folder.
+    #: The length of the time slice for a worker that cannot log, as it does not see the folder.
     seconds_apart: float
     keeps_journal: bool
     #: Whether the objective is called in a further process, which may hang or crash.
     is_isolated: bool
 
 
-class Watch:
-    """Looks after one run for one stretch."""
+class Monitor:
+    """Looks after one run for one time slice."""
 
-    def __init__(self, run: Run, order: Order, seconds: float) -> None:
-        self._run, self._order, self._recorder = run, order, search_of(run).recorder
-        self._sees_folder = _beacon(order.beacon) is not None
-        self._seconds = seconds if self._sees_folder else min(seconds, order.seconds_apart)
+    def __init__(self, run: Run, options: SliceOptions, seconds: float) -> None:
+        self._run, self._options, self._recorder = run, options, search_of(run).recorder
+        self._sees_folder = _stop_request(options.stop_file) is not None
+        self._seconds = seconds if self._sees_folder else min(seconds, options.seconds_apart)
         self._end, self._size = 0.0, 0
         self.is_interrupted = False
-        for log in order.logs:
+        for log in options.logs:
             with contextlib.suppress(JournalError):  # What is damaged is evaluated again.
                 self._take_up(io.BytesIO(log))
 
     @property
-    def is_called_back(self) -> bool:
+    def must_stop(self) -> bool:
         """Whether the study is ending."""
-        return self.is_interrupted or (self._sees_folder and _beacon(self._order.beacon) != b"")
+        return self.is_interrupted or (
+            self._sees_folder and _stop_request(self._options.stop_file) != b""
+        )
 
     @contextlib.contextmanager
-    def stretch(self) -> Iterator[None]:
-        """Watch while the block executes the run."""
+    def active(self) -> Iterator[None]:
+        """Monitor the run while the block executes it."""
         done, self._end = threading.Event(), monotonic() + self._seconds
 
         def tick() -> None:
             while not done.wait(min(_POLL_SECONDS, self._seconds)):
                 is_full = sum(map(len, self._recorder.chunks or ())) > _JOURNAL_BYTES
-                if monotonic() >= self._end or is_full or self.is_called_back:
+                if monotonic() >= self._end or is_full or self.must_stop:
                     self._run.pause()  # Again and again: before the run executes, it has no effect.
 
         clock = threading.Thread(target=tick, daemon=True)
         clock.start()
         self._recorder.log = self._log
-        _watches.add(self)
+        _monitors.add(self)
         try:
             with handling(signal.SIGINT, lambda *_: interrupt_all()):
                 yield
         finally:
-            _watches.remove(self)
+            _monitors.remove(self)
             done.set()
             clock.join()
 
@@ -105,18 +107,18 @@ class Watch:
     def _log(self, data: bytes, synced: bool) -> None:
         if self._sees_folder:
             try:
-                path, header = Path(self._order.log), self._recorder.header
+                path, header = Path(self._options.log), self._recorder.header
                 self._size = files.append(path, header, self._size, data, synced)
             except JournalError:  # A checkpoint keeps them instead, or says what is wrong.
-                self._end = min(self._end, monotonic() + self._order.seconds_apart)
+                self._end = min(self._end, monotonic() + self._options.seconds_apart)
         if monotonic() >= self._end:
             self._run.pause()
 
 
 def interrupt_all() -> None:
     """Tell the runs in this process of a signal."""
-    for watch in list(_watches):
-        watch.interrupt()
+    for monitor in list(_monitors):
+        monitor.interrupt()
 
 
 @contextlib.contextmanager
@@ -132,7 +134,7 @@ def handling(number: int, handler: Callable[[int, FrameType | None], None]) -> I
         signal.signal(number, signal.SIG_DFL if previous is None else previous)
 
 
-def _beacon(path: str) -> bytes | None:
+def _stop_request(path: str) -> bytes | None:
     """Return its content, or None if this process cannot write there."""
     try:
         with open(path, "r+b") as file:

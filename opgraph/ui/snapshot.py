@@ -26,7 +26,7 @@ class Held(NamedTuple):
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Moment:
+class RunSnapshot:
     """`scopes` go by their paths, of which `branch` is that of the next node's scope."""
 
     scopes: Mapping[str, Held]
@@ -38,7 +38,7 @@ class Moment:
     cost: float
 
     @classmethod
-    def of(cls, run: Run) -> "Moment":
+    def of(cls, run: Run) -> "RunSnapshot":
         """Look at a run that stands still."""
         start = time.thread_time()
         return cls(

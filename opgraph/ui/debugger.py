@@ -11,23 +11,23 @@ from opgraph.engines.debug.breakpoints import Trigger
 from opgraph.persistence import saving
 from opgraph.run import driver_of, search_of
 from opgraph.ui.failures import Failure, failure_of
-from opgraph.ui.moment import Moment
-from opgraph.ui.pacer import Pacer
+from opgraph.ui.snapshot import RunSnapshot
 from opgraph.ui.splicing.draft import Draft
+from opgraph.ui.stepper import Stepper
 from opgraph.ui.worker import Worker
 
 
-class Bench:
+class Debugger:
     """`recorded` counts the steps behind and ahead. `draft` is the graph as it is being spliced."""
 
     def __init__(
         self, title: str, draft: Draft, worker: Worker, changed: Callable[[], None], window: int
     ) -> None:
         self.title, self.draft, self.run = title, draft, draft.run
-        self.pacer = Pacer(self.run, worker, window)
+        self.stepper = Stepper(self.run, worker, window)
         self.failure: Failure | None = None
         self.recorded = (0, 0)
-        self.moment = Moment.of(self.run)
+        self.snapshot = RunSnapshot.of(self.run)
         self._worker, self._changed = worker, changed
 
     @property
@@ -37,7 +37,9 @@ class Bench:
             return "pausing" if self._worker.halted else "running"
         if driver_of(self.run).session is not None:
             return "running"
-        return "failed" if self.failure else "finished" if self.moment.result.finished else "paused"
+        return (
+            "failed" if self.failure else "finished" if self.snapshot.result.finished else "paused"
+        )
 
     @property
     def is_moving(self) -> bool:
@@ -51,15 +53,15 @@ class Bench:
 
     def move(self, name: str, position: int = 0) -> None:
         """Begin a move in the worker's thread. `position` is where "seek" goes."""
-        pacer = self.pacer
+        stepper = self.stepper
         moves: dict[str, Callable[[], None]] = {
-            "run": pacer.proceed,
-            "step": lambda: pacer.take(DebugEngine.step),
-            "over": lambda: pacer.take(DebugEngine.step_over),
-            "out": lambda: pacer.take(DebugEngine.step_out),
-            "generation": pacer.next_generation,
-            "back": lambda: pacer.seek(pacer.engine.recorded(self.run)[0] - 1),
-            "seek": lambda: pacer.seek(position),
+            "run": stepper.proceed,
+            "step": lambda: stepper.take(DebugEngine.step),
+            "over": lambda: stepper.take(DebugEngine.step_over),
+            "out": lambda: stepper.take(DebugEngine.step_out),
+            "generation": stepper.next_generation,
+            "back": lambda: stepper.seek(stepper.engine.recorded(self.run)[0] - 1),
+            "seek": lambda: stepper.seek(position),
         }
         if name not in moves:
             raise ValueError(f"There is no move {name!r}. {suggest(name, moves)}")
@@ -82,15 +84,15 @@ class Bench:
             self._worker.start(self, job, self.run)
 
     def look(self) -> None:
-        """Bring `moment` up to date, as soon as the run stands between two operators."""
+        """Bring `snapshot` up to date, as soon as the run stands between two operators."""
         driver_of(self.run).look(self._see)
 
     def settle(self) -> None:
         """Take account of a move or an edit."""
-        self.recorded = self.pacer.engine.recorded(self.run)
-        if self.pacer.engine.last_step(self.run) is None:
-            self.pacer.step = self.pacer.hit = None
-        self.moment = Moment.of(self.run)
+        self.recorded = self.stepper.engine.recorded(self.run)
+        if self.stepper.engine.last_step(self.run) is None:
+            self.stepper.step = self.stepper.hit = None
+        self.snapshot = RunSnapshot.of(self.run)
 
     def add_breakpoint(self, where: str, condition: str) -> None:
         """Pause before a node or after a variable's change, if a condition holds. Both may be ""."""
@@ -103,15 +105,15 @@ class Bench:
         else:
             point = Breakpoint(when=when, changes=where or None)
         Trigger(point, self.run)  # This refuses what could never fire.
-        self.pacer.breakpoints += (point,)
+        self.stepper.breakpoints += (point,)
 
     def toggle_breakpoint(self, node: str) -> None:
         """Remove a node's breakpoints, or set one if it has none."""
-        others = tuple(point for point in self.pacer.breakpoints if point.node != node)
-        if others == self.pacer.breakpoints:
+        others = tuple(point for point in self.stepper.breakpoints if point.node != node)
+        if others == self.stepper.breakpoints:
             self.add_breakpoint(self.run.bound_graph.path(node), "")
         else:
-            self.pacer.breakpoints = others
+            self.stepper.breakpoints = others
 
     def save(self, path: str) -> str:
         """Write a checkpoint and return its path. Another run's file there is moved aside."""
@@ -125,9 +127,9 @@ class Bench:
     def _see(self) -> None:
         try:
             if self.is_moving:
-                self.moment = Moment.of(self.run)
-                self.pacer.step_sizes.note(self.run)
-            elif self.moment.is_current(self.run):
+                self.snapshot = RunSnapshot.of(self.run)
+                self.stepper.step_sizes.note(self.run)
+            elif self.snapshot.is_current(self.run):
                 return
             else:  # The user's program has moved or edited it.
                 self.failure = None

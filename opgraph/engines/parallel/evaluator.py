@@ -11,13 +11,13 @@ import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.engines.parallel import remote
-from opgraph.engines.parallel.tasks import Shipment, Task, WorkerLost
+from opgraph.engines.parallel.tasks import Broadcast, Task, WorkerLost
 from opgraph.engines.parallel.workers import Workers
 from opgraph.model.problem import compute, is_trusted
 from opgraph.model.stop import OnFailure
+from opgraph.runtime.accounting import EvaluationHost
+from opgraph.runtime.budget import Job
 from opgraph.runtime.evaluation import Evaluator
-from opgraph.runtime.grants import Job
-from opgraph.runtime.ledger import Supervisor
 from opgraph.runtime.objective import Objective, Report
 from opgraph.runtime.state import Batch, Suspend
 
@@ -63,10 +63,10 @@ def evaluate_chunk(
     return _Answer(reports, count, perf_counter() - start)
 
 
-class SpreadingEvaluator(Evaluator):
+class PoolEvaluator(Evaluator):
     """Evaluates here while a batch is expected to take less than `min_seconds`, else in workers."""
 
-    def __init__(self, session: Supervisor, workers: Workers, min_seconds: float) -> None:
+    def __init__(self, session: EvaluationHost, workers: Workers, min_seconds: float) -> None:
         super().__init__(session)
         self.workers = workers
         self.timeout = session.objective.policy.timeout
@@ -74,7 +74,7 @@ class SpreadingEvaluator(Evaluator):
         isolates = session.objective.policy != OnFailure() and not workers.in_process
         self.min_seconds = 0.0 if isolates else min_seconds
         self.slow = _SLOW_SECONDS if self.records else math.inf
-        self.objective = Shipment(session.objective)
+        self.objective = Broadcast(session.objective)
         space = session.problem.space
         self.sending = space.n * np.dtype(space.dtype).itemsize * _SECONDS_PER_BYTE
         # The lesser of the last two timings, so that one hiccup starts no workers.
@@ -83,7 +83,7 @@ class SpreadingEvaluator(Evaluator):
         self.slowest = 0.0
         self.queue: deque[_Chunk] = deque()
         #: By serial number: the children that are queued or with a worker, and what rows have cost.
-        self.flying: set[int] = set()
+        self.in_flight: set[int] = set()
         self.deaths: Counter[int] = Counter()
         self.announced = False
 
@@ -103,7 +103,7 @@ class SpreadingEvaluator(Evaluator):
         problem = self.session.problem
         if self.min_seconds and self.per_row == math.inf and is_trusted(problem):
             compute(problem, jobs[0].batch.solutions[:1])  # Loading its kernel is not its cost.
-        unsure = self.min_seconds > 0 and self.per_row == math.inf and not self.flying
+        unsure = self.min_seconds > 0 and self.per_row == math.inf and not self.in_flight
         while queue and ((unsure and spent < self.min_seconds) or self._is_cheap(left)):
             # Growing chunks, so that a function of many rows is not judged by its cost for one.
             job = _take(queue, size if unsure else left).job
@@ -121,11 +121,11 @@ class SpreadingEvaluator(Evaluator):
     def await_one(self, jobs: list[Job]) -> None:
         """Keep all the children under way, until one has a result."""
         if max(self.per_row, self.slowest) * len(jobs) >= self.min_seconds:
-            new = [job for job in jobs if job.batch.serial not in self.flying]
-            self.flying.update(job.batch.serial for job in new)
+            new = [job for job in jobs if job.batch.serial not in self.in_flight]
+            self.in_flight.update(job.batch.serial for job in new)
             self.queue.extend(map(_Chunk, new))
-        if count := len(self.flying):
-            self._spread(lambda: len(self.flying) < count)
+        if count := len(self.in_flight):
+            self._spread(lambda: len(self.in_flight) < count)
         else:
             start = perf_counter()
             super().work(jobs[:1])
@@ -136,7 +136,7 @@ class SpreadingEvaluator(Evaluator):
         self._drain()
 
     def _is_cheap(self, rows: int) -> bool:
-        if not self.min_seconds or self.flying:
+        if not self.min_seconds or self.in_flight:
             return False
         per_row = max(self.per_row, self.slowest)
         return per_row * rows < self.min_seconds or per_row < self.sending
@@ -176,7 +176,7 @@ class SpreadingEvaluator(Evaluator):
                 self.workers.withdraw()
         self.workers.abandon()
         self.queue.clear()
-        self.flying.clear()
+        self.in_flight.clear()
         return errors
 
     def _wait(self) -> list[BaseException]:
@@ -226,7 +226,7 @@ class SpreadingEvaluator(Evaluator):
                 queue.appendleft(chunk._replace(job=Job(batch, rows[answer.rows :])))
             if answer.traceback and answer.reports[-1].error and not self.workers.in_process:
                 answer.reports[-1].error.__cause__ = remote.RemoteTraceback(f"\n{answer.traceback}")
-            self.flying.discard(batch.serial)
+            self.in_flight.discard(batch.serial)
             for report in answer.reports:
                 self.keep(chunk.job, report)
             self._note(answer.seconds, answer.rows)
@@ -249,7 +249,7 @@ class SpreadingEvaluator(Evaluator):
         if chunk.spent < objective.policy.retries:
             queue.appendleft(chunk._replace(spent=chunk.spent + 1))
         else:
-            self.flying.discard(batch.serial)
+            self.in_flight.discard(batch.serial)
             report = objective.lost(0, chunk.spent, task.error, task.start, task.worker)
             self.keep(chunk.job, report._replace(seconds=task.seconds))
 

@@ -13,7 +13,7 @@ def _count(value: int) -> int:
 
 
 @attrs.frozen(kw_only=True)
-class Want:
+class ViewState:
     """The page keeps this. A name that the run lacks stands for the default."""
 
     tab: str = attrs.field(default="", converter=str)

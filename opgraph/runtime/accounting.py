@@ -13,16 +13,16 @@ from opgraph.model.problem import Problem, shape_of
 from opgraph.model.scope import Population, find
 from opgraph.model.stop import Stop
 from opgraph.runtime.best import Best, improve, violations
-from opgraph.runtime.grants import Job
+from opgraph.runtime.budget import Job
+from opgraph.runtime.front_progress import advanced
 from opgraph.runtime.known import GIVEN, Known, keys_of, results_in
 from opgraph.runtime.objective import Objective, Report, evaluation_error, has_failed
-from opgraph.runtime.reach import advanced
 from opgraph.runtime.recommendation import gathered
 from opgraph.runtime.search import Search
 from opgraph.runtime.state import Batch, Cursor, State, Suspend
 
 
-class Supervisor(Protocol):
+class EvaluationHost(Protocol):
     """What evaluation may ask of its session."""
 
     search: Search
@@ -45,10 +45,10 @@ class Supervisor(Protocol):
         """After a signal during an evaluation: save first, or else abort."""
 
 
-class Ledger:
+class Accounting:
     """Counts results, writes them down, and follows the best."""
 
-    def __init__(self, session: Supervisor) -> None:
+    def __init__(self, session: EvaluationHost) -> None:
         self.session = session
         problem = session.problem
         self.recorder, self.caches = session.search.recorder, problem.cache is True
@@ -59,7 +59,7 @@ class Ledger:
             self.watches or problem.maximize or type(problem).costs is not Problem.costs
         )
         self.given: tuple[object, Known] = (None, {})
-        self.strayed = False
+        self.has_warned = False
 
     def keep(self, job: Job, report: Report) -> int:
         """Record a report and return its number of rows, or raise its error."""
@@ -126,8 +126,8 @@ class Ledger:
         if arrival is None:
             return False
         if not arrival.block.holds(arrival.row, batch.solutions[row]):
-            if self.recorder.path is not None and not self.strayed:
-                self.strayed = True
+            if self.recorder.path is not None and not self.has_warned:
+                self.has_warned = True
                 warnings.warn(
                     f"The journal {str(self.recorder.path)!r} was written with another graph or "
                     "other settings, so this run evaluates anew and adds to it. To build on its "
@@ -162,7 +162,7 @@ class Ledger:
         state, problem = self.session.state, self.session.problem
         costs, violation = problem.costs(quality), violations(problem, quality, g)
         if problem.objectives > 1:
-            state.reach, gained = advanced(state.reach, costs, violation)
+            state.front_progress, gained = advanced(state.front_progress, costs, violation)
             state.improved = state.generation if gained else state.improved
             return
         good = np.isfinite(costs) & (violation is None or violation == 0)
