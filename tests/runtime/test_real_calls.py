@@ -117,7 +117,7 @@ def test_results_follow_a_patch_and_its_end(change, built_in, hits):
     def story(spans):
         runs = [new_run(graph) for _ in range(3)]
         for run in [] if spans else runs:
-            search_of(run).program.strides = search_of(run).program.steps
+            search_of(run).program.with_spans = search_of(run).program.steps
         with change(module):
             go_on(runs[0])
         go_on(runs[1]), go_on(runs[0])

@@ -33,7 +33,7 @@ def twins(graph, problem, stop, **options):
     """Return a run with spans and one without."""
     fused, single = (og.Run(graph, problem, seed=3, stop=stop, **options) for _ in range(2))
     program = search_of(single).program
-    program.strides = program.steps
+    program.with_spans = program.steps
     return fused, single
 
 
