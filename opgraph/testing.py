@@ -21,6 +21,7 @@ from opgraph.contract_checks import CONTRACT_CHECKS, on_roads
 from opgraph.model.equality import identical
 from opgraph.persistence import layout
 from opgraph.run import driver_of, search_of
+from opgraph.space_checks import check_space
 from opgraph.toolkit import Roads
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "check_engines",
     "check_extending",
     "check_saving",
+    "check_space",
     "registered_cases",
     "sample_problems",
 ]

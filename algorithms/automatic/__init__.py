@@ -1,8 +1,10 @@
 """`auto`, which chooses an algorithm. Each family of problems has a module with its rules."""
 
+import warnings
+
 import attrs
 
-from opgraph import Graph, GraphPlaceholder, Problem, Real
+from opgraph import Graph, GraphPlaceholder, Problem, Real, Space
 from opgraph.algorithms.automatic import fronts, mixed, reals, routes
 from opgraph.algorithms.automatic.situation import Situation
 from opgraph.toolkit import check_integer, checked, integer
@@ -36,10 +38,27 @@ class Auto(GraphPlaceholder):
     def choose(self, problem: Problem, horizon: int | None) -> Graph:
         """Ask the family that the problem belongs to."""
         situation = Situation(problem, horizon, self.batch)
+        for space in situation.own_spaces:
+            _warn_of_lacks(space)
         if problem.objectives > 1:
             return fronts.choose(situation)
         if routes.is_routing(problem):
             return routes.choose(situation)
-        if isinstance(problem.space, Real):
+        if isinstance(problem.space, Real) and not situation.own_spaces:
             return reals.choose(situation)
         return mixed.choose(situation)
+
+
+def _warn_of_lacks(space: Space) -> None:
+    lacks = [
+        (f"default_{kind}()", effect)
+        for kind, effect in {"mutation": "guesses moves", "crossover": "crosses nothing"}.items()
+        if getattr(space, f"default_{kind}")() is None
+    ]
+    if lacks:
+        methods, effects = (" and ".join(texts) for texts in zip(*lacks, strict=True))
+        warnings.warn(
+            f"{type(space).__name__} lacks {methods}, so auto() {effects}. Define {methods} for a "
+            "better search: see docs/spaces.md. If no crossover makes sense, return op.Clone().",
+            stacklevel=1,
+        )

@@ -66,11 +66,11 @@ def _variation(situation: Situation, kinds: set[str]) -> Nodes:
         real=op.MultiCrossover(operators=crossovers), permutation=op.OrderCrossover(probability=0.5)
     )
     mutation: Operator = op.NeighborMutation(probability=1.0 if "own" in kinds else 0.6)
-    if isinstance(space, Real):
+    if isinstance(space, Real) and "own" not in kinds:
         steps = [op.PolynomialMutation(eta=eta, rate=0.6 / space.n) for eta in (2, 15, 40)]
         mutation = op.MultiMutation(operators=steps)
     return {
-        "recombine": op.Clone() if "own" in kinds else crossover,
+        "recombine": crossover if situation.can_cross else op.Clone(),
         "mutate": mutation,
         "avoid_repeats": op.AvoidRepeats(on="offspring"),
     }

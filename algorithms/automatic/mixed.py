@@ -179,8 +179,10 @@ class _Plan:
         """Few children need to mutate where noise selects weakly, or where repeats are moved on."""
         crossover: Operator = op.DefaultCrossover(permutation=op.PartiallyMatchedCrossover())
         share = 1.0 if plus and self.reals else 0.3
-        if "own" in self.kinds:  # A crossover might leave the space.
-            crossover, share = op.Clone(), 1.0 if plus else share
+        if "own" in self.kinds and plus:
+            share = 1.0
+        if not self.situation.can_cross:
+            crossover = op.Clone()
         mutation = op.NeighborMutation(probability=share)
         graph = es(mu=mu, lam=lam, plus=plus, crossover=crossover, mutation=mutation)
         return graph.remove("create_step_sizes")

@@ -2,7 +2,8 @@
 
 import attrs
 
-from opgraph import Problem
+from opgraph import Problem, Space
+from opgraph.toolkit import Coordinates
 
 
 @attrs.frozen
@@ -22,6 +23,17 @@ class Situation:
     def constrained(self) -> bool:
         """Whether there are constraints or equalities."""
         return bool(self.problem.constraints or self.problem.equalities)
+
+    @property
+    def own_spaces(self) -> list[Space]:
+        """The space or those of its parts that are the user's own."""
+        axes = Coordinates.of(self.problem.space)
+        return [part for part, at in axes.parts.values() if axes.kinds[at.start] == "own"]
+
+    @property
+    def can_cross(self) -> bool:
+        """Whether each of these brings a crossover. Any other might leave the space."""
+        return all(part.default_crossover() is not None for part in self.own_spaces)
 
     def in_batches(self, size: int) -> int:
         """Round a number of children up to whole batches."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from opgraph import GraphError, Mixed, Operator, Population, Problem, Real, Space
 from opgraph.operators._shared import kernels
-from opgraph.toolkit import Array, Coordinates, number, ranks, variable
+from opgraph.toolkit import Array, Coordinates, brief, number, ranks, variable
 
 #: Columns that describe a parent's own evaluation, and so do not pass to its children.
 _EVALUATED = frozenset({"quality", "violation", "constraints", "success", "fitness"})
@@ -32,6 +32,18 @@ def _check_space(operator: "Crossover | Mutation", problem: Problem, kind: str) 
             f"op.Default{kind}(parts={{name: ...}})."
         )
     return Operator.for_problem(operator, problem)
+
+
+def default_of(space: Space, kind: str) -> Operator | None:
+    """Return a space's default "mutation" or "crossover", if it has one."""
+    found: Operator | None = getattr(space, f"default_{kind}")()
+    kinds = (Mutation,) if kind == "mutation" else (Crossover, Clone)
+    if found is not None and (not isinstance(found, kinds) or found.variable_parameters()):
+        raise GraphError(
+            f"{type(space).__name__}.default_{kind}() returned {brief(found)}. Return an instance of "
+            f"a subclass of op.{kind.title()}, without a Var."
+        )
+    return found
 
 
 @attrs.frozen(kw_only=True)

@@ -1,4 +1,4 @@
-"""Slots that are filled by the kind of problem, and the operators that each space gets."""
+"""Slots that are filled by the kind of problem."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar
@@ -6,26 +6,21 @@ from typing import TYPE_CHECKING, ClassVar
 import attrs
 
 from opgraph import (
-    Binary,
-    Choice,
     GraphError,
-    Integer,
     Mixed,
     Operator,
-    Permutation,
     Placeholder,
     Problem,
-    Real,
+    Space,
 )
 from opgraph.operators.flow.control import Skip
-from opgraph.operators.variation.breeding import Crossover
-from opgraph.operators.variation.discrete import permutation, vectors
+from opgraph.operators.variation.breeding import default_of
+from opgraph.operators.variation.discrete.vectors import RandomResetMutation
 from opgraph.operators.variation.mixed.by_part import (
     CrossoverByPart,
     MutationByPart,
     operators_by_name,
 )
-from opgraph.operators.variation.real import crossover, mutation
 from opgraph.toolkit import Coordinates, parameter
 
 
@@ -53,13 +48,17 @@ class BySpace(Placeholder):
 
     def choose(self, problem: Problem) -> Operator:
         """Return the operator for the problem's space."""
-        kinds = [kind.__name__.lower() for kind in type(problem.space).__mro__]
+        bases = () if self._is_own(problem.space) else type(problem.space).__mro__
+        kinds = [kind.__name__.lower() for kind in bases]
         given = (getattr(self, kind, None) for kind in kinds if kind in attrs.fields_dict(BySpace))
         chosen = next(filter(None, given), None) or self._for_parts(problem)
         chosen = chosen or self.otherwise or self._default(problem)
         if chosen is None:
             raise GraphError(f"it has no operator for {problem.space!r}. Give one for that space.")
         return chosen
+
+    def _is_own(self, space: Space) -> bool:
+        return False
 
     def _for_parts(self, problem: Problem) -> Operator | None:
         fits = isinstance(problem.space, Mixed) and self.real and Mixed in self.real.spaces
@@ -84,58 +83,56 @@ class _Default(BySpace):
     """A slot that is filled once for each part of a mixed space."""
 
     _by_part: ClassVar[type[CrossoverByPart | MutationByPart]]
+    _kind: ClassVar[str]
 
     parts: Mapping[str, Operator] | None = attrs.field(default=None, converter=_parts, hash=False)
 
     def _for_parts(self, problem: Problem) -> Operator | None:
-        if not isinstance(problem.space, Mixed) and not self.parts:
+        space = problem.space
+        if not self.parts and (self._is_own(space) or not isinstance(space, Mixed)):
             return None
         usual = attrs.evolve(self, parts=None, on=None)
         names = Coordinates.of(problem.space).parts
         return self._by_part(parts={**dict.fromkeys(names, usual), **(self.parts or {})})
 
+    def _is_own(self, space: Space) -> bool:
+        """What a user's space brings outranks the operator for the space that it is derived from."""
+        return not getattr(space, f"default_{self._kind}").__module__.startswith("opgraph.")
+
+    def _default(self, problem: Problem) -> Operator | None:
+        if (usual := default_of(problem.space, self._kind)) is None:
+            raise GraphError(
+                f"it has no operator for {problem.space!r}. Give one for that space, or define "
+                f"{type(problem.space).__name__}.default_{self._kind}()."
+            )
+        return usual
+
 
 @attrs.frozen(kw_only=True)
 class DefaultCrossover(_Default):
-    """The usual crossover of the problem's space, unless one is given for that space.
+    """The space's `default_crossover()`, unless one is given for that space.
 
     In a mixed space that holds for each part, and `parts` gives operators by the parts' names.
     """
 
-    _by_part = CrossoverByPart
-
-    def _default(self, problem: Problem) -> Operator | None:
-        if isinstance(problem.space, Real):
-            return crossover.AverageCrossover()
-        if isinstance(problem.space, Integer | Binary | Choice):
-            return crossover.DiscreteCrossover()
-        if isinstance(problem.space, Permutation):
-            return permutation.OrderCrossover()
-        return None
+    _by_part, _kind = CrossoverByPart, "crossover"
 
 
 @attrs.frozen(kw_only=True)
 class DefaultMutation(_Default):
-    """The usual mutation of the problem's space, unless one is given for that space.
+    """The space's `default_mutation()`, unless one is given for that space.
 
     In a mixed space that holds for each part, and `parts` gives operators by the parts' names.
     Choices mutate with the `probability` of the operator for `integer`.
     """
 
-    _by_part = MutationByPart
+    _by_part, _kind = MutationByPart, "mutation"
 
     def _default(self, problem: Problem) -> Operator | None:
-        if isinstance(problem.space, Real):
-            return mutation.NormalMutation()
-        if isinstance(problem.space, Integer):
-            return vectors.IntegerStepMutation()
-        if isinstance(problem.space, Binary):
-            return vectors.BitFlipMutation()
-        if isinstance(problem.space, Permutation):
-            return permutation.RearrangeMutation()
-        if isinstance(problem.space, Choice):
-            return vectors.RandomResetMutation(probability=getattr(self.integer, "probability", 1))
-        return None
+        usual = super()._default(problem)
+        if isinstance(usual, RandomResetMutation) and not self._is_own(problem.space):
+            return attrs.evolve(usual, probability=getattr(self.integer, "probability", 1))
+        return usual
 
 
 @attrs.frozen(kw_only=True)
@@ -148,32 +145,3 @@ class ByObjectives(Placeholder):
     def choose(self, problem: Problem) -> Operator:
         """Return the operator for the problem's number of objectives."""
         return (self.one if problem.objectives == 1 else self.several) or Skip()
-
-
-def all_crossovers(problem: Problem) -> tuple[Crossover, ...]:
-    """Return the crossovers that a `MultiCrossover` draws from by default."""
-    if isinstance(problem.space, Integer | Binary | Choice):
-        return crossover.DiscreteCrossover(), crossover.SinglePointCrossover()
-    if isinstance(problem.space, Permutation):
-        return (
-            permutation.EdgeRecombinationCrossover(),
-            permutation.OrderCrossover(),
-            permutation.PartiallyMatchedCrossover(),
-        )
-    if not isinstance(problem.space, Real):
-        raise GraphError(
-            f"it knows no crossovers for {problem.space!r}. List them as operators=..."
-        )
-    members = (
-        crossover.AverageCrossover(),
-        crossover.DiscreteCrossover(),
-        crossover.BlendCrossover(),
-        crossover.BlendAlphaBetaCrossover(),
-        crossover.HeuristicCrossover(),
-        crossover.LocalCrossover(),
-        crossover.RandomConvexCrossover(),
-        crossover.SimulatedBinaryCrossover(eta=2.0),
-        crossover.SinglePointCrossover(),
-        crossover.ArithmeticCrossover(),
-    )
-    return tuple(member for member in members if problem.objectives == 1 or not member.ranked)

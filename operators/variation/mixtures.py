@@ -6,11 +6,44 @@ from typing import Any
 import attrs
 import numpy as np
 
-from opgraph import Mixed, Operator, Problem, Space
-from opgraph.operators.variation.breeding import Crossover, Mutation
-from opgraph.operators.variation.defaults import all_crossovers
+from opgraph import GraphError, Mixed, Operator, Problem, Space
+from opgraph.operators.variation.breeding import Crossover, Mutation, default_of
+from opgraph.operators.variation.discrete import permutation
 from opgraph.operators.variation.mixed.by_part import CrossoverByPart
+from opgraph.operators.variation.real import crossover
 from opgraph.toolkit import Array, Coordinates
+
+_COPYING = (crossover.DiscreteCrossover(), crossover.SinglePointCrossover())
+#: What a `MultiCrossover` draws from by default, by the kind of the variables.
+_CROSSOVERS: dict[str, tuple[Crossover, ...]] = {
+    **dict.fromkeys(("integer", "binary", "choice"), _COPYING),
+    "permutation": (
+        permutation.EdgeRecombinationCrossover(),
+        permutation.OrderCrossover(),
+        permutation.PartiallyMatchedCrossover(),
+    ),
+    "real": (
+        crossover.AverageCrossover(),
+        crossover.DiscreteCrossover(),
+        crossover.BlendCrossover(),
+        crossover.BlendAlphaBetaCrossover(),
+        crossover.HeuristicCrossover(),
+        crossover.LocalCrossover(),
+        crossover.RandomConvexCrossover(),
+        crossover.SimulatedBinaryCrossover(eta=2.0),
+        crossover.SinglePointCrossover(),
+        crossover.ArithmeticCrossover(),
+    ),
+}
+
+
+def _all_crossovers(problem: Problem) -> list[Crossover]:
+    space = problem.space
+    members = _CROSSOVERS.get(Coordinates.of(space).kinds[0]) or [default_of(space, "crossover")]
+    fitting = [member for member in members if isinstance(member, Crossover)]
+    if not fitting:
+        raise GraphError(f"it knows no crossovers for {space!r}. List them as operators=...")
+    return [member for member in fitting if problem.objectives == 1 or not member.ranked] or fitting
 
 
 def _all_of(kind: type[Operator], operators: Iterable[Any]) -> tuple[Any, ...]:
@@ -42,7 +75,7 @@ class MultiCrossover(Crossover):
         if isinstance(problem.space, Mixed) and not self.operators:
             parts = dict.fromkeys(Coordinates.of(problem.space).parts, MultiCrossover())
             return attrs.evolve(self, operators=[CrossoverByPart(parts=parts)]).for_problem(problem)
-        members = self.operators or all_crossovers(problem)
+        members = self.operators or _all_crossovers(problem)
         return attrs.evolve(self, operators=[member.for_problem(problem) for member in members])
 
     def _breed(

@@ -13,7 +13,7 @@ from opgraph.cli import findings, output
 from opgraph.engines.debug.expressions import current_scope
 from opgraph.engines.debug.step import describe
 from opgraph.graph import rendering
-from opgraph.model.display import are_extras, are_named_solutions, value_text
+from opgraph.model.display import are_extras, are_named_solutions, has_values, value_text
 from opgraph.model.extras import ExtrasTable
 from opgraph.run import search_of
 
@@ -54,7 +54,7 @@ def stack(run: og.Run) -> str:
 def value(found: Any, space: og.Space, path: str = "") -> str:
     """Show a value. Large arrays and populations are abridged, and solutions get their names."""
     if isinstance(found, og.Scope):
-        text = tree_text(_tree(found, space)) if isinstance(space, og.Mixed) else repr(found)
+        text = tree_text(_tree(found, space)) if has_values(space) else repr(found)
         if isinstance(found, og.Population):
             text += f"\n{_individuals(found.vars, len(found), space)}"
         return text.rstrip()

@@ -1,16 +1,13 @@
 """The gate before the objective, which sees nothing but solutions of its space."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.base.names import brief, is_builtin
-from opgraph.model._lazy_kernels import kernels
 from opgraph.model.problem import Problem
-from opgraph.model.spaces import Permutation, Space
-from opgraph.model.spaces.boxes import Box, limits
+from opgraph.model.spaces import Space
 from opgraph.model.spaces.mixed import leaves
 
 
@@ -22,7 +19,7 @@ def changes_solutions(problem: Problem) -> bool:
 def gate(problem: Problem) -> Callable[[Array], Array]:
     """Return the function from proposed rows to those to evaluate, which raises for strays."""
     space, width = problem.space, problem.space.n
-    dtype, (fits, bounds) = np.dtype(space.dtype), _quick_test(space)
+    dtype, (fits, bounds) = np.dtype(space.dtype), space._quick_test()
 
     def checked(rows: Array) -> Array:
         if (
@@ -55,18 +52,6 @@ def gate(problem: Problem) -> Callable[[Array], Array]:
 def is_builtin_space(space: Space) -> bool:
     """Tell whether a space and all its parts are opgraph's own."""
     return is_builtin(type(space)) and all(is_builtin(type(part)) for _, part, _ in leaves(space))
-
-
-def _quick_test(space: Space) -> tuple[Callable[..., Any], tuple[Any, ...]]:
-    """Return a function that tells whether all rows fit, and its further arguments."""
-    if isinstance(space, Box):
-        lower, upper = limits(space)
-        if (lower == lower[0]).all() and (upper == upper[0]).all():
-            return kernels.between, (float(lower[0]), float(upper[0]))
-        return kernels.within, (lower, upper)
-    if isinstance(space, Permutation):
-        return kernels.permutations, ()
-    return lambda rows: space.contains(rows).all(), ()
 
 
 def _admitted(space: Space, rows: Array, origin: str) -> Array:

@@ -10,21 +10,27 @@ import numpy as np
 from opgraph.base.arrays import Array
 from opgraph.base.mappings import by_path
 from opgraph.base.names import brief
-from opgraph.model.spaces import Choice, Mixed, Space
+from opgraph.model.spaces import Space
 from opgraph.model.spaces.mixed import leaves
+
+
+def has_values(space: Space) -> bool:
+    """Tell whether a solution is shown as something other than its row."""
+    return type(space).to_value is not Space.to_value
 
 
 def are_named_solutions(value: object, path: str, space: Space | None) -> TypeGuard[Array]:
     """Tell whether a variable holds a row or rows that, as stored, would mean little to a reader."""
     return (
-        isinstance(space, Mixed | Choice)
+        space is not None
+        and has_values(space)
         and re.fullmatch(r"[\w/.]*solutions?", path) is not None
         and isinstance(value, np.ndarray)
         and value.shape[-1:] == (space.n,)
         and value.ndim <= 2
         and value.size > 0
-        and value.dtype.kind in "if"
-        and bool(space.contains(value).all())
+        and value.dtype.kind in "biuf"
+        and bool(space.contains(np.atleast_2d(value)).all())
     )
 
 
@@ -36,12 +42,6 @@ def are_extras(value: object, path: str) -> TypeGuard[Array]:
         and is_column
         and all(isinstance(row, dict | None) for row in np.asarray(value))
     )
-
-
-def option_labels(choice: Choice) -> list[object]:
-    """Return the options as tables hold them."""
-    every = np.arange(len(choice.options)).repeat(choice.n).reshape(-1, choice.n)
-    return list(choice.to_columns(every)["x0"].tolist())
 
 
 def value_text(value: object, most: int = 20) -> str:
@@ -64,7 +64,7 @@ def rows_text(space: Space, rows: Array, old: Array | None = None) -> str:
     texts = []
     for name, part, at in leaves(space):
         own = rows[:, at]
-        if isinstance(part, Choice):
+        if part._option_labels() is not None:
             counts = Counter(np.concatenate(list(part.to_columns(own).values())).tolist())
             text = " ".join(f"{value_text(k)} ({count:,})" for k, count in counts.most_common(4))
         else:

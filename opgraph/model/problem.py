@@ -16,7 +16,7 @@ from opgraph.base.validation import Checked, check_flag, check_integer, check_nu
 from opgraph.model.outcome import Shape, Values, as_answer, parse, part_of, stacked
 from opgraph.model.programs.command import Command
 from opgraph.model.spaces import Real, SpaceLike, as_space
-from opgraph.model.start import require_start, space_around, start_of
+from opgraph.model.start import require_start, start_of
 
 
 class Problem(Checked):
@@ -101,7 +101,7 @@ class Problem(Checked):
         self._trusted = is_builtin(type(self)) and type(self) is not Problem
         self.initial, values = start_of(space, self._shape, self._signs, initial, initial_quality)
         if self.initial is not None:
-            self.space = space_around(space, self.initial)
+            self.space = space._starting_near(self.initial)
         require_start(self.space)
         if self.initial is not None and values is not None:
             self._given = (self.initial, values)

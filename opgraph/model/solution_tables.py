@@ -13,8 +13,7 @@ from opgraph.base.tables.numerals import flag_in, readings
 from opgraph.base.tables.reading import SUFFIXES, check_kind, read_table
 from opgraph.base.tables.table import CsvTable, key_of, spellings
 from opgraph.base.text import printable
-from opgraph.model.display import option_labels
-from opgraph.model.spaces import Binary, Choice, Mixed, Space, SpaceLike, as_space
+from opgraph.model.spaces import Mixed, Space, SpaceLike, as_space
 from opgraph.model.spaces.mixed import leaves
 
 #: The headings of a table that has a row per variable.
@@ -56,7 +55,7 @@ def solution_rows(path: str | os.PathLike[str], space: Space, decimal: str | Non
         return _upright(table, _rows_named(table, name, names, space), start, parts)[None]
     columns = _columns(table, names, space)
     rows = np.empty((len(table.rows), space.n))
-    numeric = [k for k, part in enumerate(parts) if not isinstance(part, Choice | Binary)]
+    numeric = [k for k, part in enumerate(parts) if _holds_numbers(part)]
     rows[:, numeric] = table.numbers([columns[k] for k in numeric])
     for k in sorted(set(range(space.n)) - set(numeric)):
         rows[:, k] = [_word(table, i, columns[k], parts[k]) for i in range(len(rows))]
@@ -112,21 +111,24 @@ def _rows_named(table: CsvTable, column: int, names: list[str], space: Space) ->
 
 def _upright(table: CsvTable, rows: list[int], column: int, parts: list[Space]) -> Array:
     values = np.empty(len(parts))
-    numeric = [k for k, part in enumerate(parts) if not isinstance(part, Choice | Binary)]
+    numeric = [k for k, part in enumerate(parts) if _holds_numbers(part)]
     values[numeric] = table.only([rows[k] for k in numeric]).numbers([column])[:, 0]
     for k in sorted(set(range(len(parts))) - set(numeric)):
         values[k] = _word(table, rows[k], column, parts[k])
     return values
 
 
+def _holds_numbers(part: Space) -> bool:
+    return part._column_kind not in ("binary", "choice")
+
+
 def _word(table: CsvTable, row: int, column: int, part: Space) -> int:
     """Return a bit, or the position of an option: as it is written, or else as it is meant."""
     cell = table.rows[row][column]
-    if not isinstance(part, Choice):
+    if (options := part._option_labels()) is None:
         if (flag := flag_in(cell)) is None:
             raise table.error(row, column, "is not a bit. Write 0 or 1.")
         return flag
-    options = option_labels(part)
     ways: list[Callable[[object], bool]] = [
         lambda option: cell in spellings(printable(str(option)), table.is_legacy),
         lambda option: normalize("NFC", str(option)).strip().casefold() == cell.casefold(),

@@ -1,6 +1,5 @@
 """The solutions that a user gives a search to start from."""
 
-import copy
 import os
 from typing import NamedTuple, Protocol, runtime_checkable
 
@@ -8,12 +7,11 @@ import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.base.errors import BadReturn
-from opgraph.base.names import brief, is_builtin
+from opgraph.base.names import is_builtin
 from opgraph.model.outcome import Shape, Values, parse_rows, part_of
 from opgraph.model.ranking import failed, order, total_violation
 from opgraph.model.solution_tables import read_solutions
-from opgraph.model.spaces import Choice, Mixed, Space
-from opgraph.model.spaces.boxes import Box, check_start, started_at
+from opgraph.model.spaces import Space
 from opgraph.model.spaces.mixed import leaves
 
 #: Of an earlier run, only so many solutions start a new one: the best, or the latest of a front.
@@ -46,7 +44,7 @@ def start_of(
     if isinstance(initial, Findings):
         return _from_earlier(space, shape, signs, initial.__opgraph_earlier__())
     if isinstance(initial, os.PathLike) or (
-        isinstance(initial, str) and not isinstance(space, Choice)
+        isinstance(initial, str) and space._option_labels() is None
     ):
         initial = read_solutions(initial, space)
     if initial is None:
@@ -105,22 +103,8 @@ def _starting_rows(space: Space, initial: object) -> Array:
 def _miss(row: Array, space: Space) -> str:
     """Say which variable keeps a row out of the space."""
     for name, part, at in leaves(space):
-        values = row[at]
-        if part.contains(values[None]).all():
-            continue
-        if isinstance(part, Box):
-            outside = part.clip(values) != values
-            for j in np.flatnonzero(outside if outside.any() else values != np.rint(values))[:1]:
-                which = f"{name}[{j}]" if part.n > 1 else name
-                value = f"variable {repr(which) if name else j} is {values[j].item()!r}"
-                if not outside.any():
-                    return f"{part!r}: {value}, not a whole number."
-                return (
-                    f"the bounds: {value}, not within {part.lower[j]:.15g} to "
-                    f"{part.upper[j]:.15g}. Move it, or widen them."
-                )
-        if name:
-            return f"the space: {name!r} is {brief(values)}, which does not belong to {part!r}."
+        if not part.contains(row[None, at]).all():
+            return part._why_outside(row[at], name)
     return f"{space!r}."
 
 
@@ -128,28 +112,11 @@ def _onto_bounds(rows: Array, space: Space) -> Array:
     """Clip the values that miss a bound by rounding."""
     rows = rows.copy()
     for _, part, at in leaves(space):
-        if isinstance(part, Box):
-            clipped = part.clip(rows[:, at])
-            size = np.abs(clipped)
-            slack = np.minimum(2e-7 * size + 1e-12, 1e-6 * part.range) + 1e-15 * size
-            rows[:, at] = np.where(np.abs(rows[:, at] - clipped) <= slack, clipped, rows[:, at])
+        rows[:, at] = part._without_rounding(rows[:, at])
     return rows
-
-
-def space_around(space: Space, rows: Array) -> Space:
-    """Return the space, with searches beginning near these rows where its bounds are too wide."""
-    if isinstance(space, Box):
-        return started_at(space, rows)
-    if isinstance(space, Mixed):
-        parts = {k: space_around(part, rows[:, space.slices[k]]) for k, part in space.parts.items()}
-        if any(part is not space.parts[name] for name, part in parts.items()):
-            space = copy.copy(space)
-            space.parts = parts
-    return space
 
 
 def require_start(space: Space) -> None:
     """Refuse open bounds if nothing tells where to begin."""
     for name, part, _ in leaves(space):
-        if isinstance(part, Box):
-            check_start(part, name and repr(name))
+        part._check_start(name and repr(name))

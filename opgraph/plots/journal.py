@@ -13,9 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 from opgraph.base.arrays import Array
 from opgraph.base.errors import suggest
-from opgraph.model.display import option_labels
 from opgraph.model.ranking import order
-from opgraph.model.spaces import Choice, Real, Space
+from opgraph.model.spaces import Real, Space
 from opgraph.model.spaces.boxes import is_log
 from opgraph.model.spaces.mixed import leaves
 from opgraph.plots import canvas, fronts
@@ -99,8 +98,9 @@ def _names(variables: Mapping[str, Array], chosen: Sequence[str] | None) -> list
 
 def _positions(axes: Axes, values: Array, part: Space | None) -> Array:
     """Set the horizontal axis up, and return where the values lie on it."""
-    if isinstance(part, Choice) or values.dtype.kind not in "iuf":
-        options = option_labels(part) if isinstance(part, Choice) else np.unique(values).tolist()
+    labels = part and part._option_labels()
+    if labels or values.dtype.kind not in "iuf":
+        options = labels or np.unique(values).tolist()
         places = {text: i for i, text in enumerate(dict.fromkeys(map(str, options)))}
         ticks = list(places)[:: 1 + len(places) // 16]
         turned: dict[str, Any] = (

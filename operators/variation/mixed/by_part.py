@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import GraphError, Mixed, Operator, Problem, Real, Space
-from opgraph.operators.variation.breeding import Crossover, Mutation
+from opgraph.operators.variation.breeding import Clone, Crossover, Mutation
 from opgraph.operators.variation.real.step_sizes.self_adaptive import SelfAdaptiveMutation
 from opgraph.toolkit import Array, Coordinates, Read, suggest
 
@@ -107,7 +107,8 @@ def _adapts(member: Operator) -> bool:
 class CrossoverByPart(Crossover):
     """Crosses each of a mixed space's `parts` with its own operator. `DefaultCrossover` makes one.
 
-    Real parts with equal built-in operators are crossed as one vector.
+    Real parts with equal built-in operators are crossed as one vector. A part with `Clone` comes
+    from the first parent.
     """
 
     spaces = (Mixed,)
@@ -122,7 +123,7 @@ class CrossoverByPart(Crossover):
 
     def for_problem(self, problem: Problem) -> Operator:
         """Check each part's operator."""
-        parts = _bound(self.parts, problem, lambda m: isinstance(m, Crossover), "Crossover")
+        parts = _bound(self.parts, problem, lambda m: isinstance(m, Crossover | Clone), "Crossover")
         return attrs.evolve(self, parts=parts)
 
     @functools.cached_property
@@ -135,6 +136,8 @@ class CrossoverByPart(Crossover):
         first, best_first = parents[:, 0], functools.cache(best_first)
         children = first.copy()
         for group in self._groups(space):
+            if isinstance(group.operator, Clone):
+                continue
             member, own = group.operator, group.take(parents)
             ranked = functools.partial(lambda group: group.take(best_first()), group)
             crossed = member._breed(own, ranked, rng, group.problem.space)

@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 from numpy.random import Generator
 
-from opgraph import Space
+from opgraph import Problem, Space
 from opgraph.operators.variation._mutation_sites import sites
-from opgraph.operators.variation.breeding import Mutation
+from opgraph.operators.variation.breeding import Mutation, default_of
 from opgraph.operators.variation.discrete.permutation import rearrange
 from opgraph.toolkit import Array, Coordinates, flag
 
@@ -24,8 +24,9 @@ class NeighborMutation(Mutation):
 
     A number takes a step of any size, mostly a small one, and so does a choice among numbers that
     are listed by size. A bit or another choice gets a different value, and a permutation is
-    rearranged. In a space of one's own, entries are rearranged or come from a fresh sample, and only
-    what the space contains or mends is kept. With `reals=False`, real variables stay as they are.
+    rearranged. A space of one's own gets its `default_mutation()`. Without one, its entries are
+    rearranged or come from a fresh sample, and only what the space contains or mends is kept. With
+    `reals=False`, real variables stay as they are.
     """
 
     reals: bool = flag(True)
@@ -91,6 +92,11 @@ def _move_numbers(
 def _move_whole(rows: Array, rng: Generator, space: Space) -> Array:
     if Coordinates.of(space).kinds[0] == "permutation":
         return rearrange(rows, rng, None, 3)
+    own = default_of(space, "mutation")
+    if isinstance(own, Mutation) and not isinstance(own, NeighborMutation):
+        problem = Problem(None, space)
+        own = attrs.evolve(own, probability=1.0).for_problem(problem)
+        return space.admit(np.asarray(own.apply(rows.copy(), rng, problem)))
     result, left = rows.copy(), np.arange(len(rows))
     for _ in range(_TRIES):
         old = rows[left]

@@ -2,34 +2,45 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from opgraph.base.arrays import Array
-from opgraph.base.names import arguments, call_text, is_builtin
+from opgraph.base.names import arguments, brief, call_text, is_builtin, lookup
 from opgraph.base.validation import Checked
 
 
 class Space(Checked, ABC):
     """Solutions that are rows of `n` values of one `dtype`. Subclass it for a space of your own.
 
-    A subclass sets `n` and `dtype`, which may be `object`, and defines `sample` and `contains`. The
-    objective sees no row that the space does not contain: such a row is an error, unless `admit`
-    mends it. To give the objective something other than a row, define `to_value` and `to_rows`. The
-    latter takes one such value or a list of them, and must pass rows through. `to_columns` names
-    the columns of tables.
+    | Part | Define | Without it |
+    |---|---|---|
+    | Shape | `n`, and `dtype`, which may be `object` | (required) |
+    | Sampling | `sample` | (required) |
+    | Checking | `contains`, and `admit` to mend rows | `contains` is required; a stray row is an error |
+    | Display | `to_value`, `to_rows`, `to_columns` | The objective, results and tables get the row |
+    | Operators | `default_mutation`, `default_crossover` | Pass operators; `auto()` guesses and warns |
+    | Distance | `distance` | The share of entries that differ |
+
+    `opgraph.testing.check_space` tests these against each other. The objective sees no row that the
+    space does not contain. `to_rows` takes one value or a list of them, and must pass rows through.
 
     Selection, offspring selection, islands and checkpoints work on any space. So do the operators
     that only copy entries: `Clone`, `DiscreteCrossover`, `SinglePointCrossover`, `SwapMutation`,
     `InversionMutation`, `InsertionMutation`, `RearrangeMutation` and `RandomResetMutation`. Never
     change an entry in place, since rows share them. A space of numbers can be a part of a mixed
-    one.
+    one. A subclass of a built-in space that defines `default_mutation` is a space of your own too,
+    and so is not given to the methods for its base, such as CMA-ES.
     """
 
     n: int
     dtype: Any
+    #: What `Coordinates` takes the columns for.
+    _column_kind: ClassVar[str] = "own"
+    #: The public names of a built-in space's mutation and crossover, which lie in a higher layer.
+    _operator_names: ClassVar[tuple[str, str] | None] = None
 
     @abstractmethod
     def sample(self, count: int, rng: np.random.Generator) -> Array:
@@ -77,6 +88,57 @@ class Space(Checked, ABC):
             return {"solution": objects([str(value) for value in self.to_values(rows)])}
         return {f"x{j}": rows[:, j] for j in range(self.n)}
 
+    def default_mutation(self) -> Any:
+        """Return the `op.Mutation` for algorithms that are given none, or None."""
+        return self._operator_names and lookup(f"opgraph.operators.{self._operator_names[0]}")()
+
+    def default_crossover(self) -> Any:
+        """Return the same for `op.Crossover`. `op.Clone()` says that no crossover makes sense."""
+        return self._operator_names and lookup(f"opgraph.operators.{self._operator_names[1]}")()
+
+    def distance(self, a: Array, b: Array) -> Array:
+        """Return how far apart rows are: 0 if they mean the same, and about 1 at most.
+
+        The last axis holds the entries, and the others broadcast, so that
+        `distance(rows[:, None], rows[None])` is the matrix of all pairs.
+        """
+        return np.asarray(np.mean(a != b, axis=-1))
+
+    # What follows lets a built-in space be quicker or more exact than the protocol above.
+
+    def _column_bounds(self) -> Sequence[Any]:
+        """Return the columns' least and greatest values, and then those at a search's start."""
+        return (-1e300, 1e300) * 2
+
+    def _is_ordinal(self) -> bool:
+        """Tell whether the columns' values have an order."""
+        return False
+
+    def _option_labels(self) -> list[object] | None:
+        """Return the options as tables hold them, if the rows hold positions in such a list."""
+        return None
+
+    def _quick_test(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+        """Return a function that tells whether all rows fit, and its further arguments."""
+        return lambda rows: self.contains(rows).all(), ()
+
+    def _why_outside(self, row: Array, name: str) -> str:
+        """Go on from "it lies outside", for a row of the part of that name."""
+        if name:
+            return f"the space: {name!r} is {brief(row)}, which does not belong to {self!r}."
+        return f"{self!r}."
+
+    def _without_rounding(self, rows: Array) -> Array:
+        """Mend the values that miss the space only by rounding."""
+        return rows
+
+    def _starting_near(self, rows: Array) -> Self:
+        """Return the space, or a copy whose searches begin around these rows if it is too wide."""
+        return self
+
+    def _check_start(self, name: str = "") -> None:
+        """Refuse to begin a search if nothing tells where."""
+
     def __repr__(self) -> str:
         return call_text(type(self).__name__, arguments(self))
 
@@ -86,6 +148,11 @@ class Plain(Space):
 
     #: Whether it was made without a length, and whether it is such a part of a mixed space.
     _bare = _scalar = False
+
+
+def has_own_mutation(space: Space) -> bool:
+    """Tell whether a user's class defines `default_mutation`."""
+    return not is_builtin(type(space).default_mutation)
 
 
 def as_part(space: Space) -> Space:

@@ -1,8 +1,8 @@
 """Reals and integers between bounds."""
 
 import copy
-from collections.abc import Sequence
-from typing import Any, TypeAlias, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,6 @@ from opgraph.model.spaces.base import Plain
 from opgraph.model.spaces.window import HUGE, Window, window
 
 Bounds: TypeAlias = ArrayLike | Sequence[float | None] | None
-B = TypeVar("B", bound="Box")
 
 
 class Box(Plain):
@@ -100,6 +99,59 @@ class Box(Plain):
             raise ValueError("A solution holds NaN.")
         return self.clip(np.rint(rows) if self.dtype is np.int64 else rows).astype(self.dtype)
 
+    def distance(self, a: Array, b: Array) -> Array:
+        """Return the root mean square of the differences, as shares of where a search begins."""
+        a, b, low, high = (
+            np.log(x) if self._log else np.asarray(x, float) for x in (a, b, *first_bounds(self))
+        )
+        shares = (a - b) / np.where(high > low, high - low, 1.0)
+        return np.asarray(np.sqrt(np.mean(shares**2, axis=-1)))
+
+    def _column_bounds(self) -> Sequence[Any]:
+        return (*limits(self), *first_bounds(self))
+
+    def _is_ordinal(self) -> bool:
+        return True
+
+    def _quick_test(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+        lower, upper = limits(self)
+        if (lower == lower[0]).all() and (upper == upper[0]).all():
+            return kernels.between, (float(lower[0]), float(upper[0]))
+        return kernels.within, (lower, upper)
+
+    def _why_outside(self, row: Array, name: str) -> str:
+        outside = self.clip(row) != row
+        for j in np.flatnonzero(outside if outside.any() else row != np.rint(row))[:1]:
+            which = f"{name}[{j}]" if self.n > 1 else name
+            value = f"variable {repr(which) if name else j} is {row[j].item()!r}"
+            if not outside.any():
+                return f"{self!r}: {value}, not a whole number."
+            return (
+                f"the bounds: {value}, not within {self.lower[j]:.15g} to "
+                f"{self.upper[j]:.15g}. Move it, or widen them."
+            )
+        return super()._why_outside(row, name)
+
+    def _without_rounding(self, rows: Array) -> Array:
+        clipped = self.clip(rows)
+        size = np.abs(clipped)
+        slack = np.minimum(2e-7 * size + 1e-12, 1e-6 * self.range) + 1e-15 * size
+        return np.where(np.abs(rows - clipped) <= slack, clipped, rows)
+
+    def _starting_near(self, rows: Array) -> Self:
+        largest = np.take_along_axis(rows, np.abs(rows).argmax(axis=0)[None], axis=0)[0]
+        twin = copy.copy(self)
+        twin._begin_around(largest)
+        return self if twin._window is None and self._window is None else twin
+
+    def _check_start(self, name: str = "") -> None:
+        if self._open and self._window is None:
+            which = name or f"variable {np.isinf(self.range).argmax()}"
+            raise ValueError(
+                f"The bounds of {which} are open, so the search needs a starting point. Pass one, "
+                "as initial= of og.Problem or x0= of minimize, or give finite bounds."
+            )
+
     def __opgraph_arguments__(self) -> dict[str, Any]:
         bare = {"lower": self.lower.item(0), "upper": self.upper.item(0), "n": None}
         return bare if self._scalar else {}
@@ -125,6 +177,7 @@ class Real(Box):
 
     dtype = np.float64
     log: Any = False
+    _column_kind, _operator_names = "real", ("NormalMutation", "AverageCrossover")
 
     def __init__(
         self,
@@ -151,7 +204,7 @@ class Real(Box):
         """Draw `count` solutions uniformly on the space's scale, from where a search begins."""
         if self._window is None and not (self._log or self._open):
             return self.clip(self.lower + self.range * rng.random((count, self.n)))
-        check_start(self)
+        self._check_start()
         low, high = first_bounds(self)
         if self._log:
             low, high = np.log(low), np.log(high)
@@ -163,6 +216,7 @@ class Integer(Box):
     """Integer vectors between two bounds, both included. `around` is that of `Real`."""
 
     dtype = np.int64
+    _column_kind, _operator_names = "integer", ("IntegerStepMutation", "DiscreteCrossover")
 
     def _convert(self, name: str, bound: Array) -> Array:
         if (bound != np.rint(bound)).any() or (np.abs(bound) >= 2**53).any():
@@ -191,24 +245,6 @@ def limits(box: Box) -> tuple[Array, Array]:
 def first_bounds(box: Box) -> tuple[Array, Array]:
     """Return the bounds of the region in which a search begins."""
     return box._window or limits(box)
-
-
-def started_at(box: B, rows: Array) -> B:
-    """Return the space, or a copy whose searches begin around these rows if it is too wide."""
-    largest = np.take_along_axis(rows, np.abs(rows).argmax(axis=0)[None], axis=0)[0]
-    twin = copy.copy(box)
-    twin._begin_around(largest)
-    return box if twin._window is None and box._window is None else twin
-
-
-def check_start(box: Box, name: str = "") -> None:
-    """Refuse open bounds if nothing tells where to begin."""
-    if box._open and box._window is None:
-        which = name or f"variable {np.isinf(box.range).argmax()}"
-        raise ValueError(
-            f"The bounds of {which} are open, so the search needs a starting point. Pass one, as "
-            "initial= of og.Problem or x0= of minimize, or give finite bounds."
-        )
 
 
 def _finite(bound: Array) -> Array:

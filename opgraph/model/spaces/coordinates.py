@@ -2,23 +2,17 @@
 
 import copy
 import functools
-import itertools
 import math
-import numbers
 
 import numpy as np
 
 from opgraph.base.arrays import Array
-from opgraph.model.spaces.base import Space
-from opgraph.model.spaces.boxes import Box, Integer, Real, first_bounds, is_log, limits
-from opgraph.model.spaces.discrete import Binary, Choice, Permutation
+from opgraph.model.spaces.base import Space, has_own_mutation
+from opgraph.model.spaces.boxes import Box, Real, is_log
 from opgraph.model.spaces.mixed import leaves
 
-_KINDS = (Real, Integer, Binary, Choice, Permutation)
 #: So many spaces are remembered, or so many variables.
 _SPACES, _VARIABLES = 256, 10**6
-#: Up to so many options that count up from 0 or 1 are taken for labels.
-_LABELS = 20
 _known: dict[int, "Coordinates"] = {}
 
 
@@ -83,10 +77,7 @@ class Coordinates:
 
         Up to 20 options that count up from 0 or 1 are taken for labels, which have no order.
         """
-        ordered = np.isin(self.kinds, ("real", "integer"))
-        for part, at in self._parts:
-            ordered[at] |= _is_ladder(part)
-        return ordered
+        return np.concatenate([np.full(p.n, p._is_ordinal()) for p, _ in self._parts])
 
     @functools.cached_property
     def solution_count(self) -> float:
@@ -127,7 +118,7 @@ class Coordinates:
         rows[..., self._whole] = np.rint(rows[..., self._whole]) + 0.0
         rows = np.minimum(np.maximum(rows, self._least), self._most)
         for part, at in self._parts:
-            if isinstance(part, Permutation):
+            if part._column_kind == "permutation":
                 rows[..., at] = points[..., at].argsort(kind="stable").argsort()
         return rows.astype(self.space.dtype, order="C", copy=False)
 
@@ -144,29 +135,8 @@ class Coordinates:
 
 
 def _kind(part: Space) -> str:
-    return next((kind.__name__.lower() for kind in _KINDS if isinstance(part, kind)), "own")
-
-
-def _is_ladder(part: Space) -> bool:
-    """Tell whether a part chooses among rising or falling numbers, such as a catalogue's sizes."""
-    if not isinstance(part, Choice) or len(options := part.options) < 3:
-        return False
-    if not all(isinstance(option, numbers.Real) for option in options):
-        return False
-    counting = (tuple(range(first, first + min(len(options), _LABELS))) for first in (0, 1))
-    if options in counting:
-        return False
-    steps = list(itertools.pairwise(options))
-    return all(a < b for a, b in steps) or all(a > b for a, b in steps)
+    return "own" if has_own_mutation(part) else part._column_kind
 
 
 def _bounds(part: Space) -> Array:
-    """Return the least and the greatest value of each variable, and those at a search's start."""
-    if isinstance(part, Box):
-        return np.array([*limits(part), *first_bounds(part)], float)
-    low, high = 0.0, part.n - 1.0
-    if isinstance(part, Binary | Choice):
-        high = len(part.options) - 1.0 if isinstance(part, Choice) else 1.0
-    elif not isinstance(part, Permutation):
-        low, high = -1e300, 1e300
-    return np.repeat([[low], [high], [low], [high]], part.n, axis=1)
+    return np.array([np.broadcast_to(bound, part.n) for bound in part._column_bounds()], float)

@@ -1,6 +1,8 @@
 """Bits, orders and choices."""
 
-from collections.abc import Iterable
+import itertools
+import numbers
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,13 +12,18 @@ from opgraph.base.arrays import Array
 from opgraph.base.errors import suggest
 from opgraph.base.names import arguments, brief, call_text
 from opgraph.base.validation import check_integer
+from opgraph.model._lazy_kernels import kernels
 from opgraph.model.spaces.base import Plain, Space, objects
+
+#: Up to so many options that count up from 0 or 1 are taken for labels.
+_LABELS = 20
 
 
 class Binary(Plain):
     """Vectors of `n` bits. They are booleans, so `x @ x` is at most 1, unless `dtype` is int."""
 
     dtype: Any = np.bool_
+    _column_kind, _operator_names = "binary", ("BitFlipMutation", "DiscreteCrossover")
 
     def __init__(self, n: int | None = None, *, dtype: DTypeLike = bool) -> None:
         if n is None:
@@ -36,6 +43,9 @@ class Binary(Plain):
         """Tell for each row whether it lies in the space."""
         return np.asarray(((rows == 0) | (rows == 1)).all(axis=-1))
 
+    def _column_bounds(self) -> Sequence[Any]:
+        return (0, 1) * 2
+
     def __opgraph_arguments__(self) -> dict[str, Any]:
         dtype = int if self.dtype is np.int64 else bool
         return {"n": None if self._scalar else self.n, "dtype": dtype}
@@ -50,6 +60,7 @@ class Permutation(Space):
     """Orders of the numbers 0 to n - 1."""
 
     dtype = np.int64
+    _column_kind, _operator_names = "permutation", ("RearrangeMutation", "OrderCrossover")
 
     def __init__(self, n: int) -> None:
         self.n = check_integer("n", n)
@@ -62,12 +73,20 @@ class Permutation(Space):
         """Tell for each row whether it lies in the space."""
         return np.asarray((np.sort(rows, axis=-1) == np.arange(self.n)).all(axis=-1))
 
+    def _column_bounds(self) -> Sequence[Any]:
+        return (0, self.n - 1) * 2
+
+    def _quick_test(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+        return kernels.permutations, ()
+
 
 class Choice(Space):
     """One of the `options`, or a list of `n` of them. They may be any objects, and have no order.
 
     A row holds their positions.
     """
+
+    _column_kind, _operator_names = "choice", ("RandomResetMutation", "DiscreteCrossover")
 
     def __init__(self, options: Iterable[Any], n: int | None = None) -> None:
         if isinstance(options, str | bytes | set | frozenset) or not isinstance(options, Iterable):
@@ -131,6 +150,23 @@ class Choice(Space):
         if column.dtype.hasobject:
             column = objects([v if _is_plain(v) else _label(v) for v in self.options])
         return super().to_columns(column[rows.astype(np.intp)])
+
+    def _column_bounds(self) -> Sequence[Any]:
+        return (0, len(self.options) - 1) * 2
+
+    def _is_ordinal(self) -> bool:
+        """Rising or falling numbers are, such as a catalogue's sizes, unless they only count."""
+        options = self.options
+        if len(options) < 3 or not all(isinstance(option, numbers.Real) for option in options):
+            return False
+        if options in (tuple(range(first, first + min(len(options), _LABELS))) for first in (0, 1)):
+            return False
+        steps = list(itertools.pairwise(options))
+        return all(a < b for a, b in steps) or all(a > b for a, b in steps)
+
+    def _option_labels(self) -> list[object]:
+        every = np.arange(len(self.options)).repeat(self.n).reshape(-1, self.n)
+        return list(self.to_columns(every)["x0"].tolist())
 
     def _place(self, value: Any) -> int:
         if (place := self._find(value)) is None:

@@ -1,8 +1,9 @@
 """A space of named parts."""
 
+import copy
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -126,6 +127,19 @@ class Mixed(Space):
                 table[f"{name}[{j}]" if key == f"x{j}" else f"{name}.{key}"] = column
         return table
 
+    def distance(self, a: Array, b: Array) -> Array:
+        """Return the mean of the parts' distances, as Gower (1971) does."""
+        pairs = zip(self._split(a), self._split(b), strict=True)
+        return np.asarray(np.mean([part.distance(x, y) for (_, part, x), (*_, y) in pairs], axis=0))
+
+    def _starting_near(self, rows: Array) -> Self:
+        parts = {k: part._starting_near(rows[:, self.slices[k]]) for k, part in self.parts.items()}
+        if all(part is self.parts[name] for name, part in parts.items()):
+            return self
+        twin = copy.copy(self)
+        twin.parts = parts
+        return twin
+
     def _split(self, rows: Array) -> Iterator[tuple[str, Space, Array]]:
         for name, part in self.parts.items():
             yield name, part, rows[..., self.slices[name]].astype(part.dtype)
@@ -164,6 +178,16 @@ def as_space(space: object) -> Space:
         raise TypeError(
             f"space must be a space such as og.Real(lower, upper), or a dict of them, not {space!r}."
         )
+    for name, example in {"n": "5", "dtype": "np.int64"}.items():
+        if not hasattr(space, name):
+            raise TypeError(
+                f"{type(space).__name__} has no {name}. Set it, as in {name} = {example}."
+            )
+    for name in ("default_mutation", "default_crossover"):
+        if not callable(getattr(space, name)):
+            raise TypeError(
+                f"{type(space).__name__}.{name} must be a method that returns an operator."
+            )
     return space
 
 

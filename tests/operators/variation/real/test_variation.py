@@ -5,7 +5,6 @@ from scipy import stats
 import opgraph as og
 from opgraph import operators as op
 from opgraph.algorithms import es
-from opgraph.operators.variation.defaults import all_crossovers
 from opgraph.problems import Sphere
 
 WIDE = og.Real(-1e3, 1e3, n=4)
@@ -75,7 +74,9 @@ def test_self_adaptation_has_the_thesis_rates():
 
 @pytest.mark.parametrize("rho", [2, 3, 7])
 @pytest.mark.parametrize("n", [1, 5])
-@pytest.mark.parametrize("crossover", [*all_crossovers(Sphere(2)), op.MultiCrossover()])
+@pytest.mark.parametrize(
+    "crossover", [*op.MultiCrossover().for_problem(Sphere(2)).operators, op.MultiCrossover()]
+)
 def test_any_rho_stays_in_bounds_and_averages_step_sizes(crossover, rho, n):
     problem = og.Problem(lambda x: -x.sum(), og.Real(0.1, 0.7, n=n))
     graph = es(mu=7, rho=rho, lam=30, crossover=crossover).remove("mutate")
