@@ -111,11 +111,14 @@ def role_of(member: Any) -> str:
 
 
 def by_role(members: Mapping[str, T]) -> dict[str, dict[str, T]]:
-    """Group members by their role: first ours, then those of plugins."""
+    """Group members by their role: first ours, then those of plugins. Aliases are left out."""
     places = {f"opgraph.{folder}": place for place, folder in enumerate(_ROLES)}
     groups: dict[str, dict[str, T]] = {}
     for name in sorted(members, key=lambda n: (places.get(folder_of(members[n]), len(places)), n)):
-        groups.setdefault(role_of(members[name]), {})[name] = members[name]
+        member = members[name]
+        own_name = getattr(member, "__name__", name)
+        if own_name == name or members.get(own_name) is not member:
+            groups.setdefault(role_of(member), {})[name] = member
     return groups
 
 

@@ -60,7 +60,8 @@ def _one(name: str) -> dict[str, dict[str, Callable[..., Any]]]:
         except ValueError:
             known += members
         else:
-            return {kind: {next(key for key in members if members[key] is entry): entry}}
+            (shown,) = registry.by_role({k: v for k, v in members.items() if v is entry}).values()
+            return {kind: dict([next(iter(shown.items()))])}
     raise ValueError(f"There is nothing called {name!r}. {suggest(name, known)}")
 
 

@@ -245,7 +245,7 @@ def test_list(cli, result):
     shown, data = cli("list --all").stdout, result("list")
     for kind in registry.KINDS:
         assert list(data[kind]) == list(registry.entries(kind))
-        assert all(f"  {name} " in shown for name in data[kind])
+        assert all(f"  {each.__name__} " in shown for each in registry.entries(kind).values())
     assert "Ackley" not in cli("list algorithms").stdout
     assert "success_ratio" in cli("list os-es").stdout
     assert "migrants" in cli("list with_islands").stdout

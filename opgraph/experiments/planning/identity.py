@@ -86,7 +86,8 @@ class Canonical:
 
     def _code(self, code: Any) -> dict[str, str]:
         if is_builtin(code):
-            return {"use": public_name(code) or code.__name__}
+            module, dot, name = (public_name(code) or code.__name__).rpartition(".")
+            return {"use": module + dot + _as_released(code, name)}
         self.own.append(code)
         return {"own": code.__name__}
 
@@ -111,7 +112,13 @@ class Canonical:
                 settings |= {name: getattr(value, name) for name in shape} | _options(value)
             elif not settings and " at 0x" not in repr(value):
                 settings = {"repr": repr(value)}
-        return {**self._code(kind), "with": {name: self(v) for name, v in settings.items()}}
+        given = {_as_released(kind, name): self(setting) for name, setting in settings.items()}
+        return {**self._code(kind), "with": given}
+
+
+def _as_released(code: Any, name: str) -> str:
+    """Return the name under which a class or one of its parameters was first released."""
+    return str(getattr(code, "_released_names", {}).get(name, name))
 
 
 def _exact(name: str, setting: Any) -> Any:
