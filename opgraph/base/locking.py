@@ -2,6 +2,7 @@
 
 The system lifts it when its process dies. It is a record lock, which a forked child does not inherit
 and so cannot keep, and which also shuts out the SQLite lock of a study under 1.0.0 or 1.1.0.
+The holder must not open the file again, since closing that would lift the lock.
 """
 
 import contextlib

@@ -15,7 +15,7 @@ class Host(Protocol):
     recording: bool
     #: Whether the session wants to look up before the next node.
     alert: bool
-    #: What carries out `evaluate`.
+    #: What carries out `evaluate`, and hears of the branches of a `ForEach`.
     evaluator: Any
 
     def record(self, /, **values: object) -> None:
@@ -32,12 +32,6 @@ class Host(Protocol):
 
     def end_pass(self, is_generation: bool) -> None:
         """Hear that a loop has ended a pass."""
-
-    def forked(self, cursor: Cursor, path: str) -> None:
-        """Hear that a `ForEach` has given a cursor its branches."""
-
-    def branch_ended(self) -> None:
-        """Hear that a branch has nothing left to do."""
 
 
 #: Moves a cursor one step, and returns the index of the next instruction.

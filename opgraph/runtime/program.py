@@ -124,7 +124,7 @@ class Program:
 
 
 def _end(cursor: Cursor, session: Host) -> int:
-    session.branch_ended()
+    session.evaluator.branch_ended()
     raise Yield
 
 
@@ -187,7 +187,7 @@ def _for_each(each: ForEach, path: str, body: int, then: int) -> Instruction:
             pairs = zip(scopes, branch_generators(cursor.rng, len(scopes)), strict=True)
             cursor.branches = [Cursor(body, scope, rng) for scope, rng in pairs]
             cursor.turn = 0
-            session.forked(cursor, path)
+            session.evaluator.forked(cursor, path)
             raise Yield
         if isinstance(over, Population) and cursor.branches:
             rows: list[Any] = [branch.scope for branch in cursor.branches]

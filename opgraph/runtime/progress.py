@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 
 from opgraph.base.text import say
+from opgraph.base.ticking import every
 from opgraph.runtime.search import Search
 
 
@@ -87,17 +88,8 @@ def _in_notebook(search: Search) -> contextlib.AbstractContextManager[object]:
 
 @contextlib.contextmanager
 def _repeatedly(show: Callable[[], object], seconds: float) -> Iterator[None]:
-    ended = threading.Event()
-
-    def tick() -> None:
-        while not ended.wait(seconds):
-            show()
-
-    thread = threading.Thread(target=tick, daemon=True)
-    thread.start()
     try:
-        yield
+        with every(seconds, show):
+            yield
     finally:
-        ended.set()
-        thread.join()
         show()

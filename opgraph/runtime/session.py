@@ -190,14 +190,6 @@ class Session:
         """Carry out a `Collect` node."""
         return self.evaluator.collect()
 
-    def forked(self, cursor: Cursor, path: str) -> None:
-        """Let the engine run the new branches of a `ForEach` elsewhere."""
-        self.evaluator.forked(cursor, path)
-
-    def branch_ended(self) -> None:
-        """Let the engine run the remaining branches of a `ForEach` elsewhere."""
-        self.evaluator.branch_ended()
-
     def test_limits(self) -> None:
         """Stop if no further generation may begin."""
         state, stop = self.state, self.stop

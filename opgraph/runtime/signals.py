@@ -3,7 +3,7 @@
 import contextlib
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import FrameType
 
 from opgraph.base.text import quoted, say
@@ -14,11 +14,22 @@ from opgraph.runtime.session import Session
 
 
 @contextlib.contextmanager
+def handling(number: int, handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
+    """Handle a signal in the block, if this is the main thread."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(number, handler)
+    try:
+        yield
+    finally:
+        signal.signal(number, signal.SIG_DFL if previous is None else previous)
+
+
+@contextlib.contextmanager
 def handled(session: Session) -> Iterator[None]:
     """Turn the first signal into a pause, and pass it on once the run is saved."""
     numbers = [signal.SIGINT, signal.SIGTERM] if session.saver else [signal.SIGINT]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
 
     def handle(number: int, frame: FrameType | None) -> None:
         if session.signal and number == signal.SIGINT:
@@ -30,19 +41,14 @@ def handled(session: Session) -> Iterator[None]:
             session.await_evaluation()
 
     # A program's own Ctrl-C handler stays, unless there is a checkpoint to write.
-    previous = {
-        number: signal.signal(number, handle)
-        for number in numbers
-        if session.saver or signal.getsignal(number) is signal.default_int_handler
-    }
-    try:
-        with watchdog.watching() if signal.SIGINT in previous else contextlib.nullcontext():
-            yield
-    finally:
-        if session.signal:
-            interrupt_programs()
-        for number, handler in previous.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+    with contextlib.ExitStack() as stack:
+        for number in numbers:
+            if session.saver or signal.getsignal(number) is signal.default_int_handler:
+                stack.enter_context(handling(number, handle))
+        stack.callback(lambda: session.signal and interrupt_programs())
+        if signal.getsignal(signal.SIGINT) is handle:
+            stack.enter_context(watchdog.watching())
+        yield
     if session.signal:
         if session.saver is not None:
             path = str(session.saver.path)

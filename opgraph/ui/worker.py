@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 
 from opgraph.base.text import say
+from opgraph.base.ticking import every
 from opgraph.model.programs.processes import interrupt_programs
 from opgraph.run import Run
 
@@ -70,17 +71,11 @@ class Worker:
 @contextlib.contextmanager
 def alarm(run: Run, seconds: float) -> Iterator[threading.Event]:
     """Pause the run after so long. The event tells whether that time has come."""
-    rung, over = threading.Event(), threading.Event()
+    rung = threading.Event()
 
     def ring() -> None:
-        while not over.wait(seconds):
-            rung.set()
-            run.pause()  # Again and again, since it has no effect before the run executes.
+        rung.set()
+        run.pause()  # Again and again, since it has no effect before the run executes.
 
-    clock = threading.Thread(target=ring, daemon=True)
-    clock.start()
-    try:
+    with every(seconds, ring):
         yield rung
-    finally:
-        over.set()
-        clock.join()

@@ -140,7 +140,8 @@ def run_branches(objective: Objective, work: bytes, chunk: range) -> tuple[list[
     body, branches = pickle.loads(work)
     program = Program(body, objective.problem, counts_generations=False)
     nothing = lambda *_: None  # noqa: E731
-    session = cast(Host, SimpleNamespace(end_pass=nothing, forked=nothing, branch_ended=nothing))
+    evaluator = SimpleNamespace(forked=nothing, branch_ended=nothing)
+    session = cast(Host, SimpleNamespace(end_pass=nothing, evaluator=evaluator))
     root = branches[0].scope
     while root.parent is not None:
         root = root.parent

@@ -33,6 +33,8 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from opgraph.model.fingerprint.bytecode import operands
+from opgraph.model.fingerprint.usage import closure_of
 from opgraph.run import Run
 
 _NEVER_COPIED = (type, ModuleType, Run, type(functools.cache(len)))
@@ -106,26 +108,15 @@ def _state(function: FunctionType) -> _State:
     in_script = module in {"__main__", *cloudpickle.list_registry_pickle_by_value()}
     if not in_script and "<" not in function.__qualname__:
         return {}, {}, {}  # It belongs to its module, as it does in a worker process.
-    cells = {}
-    for i, cell in enumerate(function.__closure__ or ()):
-        with contextlib.suppress(ValueError):
-            cells[i] = cell.cell_contents
-    used = [step for step in _steps(function.__code__) if step.opname.endswith("_GLOBAL")]
-    names = {}
-    if in_script and all(step.opname == "LOAD_GLOBAL" for step in used):
-        names = {step.argval: function.__globals__.get(step.argval) for step in used}
+    closed, names = closure_of(function), {}
+    cells = {i: closed[k] for i, k in enumerate(function.__code__.co_freevars) if k in closed}
+    if in_script and not operands(function.__code__, "STORE_GLOBAL", "DELETE_GLOBAL"):
+        names = {k: function.__globals__.get(k) for k in operands(function.__code__, "LOAD_GLOBAL")}
     return (
         _unshared(cells),
         _unshared(names),
         _unshared(dict(enumerate(function.__defaults__ or ()))),
     )
-
-
-def _steps(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _steps(constant)
 
 
 def _unshared(values: dict[Any, object]) -> dict[Any, object]:

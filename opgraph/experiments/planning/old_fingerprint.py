@@ -16,7 +16,7 @@ import attrs
 from opgraph.base.names import arguments, is_builtin
 from opgraph.experiments.planning.identity import Canonical, digest
 from opgraph.graph.operator import Operator
-from opgraph.model.fingerprint.bytecode import nested
+from opgraph.base.code_objects import codes_within
 from opgraph.model.fingerprint.usage import closure_of
 from opgraph.model.problem import Problem
 from opgraph.model.programs.command import Command
@@ -63,7 +63,7 @@ def _uses(thing: Any) -> Iterable[Any]:
     if isinstance(thing, types.MethodType):
         return thing.__func__, thing.__self__
     if isinstance(thing, types.FunctionType) and _is_users(thing):
-        names = (name for code in nested(thing.__code__) for name in code.co_names)
+        names = (name for code in codes_within(thing.__code__) for name in code.co_names)
         named = [thing.__globals__.get(name) for name in names]
         return thing.__defaults__, thing.__kwdefaults__, *closure_of(thing).values(), *named
     if isinstance(thing, type):

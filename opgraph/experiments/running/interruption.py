@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from types import FrameType
 
 from opgraph.experiments.running import monitor
+from opgraph.runtime.signals import handling
 
 
 @contextlib.contextmanager
@@ -16,7 +17,7 @@ def noticed() -> Iterator["Interruption"]:
     with contextlib.ExitStack() as stack:
         for number, default in defaults.items():
             if signal.getsignal(number) == default:
-                stack.enter_context(monitor.handling(number, interruption.handle))
+                stack.enter_context(handling(number, interruption.handle))
         yield interruption
 
 

@@ -11,6 +11,8 @@ from types import FrameType
 from typing import NamedTuple
 
 from opgraph.base.errors import JournalError
+from opgraph.base.ticking import every
+from opgraph.runtime.signals import handling
 from opgraph.experiments.store.outcomes import JournalPart
 from opgraph.run import Run, driver_of, search_of
 from opgraph.runtime.journal import blocks, files
@@ -58,25 +60,16 @@ class Monitor:
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
         """Monitor the run while the block executes it."""
-        done, self._end = threading.Event(), monotonic() + self._seconds
-
-        def tick() -> None:
-            while not done.wait(min(_POLL_SECONDS, self._seconds)):
-                is_full = sum(map(len, self._recorder.chunks or ())) > _JOURNAL_BYTES
-                if monotonic() >= self._end or is_full or self.must_stop:
-                    self._run.pause()  # Again and again: before the run executes, it has no effect.
-
-        clock = threading.Thread(target=tick, daemon=True)
-        clock.start()
-        self._recorder.log = self._log
+        self._end, self._recorder.log = monotonic() + self._seconds, self._log
         _monitors.add(self)
         try:
-            with handling(signal.SIGINT, lambda *_: interrupt_all()):
+            with (
+                every(min(_POLL_SECONDS, self._seconds), self._pause_if_due),
+                handling(signal.SIGINT, lambda *_: interrupt_all()),
+            ):
                 yield
         finally:
             _monitors.remove(self)
-            done.set()
-            clock.join()
 
     def interrupt(self) -> None:
         """Pause, and count no failure from now on, as the signal may have reached a solver too."""
@@ -94,6 +87,11 @@ class Monitor:
         part = JournalPart(recorder.size, b"".join([head, *recorder.chunks]))
         recorder.chunks, recorder.size = [], part.start + len(part.data)
         return part
+
+    def _pause_if_due(self) -> None:
+        is_full = sum(map(len, self._recorder.chunks or ())) > _JOURNAL_BYTES
+        if monotonic() >= self._end or is_full or self.must_stop:
+            self._run.pause()  # Again and again: before the run executes, it has no effect.
 
     def _take_up(self, file: io.BytesIO) -> None:
         """Queue a log for replay. A worker that has outlived a kill may have logged the same rows."""
@@ -119,19 +117,6 @@ def interrupt_all() -> None:
     """Tell the runs in this process of a signal."""
     for monitor in list(_monitors):
         monitor.interrupt()
-
-
-@contextlib.contextmanager
-def handling(number: int, handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
-    """Handle a signal in the block, if this is the main thread."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(number, handler)
-    try:
-        yield
-    finally:
-        signal.signal(number, signal.SIG_DFL if previous is None else previous)
 
 
 def _stop_request(path: str) -> bytes | None:

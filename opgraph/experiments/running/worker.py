@@ -13,6 +13,7 @@ from opgraph.experiments.running.monitor import Monitor, SliceOptions
 from opgraph.experiments.running.packing import packed
 from opgraph.experiments.store.outcomes import Failed, Finished, JournalPart
 from opgraph.run import Run, from_bytes, search_of, to_bytes
+from opgraph.runtime.progress import fraction
 
 
 @attrs.define
@@ -95,9 +96,7 @@ def _save(run: Run, cell: Cell, update: RunUpdate) -> bool:
             update.notes.append(f"The runs of {cell} go on without checkpoints: {error.__cause__}")
         return False
     update.saving_seconds, update.seconds = thread_time() - start, run.seconds
-    names = ("evaluations", "generations", "seconds")
-    parts = [getattr(run, name) / limit for name in names if (limit := getattr(run.stop, name))]
-    update.fraction = float(min(1.0, max(parts, default=0.0)))
+    update.fraction = float(fraction(search_of(run)) or 0)
     return True
 
 

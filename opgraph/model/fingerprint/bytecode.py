@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from types import CodeType
 from typing import Any, NamedTuple
 
+from opgraph.base.code_objects import codes_within
+
 _JUMPS = frozenset((*dis.hasjrel, *dis.hasjabs))
 GOTOS = ("JUMP_FORWARD", "JUMP_BACKWARD", "JUMP_BACKWARD_NO_INTERRUPT")
 _FILLERS = ("NOP", "EXTENDED_ARG", "NOT_TAKEN", "PRECALL")
@@ -52,17 +54,9 @@ def steps(code: CodeType) -> list[Step]:
     return found
 
 
-def nested(code: CodeType) -> Iterator[CodeType]:
-    """Yield the code, and that of all functions, classes and comprehensions within it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from nested(constant)
-
-
-def names_in(code: CodeType, *kinds: str) -> set[str]:
+def operands(code: CodeType, *kinds: str) -> set[str]:
     """Return the names that instructions of these kinds have, also in nested code."""
-    return {step.value for its in nested(code) for step in steps(its) if step.name in kinds}
+    return {step.value for its in codes_within(code) for step in steps(its) if step.name in kinds}
 
 
 def listing(code: CodeType) -> list[tuple[str, object]]:

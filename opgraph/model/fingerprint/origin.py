@@ -40,11 +40,6 @@ def members(kind: type) -> list[tuple[str, Any]]:
     return [member for base in own for member in vars(base).items()]
 
 
-def extends_opgraph(kind: type) -> bool:
-    """Tell whether a class has a built-in base."""
-    return any(map(is_builtin, kind.__mro__))
-
-
 @functools.cache
 def _is_installed(file: str) -> bool:
     folders = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]

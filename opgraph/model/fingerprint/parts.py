@@ -27,9 +27,8 @@ import attrs
 import numpy as np
 
 from opgraph.base.names import arguments, is_builtin
-from opgraph.model.fingerprint import origin
-from opgraph.model.fingerprint.bytecode import listing, names_in
-from opgraph.model.fingerprint.origin import is_own, members, package_of
+from opgraph.model.fingerprint.bytecode import listing, operands
+from opgraph.model.fingerprint.origin import is_own, is_standard, members, package_of
 from opgraph.model.fingerprint.usage import MUTATORS, UNKNOWN, Usage, closure_of, known_as
 from opgraph.model.problem import Problem
 from opgraph.model.programs.command import Command
@@ -123,7 +122,7 @@ class Inspector:
             if not isinstance(method, FunctionType) or name in _CONSTRUCTORS:
                 continue
             code = method.__code__
-            updates = names_in(code, *_STORES) or not MUTATORS.isdisjoint(code.co_names)
+            updates = operands(code, *_STORES) or not MUTATORS.isdisjoint(code.co_names)
             if (
                 (any(hasattr(base, name) for base in foreign) and not name.startswith("__"))
                 or name == "apply"
@@ -189,10 +188,10 @@ class Inspector:
                 return "wrapper", [("", vars(function)["__wrapped__"]), *attributes * is_ours]
             name = code.co_name if is_ours else f"{package_of(module['__name__'])} {code.co_name}"
             return name, [("", value) for value in closed.values()]
-        named = names_in(code, "LOAD_GLOBAL", "LOAD_NAME") if is_own(function) else set()
+        named = operands(code, "LOAD_GLOBAL", "LOAD_NAME") if is_own(function) else set()
         named = {k for k in named - {"__file__", "__name__"} if not usage.assigns(module, k)}
         used = [*closed.items(), *((name, module[name]) for name in named & module.keys())]
-        read = names_in(code, "LOAD_ATTR")
+        read = operands(code, "LOAD_ATTR")
         for name, value in used:  # It grows by what is read from the user's modules.
             if isinstance(value, ModuleType) and is_own(value) and name.count(".") < 8:
                 its = vars(value)
@@ -293,10 +292,10 @@ class Inspector:
     def _own_attributes(self, thing: object) -> Parts:
         """What a built-in base keeps for itself may differ in the next release."""
         kind, attributes = type(thing), self._attributes(thing)
-        if not origin.extends_opgraph(kind):
+        if not any(map(is_builtin, kind.__mro__)):
             return attributes
         codes = [member.__code__ for _, member in members(kind) if type(member) is FunctionType]
-        named = {name for code in codes for name in names_in(code, "LOAD_ATTR", "STORE_ATTR")}
+        named = {name for code in codes for name in operands(code, "LOAD_ATTR", "STORE_ATTR")}
         fields = attrs.fields(kind) if attrs.has(kind) else ()
         bases = {field.name for field in fields if field.inherited and _is_ours(kind, field.name)}
         bases |= _of_problem() if isinstance(thing, Problem) else set()
@@ -326,7 +325,7 @@ class Inspector:
             return name, [("of", None if name in MUTATORS else owner)]
         is_objective = callable(thing) and id(kind.__call__) in self._entry_points
         is_data = isinstance(thing, _HOLDERS) or not (
-            origin.is_standard(kind.__module__) or any(hasattr(kind, it) for it in _OF_RESOURCES)
+            is_standard(kind.__module__) or any(hasattr(kind, it) for it in _OF_RESOURCES)
         )
         # A library's private flags and caches change as the object is used.
         parts = [
