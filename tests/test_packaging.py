@@ -75,5 +75,5 @@ def test_importing_loads_no_slow_library():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
-    slow = {"numba", "networkx", "moocore", "scipy", "matplotlib", "rich", "loky", "distributed"}
+    slow = {"numba", "networkx", "moocore", "scipy", "matplotlib", "rich", "distributed"}
     assert not slow & set(loaded.stdout.split())

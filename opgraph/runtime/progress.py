@@ -4,7 +4,6 @@ import contextlib
 import datetime
 import html
 import sys
-import threading
 from collections.abc import Callable, Iterator
 
 from opgraph.base.text import say

@@ -21,7 +21,7 @@ from opgraph.runtime.host import Instruction
 from opgraph.runtime.objective import Objective
 from opgraph.runtime.program import TAIL, Program
 from opgraph.runtime.search import Search
-from opgraph.runtime.state import END, Batch, Cursor, State, Suspend, Yield
+from opgraph.runtime.state import END, Batch, State, Suspend, Yield
 
 #: Gets the `og.Run`, and stops it by returning True.
 Callback = Callable[[Any], object]

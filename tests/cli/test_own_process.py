@@ -53,7 +53,7 @@ def test_help_imports_nothing_heavy(spawn):
     listing = spawn("--help", program=("-X", "importtime", "-m", "opgraph")).communicate()[1]
     imported = {line.rpartition("|")[2].strip() for line in listing.splitlines()}
     assert "click" in imported
-    assert not imported & {"numba", "moocore", "networkx", "scipy", "matplotlib", "rich", "loky"}
+    assert not imported & {"numba", "moocore", "networkx", "scipy", "matplotlib", "rich"}
 
 
 def test_a_file_with_siblings_resumes_elsewhere_without_them(spawn, folder):

@@ -4,12 +4,11 @@ import contextlib
 import hashlib
 import os
 import re
-import sys
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from opgraph.base import locking
 from opgraph.base.kernels.settings import of_numba
 
 #: After this many seconds, the holder of a lock is taken to be suspended.
@@ -57,16 +56,8 @@ def may_be_stored(function: Any) -> bool:
 def locked(function: Any) -> Iterator[None]:
     """Wait until no other process compiles the kernel, where files can be locked."""
     with contextlib.ExitStack() as stack:
-        if sys.platform != "win32" and (folder := writable_folder(function)):
-            import fcntl
-
-            end = time.monotonic() + _PATIENCE
-            with contextlib.suppress(OSError):
-                file = stack.enter_context((folder / f"{stem(function)}.lock").open("ab"))
-                while time.monotonic() < end:
-                    with contextlib.suppress(BlockingIOError, PermissionError):
-                        # Unlike flock's, this lock is not inherited by a fork, and can be retaken.
-                        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                        break
-                    time.sleep(0.02)
+        if folder := writable_folder(function):
+            with contextlib.suppress(locking.Taken):  # By this very process, or for too long.
+                file = folder / f"{stem(function)}.lock"
+                stack.enter_context(locking.locked(file, seconds=_PATIENCE))
         yield

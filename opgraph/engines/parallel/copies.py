@@ -18,16 +18,14 @@ The threads share:
 """
 
 import contextlib
-import dis
 import functools
 import io
 import itertools
 import pickle
 import threading
 from collections import deque
-from collections.abc import Iterator
 from numbers import Number
-from types import CellType, CodeType, FunctionType, ModuleType
+from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle

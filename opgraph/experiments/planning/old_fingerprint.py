@@ -13,10 +13,10 @@ from typing import Any
 
 import attrs
 
+from opgraph.base.code_objects import codes_within
 from opgraph.base.names import arguments, is_builtin
 from opgraph.experiments.planning.identity import Canonical, digest
 from opgraph.graph.operator import Operator
-from opgraph.base.code_objects import codes_within
 from opgraph.model.fingerprint.usage import closure_of
 from opgraph.model.problem import Problem
 from opgraph.model.programs.command import Command

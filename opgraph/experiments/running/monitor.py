@@ -3,19 +3,17 @@
 import contextlib
 import io
 import signal
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from time import monotonic
-from types import FrameType
 from typing import NamedTuple
 
 from opgraph.base.errors import JournalError
 from opgraph.base.ticking import every
-from opgraph.runtime.signals import handling
 from opgraph.experiments.store.outcomes import JournalPart
 from opgraph.run import Run, driver_of, search_of
 from opgraph.runtime.journal import blocks, files
+from opgraph.runtime.signals import handling
 
 _POLL_SECONDS = 0.2
 #: A time slice ends once so much of a journal waits in the worker's memory.

@@ -4,7 +4,6 @@ import bisect
 import dis
 import functools
 import re
-from collections.abc import Iterator
 from types import CodeType
 from typing import Any, NamedTuple
 

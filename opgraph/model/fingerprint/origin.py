@@ -6,8 +6,6 @@ import sysconfig
 from types import FunctionType, ModuleType
 from typing import Any
 
-from opgraph.base.names import is_builtin
-
 
 def is_own(thing: FunctionType | type | ModuleType) -> bool:
     """Tell whether a function, a class or a module is the user's."""
