@@ -35,13 +35,13 @@ class Result:
     solution was found; the result then holds the least infeasible, whose total is `violation`.
     `violated` says by how much each of its constraints fails, as in `{"g[1]": 0.3}`.
 
-    `recommended` is the solution to use: under noise the centre of the best stretch of the search,
+    `recommended` is the solution to use: under noise the centre of the best phase of the search,
     and else `best_solution`. `best_extras` and `front_extras` are the objective's extra outputs.
     `journal` holds every evaluation, if the run keeps one.
 
     It can always be pickled. Where its objective cannot, `problem` comes back without one.
 
-    Under noise, that stretch is the latest that is not clearly worse than an earlier one, and its
+    Under noise, that phase is the latest that is not clearly worse than an earlier one, and its
     centre is that of its better half. `front_extras` takes a position or a name.
 
     `stop_reason` is the name of the limit, "callback", "end of graph" or the algorithm's own text.

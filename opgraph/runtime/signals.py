@@ -45,7 +45,7 @@ def handled(session: Session) -> Iterator[None]:
         for number in numbers:
             if session.saver or signal.getsignal(number) is signal.default_int_handler:
                 stack.enter_context(handling(number, handle))
-        stack.callback(lambda: session.signal and interrupt_programs())
+        stack.callback(lambda: interrupt_programs() if session.signal else None)
         if signal.getsignal(signal.SIGINT) is handle:
             stack.enter_context(watchdog.watching())
         yield

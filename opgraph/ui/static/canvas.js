@@ -86,7 +86,7 @@ function toSameUnits(xs, ys, width, height) {
   }
 }
 
-/** Tint the stretches in which each stage or member was at work, and name them above the curves. */
+/** Tint the periods in which each stage or member was at work, and name them above the curves. */
 function shade(pen, phases, x, [left, top, right, bottom]) {
   phases.forEach(([start, label, which], i) => {
     const [from, to] = [Math.max(left, x(start)), phases[i + 1] ? Math.max(left, x(phases[i + 1][0])) : right];
