@@ -37,6 +37,7 @@ nav:
       - composing.md
       - combining.md
       - plugins.md
+      - glossary.md
   - Debug it:
       - debugging.md
   - Compare algorithms:

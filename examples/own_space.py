@@ -63,12 +63,12 @@ class Teams(og.Space):
 CLIQUE = np.random.default_rng(0).permutation(24) % 6
 
 
-def strangers(teams):
+def unfamiliar_pairs(teams):
     """Count the pairs within a team who are not friends."""
     return sum(CLIQUE[a] != CLIQUE[b] for team in teams for a in team for b in team) / 2
 
 
-problem = og.Problem(strangers, Teams(6, 4))
+problem = og.Problem(unfamiliar_pairs, Teams(6, 4))
 
 if __name__ == "__main__":
     for graph in (ga(), auto(), with_islands(ga(mu=25))):

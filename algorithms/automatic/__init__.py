@@ -1,4 +1,8 @@
-"""`auto`, which chooses an algorithm. Each family of problems has a module with its rules."""
+"""`auto`, which chooses an algorithm. Each family of problems has a module with its rules.
+
+Beside each threshold stands what it trades off. Where no source or calculation is given, its value
+is empirical, and docs/figures/league.md measures the whole.
+"""
 
 import warnings
 

@@ -18,10 +18,14 @@ def choose(situation: Situation) -> Graph:
     """Return a graph that keeps 100 solutions, and from 10,000 evaluations on more, up to 300."""
     budget, problem = situation.budget, situation.problem
     kinds = {*Coordinates.of(problem.space).kinds}
+    # 100 show a front well. More need a budget that can converge them, and cost time to rank.
     mu = max(min(max(math.isqrt(budget), 100), 300), situation.batch)
+    # About 100 generations, each of which replaces at most a third, as in a steady state.
     lam = situation.in_batches(min(max(budget // 100, 4), mu // 3))
+    # Random solutions teach little, so they take a tenth of the budget at most.
     first = situation.in_batches(min(max(budget // 10, 10), mu))
-    # Under noise the best few are only the luckiest.
+    # The pressure peaks after 30% of the budget, once all parts of the front have members. Under
+    # noise the best few are only the luckiest, so it stays that of a binary tournament.
     peak, last = (2.0, 2.0) if problem.noisy else (20.0, 3.0)
     graph = skeleton(
         mu,
@@ -52,13 +56,18 @@ def choose(situation: Situation) -> Graph:
     graph = graph.replace("create", op.Create(count=first))
     graph = graph.with_contract(Contract(steady={}, renew=forget))
     if situation.constrained and "real" in kinds and problem.objectives <= 3:
-        # The population will cross the constraints, so the feasible front is kept apart.
+        # The population will cross the constraints, so the feasible front is kept apart. Beyond
+        # three objectives, thinning that archive by hypervolume is too slow.
         return with_augmented_lagrangian(graph.insert_after("evaluate", op.Archive(size=mu)))
     return with_augmented_lagrangian(graph) if problem.equalities else graph
 
 
 def _variation(situation: Situation, kinds: set[str]) -> Nodes:
-    """SBX suits variables that act alone, and differences those that a constraint ties together."""
+    """SBX suits variables that act alone, and differences those that a constraint ties together.
+
+    Each has a wide, a middle and a narrow `eta`, as the right size of step is unknown. 0.6 mutations
+    per child leave half of the children as they were crossed.
+    """
     space = situation.problem.space
     crossovers: list[op.Crossover] = [op.SimulatedBinaryCrossover(eta=eta) for eta in (3, 8, 20)]
     crossovers += [op.DifferenceCrossover()] * (2 if situation.constrained else 1)

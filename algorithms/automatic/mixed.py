@@ -34,6 +34,16 @@ _MODEL_BUDGET, _MODEL_VARIABLES = 2000, 64
 _ALL_BY_MODEL = 300
 #: `AvoidRepeats` can list a space of so many solutions.
 _EXHAUSTIBLE = 2**16
+#: So few solutions can be exhausted by extending any run, so they are treated alike.
+_TINY = 4096
+#: A search that will see an eighth of its space would mostly propose repeats.
+_SEEN_SHARE = 8
+#: Beyond so many numbers, differential evolution needs far more evaluations than CMA-ES.
+_LARGEST_DE = 100
+#: Beyond so many, a full covariance matrix is rarely learnt before the integers freeze.
+_LARGEST_FULL = 200
+#: Annealing beats a population once it can try each move about so often while it cools.
+_ANNEALING_SWEEPS = 40
 
 
 def choose(situation: Situation) -> Graph:
@@ -41,7 +51,7 @@ def choose(situation: Situation) -> Graph:
     plan = _Plan(situation)
     if situation.problem.noisy:
         return plan.under_noise()
-    if plan.size <= min(_EXHAUSTIBLE, max(8 * situation.budget, 4096)):
+    if plan.size <= min(_EXHAUSTIBLE, max(_SEEN_SHARE * situation.budget, _TINY)):
         return plan.exhaustive()
     return plan.in_stages()
 
@@ -56,13 +66,15 @@ class _Plan:
         free, real = axes.span > 0, axes.kinds == "real"
         self.kinds, self.size = set(axes.kinds), axes.solution_count
         self.n, self.reals = max(int(free.sum()), 1), int((free & real).sum())
-        # Differences say little about a variable with a handful of values.
+        # Differences say little about a variable with a handful of values, and the crossover of
+        # differential evolution carries the others along only if a fifth are finer than that.
         fine = int((free & axes.ordered & (real | (axes.span > 4))).sum())
         self.fits_de = not self.kinds & {"permutation", "own"} and 5 * fine >= self.n
         self.fits_cma = self.fits_de and "choice" not in self.kinds
         small = (situation.horizon or math.inf) <= _MODEL_BUDGET and self.n <= _MODEL_VARIABLES
         self.fits_model = small and "own" not in self.kinds
-        #: About how many neighbours a solution has.
+        #: About how many neighbours a solution has: a permutation has of the order of n * n, and
+        #: a real or an unknown entry counts as ten, for its several sizes of step.
         self.moves = self.n + int((axes.kinds == "permutation").sum()) ** 2 // 4
         self.moves += 10 * (self.reals + int((axes.kinds == "own").sum()))
 
@@ -70,6 +82,7 @@ class _Plan:
         """Keep no lucky draw for ever, unless the budget is too small for anything else."""
         if self.fits_model and self.budget <= _ALL_BY_MODEL:
             return turbo(lam=self.batch, tolerance=0.0)
+        # About 100 generations, of enough children to average noise out. A quarter are parents.
         lam = self.situation.in_batches(min(max(self.budget // 100, 16), 200))
         if self.fits_cma:
             return with_restarts(self._cma(lam), max_restarts=None)
@@ -80,6 +93,7 @@ class _Plan:
         if self.fits_model and self.budget <= min(self.size - 1, _ALL_BY_MODEL):
             graph = self._once(turbo(lam=self.batch, tolerance=0.0))
         else:
+            # Repeats are moved on anyway, so a small population loses no diversity for good.
             graph = self._genetic(min(max(self.budget // 50, 8), 64))
         first = op.AvoidRepeats(on="population")
         return graph.insert_before("evaluate_initial", first, name="avoid_first_repeats")
@@ -89,9 +103,12 @@ class _Plan:
         stages: list[tuple[Graph, int]] = []
         polish = self._polish()
         if self.fits_model:
+            # Several children per fit save time, but beyond 4 they learn too little from each other.
+            # The model gets what a trust region takes to converge: 12 per variable, or 25 fits.
             lam = self.situation.in_batches(min(math.ceil(self.budget / 250), 4))
             model, evaluations = self._once(turbo(lam=lam)), max(200, 12 * self.n, 25 * lam)
             stages.append((model, evaluations))
+            # A second, shorter start may find other options, if both leave half of the budget.
             if polish and "choice" in self.kinds and self.budget >= 4 * evaluations:
                 stages += [polish[0], (_afresh(model), 4 * evaluations // 5)]
             stages += polish
@@ -108,7 +125,12 @@ class _Plan:
         return in_sequence(*limited, with_restarts(self._restarting(), max_restarts=None))
 
     def _polish(self) -> list[tuple[Graph, int]]:
-        """Its steps cost about a millisecond each, so they are few."""
+        """Its steps cost about a millisecond each, so they are few.
+
+        It gets a tenth of the budget, or a fifth where batches make steps dear, and at most 100
+        steps. Under 3 it would gain nothing. Each neighbour's reals get 3 steps, enough to see
+        whether it is better, and a short descent ends on the best of them.
+        """
         step = self.situation.in_batches(self.reals) + max(self.batch, 2)
         evaluations = min(self.budget // (10 if self.batch == 1 else 5), 100 * step)
         if not self.reals or evaluations < 3 * step:
@@ -124,28 +146,34 @@ class _Plan:
     def _main(self, begin: int, end: int, *, afresh: bool) -> Graph:
         """Return the search for the run's evaluations from `begin` to `end`."""
         evaluations = end - begin
-        if self.fits_cma and self.n > 100:
+        if self.fits_cma and self.n > _LARGEST_DE:
             return with_restarts(self._cma(), max_restarts=None)
-        if self.kinds == {"permutation"} and evaluations >= 40 * self.moves:
+        if self.kinds == {"permutation"} and evaluations >= _ANNEALING_SWEEPS * self.moves:
             return self._annealing(evaluations)
         if self.fits_de:
+            # As for reals, but whole numbers converge in fewer generations.
             mu = min(max(evaluations // 80, 20), 18 * self.n, 1000)
             graph = self._until_stuck(self._de(mu, shrink=True))
             graph = graph.insert_after(
                 "parameters", op.Assign(values={"horizon": end}), name="plan"
             )
         else:
+            # Each member can try its neighbours about four times.
             mu = min(max(evaluations // (4 * self.moves), 2), 1000)
             graph = self._until_stuck(self._genetic(mu))
         return _afresh(graph) if afresh else graph
 
     def _restarting(self) -> Graph:
+        """It starts with the smallest useful population, which each restart doubles."""
         if self.fits_cma:
             return self._cma()
         return self._until_stuck(self._de(20, shrink=False) if self.fits_de else self._genetic(4))
 
     def _until_stuck(self, graph: Graph) -> Graph:
-        """The best of an elitist population may rest for long while the others improve."""
+        """The best of an elitist population may rest for long while the others improve.
+
+        So it waits until each move and each member has had about ten children, and 30 generations more.
+        """
         sizes = graph["parameters"].values  # type: ignore[union-attr]
         patience = 30 + 10 * (self.moves + sizes["mu"]) // sizes.get("lam", sizes["mu"])
         return graph.insert_after("analyze", op.StopOnStagnation(plateau=10**9, patience=patience))
@@ -165,10 +193,11 @@ class _Plan:
     def _cma(self, lam: int | None = None) -> Graph:
         if self.batch > 1:
             lam = self.situation.in_batches(lam or 4 + int(3 * math.log(self.n)))
-        graph = cma_es(lam=lam, diagonal=self.n > 200)
+        graph = cma_es(lam=lam, diagonal=self.n > _LARGEST_FULL)
         return with_augmented_lagrangian(graph) if self.situation.constrained else graph
 
     def _genetic(self, mu: int) -> Graph:
+        """Few children at a time use each gain soonest, and more cost less time per evaluation."""
         lam = self.situation.in_batches(min(max(self.budget // 100, 4), 32))
         graph = self._breeding(mu, lam, plus=True)
         if self.batch > 1:
@@ -188,7 +217,10 @@ class _Plan:
         return graph.remove("create_step_sizes")
 
     def _annealing(self, evaluations: int) -> Graph:
-        """Let the best of a batch of neighbours be each step's candidate."""
+        """Let the best of a batch of neighbours be each step's candidate.
+
+        16 spread the cost of a generation. It cools to 3%, where hardly a worse step is still taken.
+        """
         lam = self.situation.in_batches(16)
         graph = simulated_annealing(cooling=0.03 ** (lam / evaluations))
         copies = op.RandomSelector(count=lam, on="parents", into="offspring")

@@ -30,22 +30,45 @@ _LARGEST_SWEEP = 2000
 #: A model costs milliseconds per evaluation, so it is for at most so many of those, and of variables.
 _MODELLED_BUDGET, _MODELLED_VARIABLES = 1000, 20
 
+# Budgets in steps of a descent, each of which is a gradient and a line search.
+#: With fewer, BFGS has learnt hardly any curvature, and sampling does as well.
+_FEWEST_STEPS = 4
+#: With fewer, a descent does not converge, so a Gaussian process comes first.
+_MODELLED_STEPS = 10
+#: The model leaves so many steps to refine its best point, unless that is over half of the budget.
+_STEPS_AFTER_MODEL = 3
+#: With fewer, a sweep of the axes that finds them coupled leaves too little for a descent.
+_SWEEP_STEPS = 12
+#: Enough for a descent on an ill-conditioned function. It matters where batches make steps dear.
+_DESCENT_STEPS = 115
+#: Enough to refine what differential evolution has found, which starts near an optimum.
+_POLISH_STEPS = 25
+
+# Budgets in evaluations per variable.
+#: Several descents fit into this. Beyond it, CMA-ES gains more on whatever they have not solved.
+_DESCENTS = 150
+#: With less, neither CMA-ES nor differential evolution converges on half of it.
+_TWO_POPULATIONS = 370
+
 
 def choose(situation: Situation) -> Graph:
     """Return the stages for this budget, each with the evaluations at which it ends."""
     budget, batch, n = situation.budget, situation.batch, _variables(situation)
-    step = situation.in_batches(n) + max(batch, 3)  # What one step of a descent costs.
+    step = situation.in_batches(n) + max(batch, 3)  # n differences, and about 3 trial points.
     modelled = _is_modelled(situation)
-    if situation.problem.noisy or not n or (budget < 4 * step and not modelled):
+    if situation.problem.noisy or not n or (budget < _FEWEST_STEPS * step and not modelled):
         return _cma(situation, budget)
-    descents = min(budget, max(150 * n, min(115 * step, budget // 3)) + budget // 10)
+    # Dear steps get at most a third, and a tenth more lets further starts grow with the budget.
+    descents = max(_DESCENTS * n, min(_DESCENT_STEPS * step, budget // 3))
+    descents = min(budget, descents + budget // 10)
     stages = [(basin_hopping(batch=batch), descents)]
-    if modelled and budget < 10 * step:
-        stages.insert(0, (turbo(lam=batch), budget - 3 * step * (budget >= 6 * step)))
-    elif _may_be_separable(situation) and budget >= 12 * step:
+    if modelled and budget < _MODELLED_STEPS * step:
+        left = _STEPS_AFTER_MODEL * step
+        stages.insert(0, (turbo(lam=batch), budget - left * (budget >= 2 * left)))
+    elif _may_be_separable(situation) and budget >= _SWEEP_STEPS * step:
         stages.insert(0, (separable_search(batch=batch), descents))
-    rest, polish = budget - descents, 25 * step
-    if rest - polish >= 370 * n:
+    rest, polish = budget - descents, _POLISH_STEPS * step
+    if rest - polish >= _TWO_POPULATIONS * n:
         half = (rest - polish) // 2
         stages.append((_cma(situation, half), descents + half))
         stages.append((_de(situation, half), budget - polish))
@@ -77,6 +100,7 @@ def _variables(situation: Situation) -> int:
 def _cma(situation: Situation, evaluations: int) -> Graph:
     """Return CMA-ES with restarts, with as many samples as leave it time to converge once."""
     n = max(_variables(situation), 1)
+    # At least Hansen's default. CMA-ES converges in about 100 + 12 n generations.
     lam = max(4 + int(3 * math.log(n)), round(evaluations / (100 + 12 * n)))
     graph = cma_es(lam=situation.in_batches(lam), diagonal=n > _LARGEST_FULL)
     if situation.constrained:
@@ -88,6 +112,8 @@ def _cma(situation: Situation, evaluations: int) -> Graph:
 
 def _de(situation: Situation, evaluations: int) -> Graph:
     """Return L-SHADE from random solutions, which those of the earlier stages would take over."""
+    # L-SHADE starts from 18 n members. Fewer leave it 100 generations, under 20 their differences
+    # are too few, and over 1,000 a generation is slow to pay off.
     mu = min(max(evaluations // 100, 20), 18 * _variables(situation) + 20, 1000)
     graph = de(mu=situation.in_batches(mu)).replace(
         "create", op.Create(count=Var("mu"), use_initial=False)

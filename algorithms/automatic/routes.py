@@ -29,6 +29,7 @@ def choose(situation: Situation) -> Graph:
     problem, batch = situation.problem, situation.batch
     roads: Roads = getattr(problem, "roads")  # noqa: B009
     if not roads.measures(problem):
+        # Distances are only a hint here, so few kicks pass between evaluations.
         guided = iterated_local_search(kicks=10, lam=batch)
         return with_islands([guided, mixed.choose(situation)], interval=5)
     if roads.demands is not None:
@@ -40,6 +41,8 @@ def _for_tour(situation: Situation, n: int) -> Graph:
     """Kicks gain most at first, and then edge assembly, if the budget lets a population converge.
 
     The kicks take about half as long as the first population, whose time also grows with n squared.
+    30 members are the fewest whose edges cover a good tour, and they converge in about 60 + n / 40
+    generations. Under a smaller horizon, kicks go on to about 100 per city in all.
     """
     kicks, horizon = max(n // 4, 50), situation.horizon
     first, mu = situation.in_batches(max(n // 40, 20)), situation.in_batches(30)

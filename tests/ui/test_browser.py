@@ -1,6 +1,7 @@
 """The workbench in real Chromium."""
 
 import re
+from pathlib import Path
 
 import pytest
 
@@ -103,6 +104,31 @@ def test_offspring_selection_is_spliced_in_and_the_copied_code_gives_the_same_bi
     assert copied["graph"] == with_offspring_selection(es(mu=6), success_ratio=0.6)
     assert_same(copied["run"], workbench.run)
     assert best == f"{copied['result'].best_quality:.6g}"
+
+
+def test_a_users_space_runs_and_operators_are_listed_by_role(page):
+    example = Path(__file__).parents[2] / "examples" / "own_space.py"
+    with shown() as workbench:
+        page.goto(workbench.url)
+        page.get_by_label("algorithms", exact=True).select_option("ga")
+        page.get_by_label("Your own problems").fill(f"{example}:problem")
+        page.get_by_label("Your own problems").blur()
+        expect(page.locator("#problem [name=rotation]")).to_have_count(0)
+        page.fill("[name=evaluations]", "300")
+        page.get_by_text("Open in the debugger").click()
+        next_node(page, "parameters")
+        page.click("#run")
+        status(page, "finished")
+        expect(page.locator("#graph")).to_contain_text("KeepOneTeam")
+        expect(page.locator(".sheet")).to_contain_text("person 0")
+        page.locator("nav").get_by_text("Splice").click()
+        page.locator("#draft b", has_text="mutate").click()
+        page.locator("#actions").get_by_text("Replace").click()
+        expect(page.locator("optgroup[label=Selection] [value=BestSelector]")).to_have_count(1)
+        expect(page.locator("[value=MeasureSteps]")).to_have_count(0)
+        page.get_by_text("List the insides of single methods too").click()
+        page.get_by_label("operators", exact=True).select_option("MeasureSteps")
+        expect(page.locator("#edit .doc").first).to_be_visible()
 
 
 def test_a_checkpoint_is_resumed_and_saved(page, tmp_path):
