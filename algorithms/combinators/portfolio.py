@@ -2,7 +2,7 @@
 
 from opgraph import Branch, Contract, ForEach, Graph, Loop, Var
 from opgraph import operators as op
-from opgraph.algorithms.combinators.anatomy import check_graph, is_open
+from opgraph.algorithms.combinators.anatomy import check_graph, is_open, operators, writes
 from opgraph.algorithms.combinators.members import Combination, analyzer, by_role, member
 from opgraph.toolkit import checked
 
@@ -29,7 +29,10 @@ def in_portfolio(*members: Graph, turn: int | None = None) -> Graph:
     parts = [member(graph) for graph in members]
     set_up = by_role("member", (part.set_up for part in parts))
     steps = by_role("member", (part.generation for part in parts))
-    at_work = op.Compare(left=Var("./role"), relation="==", right=Var("member"))
+    # A portfolio among the members has a `member` of its own, which hides ours.
+    is_hidden = any(writes(node, "member") for node in operators(set_up))
+    ours = Var("../member" if is_hidden else "member")
+    at_work = op.Compare(left=Var("./role"), relation="==", right=ours)
     generation = {
         "each_member": ForEach({"at_work": Branch(at_work, steps)}, "members"),
         "next_member": op.NextMember(turn=turn, stops=all(part.ends for part in parts)),

@@ -311,3 +311,12 @@ def test_what_is_no_graph_is_refused_with_a_remedy():
         al.in_portfolio([ES, ES])
     with pytest.raises(og.GraphError, match=r"with_local_search\(ga\(\), quasi_newton\(\)\)"):
         al.with_local_search(al.quasi_newton())
+
+
+def test_a_portfolio_of_portfolios_gives_each_member_turns():
+    inner = al.in_portfolio(al.ga(mu=6), al.es(mu=2, lam=6), turn=5)
+    stop = og.Stop(evaluations=400, generations=400)
+    result = og.Run(al.in_portfolio(inner, inner, turn=20), Sphere(3), seed=1, stop=stop).execute()
+    assert result.evaluations == 400
+    for name in ("member", "members/0/member", "members/1/member"):
+        assert {0, 1} <= set(result.history[name])
