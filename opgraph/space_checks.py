@@ -3,6 +3,7 @@
 import numpy as np
 
 import opgraph as og
+from opgraph import registry
 from opgraph.base.arrays import Array
 from opgraph.base.names import brief
 from opgraph.model.spaces import SpaceLike, as_space
@@ -17,44 +18,51 @@ def check_space(space: SpaceLike) -> None:
         is_table and rows.dtype == space.dtype, f"sample() gives {brief(rows)}, not n of dtype."
     )
     _expect(
-        _equal(rows, space.sample(count, np.random.default_rng(1))), "sample() ignores its rng."
+        _alike(rows, space.sample(count, np.random.default_rng(1))), "sample() ignores its rng."
     )
-    _expect(_equal(space.contains(rows), np.ones(count, bool)), "contains() refuses a sample.")
-    _expect(_equal(space.admit(rows.copy()), rows), "admit() changes a solution.")
-    for values in (rows, space.to_values(rows)):
-        _expect(_equal(space.to_rows(values), rows), "to_rows() does not give the rows back.")
-    _expect(
-        _equal(space.to_rows(space.to_value(rows[0])), rows[:1]), "to_rows() misreads one value."
-    )
+    inside = space.contains(rows)
+    _expect(np.shape(inside) == (count,), "contains() must return an array with a flag per row.")
+    _expect(inside.all(), "contains() refuses a sample.")
+    _expect(_alike(space.admit(rows.copy()), rows), "admit() changes a solution.")
+    for values, expected in (
+        (rows, rows),
+        (space.to_values(rows), rows),
+        (space.to_value(rows[0]), rows[:1]),
+    ):
+        advice = "to_rows() must turn a value, a list of values, or rows into rows."
+        try:
+            _expect(_alike(space.to_rows(values), expected), advice)
+        except (TypeError, ValueError) as error:
+            raise AssertionError(f"{advice} It raised {error!r}.") from error
     lengths = {len(column) for column in space.to_columns(rows).values()}
     _expect(lengths == {count}, "to_columns() needs an entry per row in each column.")
     apart = np.asarray(space.distance(rows[:, None], rows[None]))
     _expect(apart.shape == (count, count), "distance() does not broadcast.")
     is_metric = np.allclose(apart, apart.T) and (apart >= 0).all() and not apart.diagonal().any()
     _expect(is_metric, "distance() must be symmetric, not negative, and 0 from a row to itself.")
-    for name in ("default_mutation", "default_crossover"):
-        if (operator := getattr(space, name)()) is not None:
-            _check_operator(name, operator, space, rows)
+    for name, on in {"mutation": "offspring", "crossover": "parents"}.items():
+        if getattr(space, f"default_{name}")() is not None:
+            _check_operator(name, on, space, rows)
 
 
-def _check_operator(name: str, operator: og.Operator, space: og.Space, rows: Array) -> None:
-    columns = {
-        "solution": rows,
-        "quality": np.zeros(len(rows)),
-        "family": np.arange(len(rows)) // 2,
-    }
-    place = "parents" if name == "default_crossover" else "offspring"
-    graph = og.Graph({"vary": operator.replacing(og.Evaluate(on=place))})
-    run = og.Run(graph, og.Problem(len, space), seed=1, variables={place: og.Population(columns)})
+def _check_operator(name: str, on: str, space: og.Space, rows: Array) -> None:
+    """Run it as an algorithm does."""
+    family = np.arange(len(rows)) // 2
+    given = og.Population({"solution": rows, "quality": np.zeros(len(rows)), "family": family})
+    graph = og.Graph([registry.find("operators", f"Default{name.title()}")(on=on)])
     try:
+        run = og.Run(graph, og.Problem(len, space), seed=1, variables={on: given})
         run.execute()
-    except og.NodeError as error:
-        raise AssertionError(f"The operator of {name}() fails: {error}") from error
-    _expect(space.contains(run.scope["offspring/solution"]).all(), f"{name}() leaves the space.")
+    except (og.GraphError, og.NodeError) as error:
+        raise AssertionError(f"The operator of default_{name}() fails: {error}") from error
+    children = run.scope["offspring/solution"]
+    _expect(space.contains(children).all(), f"The operator of default_{name}() leaves the space.")
 
 
-def _equal(a: Array, b: Array) -> bool:
-    return np.shape(a) == np.shape(b) and bool((a == b).all())
+def _alike(a: Array, b: Array) -> bool:
+    if np.shape(a) != np.shape(b):
+        return False
+    return bool(np.allclose(a, b, atol=0) if b.dtype.kind == "f" else (a == b).all())
 
 
 def _expect(holds: object, message: str) -> None:

@@ -142,8 +142,9 @@ def require(graph: Graph, name: str, what: str) -> str:
         found = found or graph.paths_of(name)
     if (path := _own(graph, name, found)) is None:
         raise GraphError(
-            f"The graph has no node {name!r}, which it declares as {what}. Keep that node, or "
-            "change the declaration with graph.with_contract() or graph.with_variation()."
+            f"The graph has no node {name!r}, which it needs as {what}. Keep that node, "
+            "give a node that role with og.Graph(..., roles=), or name another one in "
+            "graph.with_contract() or graph.with_variation()."
         )
     return path
 

@@ -74,6 +74,7 @@ def _evaluation(graph: Graph) -> tuple[str, str]:
             return path, node.on or "offspring"
     raise GraphError(
         "The graph has no Evaluate of its children that has the role 'evaluate' or ends its Variation. "
+        "Declare it with og.Graph(..., roles=). "
         "In a combination, apply with_surrogate to the members first. quasi_newton() makes no "
         "children, and needs no surrogate."
     )

@@ -108,7 +108,7 @@ class Crossover(Operator):
         space: Space,
     ) -> Array:
         given = best_first() if self.ranked else parents
-        if type(self).cross.__module__.startswith("opgraph."):  # Ours need no guard.
+        if (type(self).cross.__module__ or "").startswith("opgraph."):  # Ours need no guard.
             if self._copies or not isinstance(space, Real):
                 return self.cross(given, rng, space)
             axes = Coordinates.of(space)

@@ -62,7 +62,7 @@ def _one(name: str) -> dict[str, dict[str, Callable[..., Any]]]:
         else:
             (shown,) = registry.by_role({k: v for k, v in members.items() if v is entry}).values()
             return {kind: dict([next(iter(shown.items()))])}
-    raise ValueError(f"There is nothing called {name!r}. {suggest(name, known)}")
+    raise ValueError(f"There is no algorithm, operator or problem {name!r}. {suggest(name, known)}")
 
 
 def _tables(kind: str, is_all: bool) -> Iterator[str]:

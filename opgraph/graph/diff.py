@@ -8,6 +8,7 @@ import attrs
 from opgraph.base.names import same
 from opgraph.base.text import printable
 from opgraph.graph.dag import Block, Dag, Node
+from opgraph.graph.rendering import role_note
 
 
 @attrs.frozen(repr=False)
@@ -45,19 +46,35 @@ def compare(old: Dag, new: Dag) -> Diff:
     matcher = difflib.SequenceMatcher(None, list(before), kept, autojunk=False)
     in_order = {p for _, j, size in matcher.get_matching_blocks() for p in kept[j : j + size]}
 
+    was, now = _role_notes(old), _role_notes(new)
+
+    def is_changed(path: str) -> bool:
+        return not _alike(before[origin[path]], after[path]) or was[origin[path]] != now[path]
+
     added = [path for path in after if path not in origin]
     removed = [path for path in before if path not in kept]
-    changed = [p for p in after if p in origin and not _alike(before[origin[p]], after[p])]
+    changed = [p for p in after if p in origin and is_changed(p)]
     moved = [p for p in after if p in origin and (origin[p] != p or p not in in_order)]
     lines = [f"- {path}: {before[path].describe()}" for path in removed]
     for path, node in after.items():
         if path in added:
             lines.append(f"+ {path}: {node.describe()}")
         if path in changed:
-            lines.append(f"~ {path}: {before[origin[path]].describe()} -> {node.describe()}")
+            earlier = before[origin[path]].describe() + was[origin[path]]
+            lines.append(f"~ {path}: {earlier} -> {node.describe()}{now[path]}")
         if path in moved:
             lines.append(f"> {path} (moved)")
     return Diff(tuple(added), tuple(removed), tuple(changed), tuple(moved), tuple(lines))
+
+
+def _role_notes(graph: Dag) -> dict[str, str]:
+    bodies = {"": graph} | {
+        f"{path}/{node.prefix(key)}": body
+        for path, node in graph.walk()
+        if isinstance(node, Block)
+        for key, body in node.bodies().items()
+    }
+    return {at + name: role_note(body, name) for at, body in bodies.items() for name in body.nodes}
 
 
 def _leaf(path: str) -> str:

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ from opgraph.graph.contract import Contract
 from opgraph.graph.dag import Block, Dag, Edge, Node
 from opgraph.graph.diff import Diff, compare
 from opgraph.graph.operator import Operator
-from opgraph.graph.roles import Roles, check_role, declared, usual_role
+from opgraph.graph.roles import ROLES, Roles, check_role, declared, usual_role
 from opgraph.graph.variation import Variation
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class Graph(Dag):
     any ending of it that is unambiguous.
 
     Splices find nodes by their role, such as `evaluate`. A node that is named after a role has it.
-    `roles` gives one to a node of another name, or with None takes it away.
+    `roles` gives one to a node of another name, at any depth, or with None takes it away.
     """
 
     __slots__ = ("_contract", "_roles", "_variation")
@@ -52,8 +53,8 @@ class Graph(Dag):
             _check_node(name, node)
         super().__init__(named, itertools.pairwise(named) if edges is None else edges)
         self._variation, self._contract = variation, contract
-        if roles and (unusual := declared(roles, self._nodes)):
-            self._roles = unusual
+        if roles is not None:
+            self._declare(roles)
 
     @property
     def variation(self) -> Variation | None:
@@ -69,6 +70,12 @@ class Graph(Dag):
     def roles(self) -> Roles | None:
         """The roles of top-level nodes, where their names do not tell them."""
         return MappingProxyType(self._roles) if hasattr(self, "_roles") else None
+
+    def path(self, name: str) -> str:
+        """Return the full path of the one node that `name` means."""
+        if name in ROLES and name not in self and (found := self.paths_of(name)):
+            raise GraphError(f"The graph has no node {name!r}. That is the role of {found[0]!r}.")
+        return super().path(name)
 
     def paths_of(self, role: str) -> list[str]:
         """Return the paths of the nodes in a role, at any depth."""
@@ -193,6 +200,19 @@ class Graph(Dag):
 
     def _repr_html_(self) -> str:
         return rendering.html(self)
+
+    def _declare(self, roles: Roles) -> None:
+        """Keep each role in the graph that holds its node, so that it travels with a body."""
+        if not isinstance(roles, Mapping):
+            raise TypeError(f"roles must be a dict from nodes to roles, not {brief(roles)}.")
+        for name, role in roles.items():
+            if name not in self._nodes and name not in self and role in self:
+                raise GraphError(f"roles goes from nodes to roles. Write {{{role!r}: {name!r}}}.")
+            if name not in self._nodes:
+                own = {name.rpartition("/")[2]: role}
+                self._nodes = self._splice(name, name, partial(Graph._with, roles=own))._nodes
+        if unusual := declared({k: v for k, v in roles.items() if k in self._nodes}, self._nodes):
+            self._roles = unusual
 
     def _with(self, **changes: Any) -> "Graph":
         return Graph(**{**arguments(self), **changes})

@@ -33,8 +33,15 @@ def _branches(graph: Dag, folder: str, marks: Mapping[str, str]) -> list[Tree]:
             inner += [Tree(prefix.rstrip("/"), "", below)] if prefix else below
         sources = [] if is_chain else [a for a, b in graph.edges if b == name]
         detail = node.describe() + (f"  (after {', '.join(sources)})" if sources else "")
+        detail += role_note(graph, name)
         lines.append(Tree(marks.get(folder + name, "") + name, detail, inner))
     return lines
+
+
+def role_note(graph: Dag, name: str) -> str:
+    """Return what to show after a top-level node whose name does not tell its role."""
+    roles = getattr(graph, "roles", None) or {}
+    return f"  (role: {roles[name] or 'none'})" if name in roles else ""
 
 
 def _bodies(node: Node) -> list[tuple[str, Dag]]:

@@ -20,7 +20,6 @@ A node that is named after a role has it, unless its graph declares otherwise, a
 from collections.abc import Collection, Mapping
 
 from opgraph.base.errors import GraphError, suggest
-from opgraph.base.names import brief
 
 ROLES = (
     *("parameters", "evaluate_initial", "generations", "select_parents", "mutate", "evaluate"),
@@ -43,17 +42,7 @@ def check_role(role: object) -> None:
 
 def declared(roles: Roles, names: Collection[str]) -> dict[str, str | None]:
     """Return the roles that the names do not tell. A declared role outranks a sibling's name."""
-    if not isinstance(roles, Mapping):
-        raise TypeError(
-            f"roles must be a dict such as {{'simulate': 'evaluate'}}, not {brief(roles)}."
-        )
-    for name, role in roles.items():
-        if name not in names:
-            is_reversed = name in ROLES and role in names
-            hint = f"Write {{{role!r}: {name!r}}}." if is_reversed else suggest(name, names)
-            raise GraphError(
-                f"roles names {name!r}, which is not at this graph's top level. {hint}"
-            )
+    for role in roles.values():
         if role is not None:
             check_role(role)
     every = {**dict.fromkeys(filter(None, roles.values())), **roles}

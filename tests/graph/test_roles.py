@@ -28,10 +28,11 @@ def own(evaluate, analyze, roles=None):
             "parameters": op.Assign(values={"mu": 4, "lam": 8}),
             "create": op.Create(count=4),
             "first": op.Evaluate(),
-            "loop": og.Loop(og.Graph(step, roles=roles)),
+            "loop": og.Loop(step),
         },
         variation=og.Variation(references={"parents": og.Reference(compare=op.ParentComparator())}),
         contract=og.Contract(steady={}),
+        roles=roles,
     )
 
 
@@ -46,7 +47,7 @@ def own(evaluate, analyze, roles=None):
     ],
 )
 def test_declared_roles_do_what_the_usual_names_do(splice):
-    declared = own("simulate", "report", {"simulate": "evaluate", "report": "analyze"})
+    declared = own("simulate", "report", {"simulate": "evaluate", "loop/report": "analyze"})
     assert best(splice(declared)) == best(splice(own("evaluate", "analyze")))
 
 
@@ -78,6 +79,14 @@ def test_a_declaration_outranks_a_name():
     assert og.Graph(nodes, roles={"evaluate": None}).paths_of("evaluate") == []
 
 
+def test_roles_are_printed_and_compared():
+    plain, declared = (
+        own("simulate", "analyze", roles) for roles in (None, {"simulate": "evaluate"})
+    )
+    assert "simulate: Evaluate()  (role: evaluate)" in repr(declared)
+    assert plain.diff(declared).changed == ("loop/simulate",)
+
+
 def test_a_name_alone_is_no_obstacle():
     graph = al.ga(mu=6).insert_after("mutate", op.Skip(), name="restart")
     assert best(al.with_async(graph)) == best(al.with_async(al.ga(mu=6)))
@@ -89,6 +98,8 @@ def test_a_name_alone_is_no_obstacle():
         (lambda: og.Graph({"a": op.Skip()}, roles={"a": "evalute"}), "'evaluate'"),
         (lambda: og.Graph({"a": op.Skip()}, roles={"evaluate": "a"}), "Write {'a': 'evaluate'}"),
         (lambda: al.es().rename({"mutate": "evaluate"}), "already a node"),
+        (lambda: own("simulate", "analyze", {"simulat": "evaluate"}), "'simulate'"),
+        (lambda: al.es().rename({"evaluate": "x"})["evaluate"], "role of 'generations/x'"),
         (lambda: al.es().rename({"mutat": "x"}), "'mutate'"),
         (lambda: al.es().rename({"mutate": "a/b"}), "without '/'"),
         (lambda: al.with_async(own("simulate", "analyze")), "roles="),

@@ -201,6 +201,9 @@ def test_spaces_keep_the_protocol(space):
         ({"sample": lambda s, n, _: Bare.sample(s, n, np.random.default_rng())}, "ignores its rng"),
         ({"contains": lambda s, rows: rows[:, 0] > 0}, "contains"),
         ({"to_value": lambda s, row: row[::-1]}, "to_rows"),
+        ({"to_value": lambda s, row: {"x": row}}, "to_rows"),
+        ({"contains": lambda s, rows: True}, "a flag per row"),
+        ({"default_crossover": lambda s: op.DiscreteCrossover}, "an instance"),
         ({"distance": lambda s, a, b: (a > b).mean(axis=-1)}, "symmetric"),
         (
             {"default_mutation": lambda s: with_methods(op.Mutation, mutate=lambda *a: a[1] * 2)()},

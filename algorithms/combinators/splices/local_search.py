@@ -35,7 +35,8 @@ def with_local_search(
     if not places:
         raise GraphError(
             "The graph's loop has no Evaluate in the role 'evaluate'. Give that name to the evaluation "
-            "of its children. quasi_newton() has none: make it the search of another graph, as in "
+            "of its children, or declare it with og.Graph(..., roles=). "
+            "quasi_newton() has none: make it the search of another graph, as in "
             "with_local_search(ga(), quasi_newton())."
         )
     for path, evaluate in places.items():
