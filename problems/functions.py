@@ -2,19 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from opgraph import Problem, Real
+from opgraph.problems import _kernels as kernels
 from opgraph.problems.rows import checked_rows
-from opgraph.toolkit import Array, LazyModule, check_integer, check_memory
-
-if TYPE_CHECKING:
-    from opgraph.problems import _kernels as kernels
-else:
-    kernels = LazyModule("opgraph.problems._kernels")
+from opgraph.toolkit import Array, check_integer, check_memory
 
 _sum = np.add.reduce
 

@@ -1,21 +1,12 @@
-"""What operators of several roles share. The kernels are imported on first use."""
-
-from typing import TYPE_CHECKING
+"""What operators of several roles share."""
 
 import numpy as np
 
-from opgraph.toolkit import Array, LazyModule, brief
+from opgraph.operators._shared import _dominance as dominance_kernels
+from opgraph.operators._shared import _kernels as kernels
+from opgraph.toolkit import Array, brief
 
-if TYPE_CHECKING:
-    from opgraph.operators._shared import _dominance as dominance_kernels
-    from opgraph.operators._shared import _kernels as kernels
-    from opgraph.toolkit import penalties
-else:
-    dominance_kernels = LazyModule("opgraph.operators._shared._dominance")
-    kernels = LazyModule("opgraph.operators._shared._kernels")
-    penalties = LazyModule("opgraph.toolkit.penalties")
-
-__all__ = ["FEASIBLE", "as_table", "dominance_kernels", "kernels", "penalties"]
+__all__ = ["FEASIBLE", "as_table", "dominance_kernels", "kernels"]
 
 #: Stands for the violations where there are no constraints.
 FEASIBLE = np.zeros(0)

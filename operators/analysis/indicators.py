@@ -6,9 +6,8 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Problem, pareto
-from opgraph.operators._shared import penalties
 from opgraph.operators.analysis.quality import Record
-from opgraph.toolkit import Array, check_name, choice, flag, integer, parameter
+from opgraph.toolkit import Array, check_name, choice, flag, integer, parameter, penalties
 
 _VOLUMES = ("hypervolume", "sampled_hypervolume")
 

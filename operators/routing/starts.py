@@ -1,19 +1,15 @@
 """First populations of short tours and routes."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
 from opgraph import Operator, Problem
 from opgraph.operators.flow.subscopes import Create
+from opgraph.operators.routing import _starts as kernels
 from opgraph.operators.routing.offer import giant_tour, roads_of
-from opgraph.toolkit import Array, LazyModule, Roads, integer, number
-
-if TYPE_CHECKING:
-    from opgraph.operators.routing import _starts as kernels
-else:
-    kernels = LazyModule("opgraph.operators.routing._starts")
+from opgraph.toolkit import Array, Roads, integer, number
 
 #: One call constructs solutions of at most this many cities, and pairs of them, but at least one.
 _MOST_CITIES, _MOST_PAIRS = 200_000, 10**9

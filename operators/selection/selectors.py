@@ -8,8 +8,18 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem
-from opgraph.operators._shared import kernels, penalties
-from opgraph.toolkit import Array, brief, draw_seed, flag, integer, order, ranks, variable
+from opgraph.operators._shared import kernels
+from opgraph.toolkit import (
+    Array,
+    brief,
+    draw_seed,
+    flag,
+    integer,
+    order,
+    penalties,
+    ranks,
+    variable,
+)
 
 
 def check_column(name: str, column: Array, rows: int, dimensions: int = 1) -> None:

@@ -5,8 +5,9 @@ from typing import ClassVar
 import numpy as np
 
 from opgraph import Real
+from opgraph.problems.multiobjective import _kernels as kernels
 from opgraph.problems.multiobjective import fronts
-from opgraph.problems.multiobjective.fronts import KnownFront, kernels
+from opgraph.problems.multiobjective.fronts import KnownFront
 from opgraph.problems.rows import checked_rows
 from opgraph.toolkit import Array, check_integer
 

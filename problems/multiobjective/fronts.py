@@ -4,19 +4,12 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from opgraph import Problem
-from opgraph.toolkit import Array, LazyModule, check_integer, check_memory
-
-if TYPE_CHECKING:
-    from opgraph.problems.multiobjective import _kernels as kernels
-else:
-    kernels = LazyModule("opgraph.problems.multiobjective._kernels")
-
-__all__ = ["KnownFront", "cube", "kernels", "record_lows", "simplex", "sphere"]
+from opgraph.toolkit import Array, check_integer, check_memory
 
 
 class KnownFront(Problem, ABC):

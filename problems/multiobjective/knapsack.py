@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opgraph import Binary, Problem
-from opgraph.problems.multiobjective.fronts import kernels
+from opgraph.problems.multiobjective import _kernels as kernels
 from opgraph.problems.rows import checked_rows
 from opgraph.toolkit import Array, check_integer, check_memory
 

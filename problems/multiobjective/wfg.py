@@ -1,18 +1,14 @@
 """WFG1 to WFG9 (Huband, Hingston, Barone and While 2006), for any number of objectives."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from opgraph import Real
+from opgraph.problems.multiobjective import _wfg_kernels as kernels
 from opgraph.problems.multiobjective import fronts
 from opgraph.problems.rows import checked_rows
-from opgraph.toolkit import Array, LazyModule, check_integer, check_memory
-
-if TYPE_CHECKING:
-    from opgraph.problems.multiobjective import _wfg_kernels as kernels
-else:
-    kernels = LazyModule("opgraph.problems.multiobjective._wfg_kernels")
+from opgraph.toolkit import Array, check_integer, check_memory
 
 
 class _WFG(fronts.KnownFront):

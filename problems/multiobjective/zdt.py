@@ -6,7 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from opgraph import Real
-from opgraph.problems.multiobjective.fronts import KnownFront, kernels, record_lows
+from opgraph.problems.multiobjective import _kernels as kernels
+from opgraph.problems.multiobjective.fronts import KnownFront, record_lows
 from opgraph.problems.rows import checked_rows
 from opgraph.toolkit import Array, check_integer, check_number
 

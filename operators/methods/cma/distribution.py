@@ -9,7 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import REMOVED, UNCHANGED, GraphError, Operator, Population, Problem, Var
-from opgraph.operators.methods.cma import bounds, kernels
+from opgraph.operators.methods.cma import _bounds as bounds
+from opgraph.operators.methods.cma import _kernels as kernels
 from opgraph.operators.methods.cma.geometry import (
     SPACES,
     WIDEST,

@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from opgraph import Integer, Mixed, Real
-from opgraph.operators.methods.cma import kernels
+from opgraph.operators.methods.cma import _kernels as kernels
 from opgraph.toolkit import Array, Coordinates
 
 SPACES = (Real, Integer, Mixed)

@@ -8,7 +8,9 @@ import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Operator, Population, Problem
-from opgraph.operators.methods.cma import bounds, kernels, matrix
+from opgraph.operators.methods.cma import _bounds as bounds
+from opgraph.operators.methods.cma import _kernels as kernels
+from opgraph.operators.methods.cma import _matrix as matrix
 from opgraph.operators.methods.cma.geometry import (
     SPACES,
     WIDEST,

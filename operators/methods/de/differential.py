@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem
-from opgraph.operators.methods.de import kernels
+from opgraph.operators.methods.de import _kernels as kernels
 from opgraph.operators.methods.moving import Mover, region_of
 from opgraph.toolkit import Array, Coordinates, choice, draw_seed, flag, number, order
 

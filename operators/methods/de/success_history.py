@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from opgraph import REMOVED, UNCHANGED, Operator, Population, Problem
-from opgraph.operators.methods.de import kernels
+from opgraph.operators.methods.de import _kernels as kernels
 from opgraph.operators.methods.moving import slots_of
 from opgraph.toolkit import Array, better, check_integer, integer, number, order
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from opgraph import Operator, Population, Problem
 from opgraph.operators.methods.moving import Mover, region_of, slots_of
-from opgraph.operators.methods.pso import kernels
+from opgraph.operators.methods.pso import _kernels as kernels
 from opgraph.toolkit import Array, Coordinates, choice, draw_seed, integer, number, order, ranks
 
 

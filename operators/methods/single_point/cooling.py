@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Operator, Permutation, Population, Problem, Space, Var
-from opgraph.operators._shared import penalties
 from opgraph.operators.methods.single_point._fields import (
     check_counts,
     check_size,
@@ -17,7 +16,7 @@ from opgraph.operators.methods.single_point._fields import (
     spread,
 )
 from opgraph.operators.methods.single_point.rules import HUGE, SCHEDULES, changes, leaps
-from opgraph.toolkit import Array, check_choice, flag
+from opgraph.toolkit import Array, check_choice, flag, penalties
 
 #: From this many changes of quality, the starting temperature is estimated.
 _SAMPLES = 100

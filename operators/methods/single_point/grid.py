@@ -1,20 +1,15 @@
 """The acceptance of PAES, with its archive and grid (Knowles and Corne 2000)."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from opgraph import Population, Problem
 from opgraph.operators._shared import as_table
+from opgraph.operators.methods.single_point import _kernels as kernels
 from opgraph.operators.methods.single_point.acceptance import Successor, one_by_one
-from opgraph.toolkit import Array, LazyModule, integer
-
-if TYPE_CHECKING:
-    from opgraph.operators.methods.single_point import _kernels as kernels
-else:
-    kernels = LazyModule("opgraph.operators.methods.single_point._kernels")
+from opgraph.toolkit import Array, integer
 
 
 @attrs.frozen(kw_only=True)

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from opgraph import Binary, Operator, Permutation, Population, Problem
 from opgraph.operators.methods.single_point.acceptance import Successor
-from opgraph.operators.variation.discrete import kernels
+from opgraph.operators.variation.discrete import _kernels as kernels
 from opgraph.operators.variation.discrete.permutation import MOVES
 from opgraph.toolkit import Array, better, choice, integer, order
 

@@ -5,17 +5,12 @@ function. A cap on a row's multiplier makes that row elastic: it may be missed a
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from opgraph.operators.methods.sqp import _active_set as active_set
 from opgraph.operators.methods.sqp import dot
-from opgraph.toolkit import Array, LazyModule
-
-if TYPE_CHECKING:
-    from opgraph.operators.methods.sqp import _active_set as active_set
-else:
-    active_set = LazyModule("opgraph.operators.methods.sqp._active_set")
+from opgraph.toolkit import Array
 
 #: Applies the inverse of B to each row of a matrix.
 Inverse = Callable[[Array], Array]

@@ -7,7 +7,7 @@ import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem, pareto
 from opgraph.operators._shared import as_table
-from opgraph.operators.multiobjective import direction_kernels
+from opgraph.operators.multiobjective.decomposition import _directions as direction_kernels
 from opgraph.toolkit import Array, brief, check_integer, number, parameter
 
 _UNKNOWN = np.zeros(0)

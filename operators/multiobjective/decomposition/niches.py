@@ -7,7 +7,7 @@ import numpy as np
 
 from opgraph import Population, Problem
 from opgraph.operators._shared import as_table
-from opgraph.operators.multiobjective import direction_kernels
+from opgraph.operators.multiobjective.decomposition import _directions as direction_kernels
 from opgraph.operators.multiobjective.pareto.dominance import split_fronts
 from opgraph.operators.multiobjective.survival import Survival
 from opgraph.operators.selection.selectors import check_column

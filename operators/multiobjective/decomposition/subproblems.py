@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem
-from opgraph.operators.multiobjective import direction_kernels
+from opgraph.operators.multiobjective.decomposition import _directions as direction_kernels
 from opgraph.operators.multiobjective.decomposition.directions import pooled
 from opgraph.operators.selection.selectors import Selector, check_column
 from opgraph.toolkit import Array, choice, draw_seed, integer, number

@@ -4,7 +4,7 @@ import numpy as np
 
 from opgraph.operators._shared._dominance import sort_by, steps_before
 from opgraph.operators.multiobjective.indicators._sms import lowest
-from opgraph.toolkit import Array, inline, kernel, lean
+from opgraph.toolkit import Array, allocation_free, inline, kernel
 from opgraph.toolkit.streams import start, uniform
 
 #: Each point's area; the line's heights and sums; each point's place by y, and those on the line.
@@ -25,7 +25,7 @@ def weights(n: int, k: int) -> Array:
     return out
 
 
-@lean
+@allocation_free
 def _slice(
     columns: Array, orders: Array, n: int, reference: Array, shares: Array, scratch: Scratch
 ) -> None:

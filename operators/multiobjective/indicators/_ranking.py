@@ -3,10 +3,10 @@
 import numpy as np
 
 from opgraph.operators._shared._dominance import replace_steps, steps_before
-from opgraph.toolkit import Array, inline, kernel, lean
+from opgraph.toolkit import Array, allocation_free, inline, kernel
 
 
-@lean
+@allocation_free
 def _areas(points: Array, n: int, reference: Array, areas: Array) -> None:
     """Write the area that each of the first n points of a sorted front alone dominates."""
     for i in range(n):
@@ -29,7 +29,7 @@ def _own_area(
     return float(area + (right - x) * (top - y))
 
 
-@lean
+@allocation_free
 def _volumes(points: Array, n: int, reference: Array, floats: Array, integers: Array) -> None:
     """As `_areas`, in three objectives and into the first of 4 rows of floats. It takes 3 of integers.
 

@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from opgraph import UNCHANGED, Operator, Population, Problem
 from opgraph.operators._shared import as_table, dominance_kernels
-from opgraph.operators.multiobjective import sms_kernels
+from opgraph.operators.multiobjective.indicators import _sms as sms_kernels
 from opgraph.operators.multiobjective.indicators import shares
 from opgraph.operators.multiobjective.survival import (
     ReferencePoint,

@@ -10,7 +10,7 @@ import numpy as np
 
 from opgraph import Population, Problem
 from opgraph.operators._shared import as_table, dominance_kernels
-from opgraph.operators.multiobjective import ranking_kernels
+from opgraph.operators.multiobjective.indicators import _ranking as ranking_kernels
 from opgraph.operators.multiobjective.survival import Survival, known_count, proportions
 from opgraph.operators.selection.selectors import check_column
 from opgraph.toolkit import Array, integer, number

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from opgraph.operators.multiobjective import hype_kernels
+from opgraph.operators.multiobjective.indicators import _hype as hype_kernels
 from opgraph.toolkit import Array, check_integer, check_memory, draw_seed
 
 

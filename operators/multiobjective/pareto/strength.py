@@ -8,7 +8,7 @@ import numpy as np
 
 from opgraph import Population, Problem
 from opgraph.operators._shared import as_table, dominance_kernels
-from opgraph.operators.multiobjective import pairwise_kernels
+from opgraph.operators.multiobjective.pareto import _pairwise as pairwise_kernels
 from opgraph.operators.multiobjective.pareto.dominance import Fitness, unit_points
 from opgraph.operators.multiobjective.survival import Survival
 from opgraph.operators.selection.selectors import check_column

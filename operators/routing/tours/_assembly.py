@@ -2,7 +2,7 @@
 
 import math
 
-from opgraph.toolkit import Array, kernel, lean, road_length
+from opgraph.toolkit import Array, allocation_free, kernel, road_length
 
 #: `Roads.table`, `Roads.neighbors` and `Roads.symmetric`.
 Graph = tuple[Array, int | None, Array, Array, bool]
@@ -13,7 +13,7 @@ _PARENT, _LEFT, _TRIAL = 0, 2, 4
 _WALK, _MET, _LABEL, _SIZE, _MEMBER = range(5)
 
 
-@lean
+@allocation_free
 def _exchange(links: Array, lists: Array, graph: Graph, begin: int, end: int) -> float:
     """Make the trial: the first parent, with the other edges of a cycle in the walk. Return the gain."""
     gain = 0.0
@@ -33,7 +33,7 @@ def _exchange(links: Array, lists: Array, graph: Graph, begin: int, end: int) ->
     return gain
 
 
-@lean
+@allocation_free
 def _label(links: Array, lists: Array, first: int, before: int, label: int) -> int:
     """Label a subtour, and direct it so that it comes to `first` from `before`. Return its size."""
     city, size = first, 0
@@ -44,7 +44,7 @@ def _label(links: Array, lists: Array, first: int, before: int, label: int) -> i
     return size
 
 
-@lean
+@allocation_free
 def _join(links: Array, lists: Array, graph: Graph) -> tuple[float, int]:
     """Join the smallest subtour to another until one is left. Return what that adds, and the steps.
 
@@ -87,7 +87,7 @@ def _join(links: Array, lists: Array, graph: Graph) -> tuple[float, int]:
     return total, steps
 
 
-@lean
+@allocation_free
 def _prepare(pair: tuple[Array, Array], links: Array, lists: Array, symmetric: bool) -> int:
     """Link both parents, leave each with the edges that the other lacks, and count those of one."""
     n, ends = links.shape[1], 0

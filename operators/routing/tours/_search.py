@@ -4,7 +4,7 @@ The tour is an array, and `place` its inverse. Every move is a few reversals, ea
 the city before the stretch, and the stretch's first and last city.
 """
 
-from opgraph.toolkit import Array, lean, road_length
+from opgraph.toolkit import Array, allocation_free, road_length
 
 #: `Roads.table`, `Roads.neighbors` and `Roads.symmetric`.
 Graph = tuple[Array, int | None, Array, Array, bool]
@@ -12,18 +12,18 @@ Graph = tuple[Array, int | None, Array, Array, bool]
 _NOISE = 1e-13
 
 
-@lean
+@allocation_free
 def _wrap(i: int, n: int) -> int:
     return i + n if i < 0 else i - n if i >= n else i
 
 
-@lean
+@allocation_free
 def _plan(log: Array, row: int, before: int, first: int, last: int) -> int:
     log[row, 0], log[row, 1], log[row, 2] = before, first, last
     return row + 1
 
 
-@lean
+@allocation_free
 def _reverse(tour: Array, place: Array, before: int, first: int, last: int, either: bool) -> int:
     """Reverse a stretch, or if `either` will do the rest where that is shorter. Return the steps."""
     n, i, j = len(tour), place[first], place[last]
@@ -39,7 +39,7 @@ def _reverse(tour: Array, place: Array, before: int, first: int, last: int, eith
     return length >> 3
 
 
-@lean
+@allocation_free
 def _find(
     tour: Array, place: Array, graph: Graph, longest: int, t2: int, way: int, log: Array, row: int
 ) -> tuple[float, int, int]:
@@ -99,7 +99,7 @@ def _find(
     return 0.0, row, steps
 
 
-@lean
+@allocation_free
 def _kick(tour: Array, graph: Graph, kick: Array, log: Array) -> tuple[float, float]:
     """Plan to put three stretches in the opposite order. Return the lengths cut and added."""
     table, rule, n = graph[0], graph[1], len(tour)
@@ -120,7 +120,7 @@ def _kick(tour: Array, graph: Graph, kick: Array, log: Array) -> tuple[float, fl
     return cut, added
 
 
-@lean
+@allocation_free
 def search(
     tour: Array,
     place: Array,

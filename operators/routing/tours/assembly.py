@@ -1,6 +1,6 @@
 """Edge assembly crossover, and the pairs that it is used on."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
@@ -8,14 +8,10 @@ from numpy.random import Generator
 
 from opgraph import Operator, Population, Problem
 from opgraph.operators.routing.offer import roads_of
+from opgraph.operators.routing.tours import _assembly as kernels
 from opgraph.operators.selection.selectors import Selector
 from opgraph.operators.variation.breeding import Crossover, family_size, inherit
-from opgraph.toolkit import Array, LazyModule, Roads, integer
-
-if TYPE_CHECKING:
-    from opgraph.operators.routing.tours import _assembly as kernels
-else:
-    kernels = LazyModule("opgraph.operators.routing.tours._assembly")
+from opgraph.toolkit import Array, Roads, integer
 
 
 @attrs.frozen(kw_only=True)

@@ -1,19 +1,14 @@
 """Local search on one closed tour."""
 
 import math
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Problem
 from opgraph.operators.routing.offer import Shortening, roads_of
-from opgraph.toolkit import Array, LazyModule, Roads, integer
-
-if TYPE_CHECKING:
-    from opgraph.operators.routing.tours import _search as kernels
-else:
-    kernels = LazyModule("opgraph.operators.routing.tours._search")
+from opgraph.operators.routing.tours import _search as kernels
+from opgraph.toolkit import Array, Roads, integer
 
 #: The least scale of a kick's stretches, and how many ends of long edges each such end knows.
 _STRETCH, _BRIDGES = 20, 8

@@ -6,7 +6,7 @@ known. `links` and `load` have a row for each of the names below, and a column f
 
 import math
 
-from opgraph.toolkit import Array, lean, road_length
+from opgraph.toolkit import Array, allocation_free, road_length
 from opgraph.toolkit.streams import uniform
 
 #: `Roads.table`, the neighbours, the demands and `Roads.room`.
@@ -20,20 +20,20 @@ _LOAD, _KEY = range(2)
 _STRING, _BLINK = 10.0, 0.01
 
 
-@lean
+@allocation_free
 def _random(stream: Array) -> float:
     stream[0], u = uniform(stream[0])
     return u
 
 
-@lean
+@allocation_free
 def _detour(links: Array, table: Array, rule: int | None, node: int, c: int, after: int) -> float:
     a, b = links[_CITY, node], links[_CITY, after]
     way = road_length(table, rule, a, c) + road_length(table, rule, c, b)
     return way - road_length(table, rule, a, b)
 
 
-@lean
+@allocation_free
 def _link(links: Array, load: Array, c: int, demand: float, node: int) -> None:
     after, route = links[_NEXT, node], links[_ROUTE, node]
     links[_NEXT, node] = links[_PREVIOUS, after] = c
@@ -42,7 +42,7 @@ def _link(links: Array, load: Array, c: int, demand: float, node: int) -> None:
     load[_LOAD, route] += demand
 
 
-@lean
+@allocation_free
 def _unlink(links: Array, load: Array, c: int, demand: float) -> None:
     before, after, route = links[_PREVIOUS, c], links[_NEXT, c], links[_ROUTE, c]
     links[_NEXT, before], links[_PREVIOUS, after], links[_ROUTE, c] = after, before, 0
@@ -50,7 +50,7 @@ def _unlink(links: Array, load: Array, c: int, demand: float) -> None:
     load[_LOAD, route] -= demand
 
 
-@lean
+@allocation_free
 def _ruin(
     links: Array, load: Array, graph: Graph, longest: float, removed: int, stream: Array
 ) -> tuple[int, float]:
@@ -98,7 +98,7 @@ def _ruin(
     return count, gain
 
 
-@lean
+@allocation_free
 def _cheapest(
     links: Array, load: Array, graph: Graph, c: int, last: int, stream: Array
 ) -> tuple[int, float, int]:
@@ -131,7 +131,7 @@ def _cheapest(
     return best, least, steps
 
 
-@lean
+@allocation_free
 def _line_up(links: Array, load: Array, graph: Graph, count: int, stream: Array) -> None:
     """List the removed customers again: at random, the largest, farthest or nearest first."""
     table, rule, near, demands, _ = graph
@@ -147,7 +147,7 @@ def _line_up(links: Array, load: Array, graph: Graph, count: int, stream: Array)
         links[_MOVED, at], load[_KEY, at] = c, key
 
 
-@lean
+@allocation_free
 def anneal(
     stops: Array,
     out: Array,

@@ -4,7 +4,7 @@ The routes stand in one array of `stops`, with the depot around each. A stretch 
 out j.
 """
 
-from opgraph.toolkit import Array, lean, road_length
+from opgraph.toolkit import Array, allocation_free, road_length
 
 #: The stops; each city's place; the route that leaves each place; where each route leaves the
 #: depot; and the sum of the demands before each place.
@@ -15,13 +15,13 @@ Graph = tuple[Array, int | None, Array, Array, float]
 _NOISE = 1e-13
 
 
-@lean
+@allocation_free
 def _reverse(stops: Array, i: int, j: int) -> None:
     for k in range((j - i) >> 1):
         stops[i + k], stops[j - 1 - k] = stops[j - 1 - k], stops[i + k]
 
 
-@lean
+@allocation_free
 def _survey(plan: Plan, demands: Array, i: int, j: int) -> None:
     """Bring the plan up to date with a stretch of its stops."""
     stops, place, route, start, served = plan
@@ -35,7 +35,7 @@ def _survey(plan: Plan, demands: Array, i: int, j: int) -> None:
             served[k + 1] += demands[city]
 
 
-@lean
+@allocation_free
 def _gain(stops: Array, table: Array, rule: int | None, i: int, j: int, k: int, m: int) -> float:
     """Return what is gained if the stretch from i to j and the later one from k to m change places."""
     cut, added, last = road_length(table, rule, stops[m - 1], stops[m]), 0.0, stops[i - 1]
@@ -49,7 +49,7 @@ def _gain(stops: Array, table: Array, rule: int | None, i: int, j: int, k: int, 
     return gain if gain > _NOISE * abs(cut) else 0.0
 
 
-@lean
+@allocation_free
 def search(plan: Plan, graph: Graph, moves: Array, turns: bool, order: Array, effort: int) -> float:
     """Make gainful moves until a round of all customers finds none. Return the gain."""
     stops, place, route, start, served = plan

@@ -1,18 +1,14 @@
 """Ruin and recreate for vehicle routing, and the cooling that it runs under."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import Operator
 from opgraph.operators.routing.offer import Shortening
-from opgraph.toolkit import Array, LazyModule, Roads, draw_seed, integer, number
-
-if TYPE_CHECKING:
-    from opgraph.operators.routing.vehicles import _ruin as kernels
-else:
-    kernels = LazyModule("opgraph.operators.routing.vehicles._ruin")
+from opgraph.operators.routing.vehicles import _ruin as kernels
+from opgraph.toolkit import Array, Roads, draw_seed, integer, number
 
 
 @attrs.frozen(kw_only=True)

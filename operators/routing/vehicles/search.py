@@ -1,17 +1,11 @@
 """Local search on the routes of vehicles."""
 
-from typing import TYPE_CHECKING
-
 import attrs
 import numpy as np
 
 from opgraph.operators.routing.offer import Shortening
-from opgraph.toolkit import Array, LazyModule, Roads, integer
-
-if TYPE_CHECKING:
-    from opgraph.operators.routing.vehicles import _search as kernels
-else:
-    kernels = LazyModule("opgraph.operators.routing.vehicles._search")
+from opgraph.operators.routing.vehicles import _search as kernels
+from opgraph.toolkit import Array, Roads, integer
 
 #: A move exchanges a stretch at a customer with one at its neighbour. It says where each begins,
 #: counted from that city, and how long it is. A length of -1 reaches to the end of the route.

@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from opgraph import Permutation
 from opgraph.operators.variation.breeding import Crossover, Mutation
-from opgraph.operators.variation.discrete import kernels
+from opgraph.operators.variation.discrete import _kernels as kernels
 from opgraph.toolkit import Array, brief, draw_seed, integer
 
 MOVES = ("inversion", "swap", "insertion")

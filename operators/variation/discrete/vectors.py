@@ -10,7 +10,7 @@ from numpy.random import Generator
 from opgraph import Binary, Choice, Integer, Space
 from opgraph.operators.variation._mutation_sites import sites
 from opgraph.operators.variation.breeding import Mutation
-from opgraph.operators.variation.discrete import kernels
+from opgraph.operators.variation.discrete import _kernels as kernels
 from opgraph.toolkit import Array, draw_seed, number
 
 

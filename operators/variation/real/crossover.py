@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from opgraph import Binary, Choice, Integer, Mixed, Real, Space
 from opgraph.operators.variation.breeding import Crossover, family_mean
-from opgraph.operators.variation.real import kernels
+from opgraph.operators.variation.real import _kernels as kernels
 from opgraph.toolkit import Array, Coordinates, draw_seed, flag, number
 
 

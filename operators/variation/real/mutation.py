@@ -13,7 +13,7 @@ from numpy.random import Generator
 
 from opgraph import GraphError, Operator, Problem, Real
 from opgraph.operators.variation.breeding import Mutation
-from opgraph.operators.variation.real import kernels
+from opgraph.operators.variation.real import _kernels as kernels
 from opgraph.toolkit import Array, Coordinates, check_number, draw_seed, flag, number, parameter
 
 _NO_DRAWS = np.zeros((0, 0))

@@ -1,7 +1,7 @@
 """Schwefel's correlated mutation by self-adaptive rotation angles (Teufl 2014, section 2.2.3)."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
@@ -9,13 +9,9 @@ from numpy.random import Generator
 
 from opgraph import GraphError, Operator, Problem, Real
 from opgraph.operators._shared import kernels
+from opgraph.operators.variation.real.step_sizes import _rotation as rotation
 from opgraph.operators.variation.real.step_sizes.self_adaptive import SelfAdaptiveMutation
-from opgraph.toolkit import Array, Coordinates, LazyModule, draw_seed, number
-
-if TYPE_CHECKING:
-    from opgraph.operators.variation.real.step_sizes import _rotation as rotation
-else:
-    rotation = LazyModule("opgraph.operators.variation.real.step_sizes._rotation")
+from opgraph.toolkit import Array, Coordinates, draw_seed, number
 
 _LARGEST = 500
 

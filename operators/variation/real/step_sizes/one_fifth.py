@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Real
-from opgraph.operators.variation.real import kernels
+from opgraph.operators.variation.real import _kernels as kernels
 from opgraph.toolkit import Array, Coordinates, flag, number
 
 _NO_VIOLATION = np.zeros(0)

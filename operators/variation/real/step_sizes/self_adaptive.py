@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Mixed, Operator, Real
-from opgraph.operators.variation.real import kernels
+from opgraph.operators.variation.real import _kernels as kernels
 from opgraph.toolkit import Array, Coordinates, draw_seed, number
 
 #: A larger limit means the same, but could make a step size infinite.

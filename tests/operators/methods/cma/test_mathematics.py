@@ -6,7 +6,8 @@ import pytest
 import opgraph as og
 from opgraph import operators as op
 from opgraph.algorithms import cma_es
-from opgraph.operators.methods.cma import kernels, matrix
+from opgraph.operators.methods.cma import _kernels as kernels
+from opgraph.operators.methods.cma import _matrix as matrix
 from opgraph.operators.methods.cma.parameters import constants
 from opgraph.problems import Ellipsoid
 
