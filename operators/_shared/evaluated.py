@@ -1,6 +1,6 @@
 """Evaluated solutions on their way between algorithms, which agree on nothing but the results."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -18,6 +18,14 @@ def best_first(population: Population, problem: Problem) -> Array:
     if costs.ndim == 1:
         return order(costs, violation)
     return order(dominance_kernels.crowding(as_table(costs, violation)))
+
+
+def slots_of(children: Population, size: int) -> Array | slice:
+    """Return each child's row in a population of `size`, which may have shrunk meanwhile."""
+    slots = children.vars.get("slot")
+    if slots is not None:
+        return np.asarray(slots % size)
+    return slice(len(children)) if len(children) <= size else np.arange(len(children)) % size
 
 
 def by_slot(children: Population, ranked: Array) -> Array:
@@ -38,10 +46,14 @@ def beats(new: Population, old: Population, problem: Problem) -> Array:
     return np.asarray(wins)
 
 
+def true_quality(columns: Mapping[str, Array]) -> Array:
+    """Return the objective's own values, whether or not `quality` was rewritten."""
+    return columns.get("raw_quality", columns["quality"])
+
+
 def results(population: Population) -> Population:
     """Return the solutions with their results as they were evaluated, and no other column."""
-    columns = population.vars
-    columns = {**columns, "quality": columns.get("raw_quality", columns["quality"])}
+    columns = {**population.vars, "quality": true_quality(population.vars)}
     return Population.of({name: columns[name] for name in RESULTS if name in columns})
 
 
@@ -102,7 +114,7 @@ def adopted(strangers: Population, hosts: Population) -> Population:
     """Return the strangers with the columns of the hosts, who lend row by row what is lacking."""
     theirs, own = strangers.vars, hosts.vars
     if "quality" in theirs and ("raw_quality" in theirs) != ("raw_quality" in own):
-        true = results(strangers).vars["quality"]
+        true = true_quality(theirs)
         theirs = {**theirs, "quality": true, "raw_quality": true}
     columns = {}
     for name, column in own.items():

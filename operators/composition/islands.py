@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from opgraph import REMOVED, UNCHANGED, Operator, Population, Problem, Scope
+from opgraph.operators._shared.columns import keeps
 from opgraph.operators._shared.evaluated import (
     adopted,
     beats,
@@ -72,6 +73,7 @@ class AdmitImmigrants(Operator):
 
     on_population = False
     writes = ("offspring", "immigrants")
+    columns = keeps("offspring")
 
     def apply(self, offspring: Population, immigrants: Population | None = None) -> tuple[Any, Any]:
         """Return the children with the immigrants after them."""
@@ -79,10 +81,6 @@ class AdmitImmigrants(Operator):
             return UNCHANGED, UNCHANGED
         strangers = adopted(immigrants, offspring) if len(offspring) else immigrants.copy()
         return Population.merge([offspring, strangers]), REMOVED
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """Those of the children."""
-        return {"offspring": known("offspring")}
 
 
 @attrs.frozen(kw_only=True)
@@ -95,6 +93,7 @@ class SettleImmigrants(Operator):
 
     on_population = False
     writes = ("population", "immigrants")
+    columns = keeps("population")
 
     def apply(
         self, population: Population, problem: Problem, immigrants: Population | None = None
@@ -111,10 +110,6 @@ class SettleImmigrants(Operator):
             wins = ~beats(members, strangers, problem)
         return replaced(population, rows[wins], strangers.take(wins)), REMOVED
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """They stay."""
-        return {"population": known("population")}
-
 
 @attrs.frozen(kw_only=True)
 class PassImmigrants(Operator):
@@ -122,6 +117,7 @@ class PassImmigrants(Operator):
 
     on_population = False
     writes = ("members", "immigrants")
+    columns = keeps("members")
 
     members: str = variable()
 
@@ -136,10 +132,6 @@ class PassImmigrants(Operator):
             parts = [] if waiting is None else [waiting.take(slice(len(immigrants)))]
             member["immigrants"] = joined([immigrants, *parts])
         return members, REMOVED
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """The members keep what they have."""
-        return {"members": known("members")}
 
 
 @attrs.frozen(kw_only=True)

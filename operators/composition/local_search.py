@@ -1,18 +1,16 @@
 """The two ends of a local search: choosing the children to improve, and putting them back."""
 
 import math
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem, Scope
+from opgraph.operators._shared.columns import ColumnNames, Known, keeps
 from opgraph.operators._shared.evaluated import adopted, beats, best_first, replaced, results
 from opgraph.operators.composition.members import new_member
 from opgraph.toolkit import Array, flag, number
-
-Known = Callable[[str], set[str]]
 
 
 @attrs.frozen(kw_only=True)
@@ -37,7 +35,7 @@ class ChooseSearches(Operator):
         members = (new_member(0, results(scope.take([row])), **own) for row in rows)
         return Scope({str(i): member for i, member in enumerate(members)}), rows
 
-    def columns(self, known: Known) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """Those of the population."""
         return {} if self.apart else {"searches": known(".")}
 
@@ -51,6 +49,7 @@ class KeepImprovements(Operator):
 
     on_population = False
     writes = ("searches",)
+    columns = keeps("searches")
 
     def apply(self, searches: Population, trials: Population, problem: Problem) -> Population:
         """Return the better of each pair."""
@@ -59,10 +58,6 @@ class KeepImprovements(Operator):
         else:
             wins = beats(trials, searches, problem)
         return replaced(searches, np.flatnonzero(wins), trials.take(wins))
-
-    def columns(self, known: Known) -> Mapping[str, set[str]]:
-        """They stay."""
-        return {"searches": known("searches")}
 
 
 @attrs.frozen(kw_only=True)
@@ -85,6 +80,6 @@ class ReturnSearches(Operator):
                 population = replaced(population, row[None], adopted(found.take(wins[:1]), old))
         return population
 
-    def columns(self, known: Known) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """They stay."""
         return {self.on or "offspring": known(".")}

@@ -4,7 +4,7 @@ The variable `role` in a member's scope says which algorithm it runs.
 """
 
 import functools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -19,12 +19,12 @@ from opgraph.operators._shared.evaluated import (
     findings,
     is_evaluated,
     joined,
+    true_quality,
 )
-from opgraph.operators.constraints.ranking import true_quality
+from opgraph.operators.analysis.quality import Record
 from opgraph.operators.flow.schedule import planned
 from opgraph.toolkit import Array, Read, check_number, flag, integer, variable
 
-Record = Callable[..., None]
 #: What a new member must not find in the scopes around it.
 _OWN = {"progress": None, "archive": None, "immigrants": None, "pool": None, "taken": 0}
 

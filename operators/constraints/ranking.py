@@ -1,12 +1,14 @@
 """Ranking under constraints by more than the violation: what the methods share, and the epsilon level."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Operator, Population, Problem
+from opgraph.operators._shared.columns import ColumnNames, Known
+from opgraph.operators._shared.evaluated import true_quality
 from opgraph.toolkit import Array, Read, check_name, flag, number
 
 Columns = Mapping[str, Array]
@@ -18,9 +20,14 @@ _FEWEST = 6
 _CLOSING = 0.8
 
 
+def constraint_columns(problem: Problem) -> list[str]:
+    """Return those of "constraints" and "equalities" that the problem has."""
+    return [name for name in ("constraints", "equalities") if getattr(problem, name)]
+
+
 def limits(columns: Columns, problem: Problem) -> Array:
     """Return each individual's constraints followed by its equalities."""
-    parts = [columns[name] for name in ("constraints", "equalities") if getattr(problem, name)]
+    parts = [columns[name] for name in constraint_columns(problem)]
     return np.concatenate(parts, axis=1) if parts else np.zeros((len(columns["quality"]), 0))
 
 
@@ -30,9 +37,12 @@ def excess(values: Array, problem: Problem) -> Array:
     return np.asarray(np.maximum(np.concatenate((g, np.abs(h) - problem.tolerance), axis=1), 0.0))
 
 
-def true_quality(columns: Columns) -> Array:
-    """Return the objective's own values, whether or not `quality` was rewritten."""
-    return columns.get("raw_quality", columns["quality"])
+def values_of(columns: Columns, problem: Problem) -> Array:
+    """Return a row for each individual: its cost, then its constraints, then its equalities."""
+    costs = problem.costs(true_quality(columns))[:, None]
+    if not (problem.constraints or problem.equalities):
+        return costs
+    return np.concatenate((costs, limits(columns, problem)), axis=1)
 
 
 def _names(given: Any) -> tuple[str, ...]:
@@ -54,12 +64,12 @@ class _OnPopulations(Operator):
     def outputs(self) -> tuple[str, ...]:
         return self.populations
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         return {name: known(name) for name in self.populations}
 
 
 def _has_results(found: object, problem: Problem) -> bool:
-    parts = {name for name in ("constraints", "equalities") if getattr(problem, name)}
+    parts = constraint_columns(problem)
     return (
         bool(parts) and isinstance(found, Population) and {"quality", *parts} <= found.vars.keys()
     )

@@ -1,16 +1,15 @@
 """Operators that create, copy, split, merge and remove sub-scopes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import REMOVED, Operator, Population, Problem, Scope
+from opgraph.operators._shared.columns import ColumnNames, Known, copies, creates
 from opgraph.operators._shared.evaluated import best_first
 from opgraph.toolkit import Array, Read, check_name, flag, integer, variable
-
-Columns = Callable[[str], set[str]]
 
 
 @attrs.frozen(kw_only=True)
@@ -23,6 +22,7 @@ class Create(Operator):
 
     on_population = False
     writes = ("into",)
+    columns = creates("into")
 
     count: int = integer()
     into: str = variable("population")
@@ -48,10 +48,6 @@ class Create(Operator):
             solutions[: len(starts)] = starts[: self.count]
         return Population.of({"solution": solutions})
 
-    def columns(self, known: Columns) -> Mapping[str, set[str]]:
-        """Its individuals are not evaluated yet."""
-        return {"into": {"solution"}}
-
     def leaves(self) -> str:
         """The new population."""
         return self.into
@@ -74,7 +70,7 @@ class CreateSubScopes(Operator):
         """Return the scope."""
         return Scope({str(i): Scope() for i in range(self.count)})
 
-    def columns(self, known: Columns) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """The sub-scopes hold nothing yet."""
         return {"into": set()}
 
@@ -100,6 +96,7 @@ class Copy(Operator):
 
     on_population = False
     writes = ("into",)
+    columns = copies(into="source")
 
     source: str = variable()
     into: str = variable()
@@ -107,10 +104,6 @@ class Copy(Operator):
     def apply(self, source: Any) -> Any:
         """Return the copy."""
         return source.copy() if isinstance(source, Scope) else source
-
-    def columns(self, known: Columns) -> Mapping[str, set[str]]:
-        """Those of the source."""
-        return {"into": known("source")}
 
     def leaves(self) -> str | None:
         """The copy, if it has one of the usual names of populations."""
@@ -170,7 +163,7 @@ class Merge(Operator):
                 parts += [child["./population"] for child in source.children]
         return Population.merge(parts)
 
-    def columns(self, known: Columns) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """Those of any source, but `quality` only if all are evaluated."""
         parts = [known(source) for source in self.sources]
         if not all("solution" in part for part in parts):
@@ -196,6 +189,6 @@ class Remove(Operator):
         """Return the marker that deletes."""
         return REMOVED
 
-    def columns(self, known: Columns) -> Mapping[str, None]:
+    def columns(self, known: Known) -> Mapping[str, None]:
         """It is gone."""
         return {"name": None}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opgraph import GraphError, Operator, Population, Problem
+from opgraph import GraphError, Operator, Problem
 from opgraph.toolkit import Array, Coordinates
 
 MISFIT = "The columns do not fit the population or the space. Undo any edit to them."
@@ -42,9 +42,3 @@ def region_of(coordinates: Coordinates) -> Region:
     """Return what the kernels need to know of a space."""
     kinds = (coordinates.kinds != "real") + 1 * np.isin(coordinates.kinds, ("binary", "choice"))
     return Region(coordinates.lower, coordinates.upper, kinds.astype(np.int64))
-
-
-def slots_of(children: Population, size: int) -> Array | slice:
-    """Return each child's row in a population, which may have shrunk meanwhile."""
-    slots = children.vars.get("slot")
-    return slice(len(children)) if slots is None else slots % size

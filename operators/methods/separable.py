@@ -4,13 +4,13 @@ Each axis gets Brent-STEP (Baudiš and Pošík 2015): a parabola where one promi
 the halving of the interval that could most easily hide a better point.
 """
 
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, GraphError, Operator, Population, Problem
+from opgraph.operators._shared.columns import creates, keeps
 from opgraph.operators._shared.evaluated import best_of
 from opgraph.operators.methods.sqp import OnSmooth, point_of, population_at, spans_at
 from opgraph.toolkit import Array, Coordinates, integer
@@ -45,6 +45,7 @@ class ProbeAxes(_OnAxes):
     """
 
     writes = ("probes",)
+    columns = creates("probes")
 
     batch: int = integer(1)
 
@@ -71,10 +72,6 @@ class ProbeAxes(_OnAxes):
         return _padded(
             points[(moved & (spans > 0)).any(axis=1)], self.batch, population, rng, problem
         )
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """They are not evaluated yet."""
-        return {"probes": {"solution"}}
 
 
 def _promising(places: Array, rises: Array, cost: float, sweeps: int) -> Array:
@@ -105,6 +102,7 @@ class JoinAxes(_OnAxes):
     """
 
     writes = ("axes", "trial")
+    columns = creates("trial")
 
     batch: int = integer(1)
 
@@ -138,10 +136,6 @@ class JoinAxes(_OnAxes):
             return {**old, **new}, Population.of({"solution": probes.vars["solution"][:0]})
         return {**old, **new}, _padded(best, self.batch, population, rng, problem)
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """It is not evaluated yet."""
-        return {"trial": {"solution"}}
-
 
 def _adds_up(cost: float, parts: Array, whole: float) -> bool:
     return bool(abs(whole - parts.sum()) <= 1e-6 * np.abs(parts).sum() + 1e-13 * abs(cost) < np.inf)
@@ -156,6 +150,7 @@ class JudgeAxes(_OnAxes):
     """
 
     writes = ("population", "axes", "stop_reason")
+    columns = keeps("population")
 
     patience: int = integer(20)
 
@@ -179,7 +174,3 @@ class JudgeAxes(_OnAxes):
         gained = sweeps if axes["cost"] < cost - 1e-13 * abs(cost) else axes["gained"]
         stuck = sweeps > 1.5 * gained + self.patience or not len(probes)
         return best, {**axes, "gained": gained}, "converged" if stuck else UNCHANGED
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """They stay."""
-        return {"population": known("population")}

@@ -1,19 +1,17 @@
 """Offspring selection (Teufl 2014, sections 2.3.3 and 3.1): the comparator and the selector."""
 
 import math
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import REMOVED, UNCHANGED, Operator, Population, Problem, Var
-from opgraph.operators._shared import kernels
+from opgraph.operators._shared import FEASIBLE, kernels
+from opgraph.operators._shared.columns import ColumnNames, Known
 from opgraph.operators._shared.evaluated import best_first, by_slot
 from opgraph.operators.variation.breeding import family_size
 from opgraph.toolkit import Array, choice, flag, integer, number
-
-_NO_VIOLATION = np.zeros(0)
 
 
 @attrs.frozen(kw_only=True)
@@ -56,10 +54,10 @@ def beat_rivals(
     """Tell which children beat the mix of the best and the worst in their family of `size` rivals."""
     return kernels.beat_parents(
         problem.costs(quality),
-        _NO_VIOLATION if violation is None else violation,
+        FEASIBLE if violation is None else violation,
         family,
         problem.costs(rivals.vars["quality"]).astype(float, copy=False),
-        _NO_VIOLATION if violation is None else rivals.vars["violation"],
+        FEASIBLE if violation is None else rivals.vars["violation"],
         size,
         factor,
     )
@@ -142,7 +140,7 @@ class OffspringSelector(Operator):
             UNCHANGED if satisfied else reason,
         )
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """Those of the children."""
         return {self.on or "offspring": known("."), "pool": known(".")}
 

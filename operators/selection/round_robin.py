@@ -16,7 +16,6 @@ class RoundRobinSelector(Selector):
     """
 
     def apply(self, scope: Population, rng: np.random.Generator) -> Population:
-        """Return the chosen individuals."""
         size, group = len(scope), self.group or 1
         rounds, places = np.divmod(np.arange(self.wanted(scope) // group)[:, None], size)
         orders = rng.permuted(np.tile(np.arange(size), (rounds.max() + 1, 1)), axis=1)

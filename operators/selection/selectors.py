@@ -1,7 +1,6 @@
 """Selectors, for parents and for survivors alike."""
 
 import functools
-from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self
 
 import attrs
@@ -9,6 +8,7 @@ import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem
 from opgraph.operators._shared import kernels
+from opgraph.operators._shared.columns import ColumnNames, Known
 from opgraph.toolkit import (
     Array,
     brief,
@@ -69,7 +69,7 @@ class Sort(ByCost):
         rows = order(*self.costs(by, violation, problem))
         return scope.take(rows[::-1] if self.reverse else rows)
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """They stay."""
         return {self.on or "population": known(".")}
 
@@ -116,7 +116,7 @@ class Selector(Operator):
             new, count=self.count or old.count, group=self.group or old.group, into=into
         )
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """Those of the population that it chooses from."""
         return {"into": known(".") - {"family"} | ({"family"} if self.group else set())}
 
@@ -140,7 +140,6 @@ class RandomSelector(Selector):
     repeat: bool = flag(True)
 
     def apply(self, scope: Population, rng: np.random.Generator) -> Population:
-        """Return the chosen individuals."""
         size, wanted = len(scope), self.wanted(scope)
         if not self.repeat and wanted > size:
             raise ValueError(f"Cannot choose {wanted} of {size} individuals with repeat=False.")
@@ -156,7 +155,6 @@ class BestSelector(Selector, ByCost):
     """Chooses the best, in order; ties go to the earlier row. If there are too few, they repeat."""
 
     def apply(self, scope: Population, by: Array, problem: Problem, violation: Any = None) -> Any:
-        """Return the chosen individuals."""
         check_column(self.by, by, len(scope))
         rows, wanted = order(*self.costs(by, violation, problem)), self.wanted(scope)
         return self.gather(scope, rows[:wanted] if wanted <= len(rows) else np.resize(rows, wanted))

@@ -1,19 +1,21 @@
 """Operators for children that each belong to a slot: a row of the population, named in `slot`."""
 
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Operator, Population, Problem
-from opgraph.operators._shared.evaluated import adopted, beats, best_first, by_slot, replaced
+from opgraph.operators._shared.columns import ColumnNames, Known, keeps
+from opgraph.operators._shared.evaluated import (
+    adopted,
+    beats,
+    best_first,
+    by_slot,
+    replaced,
+    slots_of,
+)
 from opgraph.toolkit import Array, flag, integer
-
-
-def _slots(children: Population, size: int) -> Array:
-    """A population may have shrunk since the children were made."""
-    return np.asarray(children.vars.get("slot", np.arange(len(children))) % size)
 
 
 def _row_by_row(children: Population, members: Population, problem: Problem) -> Population | None:
@@ -43,7 +45,7 @@ class SlotComparator(Operator):
 
     def apply(self, scope: Population, population: Population, problem: Problem) -> Array:
         """Return which children are successful."""
-        return beats(scope, population.take(_slots(scope, len(population))), problem)
+        return beats(scope, population.take(slots_of(scope, len(population))), problem)
 
 
 @attrs.frozen(kw_only=True)
@@ -54,12 +56,13 @@ class SlotSelector(Operator):
     """
 
     writes = ("../population",)
+    columns = keeps("population")
 
     def apply(self, scope: Population, population: Population, problem: Problem) -> Population:
         """Return the next population."""
         if "slot" not in scope.vars and (merged := _row_by_row(scope, population, problem)):
             return merged
-        children, slots = scope, _slots(scope, len(population))
+        children, slots = scope, np.arange(len(population))[slots_of(scope, len(population))]
         if (slots[1:] <= slots[:-1]).any():
             rows = by_slot(Population.of({"slot": slots}), best_first(children, problem))
             children, slots = children.take(rows), slots[rows]
@@ -69,10 +72,6 @@ class SlotSelector(Operator):
         if "extras" in children.vars:
             newcomers.vars["extras"] = children.vars["extras"]
         return replaced(population, slots[wins], newcomers.take(wins))
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """They stay."""
-        return {"population": known("population")}
 
     def leaves(self) -> str:
         """The next population."""
@@ -106,6 +105,6 @@ class ChooseSlots(Operator):
         done = pool.vars["slot"][pool.vars["success"]] if pool and self.unsuccessful else []
         return children.take(~np.isin(children.vars["slot"], done)), UNCHANGED
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """Those of the children, and the slot."""
         return {self.on or "offspring": known(".") | {"slot"}}

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import UNCHANGED, Operator, Population, Problem
+from opgraph.operators._shared.columns import ColumnNames, Known
 from opgraph.operators.variation.mixed.neighbor import neighbors
 from opgraph.toolkit import Array, Coordinates, integer
 
@@ -63,7 +63,7 @@ class AvoidRepeats(Operator):
             children = children.take(np.delete(np.arange(len(rows)), places[len(new) :]))
         return children, seen, "space exhausted" if len(seen) >= size else UNCHANGED
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """They stay."""
         return {self.on or "offspring": known(".")}
 

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Operator, Population, Problem, Var
+from opgraph.operators._shared.columns import creates
 from opgraph.operators._shared.evaluated import best_first
 from opgraph.operators.methods._blas import one_thread
 from opgraph.operators.methods.bayesian.process import correlations, features, predict
@@ -37,6 +37,7 @@ class ProposeByImprovement(Operator):
     on_population = False
     needs_objectives = "one"
     writes = ("offspring",)
+    columns = creates("offspring")
 
     count: int = integer(Var("lam"))
     candidates: int = integer(80)
@@ -75,10 +76,6 @@ class ProposeByImprovement(Operator):
         if (stale := scores[chosen] == -np.inf).any():
             children[stale] = space.sample(int(stale.sum()), rng)
         return Population.of({"solution": children})
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """Its individuals are not evaluated yet."""
-        return {"offspring": {"solution"}}
 
     def leaves(self) -> str:
         """The children."""

@@ -66,7 +66,6 @@ class RecentSelector(Selector):
     needs_objectives = "one"
 
     def apply(self, scope: Population, problem: Problem) -> Population:
-        """Return the chosen individuals."""
         count, priority = self.wanted(scope), np.arange(len(scope))
         priority[best_first(scope, problem)[: -(-count // 4)]] = len(scope)
         return self.gather(scope, np.sort(priority.argsort(kind="stable")[-count:]))

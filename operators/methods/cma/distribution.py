@@ -1,7 +1,6 @@
 """The search distribution of CMA-ES: creating it, drawing from it, and seeing it collapse."""
 
 import math
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import REMOVED, UNCHANGED, GraphError, Operator, Population, Problem, Var
+from opgraph.operators._shared.columns import creates
 from opgraph.operators.methods.cma import _bounds as bounds
 from opgraph.operators.methods.cma import _kernels as kernels
 from opgraph.operators.methods.cma.geometry import (
@@ -164,6 +164,7 @@ class SampleDistribution(Operator):
 
     on_population = False
     spaces = SPACES
+    columns = creates("into", "step", "noise")
 
     count: int = integer(Var("samples"))
     redraws: int = integer(0, 0)
@@ -229,10 +230,6 @@ class SampleDistribution(Operator):
         samples = Population.of(columns)
         return (samples, UNCHANGED if last_shift is None else REMOVED) if self.pair else samples
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """Its individuals are not evaluated yet."""
-        return {"into": {"solution", "step", "noise"}}
-
     def leaves(self) -> str:
         """The samples."""
         return self.into
@@ -245,6 +242,7 @@ class CreateCenter(Operator):
     on_population = False
     spaces = SPACES
     writes = ("into",)
+    columns = creates("into")
 
     into: str = variable("center")
 
@@ -253,10 +251,6 @@ class CreateCenter(Operator):
         axes = Coordinates.of(problem.space)
         point = kernels.fold(mean, axes.lower, axes.upper, margins)
         return Population.of({"solution": axes.decode(point[None])})
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """It is not evaluated yet."""
-        return {"into": {"solution"}}
 
     def leaves(self) -> str:
         """The new population."""

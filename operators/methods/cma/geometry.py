@@ -33,7 +33,7 @@ def margins_for(share: float, starts: Array | None, deviations: Array, axes: Coo
     return np.where((room < 0.8 * margins) & (margins > deviations), deviations / 2, margins)
 
 
-def points_of(solutions: Array, drawn: Array, axes: Coordinates, margins: Array) -> Array:
+def points_behind(solutions: Array, drawn: Array, axes: Coordinates, margins: Array) -> Array:
     """Return the points behind the solutions: as `drawn` and folded, unless they were changed."""
     box = (np.tile(side, len(drawn)) for side in (axes.lower, axes.upper, margins))
     folded = kernels.fold(drawn.ravel(), *box).reshape(drawn.shape)

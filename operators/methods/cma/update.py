@@ -17,7 +17,7 @@ from opgraph.operators.methods.cma.geometry import (
     integers,
     least_deviation,
     mean_at,
-    points_of,
+    points_behind,
     walls,
 )
 from opgraph.toolkit import Array, Coordinates, choice, flag, integer
@@ -89,7 +89,7 @@ class MeasureSteps(Operator):
             if axes.box is not problem.space:
                 drawn = np.tile(mean, (len(solution), 1))
                 drawn[:, free] += sigma * scales * step
-                solution = points_of(solution, drawn, axes, margins)
+                solution = points_behind(solution, drawn, axes, margins)
             return kernels.measure(solution, step, noise, weights, *state) + rest
 
         if (plain := np.isnan(overshoot)).any():  # Merged in from a batch that met no bound.

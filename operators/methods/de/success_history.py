@@ -1,14 +1,14 @@
 """What L-SHADE adds to differential evolution (Tanabe and Fukunaga 2014)."""
 
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import REMOVED, UNCHANGED, Operator, Population, Problem
+from opgraph.operators._shared.columns import keeps
+from opgraph.operators._shared.evaluated import slots_of
 from opgraph.operators.methods.de import _kernels as kernels
-from opgraph.operators.methods.moving import slots_of
 from opgraph.toolkit import Array, better, check_integer, integer, number, order
 
 
@@ -91,6 +91,7 @@ class ShrinkPopulation(Operator):
     on_population = False
     needs_objectives = "one"
     writes = ("population", "shrinking")
+    columns = keeps("population")
 
     least: int = integer(4)
     batch: int = integer(1)
@@ -121,10 +122,6 @@ class ShrinkPopulation(Operator):
         rows = order(problem.costs(columns["quality"]), columns.get("violation"))[:size]
         rows.sort()
         return population.take(rows), UNCHANGED
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """They stay."""
-        return {"population": known("population")}
 
 
 def _filled(population: Population, size: int, problem: Problem, rng: np.random.Generator) -> Any:

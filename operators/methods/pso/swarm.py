@@ -4,14 +4,15 @@ A member of the `population` is a particle's best solution so far. Its columns `
 `velocity` say where the particle is now, and its child is its next position.
 """
 
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem
-from opgraph.operators.methods.moving import Mover, region_of, slots_of
+from opgraph.operators._shared.columns import keeps
+from opgraph.operators._shared.evaluated import slots_of
+from opgraph.operators.methods.moving import Mover, region_of
 from opgraph.operators.methods.pso import _kernels as kernels
 from opgraph.toolkit import Array, Coordinates, choice, draw_seed, integer, number, order, ranks
 
@@ -121,6 +122,7 @@ class LandParticles(Operator):
     """Makes each child the `position` of its particle, with its `velocity`. A scout's stays put."""
 
     writes = ("position", "velocity", "../population")
+    columns = keeps("population")
 
     def apply(self, scope: Population, population: Population) -> tuple[Any, ...]:
         """Return the children's columns, and the population with them."""
@@ -136,7 +138,3 @@ class LandParticles(Operator):
                 members[name] = members[name].copy()
                 members[name][slots] = rows
         return position, velocity, Population.of(members)
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """They stay."""
-        return {"population": known("population")}

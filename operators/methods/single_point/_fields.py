@@ -32,6 +32,6 @@ def check_counts(operator: Operator, problem: Problem, *names: str) -> None:
             )
 
 
-def spread(value: Any, count: int) -> tuple[Any, ...]:
+def for_each(value: Any, count: int) -> tuple[Any, ...]:
     """Return the value of each of `count` objectives."""
     return value if isinstance(value, tuple) else (value,) * count

@@ -1,7 +1,7 @@
 """Which point a single-point method goes on from."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -9,11 +9,12 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Operator, Population, Problem
+from opgraph.operators._shared.columns import copies
 from opgraph.operators.methods.single_point._fields import (
     check_counts,
     check_size,
+    for_each,
     per_objective,
-    spread,
 )
 from opgraph.operators.methods.single_point.rules import (
     ANNEALING_RULES,
@@ -35,6 +36,7 @@ class CurrentPoint(Operator):
     """
 
     writes = ("../parents",)
+    columns = copies(parents=".")
 
     revisit: float = number(0.0, 0.0, 1.0)
 
@@ -51,10 +53,6 @@ class CurrentPoint(Operator):
             )
         return scope.copy()
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """Those of the population."""
-        return {"parents": known(".")}
-
     def leaves(self) -> str:
         """The parent."""
         return "parents"
@@ -65,10 +63,7 @@ class Successor(Operator):
     """An operator that works on the children, and writes the next `population`."""
 
     writes = ("../population",)
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """Those of the children."""
-        return {"population": known(".")}
+    columns = copies(population=".")
 
     def leaves(self) -> str:
         """The new current point."""
@@ -138,7 +133,6 @@ class GreedyAcceptance(Acceptance):
     strict: bool = flag()
 
     def accepts(self, deltas: list[float], temperature: Any, rng: Generator) -> bool:
-        """Decide."""
         return max(deltas) <= 0 and (not self.strict or min(deltas) < 0)
 
 
@@ -152,7 +146,7 @@ class _WeightedAcceptance(Acceptance):
         return self
 
     def _weights(self, count: int) -> tuple[float, ...]:
-        return spread(1 / count if self.weights is None else self.weights, count)
+        return for_each(1 / count if self.weights is None else self.weights, count)
 
 
 @attrs.frozen(kw_only=True)
@@ -166,7 +160,6 @@ class ThresholdAcceptance(_WeightedAcceptance):
     rule: str = choice(*THRESHOLD_RULES)
 
     def accepts(self, deltas: list[float], temperature: Any, rng: Generator) -> bool:
-        """Decide."""
         u = in_units(deltas, temperature)
         return THRESHOLD_RULES[self.rule](u, self._weights(len(u))) <= 1
 
@@ -207,7 +200,6 @@ class AnnealingAcceptance(_WeightedAcceptance):
         )
 
     def accepts(self, deltas: list[float], temperature: Any, rng: Generator) -> bool:
-        """Decide."""
         return max(deltas) <= 0 or rng.random() < self.chance(deltas, temperature)
 
     def _changes(self, new: Array, old: Array, problem: Problem) -> list[float]:

@@ -12,8 +12,8 @@ from opgraph import UNCHANGED, Operator, Permutation, Population, Problem, Space
 from opgraph.operators.methods.single_point._fields import (
     check_counts,
     check_size,
+    for_each,
     per_objective,
-    spread,
 )
 from opgraph.operators.methods.single_point.rules import HUGE, SCHEDULES, changes, leaps
 from opgraph.toolkit import Array, check_choice, flag, penalties
@@ -48,7 +48,7 @@ class Cooling(Operator):
         if self.cooling is None or isinstance(self.cooling, Var):
             return
         count = max(np.size(self.schedule), np.size(self.cooling))
-        pairs = zip(spread(self.schedule, count), spread(self.cooling, count), strict=False)
+        pairs = zip(for_each(self.schedule, count), for_each(self.cooling, count), strict=False)
         if any(schedule == "geometric" and cooling > 1 for schedule, cooling in pairs):
             raise ValueError(
                 f"cooling={self.cooling} would heat: the geometric schedule multiplies by it in "
@@ -81,8 +81,10 @@ class Cooling(Operator):
                 if leaps(new, old, problem) or leaps(old, new, problem):
                     deltas = [0.0] * len(deltas)
                 learnt = first_changes, typical_change = self._learn(deltas, first_changes)
-        starts = typical_change.tolist() if self.start is None else spread(self.start, count)
-        plans = zip(starts, spread(self.schedule, count), spread(self.cooling, count), strict=True)
+        starts = typical_change.tolist() if self.start is None else for_each(self.start, count)
+        plans = zip(
+            starts, for_each(self.schedule, count), for_each(self.cooling, count), strict=True
+        )
         values = [
             start * SCHEDULES[name](cooling_steps, _rate(name, cooling, problem.space))
             for start, name, cooling in plans

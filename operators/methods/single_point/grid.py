@@ -1,12 +1,11 @@
 """The acceptance of PAES, with its archive and grid (Knowles and Corne 2000)."""
 
-from collections.abc import Callable, Mapping
-
 import attrs
 import numpy as np
 
 from opgraph import Population, Problem
 from opgraph.operators._shared import as_table
+from opgraph.operators._shared.columns import copies
 from opgraph.operators.methods.single_point import _kernels as kernels
 from opgraph.operators.methods.single_point.acceptance import Successor, one_by_one
 from opgraph.toolkit import Array, integer
@@ -22,6 +21,7 @@ class GridAcceptance(Successor):
     """
 
     writes = ("../population", "../archive")  # type: ignore[assignment]
+    columns = copies(population=".", archive=".")
     needs_objectives = "several"
 
     size: int = integer(100)
@@ -43,7 +43,3 @@ class GridAcceptance(Successor):
             accepted, members = kernels.paes_step(table, self.size, min(self.depth, 52))
             current, archive = child if accepted else current, pool.take(np.flatnonzero(members))
         return current, archive
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """Those of the children."""
-        return {"population": known("."), "archive": known(".")}

@@ -1,6 +1,5 @@
 """Tabu search on permutations and bits: the neighbourhood, and the choice within it."""
 
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from opgraph import Binary, Operator, Permutation, Population, Problem
+from opgraph.operators._shared.columns import ColumnNames, Known
 from opgraph.operators.methods.single_point.acceptance import Successor
 from opgraph.operators.variation.discrete import _kernels as kernels
 from opgraph.operators.variation.discrete.permutation import MOVES
@@ -46,7 +46,7 @@ class Neighborhood(Operator):
         rows = kernels.neighbors(row, MOVES.index(self.move), places)
         return Population.of({"solution": rows, "moved": row[places]})
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """They are not evaluated yet."""
         return {self.on or "offspring": {"solution", "moved"}}
 

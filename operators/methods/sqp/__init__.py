@@ -10,7 +10,6 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem
-from opgraph.operators.constraints.ranking import limits, true_quality
 from opgraph.toolkit import Array, Coordinates
 
 
@@ -30,14 +29,6 @@ class OnSmooth(Operator):
                 "algorithm for any space, such as es() or ga()."
             )
         return super().for_problem(problem)
-
-
-def values_of(population: Population, problem: Problem) -> Array:
-    """Return a row of values for each individual."""
-    costs = problem.costs(true_quality(population.vars))
-    if not (problem.constraints or problem.equalities):
-        return costs[:, None]
-    return np.concatenate((costs[:, None], limits(population.vars, problem)), axis=1)
 
 
 def point_of(population: Population, problem: Problem) -> Array:

@@ -1,19 +1,20 @@
 """Slopes by finite differences."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Population, Problem
+from opgraph.operators._shared.columns import creates
+from opgraph.operators.constraints.ranking import values_of
 from opgraph.operators.methods.sqp import (
     OnSmooth,
     point_of,
     population_at,
     sizes_at,
     spans_at,
-    values_of,
 )
 from opgraph.toolkit import Array, Coordinates, integer
 
@@ -45,7 +46,7 @@ class PlanProbes(OnSmooth):
         curvature: Any = None,
     ) -> tuple[Any, bool]:
         """Return the plan, and whether it wants any probe."""
-        point, values = point_of(population, problem), values_of(population, problem)[0]
+        point, values = point_of(population, problem), values_of(population.vars, problem)[0]
         if probing and probing["coarseness"] == coarseness and (probing["point"] == point).all():
             return UNCHANGED, False
         box, spans = Coordinates.of(problem.space), spans_at(point, problem)
@@ -89,6 +90,7 @@ class CreateProbes(OnSmooth):
     """
 
     writes = ("probes",)
+    columns = creates("probes")
 
     batch: int = integer(1)
 
@@ -105,10 +107,6 @@ class CreateProbes(OnSmooth):
             return Population.of({"solution": np.concatenate(rows)})
         return probes
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """They are not evaluated yet."""
-        return {"probes": {"solution"}}
-
 
 @attrs.frozen(kw_only=True)
 class ReadProbes(OnSmooth):
@@ -121,7 +119,7 @@ class ReadProbes(OnSmooth):
         changes, probed, wanted = (probing[k].copy() for k in ("changes", "probed", "wanted"))
         at, values = _next_probes(probing), probing["values"]
         with np.errstate(all="ignore"):
-            changes[at], probed[at] = values_of(probes, problem)[: len(at[0])] - values, True
+            changes[at], probed[at] = values_of(probes.vars, problem)[: len(at[0])] - values, True
         jump = 1e-3 * max(abs(values.item(0)), probing["magnitude"])
         odd = ~np.isfinite(changes[0]).all(axis=1) | (changes[0, :, 0] > jump)
         wanted[1] |= odd & (probing["offsets"][1] != 0)

@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Population, Problem
-from opgraph.operators.constraints.ranking import excess
-from opgraph.operators.methods.sqp import OnSmooth, sizes_at, values_of
+from opgraph.operators.constraints.ranking import excess, values_of
+from opgraph.operators.methods.sqp import OnSmooth, sizes_at
 from opgraph.operators.methods.sqp.differences import STEPS
 from opgraph.toolkit import Coordinates, number
 
@@ -38,7 +38,7 @@ class StopOnConvergence(OnSmooth):
         problem: Problem,
     ) -> tuple[Any, ...]:
         """Return the reason if there is one, and how to go on."""
-        values, keep = values_of(population, problem), UNCHANGED
+        values, keep = values_of(population.vars, problem), UNCHANGED
         violation = float(excess(values[:, 1:], problem).sum()) if values.size > 1 else 0.0
         flat = not probing["changes"].any() and probing["offsets"].any()
         least = self.tolerance * abs(line["merit"])

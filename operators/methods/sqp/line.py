@@ -1,21 +1,20 @@
 """The line search. A trial costs one evaluation and new slopes cost n, so it is fairly exact."""
 
 import functools
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Population, Problem
-from opgraph.operators.constraints.ranking import excess
+from opgraph.operators._shared.columns import copies, creates
+from opgraph.operators.constraints.ranking import excess, values_of
 from opgraph.operators.methods.sqp import (
     OnSmooth,
     dot,
     point_of,
     population_at,
     sizes_at,
-    values_of,
 )
 from opgraph.operators.methods.sqp.step import merit, misses, model_step
 from opgraph.toolkit import Array, integer
@@ -41,6 +40,7 @@ class CreateTrial(OnSmooth):
     """
 
     writes = ("trial",)
+    columns = creates("trial")
 
     batch: int = integer(1)
 
@@ -54,10 +54,6 @@ class CreateTrial(OnSmooth):
         steps = np.minimum(np.maximum(steps, line["room"][0]), line["room"][1])
         return population_at(line["start"] + steps, population, problem)
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """It is not evaluated yet."""
-        return {"trial": {"solution"}}
-
 
 @attrs.frozen(kw_only=True)
 class JudgeTrial(OnSmooth):
@@ -69,12 +65,13 @@ class JudgeTrial(OnSmooth):
     """
 
     writes = ("population", "line", "searching")
+    columns = copies(population="trial")
 
     def apply(
         self, trial: Population, line: Line, curvature: Any, problem: Problem
     ) -> tuple[Any, Line, bool]:
         """Return the current point, the line, and whether to go on."""
-        rows, winner = values_of(trial, problem), None
+        rows, winner = values_of(trial.vars, problem), None
         values, share = rows[0], line["share"]
         lost, line = line["merit"] == np.inf, {**line, "trials": line["trials"] + 1}
         with np.errstate(all="ignore"):
@@ -96,10 +93,6 @@ class JudgeTrial(OnSmooth):
                 following = {**following, "share": shorter, "tried": tried} if shorter else None
         goes_on = following is not None and line["trials"] < _MOST_TRIALS
         return winner or UNCHANGED, line | (following or {}), goes_on
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """Those of the trial."""
-        return {"population": known("trial")}
 
 
 def _reweighted(line: Line, values: Array, problem: Problem) -> Line:

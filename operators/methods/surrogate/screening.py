@@ -1,22 +1,21 @@
 """Evaluating children a few at a time, the most promising first, until a model ranks the rest."""
 
 import math
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import REMOVED, UNCHANGED, GraphError, Operator, Population, Problem
-from opgraph.operators._shared.evaluated import RESULTS, is_evaluated
+from opgraph.operators._shared.columns import ColumnNames, Known, creates
+from opgraph.operators._shared.evaluated import RESULTS, is_evaluated, slots_of
+from opgraph.operators.constraints.ranking import constraint_columns, values_of
 from opgraph.operators.methods._blas import one_thread
-from opgraph.operators.methods.moving import slots_of
 from opgraph.operators.methods.surrogate.model import MOST_TERMS, Model, concordance, fit, sizes
-from opgraph.operators.methods.surrogate.values import standings, values_of, with_values
+from opgraph.operators.methods.surrogate.values import standings, with_values
 from opgraph.toolkit import Array, Coordinates, better, flag, integer, number, order, ranks
 
 State = dict[str, Any]
-Known = Callable[[str], set[str]]
 #: A model is judged by so many of the latest points, or more in a large population.
 _JUDGED = 15
 #: The `tried` optimum, how many generations the last miss has cost, and how many of them are left.
@@ -67,6 +66,7 @@ class ScreenChildren(Operator):
 
     needs_objectives = "one"
     writes = ("solution", "../screened", "../surrogate")
+    columns = creates("screened", "row")
 
     batch: int = integer(1)
     optimum: bool = flag(True)
@@ -130,10 +130,6 @@ class ScreenChildren(Operator):
         rows = rows[: wanted + -wanted % self.batch]
         return solution, Population.of({"solution": solution[rows], "row": rows}), surrogate
 
-    def columns(self, known: Known) -> Mapping[str, set[str]]:
-        """They are not evaluated yet."""
-        return {"screened": {"solution", "row"}}
-
 
 def _places(points: Array, state: State) -> Array:
     """Return each point's row among the known ones, or -1."""
@@ -142,8 +138,7 @@ def _places(points: Array, state: State) -> Array:
 
 
 def _has_results(found: Population, problem: Problem) -> bool:
-    needed = (name for name in ("constraints", "equalities") if getattr(problem, name))
-    return is_evaluated(found) and all(name in found.vars for name in needed)
+    return is_evaluated(found) and all(name in found.vars for name in constraint_columns(problem))
 
 
 def _next_optimum(state: State, problem: Problem) -> State:
@@ -228,7 +223,7 @@ class EstimateChildren(Operator):
         sides = [standings(values, problem) for values in (true, expected)]
         return concordance(*(ranks(*side).astype(float) for side in sides)) >= self.agreement
 
-    def columns(self, known: Known) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """The children gain what an evaluation writes."""
         return {self.on or "offspring": known(".") | (known("screened") - {"row"})}
 

@@ -1,19 +1,14 @@
 """Results as rows of values, and keeping the estimated ones out of sight between generations."""
 
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Operator, Population, Problem
-from opgraph.operators.constraints.ranking import Columns, excess, limits, true_quality
+from opgraph.operators._shared.columns import keeps
+from opgraph.operators.constraints.ranking import Columns, excess
 from opgraph.toolkit import Array, Read, flag
-
-
-def values_of(columns: Columns, problem: Problem) -> Array:
-    """Return each individual's cost, constraints and equalities."""
-    return np.column_stack((problem.costs(true_quality(columns)), limits(columns, problem)))
 
 
 def standings(values: Array, problem: Problem) -> tuple[Array, Array | None]:
@@ -53,6 +48,7 @@ class ShowEstimates(Operator):
 
     on_population = False
     writes = ("population",)
+    columns = keeps("population")
 
     show: bool = flag(True)
 
@@ -72,7 +68,3 @@ class ShowEstimates(Operator):
             return UNCHANGED
         values = estimate if self.show else np.full_like(estimate, np.nan)
         return Population.of(with_values(columns, rows, values, problem))
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """They stay."""
-        return {"population": known("population")}

@@ -1,12 +1,12 @@
 """The steps of MOEA/D (Zhang and Li 2007), in which member i solves the subproblem of direction i."""
 
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from opgraph import Operator, Population, Problem
+from opgraph.operators._shared.columns import keeps
 from opgraph.operators.multiobjective.decomposition import _directions as direction_kernels
 from opgraph.operators.multiobjective.decomposition.directions import pooled
 from opgraph.operators.selection.selectors import Selector, check_column
@@ -73,6 +73,7 @@ class SubproblemSelector(Operator):
     """
 
     writes = ("../population",)
+    columns = keeps("population")
     needs_objectives = "several"
 
     decomposition: str = choice("auto", "tchebycheff", "pbi")
@@ -110,10 +111,6 @@ class SubproblemSelector(Operator):
         # A column that the children lack stays with its subproblem, but no member's extras do.
         after.vars.update({k: v for k, v in own.items() if k not in children and k != "extras"})
         return after
-
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
-        """They stay."""
-        return {"population": known("population")}
 
     def leaves(self) -> str:
         """The next population."""

@@ -1,7 +1,7 @@
 """Selection by hypervolume contribution (Beume 2006, chapter 2): SMS-EMOA's, and the archives."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -10,6 +10,7 @@ from numpy.random import Generator
 
 from opgraph import UNCHANGED, Operator, Population, Problem
 from opgraph.operators._shared import as_table, dominance_kernels
+from opgraph.operators._shared.columns import ColumnNames, Known
 from opgraph.operators.multiobjective.indicators import _sms as sms_kernels
 from opgraph.operators.multiobjective.indicators import shares
 from opgraph.operators.multiobjective.survival import (
@@ -215,7 +216,7 @@ class Archive(_Contributions):
             rows = self._thin(table, np.append(rows, row), self.size, _NON_DOMINATED, fixed, rng)
         return pool.take(rows)
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """The solutions with their evaluation."""
         return {"archive": known(".") & {*_ARCHIVED, "*"}}
 

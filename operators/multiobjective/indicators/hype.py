@@ -1,6 +1,6 @@
 """HypE's fitness for mating, and its survivor selection (Bader and Zitzler 2011, section 5)."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
@@ -146,13 +146,6 @@ class HypeSelector(Survival, _Attribution):
     removal: str = choice("iterative", "one_shot")
     reuse_samples: bool = flag(True)
     remember: bool = flag()
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name):
-            if name != "remember":  # Earlier releases' pickles lack it.
-                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-            return False
 
     def outputs(self) -> tuple[str, ...]:
         """The survivors, and what it remembers."""

@@ -1,6 +1,5 @@
 """The adaptive IBEA (Zitzler and Künzli 2004; Beume 2006, section 2.5.3)."""
 
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -8,6 +7,7 @@ import numpy as np
 
 from opgraph import Population, Problem
 from opgraph.operators._shared import as_table, dominance_kernels
+from opgraph.operators._shared.columns import ColumnNames, Known
 from opgraph.operators.multiobjective.pareto import _pairwise as pairwise_kernels
 from opgraph.operators.multiobjective.pareto.dominance import unit_points
 from opgraph.operators.multiobjective.survival import Survival
@@ -59,6 +59,6 @@ class IndicatorSelector(Survival):
         survivors.vars["fitness"] = fitness
         return survivors
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """Those of the population that it chooses from, and `fitness`."""
         return {"into": super().columns(known)["into"] | {"fitness"}}

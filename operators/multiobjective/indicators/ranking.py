@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -10,6 +9,7 @@ import numpy as np
 
 from opgraph import Population, Problem
 from opgraph.operators._shared import as_table, dominance_kernels
+from opgraph.operators._shared.columns import ColumnNames, Known
 from opgraph.operators.multiobjective.indicators import _ranking as ranking_kernels
 from opgraph.operators.multiobjective.survival import Survival, known_count, proportions
 from opgraph.operators.selection.selectors import check_column
@@ -67,7 +67,7 @@ class VolumeSelector(Survival):
         survivors.vars["fitness"] = np.arange(float(len(survivors)))
         return survivors, worst_point
 
-    def columns(self, known: Callable[[str], set[str]]) -> Mapping[str, set[str]]:
+    def columns(self, known: Known) -> ColumnNames:
         """Those of the population that it chooses from, and `fitness`."""
         return {"into": super().columns(known)["into"] | {"fitness"}}
 

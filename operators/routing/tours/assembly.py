@@ -74,7 +74,6 @@ class RingSelector(Selector):
     """
 
     def apply(self, scope: Population, rng: Generator) -> Population:
-        """Return the chosen individuals."""
         size, group = len(scope), self.group or 1
         ring, firsts = rng.permutation(size), np.arange(self.wanted(scope) // group) % size
         places = ring.argsort()[firsts, None] + np.arange(group)

@@ -37,7 +37,6 @@ class InversionMutation(Mutation):
     _copies = True
 
     def mutate(self, solutions: Array, rng: Generator, space: Permutation) -> Array:
-        """Return the mutated rows."""
         return rearrange(solutions, rng, "inversion")
 
 
@@ -49,7 +48,6 @@ class SwapMutation(Mutation):
     _copies = True
 
     def mutate(self, solutions: Array, rng: Generator, space: Permutation) -> Array:
-        """Return the mutated rows."""
         return rearrange(solutions, rng, "swap")
 
 
@@ -63,7 +61,6 @@ class InsertionMutation(Mutation):
     length: int = integer(1)
 
     def mutate(self, solutions: Array, rng: Generator, space: Permutation) -> Array:
-        """Return the mutated rows."""
         return rearrange(solutions, rng, "insertion", self.length)
 
 
@@ -77,7 +74,6 @@ class RearrangeMutation(Mutation):
     length: int = integer(3)
 
     def mutate(self, solutions: Array, rng: Generator, space: Permutation) -> Array:
-        """Return the mutated rows."""
         return rearrange(solutions, rng, None, self.length)
 
 
@@ -88,7 +84,6 @@ class OrderCrossover(Crossover):
     spaces = (Permutation,)
 
     def cross(self, parents: Array, rng: Generator, space: Permutation) -> Array:
-        """Return the children."""
         return kernels.order_crossover(draw_seed(rng), _families(parents, space))
 
 
@@ -99,7 +94,6 @@ class PartiallyMatchedCrossover(Crossover):
     spaces = (Permutation,)
 
     def cross(self, parents: Array, rng: Generator, space: Permutation) -> Array:
-        """Return the children."""
         return kernels.partially_matched(draw_seed(rng), _families(parents, space))
 
 
@@ -114,5 +108,4 @@ class EdgeRecombinationCrossover(Crossover):
     spaces = (Permutation,)
 
     def cross(self, parents: Array, rng: Generator, space: Permutation) -> Array:
-        """Return the children."""
         return kernels.edge_recombination(draw_seed(rng), _families(parents, space))

@@ -23,7 +23,6 @@ class BitFlipMutation(Mutation):
     rate: float | None = number(None, 0.0, 1.0)
 
     def mutate(self, solutions: Array, rng: Generator, space: Binary) -> Array:
-        """Return the mutated rows."""
         return np.asarray(solutions ^ sites(solutions.shape, self.rate, rng))
 
 
@@ -39,7 +38,6 @@ class IntegerStepMutation(Mutation):
     rate: float | None = number(None, 0.0, 1.0)
 
     def mutate(self, solutions: Array, rng: Generator, space: Integer) -> Array:
-        """Return the mutated rows."""
         chosen = sites(solutions.shape, self.rate, rng)
         return kernels.harmonic_steps(draw_seed(rng), solutions, chosen, space.lower, space.upper)
 
@@ -57,7 +55,6 @@ class RandomResetMutation(Mutation):
     rate: float | None = number(None, 0.0, 1.0)
 
     def mutate(self, solutions: Array, rng: Generator, space: Space) -> Array:
-        """Return the mutated rows."""
         if isinstance(space, Integer):
             others = space.lower + _another(solutions - space.lower, space.range + 1, rng)
         elif isinstance(space, Choice):

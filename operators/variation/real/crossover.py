@@ -21,7 +21,6 @@ class AverageCrossover(Crossover):
     spaces = (Real,)
 
     def cross(self, parents: Array, rng: Generator, space: Real) -> Array:
-        """Return the children."""
         mean = family_mean(parents)
         return mean if parents.shape[1] == 2 else space.clip(mean)  # Halving does not round.
 
@@ -34,7 +33,6 @@ class DiscreteCrossover(Crossover):
     _copies = True
 
     def cross(self, parents: Array, rng: Generator, space: Space) -> Array:
-        """Return the children."""
         count, rho, n = parents.shape
         if rho == 2:
             first = _orders_whole(rng.integers(2, size=(count, n), dtype=bool), space)
@@ -51,7 +49,6 @@ class SinglePointCrossover(Crossover):
     _copies = True
 
     def cross(self, parents: Array, rng: Generator, space: Space) -> Array:
-        """Return the children."""
         count, _, n = parents.shape
         cuts = rng.integers(1, max(n, 2), size=(count, 1))
         return np.where(_orders_whole(np.arange(n) < cuts, space), parents[:, 0], parents[:, 1])
@@ -66,7 +63,6 @@ class BlendCrossover(Crossover):
     alpha: float = number(0.5, 0.0)
 
     def cross(self, parents: Array, rng: Generator, space: Real) -> Array:
-        """Return the children."""
         return _blend(parents.min(axis=1), parents.max(axis=1), self.alpha, self.alpha, rng, space)
 
 
@@ -81,7 +77,6 @@ class BlendAlphaBetaCrossover(Crossover):
     beta: float = number(0.25, 0.0)
 
     def cross(self, parents: Array, rng: Generator, space: Real) -> Array:
-        """Return the children."""
         return _blend(parents[:, 0], parents[:, -1], self.alpha, self.beta, rng, space)
 
 
@@ -93,7 +88,6 @@ class HeuristicCrossover(Crossover):
     ranked = True
 
     def cross(self, parents: Array, rng: Generator, space: Real) -> Array:
-        """Return the children."""
         best, worst = parents[:, 0], parents[:, -1]
         return space.clip(best + rng.random((len(best), 1)) * (best - worst))
 
@@ -105,7 +99,6 @@ class LocalCrossover(Crossover):
     spaces = (Real,)
 
     def cross(self, parents: Array, rng: Generator, space: Real) -> Array:
-        """Return the children."""
         return space.clip(_convex(parents, parents.shape[2], rng))
 
 
@@ -116,7 +109,6 @@ class RandomConvexCrossover(Crossover):
     spaces = (Real,)
 
     def cross(self, parents: Array, rng: Generator, space: Real) -> Array:
-        """Return the children."""
         return space.clip(_convex(parents, 1, rng))
 
 
@@ -133,7 +125,6 @@ class ArithmeticCrossover(Crossover):
     rate: float = number(1.0, 0.0, 1.0)
 
     def cross(self, parents: Array, rng: Generator, space: Real) -> Array:
-        """Return the children."""
         mixed = space.clip(self.alpha * parents[:, 0] + (1 - self.alpha) * parents[:, 1])
         if self.rate == 1:
             return mixed
@@ -157,7 +148,6 @@ class SimulatedBinaryCrossover(Crossover):
     bounded: bool = flag()
 
     def cross(self, parents: Array, rng: Generator, space: Real) -> Array:
-        """Return the children."""
         seed = draw_seed(rng)
         return kernels.simulated_binary(
             seed, parents, self.eta, self.rate, self.bounded, space.lower, space.upper

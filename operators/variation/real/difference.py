@@ -22,7 +22,6 @@ class DifferenceCrossover(Crossover):
     scale: float = number(0.6, 0.0, above=True)
 
     def cross(self, parents: Array, rng: Generator, space: Real) -> Array:
-        """Return the children."""
         factors = self.scale * rng.uniform(0.5, 1.5, (len(parents), 1))
         with np.errstate(over="ignore"):
             return space.clip(parents[:, 0] + factors * (parents[:, -2] - parents[:, -1]))

@@ -52,7 +52,6 @@ class _NoiseMutation(Mutation):
         raise NotImplementedError
 
     def mutate(self, solutions: Array, rng: Generator, space: Real) -> Array:
-        """Return the mutated rows."""
         axes, steps = Coordinates.of(space), self.draw(solutions.shape, rng)
         points = axes.encode(solutions)
         sigma, units = self.sigma, axes.spans_at(points) if self.relative else _ones(space.n)
@@ -149,7 +148,6 @@ class PolynomialMutation(Mutation):
     bounded: bool = flag()
 
     def mutate(self, solutions: Array, rng: Generator, space: Real) -> Array:
-        """Return the mutated rows."""
         rate = 1 / space.n if self.rate is None else self.rate
         axes = Coordinates.of(space)
         points = axes.encode(solutions)

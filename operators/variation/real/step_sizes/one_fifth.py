@@ -4,13 +4,11 @@ import math
 from typing import Any
 
 import attrs
-import numpy as np
 
 from opgraph import Operator, Population, Real
+from opgraph.operators._shared import FEASIBLE
 from opgraph.operators.variation.real import _kernels as kernels
 from opgraph.toolkit import Array, Coordinates, flag, number
-
-_NO_VIOLATION = np.zeros(0)
 
 
 @attrs.frozen(kw_only=True)
@@ -44,8 +42,8 @@ class OneFifthRule(Operator):
             raise ValueError(
                 f"It needs one parent per child, not {len(parents)} for {len(quality)}."
             )
-        new = solution, problem.costs(quality), _NO_VIOLATION if violation is None else violation
-        rivals = old["solution"], problem.costs(old["quality"]), old.get("violation", _NO_VIOLATION)
+        new = solution, problem.costs(quality), FEASIBLE if violation is None else violation
+        rivals = old["solution"], problem.costs(old["quality"]), old.get("violation", FEASIBLE)
         rate = kernels.count_successes(*new, *rivals) / len(quality)
         change = (rate - self.target) / (1 - self.target) / math.sqrt(space.n + 1)
         if self.relative:
