@@ -15,11 +15,11 @@ def pso(
     social: float = 1.7,
     scouts: int = 3,
 ) -> Graph:
-    """A swarm of `mu` particles, each pulled to its own best solution and to its leader's.
+    """A swarm of `mu` particles, each attracted by its personal best and by its leader's.
 
     The leader is the best of all, or with `neighborhood="ring"` of a particle and its two
     neighbours, which is slower and more thorough. In each generation `scouts` particles instead try
-    their leader's best with one variable changed; 0 gives the classic algorithm.
+    their leader's best with one variable changed (elitist learning); 0 gives the classic algorithm.
     """
     generation: dict[str, Operator] = {
         "select_parents": op.Copy(source="population", into="offspring"),

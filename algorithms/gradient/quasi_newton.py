@@ -12,7 +12,7 @@ from opgraph.toolkit import checked
 def quasi_newton(*, memory: int | None = None, tolerance: float = 1e-12, batch: int = 1) -> Graph:
     """Descends from one point to the nearest optimum of a smooth objective, within its constraints.
 
-    Each generation finds the slopes by finite differences, in one batch, and searches along the step
+    Each generation finds the gradient by finite differences, in one batch, and searches along the step
     that is best under a quadratic model. The model's curvature is a full matrix up to 200 variables,
     and beyond that, or with `memory`, the last so many steps. It ends when no step promises more than
     `tolerance` times the quality, or on noise or a plateau. Only real variables move.
@@ -30,15 +30,15 @@ def quasi_newton(*, memory: int | None = None, tolerance: float = 1e-12, batch: 
        `memory`, the limited form keeps 20 steps.
     3. `solve_step` finds the best step under the model, the linearised constraints and the bounds.
        If the linearisations contradict each other, it goes most of the way that they allow.
-    4. `line_search` evaluates a point or a `batch` at a time, and judges by the cost plus weighted
-       violations. A full step that misses curved constraints is corrected first. The weights follow
-       the multipliers, and rise where a flat cost makes those too low.
+    4. `line_search` evaluates a point or a `batch` at a time, under the l1 merit function. A full
+       step that violates curved constraints gets a second-order correction first. The penalties
+       follow the multipliers, and rise where a flat cost makes those too low.
     5. `stop_on_convergence` goes on, starts the curvature afresh, takes coarser differences, or
        ends.
 
     Steps are measured by each variable's range, by its start under open bounds, and by factors on a
     log scale. Inequalities are aimed at from just inside, so that the result is strictly feasible.
-    An equality written as two inequalities leaves no inside, so state it as an equality. A probe
+    An equality written as two inequalities leaves no inside, so state it as an equality. A difference
     that fails or meets a huge penalty is tried on the other side, and the step does not go that
     way. A failed trial is shortened, and a failed start gives way to up to 100 random points.
 
@@ -48,7 +48,7 @@ def quasi_newton(*, memory: int | None = None, tolerance: float = 1e-12, batch: 
     - "converged": no step promises or gains anything. In a mixed space, whose other parts stay as
       they started, it is "converged in the real variables".
     - "noise": the objective takes `rng`, or its differences do not shrink with their distance.
-    - "plateau": no probe changed any value.
+    - "plateau": no difference changed any value.
     - "no step lowers the violation": the constraints cannot be met near here.
     - "no finite quality": every evaluation failed.
 

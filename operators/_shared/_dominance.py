@@ -134,7 +134,7 @@ def replace_steps(values: Array, count: int, first: int, end: int, value: float)
 
 
 @inline
-def _outline(table: Array, rows: Array, row: int) -> int:
+def _signature(table: Array, rows: Array, row: int) -> int:
     """Return a bit for each cost in which the row is worse than one of a few of the `rows`.
 
     Whatever dominates the row has only bits that it has too, which rules out most others at once.
@@ -157,7 +157,7 @@ def _undominated(table: Array, rows: Array) -> Array:
     """
     n, m = len(rows), table.shape[1] - 1
     free, xs, ys, count = np.zeros(n, np.bool_), np.empty(n), np.empty(n), 0
-    kept, outlines = np.empty(n, np.int64), np.empty(n if m > 3 else 0, np.int64)
+    kept, signatures = np.empty(n, np.int64), np.empty(n if m > 3 else 0, np.int64)
     for i in range(n):
         row = rows[i]
         x, y = table[row, m - 1], table[row, m]
@@ -177,8 +177,8 @@ def _undominated(table: Array, rows: Array) -> Array:
                 free[i], count = True, count + 1 + first - end
         else:
             k = count - 1
-            outlines[count] = own = _outline(table, rows, row)
-            while k >= 0 and ((outlines[k] | own) != own or not dominates(table, kept[k], row)):
+            signatures[count] = own = _signature(table, rows, row)
+            while k >= 0 and ((signatures[k] | own) != own or not dominates(table, kept[k], row)):
                 k -= 1
             if k < 0:
                 free[i], kept[count], count = True, row, count + 1
@@ -308,7 +308,7 @@ def update_archive(table: Array, members: int) -> tuple[Array, Array]:
 
 
 @kernel
-def any_news(members: Array, table: Array) -> bool:
+def any_uncovered(members: Array, table: Array) -> bool:
     """Tell whether some row of the table is neither dominated by a member nor equal to one."""
     for row in range(len(table)):
         covered = table[row, 0] == np.inf

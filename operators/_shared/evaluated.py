@@ -62,7 +62,7 @@ def is_evaluated(value: object) -> bool:
     return isinstance(value, Population) and {"solution", "quality"} <= value.vars.keys()
 
 
-def findings(scope: Scope, problem: Problem) -> list[Population]:
+def results_in(scope: Scope, problem: Problem) -> list[Population]:
     """Return the results that an algorithm's own scope holds."""
     names = ["population"]
     if problem.objectives > 1:
@@ -110,9 +110,9 @@ def distinct(population: Population) -> Population:
     return population.take(np.sort(np.unique(rows, axis=0, return_index=True)[1]))
 
 
-def adopted(strangers: Population, hosts: Population) -> Population:
-    """Return the strangers with the columns of the hosts, who lend row by row what is lacking."""
-    theirs, own = strangers.vars, hosts.vars
+def with_columns_of(newcomers: Population, residents: Population) -> Population:
+    """Return the newcomers with the residents' columns. One that they lack is copied row by row."""
+    theirs, own = newcomers.vars, residents.vars
     if "quality" in theirs and ("raw_quality" in theirs) != ("raw_quality" in own):
         true = true_quality(theirs)
         theirs = {**theirs, "quality": true, "raw_quality": true}
@@ -121,7 +121,7 @@ def adopted(strangers: Population, hosts: Population) -> Population:
         if name in theirs and theirs[name].shape[1:] == column.shape[1:]:
             columns[name] = theirs[name]
         elif name != "extras":
-            columns[name] = column[np.arange(len(strangers)) % len(column)]
+            columns[name] = column[np.arange(len(newcomers)) % len(column)]
     return Population.of(columns)
 
 

@@ -9,13 +9,13 @@ import numpy as np
 from opgraph import REMOVED, UNCHANGED, Operator, Population, Problem, Scope
 from opgraph.operators._shared.columns import keeps
 from opgraph.operators._shared.evaluated import (
-    adopted,
     beats,
     best_first,
-    findings,
     is_evaluated,
     joined,
     replaced,
+    results_in,
+    with_columns_of,
 )
 from opgraph.operators.flow.control import variable_names
 from opgraph.toolkit import choice, flag, integer, variable
@@ -66,7 +66,7 @@ class Migrate(Operator):
 
 @attrs.frozen(kw_only=True)
 class AdmitImmigrants(Operator):
-    """Adds the `immigrants`, if any, to the children, so that survivor selection judges them.
+    """Adds the `immigrants`, if any, to the children, so that survivor selection ranks them.
 
     A column that they lack, such as step sizes, is copied from the children.
     """
@@ -79,8 +79,8 @@ class AdmitImmigrants(Operator):
         """Return the children with the immigrants after them."""
         if immigrants is None:
             return UNCHANGED, UNCHANGED
-        strangers = adopted(immigrants, offspring) if len(offspring) else immigrants.copy()
-        return Population.merge([offspring, strangers]), REMOVED
+        immigrants = with_columns_of(immigrants, offspring) if len(offspring) else immigrants.copy()
+        return Population.merge([offspring, immigrants]), REMOVED
 
 
 @attrs.frozen(kw_only=True)
@@ -103,12 +103,14 @@ class SettleImmigrants(Operator):
             return UNCHANGED, UNCHANGED
         rows = best_first(population, problem)[::-1][: len(immigrants)]
         members = population.take(rows)
-        strangers = adopted(immigrants.take(best_first(immigrants, problem)[: len(rows)]), members)
+        immigrants = with_columns_of(
+            immigrants.take(best_first(immigrants, problem)[: len(rows)]), members
+        )
         if problem.objectives == 1:
-            wins = beats(strangers, members, problem)
+            wins = beats(immigrants, members, problem)
         else:
-            wins = ~beats(members, strangers, problem)
-        return replaced(population, rows[wins], strangers.take(wins)), REMOVED
+            wins = ~beats(members, immigrants, problem)
+        return replaced(population, rows[wins], immigrants.take(wins)), REMOVED
 
 
 @attrs.frozen(kw_only=True)
@@ -159,7 +161,7 @@ class GatherIslands(Operator):
         if len(archives) == len(scopes):
             archives += fronts
         elif archives or fronts:
-            populations = [part for island in scopes for part in findings(island, problem)]
+            populations = [part for island in scopes for part in results_in(island, problem)]
             archives = []
         gathered = (joined(parts) if parts else UNCHANGED for parts in (populations, archives))
         return *gathered, reasons[0] if len(reasons) == len(scopes) else UNCHANGED

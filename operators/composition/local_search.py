@@ -8,7 +8,13 @@ import numpy as np
 
 from opgraph import Operator, Population, Problem, Scope
 from opgraph.operators._shared.columns import ColumnNames, Known, keeps
-from opgraph.operators._shared.evaluated import adopted, beats, best_first, replaced, results
+from opgraph.operators._shared.evaluated import (
+    beats,
+    best_first,
+    replaced,
+    results,
+    with_columns_of,
+)
 from opgraph.operators.composition.members import new_member
 from opgraph.toolkit import Array, flag, number
 
@@ -71,13 +77,15 @@ class ReturnSearches(Operator):
     def apply(self, scope: Population, searches: Scope, searched: Array, problem: Problem) -> Any:
         """Return the population with the improved individuals."""
         if isinstance(searches, Population):
-            return replaced(scope, searched, adopted(searches, scope.take(searched)))
+            return replaced(scope, searched, with_columns_of(searches, scope.take(searched)))
         population = scope.copy()
         for row, search in zip(searched, searches.children, strict=True):
             found = search.vars["best_found"]
             old = scope.take(np.full(len(found), row))
             if len(wins := np.flatnonzero(beats(found, results(old), problem))):
-                population = replaced(population, row[None], adopted(found.take(wins[:1]), old))
+                population = replaced(
+                    population, row[None], with_columns_of(found.take(wins[:1]), old)
+                )
         return population
 
     def columns(self, known: Known) -> ColumnNames:

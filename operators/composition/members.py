@@ -16,9 +16,9 @@ from opgraph.operators._shared.evaluated import (
     best_first,
     best_of,
     distinct,
-    findings,
     is_evaluated,
     joined,
+    results_in,
     true_quality,
 )
 from opgraph.operators.analysis.quality import Record
@@ -78,7 +78,7 @@ class KeepBest(Operator):
         old, current = scope.vars.get("best_found"), scope.vars.get("population")
         if old is not None and problem.objectives == 1 and _is_behind(current, old, problem):
             return UNCHANGED
-        found = findings(scope, problem)
+        found = results_in(scope, problem)
         if not found:
             return UNCHANGED
         return best_of(found if old is None else [old, *found], problem, 100)
@@ -158,7 +158,7 @@ class NextStage(Operator):
             values = {field: scope.get(v.name, v.default) for field, v in named.items()}
             limit = attrs.evolve(limit, **values)
         old = stage_state or {"since": begun, "generations": 0, "idle": 0, "earlier": None}
-        found, best = findings(member, problem), member.vars.get("best_found")
+        found, best = results_in(member, problem), member.vars.get("best_found")
         earlier = [] if old["earlier"] is None else [Population.of(old["earlier"])]
         population = joined([*found, *earlier]) if problem.objectives > 1 else found[0]
         state = {**old, "generations": old["generations"] + 1, "last": evaluations}
@@ -251,7 +251,7 @@ class NextMember(Operator):
             "credit": (0.5,) * count,
             "marks": (None,) * count,
         }
-        population = joined([part for scope in scopes for part in findings(scope, problem)])
+        population = joined([part for scope in scopes for part in results_in(scope, problem)])
         reasons = [scope.vars.get("stop_reason") for scope in scopes]
         spent, turn = evaluations - old["since"], self.turn or planned(horizon, problem) // 100
         if spent < turn and not reasons[member]:

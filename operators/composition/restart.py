@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from opgraph import REMOVED, UNCHANGED, Operator, Population, Problem, Scope
-from opgraph.operators._shared.evaluated import best_of, findings
+from opgraph.operators._shared.evaluated import best_of, results_in
 from opgraph.operators.flow.control import variable_names
 from opgraph.toolkit import Array, Read, flag, integer, number, order
 
@@ -218,7 +218,7 @@ class Restart(Operator):
         else:
             regimes, factor, step = UNCHANGED, factor * growth, UNCHANGED
             new = [size and round(growth * size) for size in sizes]
-        found = findings(scope, problem) if problem.objectives > 1 else []
+        found = results_in(scope, problem) if problem.objectives > 1 else []
         front: Population = best_of(found, problem) if found else UNCHANGED
         decision = True, REMOVED, stop_reason, restarts + 1
         return *decision, front, factor, step, regimes, *(size or UNCHANGED for size in new)

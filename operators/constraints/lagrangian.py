@@ -13,7 +13,7 @@ from opgraph.toolkit import Array, number
 _BAND = 0.9
 #: An equality's penalty is halved if it varies so many times as much as the cost. After a projection
 #: the gaps are the model's errors, which no weight would close.
-_DROWNING = 30.0
+_DOMINANT = 30.0
 
 
 @attrs.frozen(kw_only=True)
@@ -22,7 +22,7 @@ class AugmentedLagrangian(ConstraintRanking):
 
     The multipliers follow the gaps of the better half, more slowly with more `damping`. A weight
     grows while the population stays on one side of its constraint, and shrinks when the penalty
-    drowns the cost. With several objectives each gets the same penalty, in `units` of its first
+    dominates the cost. With several objectives each gets the same penalty, in `units` of its first
     spread, and a weight grows while over a tenth miss. The variable `lagrangian` holds all these.
     """
 
@@ -46,12 +46,13 @@ class AugmentedLagrangian(ConstraintRanking):
             factor = np.where((excess(values, problem) > 0).mean(axis=0) > 0.1, 1.25, 1.0)
         else:
             state, gap, factor = _followed(state, costs / state["units"], values, gaps, problem)
+        # gamma += omega g / d_gamma, with the multipliers gamma and the penalty factors omega.
         multipliers = state["multipliers"] + weights * gap / self.damping
         if problem.objectives == 1 and len(costs) > 3 and (varies := costs.std() / state["units"]):
-            drowns = (gaps * (multipliers + weights / 2 * gaps)).std(axis=0) > _DROWNING * varies
-            drowns[: problem.constraints] = False
-            multipliers = np.where(drowns, multipliers / 2, multipliers)
-            factor = np.where(drowns, 0.5, factor)
+            dominates = (gaps * (multipliers + weights / 2 * gaps)).std(axis=0) > _DOMINANT * varies
+            dominates[: problem.constraints] = False
+            multipliers = np.where(dominates, multipliers / 2, multipliers)
+            factor = np.where(dominates, 0.5, factor)
         return {
             **state,
             "multipliers": np.where(np.isfinite(multipliers), multipliers, 0.0),
@@ -67,14 +68,15 @@ def _followed(
     centre, cost, n = values[best].mean(axis=0), costs[best].mean(), problem.space.n
     old, gap = both = _gaps(state, np.stack((state.get("centre", centre), centre)), problem)
     change = cost - state.get("cost", cost) + np.diff(_penalty(state, both))
+    # omega grows by chi^(1/4) if omega g^2 < k1 |change| / n, or if g keeps its side. Else it shrinks.
     weak = state["weights"] * gap**2 < 10 * np.abs(change) / n
     if len(gaps) > 3:
-        aside = np.abs(gaps.mean(axis=0)) > gaps.std(axis=0)
+        one_sided = np.abs(gaps.mean(axis=0)) > gaps.std(axis=0)
     else:
-        aside = np.abs(old) > 5 * np.abs(gap - old)
-    pace, multipliers = 2 ** (n**-0.5), state["multipliers"]
-    slack = np.abs(multipliers + state["weights"] * gap) <= 1e-9 * np.abs(multipliers)
-    factor = np.where(slack, 1.0, np.where(weak | aside, pace**0.25, 1 / pace))
+        one_sided = np.abs(old) > 5 * np.abs(gap - old)
+    chi, multipliers = 2 ** (n**-0.5), state["multipliers"]
+    inactive = np.abs(multipliers + state["weights"] * gap) <= 1e-9 * np.abs(multipliers)
+    factor = np.where(inactive, 1.0, np.where(weak | one_sided, chi**0.25, 1 / chi))
     return {**state, "centre": centre, "cost": float(cost)}, gap, factor
 
 

@@ -67,24 +67,24 @@ class ProjectOntoEqualities(_ForEqualities):
             near = np.sort(np.argpartition(distances, count - 1, axis=1)[:, :count], axis=1)
             offsets = known[near] - at[:, None]
             radius = np.linalg.norm(offsets, axis=2).max(axis=1, keepdims=True) + 1e-100
-            missing, slopes = _linear_models(offsets / radius[:, None], values[near])
-            unit, slopes = radius * scale, slopes * (box.kinds == "real")[:, None]
+            residuals, jacobian = _linear_models(offsets / radius[:, None], values[near])
+            unit, jacobian = radius * scale, jacobian * (box.kinds == "real")[:, None]
             # Only half the way to a bound, where many children would else pile up.
             lower, upper = (points + box.lower) / 2, (points + box.upper) / 2
             for _ in range(3):  # What a bound takes from a step, the other variables make up for.
-                step = _shortest_steps(slopes, missing)
+                step = _shortest_steps(jacobian, residuals)
                 step /= np.maximum(np.linalg.norm(step, axis=1, keepdims=True) / _FARTHEST, 1.0)
                 wanted = points + np.nan_to_num(unit * step, posinf=0.0, neginf=0.0)
                 inside = np.clip(wanted, lower, upper)
-                missing = missing + np.einsum("ik,ikj->ij", (inside - points) / unit, slopes)
-                points, slopes = inside, slopes * (inside == wanted)[:, :, None]
+                residuals = residuals + np.einsum("ik,ikj->ij", (inside - points) / unit, jacobian)
+                points, jacobian = inside, jacobian * (inside == wanted)[:, :, None]
                 if (inside == wanted).all():
                     break
         return box.decode(points, solution)
 
 
 def _linear_models(offsets: Array, values: Array) -> tuple[Array, Array]:
-    """Return the values at offset 0 and the slopes, by least squares in which near samples count more."""
+    """Return the values at offset 0 and the Jacobian, by least squares in which near samples count more."""
     design = np.concatenate((np.ones_like(offsets[:, :, :1]), offsets), axis=2)
     weighted = design / (1e-3 + np.square(offsets).sum(axis=2, keepdims=True)) ** 2
     normal = weighted.transpose(0, 2, 1) @ design
@@ -93,9 +93,10 @@ def _linear_models(offsets: Array, values: Array) -> tuple[Array, Array]:
     return model[:, 0], model[:, 1:]
 
 
-def _shortest_steps(slopes: Array, missing: Array) -> Array:
-    size = np.abs(slopes).max(axis=1) + 1e-100
-    slopes = slopes / size[:, None]
-    gram = np.einsum("ikj,ikl->ijl", slopes, slopes) + 1e-12 * np.eye(missing.shape[1])
-    shares = np.linalg.solve(gram, (missing / size)[:, :, None])
-    return np.asarray(-np.einsum("ikj,ijl->ik", slopes, shares))
+def _shortest_steps(jacobian: Array, residuals: Array) -> Array:
+    """Return the least-norm solutions of J s = -h, which are -J' (J J')^-1 h."""
+    size = np.abs(jacobian).max(axis=1) + 1e-100
+    jacobian = jacobian / size[:, None]
+    gram = np.einsum("ikj,ikl->ijl", jacobian, jacobian) + 1e-12 * np.eye(residuals.shape[1])
+    multipliers = np.linalg.solve(gram, (residuals / size)[:, :, None])
+    return np.asarray(-np.einsum("ikj,ijl->ik", jacobian, multipliers))

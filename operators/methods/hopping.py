@@ -9,6 +9,7 @@ import numpy as np
 from opgraph import UNCHANGED, Population, Problem
 from opgraph.operators.flow.subscopes import Create
 from opgraph.operators.methods.sqp import OnSmooth, spans_at
+from opgraph.operators.methods.sqp.state import Differences, Line
 from opgraph.toolkit import Array, Coordinates, integer, number
 
 #: So many line searches in a row may each meet several failures.
@@ -62,7 +63,7 @@ class AbandonDescent(OnSmooth):
 
     That is when it lies above the lowest feasible cost by `margin` times what its last three steps
     gained, or has come within a hundredth of the ranges of the run's best solution. The first descent
-    ends with "plateau" if it has gained nothing and even coarse probes mostly change nothing. One
+    ends with "plateau" if it has gained nothing and even coarse differences mostly change nothing. One
     that leads ends with "failing region" if three line searches in a row have each failed repeatedly.
     """
 
@@ -73,8 +74,8 @@ class AbandonDescent(OnSmooth):
     def apply(
         self,
         population: Population,
-        line: Any,
-        probing: Any,
+        line: Line,
+        probing: Differences,
         problem: Problem,
         best_solution: Array | None = None,
         descents: Any = None,

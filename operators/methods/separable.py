@@ -65,7 +65,7 @@ class ProbeAxes(_OnAxes):
             places = point + (2 * sweeps - 3) * spans
         else:
             with np.errstate(all="ignore"):
-                places = _promising(axes["places"], axes["rises"], axes["cost"], sweeps)
+                places = _next_places(axes["places"], axes["rises"], axes["cost"], sweeps)
         moved = np.eye(len(point) + (not sweeps), len(point), dtype=bool)
         moved[len(point) :] = True
         points = np.where(moved & (spans > 0), places, point)
@@ -74,7 +74,7 @@ class ProbeAxes(_OnAxes):
         )
 
 
-def _promising(places: Array, rises: Array, cost: float, sweeps: int) -> Array:
+def _next_places(places: Array, rises: Array, cost: float, sweeps: int) -> Array:
     """Return the next place on each axis, given a column of sorted places and their costs for each."""
     axis, widths = np.arange(places.shape[1]), np.diff(places, axis=0)
     roots = np.sqrt(rises + 1e-4 * rises.mean(axis=0))
@@ -83,9 +83,9 @@ def _promising(places: Array, rises: Array, cost: float, sweeps: int) -> Array:
     if not sweeps % _GLOBAL:
         return np.asarray(middles)
     left, right, slopes = widths[:-1], widths[1:], np.diff(rises, axis=0) / widths
-    bends = np.diff(slopes, axis=0) / (left + right)
-    steps = -(slopes[:-1] + bends * left) / (2 * bends)
-    lows = np.where((slopes[:-1] <= 0) & (slopes[1:] > 0), rises[1:-1] - bends * steps**2, np.inf)
+    second = np.diff(slopes, axis=0) / (left + right)
+    steps = -(slopes[:-1] + second * left) / (2 * second)
+    lows = np.where((slopes[:-1] <= 0) & (slopes[1:] > 0), rises[1:-1] - second * steps**2, np.inf)
     at = np.where(np.isfinite(lows), lows, np.inf).argmin(axis=0), axis
     step, left, right = steps[at], left[at], right[at]
     # A far end would stay for ever, and keep the parabola from fitting.

@@ -85,7 +85,7 @@ class OffspringSelector(Operator):
     slots: bool = flag()
 
     def outputs(self) -> tuple[str, ...]:
-        """The children themselves, the selector's progress and its findings."""
+        """The children themselves, the selector's progress and its measures."""
         names = ["pool", "taken", "offspring_complete", "selection_pressure", "success_ratio"]
         names += (
             ("stop_reason",) if self.at_limit == "stop" and self.max_pressure != math.inf else ()
@@ -146,5 +146,5 @@ class OffspringSelector(Operator):
 
 
 def _whole(amount: float) -> int:
-    """Round up, except for the dust in a product such as 0.55 * 20."""
+    """Round up, but for the rounding error in a product such as 0.55 * 20."""
     return math.ceil(amount - 1e-9)

@@ -8,12 +8,12 @@ import numpy as np
 from opgraph import UNCHANGED, Operator, Population, Problem
 from opgraph.operators._shared.columns import ColumnNames, Known, keeps
 from opgraph.operators._shared.evaluated import (
-    adopted,
     beats,
     best_first,
     by_slot,
     replaced,
     slots_of,
+    with_columns_of,
 )
 from opgraph.toolkit import Array, flag, integer
 
@@ -68,7 +68,7 @@ class SlotSelector(Operator):
             children, slots = children.take(rows), slots[rows]
         members = population.take(slots)
         wins = ~beats(members, children, problem)
-        newcomers = adopted(children, members)
+        newcomers = with_columns_of(children, members)
         if "extras" in children.vars:
             newcomers.vars["extras"] = children.vars["extras"]
         return replaced(population, slots[wins], newcomers.take(wins))

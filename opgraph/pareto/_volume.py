@@ -99,8 +99,8 @@ def contributions(
 ) -> Array:
     """Return the hypervolume that would be lost without each point. Arguments as `hypervolume`.
 
-    That is 0 for a dominated point and for each of several equal ones. A dominated point lessens
-    the contribution of a point that alone dominates it.
+    That (Beume 2006, eq. 2.1) is 0 for a dominated point and for each of several equal ones. A
+    dominated point lessens the contribution of a point that alone dominates it.
     """
     _check_options(method, force)
     scaled = box(points, reference_point, maximize)

@@ -58,10 +58,10 @@ class FitGaussianProcesses(Operator):
             model("failure", x, np.where(worked, -1.0, 1.0)[:, None])
         if (limits := _limits(scope, problem)) is not None:
             limits = np.nan_to_num(limits[worked]).clip(-_LARGEST, _LARGEST)
-            model("limits", x[worked], _squeezed(limits))
+            model("limits", x[worked], _warped(limits))
         if worked[best] and not ("violation" in columns and columns["violation"][best] > 0):
             costs = costs.clip(-_LARGEST, _LARGEST)
-            model("cost", x[worked], _squeezed(costs[worked, None] - costs[best]))
+            model("cost", x[worked], _warped(costs[worked, None] - costs[best]))
             with one_thread():
                 new["goal"] = float(predict(new["cost"], x[[best]])[0].item())
         return new
@@ -75,7 +75,7 @@ def _limits(population: Population, problem: Problem) -> Array | None:
     return np.hstack(parts) if parts else None
 
 
-def _squeezed(values: Array) -> Array:
+def _warped(values: Array) -> Array:
     """Return each column in units of its median size, and logarithmic beyond that."""
     sizes = np.sort(np.abs(values), axis=0)
     middle = (len(sizes) + (sizes == 0).sum(axis=0)) // 2

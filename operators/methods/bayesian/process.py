@@ -1,7 +1,7 @@
 """Regression by a Gaussian process with a Matérn-5/2 kernel (Rasmussen and Williams 2006).
 
 A process is a dict of arrays, so that it can live in a scope. Its outputs share the kernel, and
-each has a constant mean and a variance of its own.
+each has a constant mean and a variance of its own. The numbers of equations are the book's.
 """
 
 import functools
@@ -60,7 +60,7 @@ def _distances(a: Array, b: Array) -> Array:
 
 
 def correlations(a: Array, b: Array) -> Array:
-    """Return the kernel between points that have been divided by the lengths."""
+    """Return the kernel (eq. 4.17) between points that have been divided by the lengths."""
     r = _distances(a, b)
     return np.asarray((1 + r * (1 + r / 3)) * np.exp(-r))
 
@@ -68,28 +68,31 @@ def correlations(a: Array, b: Array) -> Array:
 def fit(x: Array, y: Array, axes: Coordinates, old: Process | None, steps: int) -> Process:
     """Return the process through the columns of `y`, after `steps` steps from the `old` settings.
 
-    The steps climb the posterior of the lengths and the noise by the signs of its slopes (Rprop).
+    The steps climb the posterior of the lengths and the noise by the signs of its gradient (Rprop).
     """
     groups = _plan(axes)[2]
     count = groups.max(initial=-1) + 1
-    usual = np.r_[np.full(count, _LENGTH[0] + math.log(max(count, 1)) / 2), _NOISE[0]]
-    leeway = np.r_[np.full(count, _LENGTH[1]), _NOISE[1]]
+    prior_mean = np.r_[np.full(count, _LENGTH[0] + math.log(max(count, 1)) / 2), _NOISE[0]]
+    prior_std = np.r_[np.full(count, _LENGTH[1]), _NOISE[1]]
     if old is None:
-        old, steps = {"logs": usual, "strides": 0.3 * leeway, "signs": 0 * usual}, steps + 5
-    logs, strides, signs = old["logs"], old["strides"], old["signs"]
+        old, steps = (
+            {"logs": prior_mean, "strides": 0.3 * prior_std, "signs": 0 * prior_mean},
+            steps + 5,
+        )
+    logs, deltas, signs = old["logs"], old["strides"], old["signs"]
     for _ in range(steps):
-        process, slopes, noise_slope = _solve(x, y, np.exp(logs[groups]), math.exp(logs[-1]))
-        slopes = np.r_[np.bincount(groups, slopes, count), noise_slope]
-        before, signs = signs, np.sign(slopes - (logs - usual) / leeway**2)
-        strides = strides * np.where(signs * before < 0, 0.5, 1.2)
-        strides = strides.clip(0.04 * leeway, 0.4 * leeway)
-        logs = (logs + signs * strides).clip(usual - 5 * leeway, usual + 5 * leeway)
+        process, gradient, by_noise = _solve(x, y, np.exp(logs[groups]), math.exp(logs[-1]))
+        gradient = np.r_[np.bincount(groups, gradient, count), by_noise]
+        before, signs = signs, np.sign(gradient - (logs - prior_mean) / prior_std**2)
+        deltas = deltas * np.where(signs * before < 0, 0.5, 1.2)
+        deltas = deltas.clip(0.04 * prior_std, 0.4 * prior_std)
+        logs = (logs + signs * deltas).clip(prior_mean - 5 * prior_std, prior_mean + 5 * prior_std)
         logs[-1] = min(max(logs[-1], _LEAST_NOISE), 0.0)
-    return {**process, "logs": logs, "strides": strides, "signs": signs}
+    return {**process, "logs": logs, "strides": deltas, "signs": signs}
 
 
 def _solve(x: Array, y: Array, lengths: Array, noise: float) -> tuple[Process, Array, float]:
-    """Also return the likelihood's slopes by the logarithms of the lengths and of the noise."""
+    """Also return the log likelihood's gradient in the logarithms of the lengths and the noise."""
     z = x / lengths
     r = _distances(z, z)
     decay = np.exp(-r)
@@ -97,7 +100,7 @@ def _solve(x: Array, y: Array, lengths: Array, noise: float) -> tuple[Process, A
     while True:
         np.fill_diagonal(kernel, 1 + noise)
         try:
-            whiten = np.linalg.inv(np.linalg.cholesky(kernel))
+            whiten = np.linalg.inv(np.linalg.cholesky(kernel))  # L^-1 of algorithm 2.1
             break
         except np.linalg.LinAlgError:
             noise *= 100
@@ -105,16 +108,16 @@ def _solve(x: Array, y: Array, lengths: Array, noise: float) -> tuple[Process, A
     mean = ones @ white / (ones @ ones)
     white -= ones[:, None] * mean
     variance = (white * white).mean(axis=0) + 1e-12
-    scaled = whiten.T @ (white / np.sqrt(variance))
-    pull = scaled @ scaled.T - y.shape[1] * (whiten.T @ whiten)
-    by_pair = pull * (1 + r) * decay * (5 / 3)
-    slopes = by_pair.sum(axis=1) @ (z * z) - (z * (by_pair @ z)).sum(axis=0)
+    alpha = whiten.T @ (white / np.sqrt(variance))
+    inner = alpha @ alpha.T - y.shape[1] * (whiten.T @ whiten)  # eq. 5.9: tr(inner dK) / 2
+    by_pair = inner * (1 + r) * decay * (5 / 3)
+    gradient = by_pair.sum(axis=1) @ (z * z) - (z * (by_pair @ z)).sum(axis=0)
     process = {"points": z, "lengths": lengths, "whiten": whiten, "white": white}
-    return {**process, "mean": mean, "variance": variance}, slopes, noise * pull.trace() / 2
+    return {**process, "mean": mean, "variance": variance}, gradient, noise * inner.trace() / 2
 
 
 def predict(process: Process, x: Array) -> tuple[Array, Array, Array]:
-    """Return the means, the share of the variance that is left, and the whitened correlations."""
-    shared = correlations(x / process["lengths"], process["points"]) @ process["whiten"].T
-    left = np.maximum(1 - (shared * shared).sum(axis=1), 1e-14)
-    return process["mean"] + shared @ process["white"], left, shared
+    """Return the means, the share of the variance that is left, and v of algorithm 2.1."""
+    v = correlations(x / process["lengths"], process["points"]) @ process["whiten"].T
+    left = np.maximum(1 - (v * v).sum(axis=1), 1e-14)
+    return process["mean"] + v @ process["white"], left, v

@@ -18,7 +18,7 @@ from opgraph.operators.variation.repeats import keys_of, repeated
 from opgraph.toolkit import Array, Coordinates, integer
 
 #: The candidates of a round come from so many of the best before it.
-_LEADERS = 6
+_ELITE = 6
 #: The processes, and how much each counts.
 _MODELS = {"cost": 1, "limits": 1, "failure": 2}
 
@@ -30,7 +30,7 @@ class ProposeByImprovement(Operator):
     That is weighted by their chance to be feasible and not to fail, which alone counts until a
     solution is feasible. The search for them takes `rounds` rounds of `candidates`, the first
     around the best solutions and all within twice the `trust_radius` of the best. Each child is
-    discounted by what those before it will tell about it. None repeats a member while there are
+    discounted by the variance that those before it remove. None repeats a member while there are
     others, unless the objective is noisy.
     """
 
@@ -66,7 +66,7 @@ class ProposeByImprovement(Operator):
             rows = np.concatenate((rows, new))
             scores = np.r_[scores, _score(processes, features(new, processes["centre"], axes))]
             scores[repeated(keys_of(rows), known)] = -np.inf
-            parents = rows[(-scores).argsort(kind="stable")[rng.integers(_LEADERS, size=size)]]
+            parents = rows[(-scores).argsort(kind="stable")[rng.integers(_ELITE, size=size)]]
         chosen = [scores.argmax()]
         if self.count > 1:
             x = features(rows, processes["centre"], axes)
@@ -96,8 +96,8 @@ def _varied(rows: Array, radius: float, rng: Generator, axes: Coordinates) -> Ar
     moves = axes.ordered & (rng.random(rows.shape) < rows.shape[1] ** -share)
     steps = radius * 0.1**scale * axes.spans_at(points) * rng.standard_normal(rows.shape)
     rows = axes.decode(points + moves * steps, rows)
-    hops = (rng.random(len(rows)) < 0.5) | ~moves.any(axis=1)
-    rows[hops] = neighbors(rows[hops], rng, axes.space, reals=False)
+    discrete = (rng.random(len(rows)) < 0.5) | ~moves.any(axis=1)
+    rows[discrete] = neighbors(rows[discrete], rng, axes.space, reals=False)
     return rows
 
 
@@ -109,12 +109,13 @@ def _tables() -> tuple[Array, Array, Array]:
     return z, np.log(below), np.log(z * below + np.exp(-z * z / 2) / math.sqrt(2 * math.pi))
 
 
-def _log_chance(z: Array) -> Array:
+def _log_cdf(z: Array) -> Array:
     grid, logs, _ = _tables()
     return np.asarray(np.interp(z, grid, logs) - (np.minimum(z, grid[0]) ** 2 - grid[0] ** 2) / 2)
 
 
 def _log_improvement(gain: Array, deviation: Array) -> Array:
+    """Return the logarithm of s (z Phi(z) + phi(z)) at z = gain / s: the paper's eq. 15."""
     (grid, _, logs), z = _tables(), gain / deviation
     beyond = np.log(np.maximum(z / grid[-1], 1)) - (np.minimum(z, grid[0]) ** 2 - grid[0] ** 2) / 2
     return np.asarray(np.interp(z, grid, logs) + beyond + np.log(deviation))
@@ -131,21 +132,21 @@ def _score(processes: dict[str, Any], x: Array) -> Array:
         if name == "cost":
             score += _log_improvement(processes["goal"] - mean, deviation)[:, 0]
         else:
-            score += _MODELS[name] * _log_chance(-mean / deviation).sum(axis=1)
+            score += _MODELS[name] * _log_cdf(-mean / deviation).sum(axis=1)
     return score
 
 
 def _batch(processes: dict[str, Any], x: Array, scores: Array, count: int) -> list[Any]:
-    """Choose in turn, and discount each candidate by what the chosen ones would tell about it."""
+    """Choose in turn, and discount each candidate by the variance that the chosen ones remove."""
     process = next(processes[name] for name in _MODELS if name in processes)
-    _, first, shared = predict(process, x)
+    _, first, v = predict(process, x)
     z, left, chosen = x / process["lengths"], first, []
     scores = scores.copy()
     for _ in range(count):
         i = (scores + np.log(left / first)).argmax()
-        told = (correlations(z, z[[i]])[:, 0] - shared @ shared[i]) / math.sqrt(left[i] + 1e-9)
-        told = told.clip(-np.sqrt(left), np.sqrt(left))
-        shared, left = np.c_[shared, told], np.maximum(left - told * told, 1e-14)
+        update = (correlations(z, z[[i]])[:, 0] - v @ v[i]) / math.sqrt(left[i] + 1e-9)
+        update = update.clip(-np.sqrt(left), np.sqrt(left))
+        v, left = np.c_[v, update], np.maximum(left - update * update, 1e-14)
         scores[i] = -np.inf
         chosen.append(i)
     return chosen

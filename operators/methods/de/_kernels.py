@@ -1,4 +1,7 @@
-"""Compiled loops of differential evolution. Each checks the shapes that it indexes."""
+"""Compiled loops of differential evolution. Each checks the shapes that it indexes.
+
+The numbers of equations are those of L-SHADE (Tanabe and Fukunaga 2014).
+"""
 
 import math
 from typing import Any
@@ -23,7 +26,7 @@ def _other(state: Any, count: int, a: int, b: int, c: int) -> tuple[Any, int]:
 
 @kernel
 def draw_parameters(memory: Array, count: int, seed: int) -> tuple[Array, Array]:
-    """Draw F from a Cauchy distribution and CR from a normal one, around a remembered pair."""
+    """Draw F from a Cauchy distribution and CR from a normal one, around M_F and M_CR: eq. 1 and 2."""
     if memory.shape[1] != 2 or not len(memory) or not 0 <= memory.min() <= memory.max() <= 2:
         raise ValueError(MISFIT)
     state, f, cr = start(seed), np.zeros(count), np.empty(count)
@@ -41,7 +44,7 @@ def draw_parameters(memory: Array, count: int, seed: int) -> tuple[Array, Array]
 def mutants(
     points: Array, pool: Array, elite: Array, f: Array, strategy: int, region: Any, seed: int
 ) -> Array:
-    """`pool` holds further points to subtract, and `elite` the rows of the best."""
+    """Return the mutants v. `pool` is the archive A, and `elite` holds the rows of the best."""
     (count, n), (lower, upper, kinds) = points.shape, region
     if len(f) != count or len(lower) != n or pool.shape[1] != n or elite.max() >= count:
         raise ValueError(MISFIT)
@@ -50,14 +53,14 @@ def mutants(
         state, a = _other(state, count, i, i, i)
         state, b = _other(state, count + len(pool), i, a, a)
         if strategy == RAND:
-            state, lead = _other(state, count, i, a, b)
+            state, base = _other(state, count, i, a, b)
         else:
             state, rank = below(state, len(elite))
-            lead = elite[rank]
-        pull = f[i] if strategy == CURRENT_TO_PBEST else 1.0
+            base = elite[rank]
+        f_base = f[i] if strategy == CURRENT_TO_PBEST else 1.0
         for j in range(n):
             x, minus = points[i, j], points[b, j] if b < count else pool[b - count, j]
-            v = x + pull * (points[lead, j] - x) + f[i] * (points[a, j] - minus)
+            v = x + f_base * (points[base, j] - x) + f[i] * (points[a, j] - minus)  # eq. 3
             if kinds[j]:  # Equal whole numbers have no difference, so they need a little chance.
                 state, u = uniform(state)
                 state, w = uniform(state)
@@ -66,8 +69,8 @@ def mutants(
                 elif u < 0.2 / n + f[i] * (points[a, j] != minus):
                     v = lower[j] + w * (upper[j] - lower[j])
                 else:
-                    v = points[lead, j] if w < pull else x
-            if not v >= lower[j]:
+                    v = points[base, j] if w < f_base else x
+            if not v >= lower[j]:  # eq. 4
                 v = lower[j] if x - lower[j] < 1e-9 * abs(lower[j]) else x / 2 + lower[j] / 2
             elif v > upper[j]:
                 v = upper[j] if upper[j] - x < 1e-9 * abs(upper[j]) else x / 2 + upper[j] / 2
@@ -77,7 +80,7 @@ def mutants(
 
 @kernel
 def crossed(cr: Array, n: int, exponential: bool, seed: int) -> Array:
-    """Return which entries each child takes from its mutant: at least one."""
+    """Return which entries each child takes from its mutant: at least one. Binomial is eq. 5."""
     state, taken = start(seed), np.zeros((len(cr), n), np.bool_)
     for i in range(len(cr)):
         state, first = below(state, n)
@@ -93,7 +96,7 @@ def crossed(cr: Array, n: int, exponential: bool, seed: int) -> Array:
 
 @kernel
 def learn(history: Array, rates: Any, wins: Array, costs: Any, violations: Any) -> Array:
-    """Return the history after the weighted Lehmer means of the winners' (f, cr).
+    """Return the history after the weighted Lehmer means of the winners' (f, cr): eq. 7 to 9.
 
     `costs` and `violations` are pairs of the children's and their members'. A gain that is not
     finite counts as the least of them.

@@ -41,7 +41,7 @@ class DifferentialMutation(Mover):
     """Moves each solution by `f` times the difference of two others.
 
     "rand/1" starts from a third one, and "best/1" from the best. "current-to-pbest" starts from the
-    solution itself, pulled by `f` towards one of the best `share`, and may subtract one of the
+    solution itself, moved by `f` towards one of the best `share`, and may subtract one of the
     `replaced_solutions`. A step over a bound ends halfway to it. A choice or a bit is drawn anew,
     with probability `f`, where the two differ. With `ladders`, a choice among numbers that are
     listed by size moves as an integer does.
@@ -79,9 +79,10 @@ class DifferentialMutation(Mover):
 
 @attrs.frozen(kw_only=True)
 class DifferentialCrossover(Operator):
-    """Keeps some entries of each mutant, and takes the others from its member of the `population`.
+    """DE's crossover of each mutant with its target, the member of the `population` in its row.
 
-    "binomial" keeps each with probability `cr`. "exponential" keeps a stretch that goes on with it.
+    "binomial" keeps each entry of the mutant with probability `cr`. "exponential" keeps a segment
+    that goes on with that probability.
     """
 
     writes = ("solution",)

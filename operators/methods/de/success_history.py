@@ -114,7 +114,7 @@ class ShrinkPopulation(Operator):
             filled = UNCHANGED if shrinking is None else _filled(population, mu, problem, rng)
             return filled, (evaluations, end)
         spent = (evaluations - shrinking[0]) / (shrinking[1] - shrinking[0])
-        size = max(self.least, round(mu + (self.least - mu) * spent))
+        size = max(self.least, round(mu + (self.least - mu) * spent))  # eq. 10
         size += -size % self.batch
         if size >= len(population):
             return UNCHANGED, UNCHANGED

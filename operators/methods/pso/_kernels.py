@@ -11,7 +11,7 @@ from opgraph.toolkit.streams import below, normal, start, uniform
 
 
 @kernel
-def scouts(
+def mutate_leaders(
     points: Array, bests: Array, leaders: Array, count: int, spans: Array, region: Any, seed: int
 ) -> tuple[Array, Array]:
     """Return the points with `count` replaced by their leader's best after one step, and which."""
@@ -34,7 +34,7 @@ def scouts(
 
 
 @kernel
-def fly(
+def move(
     swarm: Any, leaders: Array, weights: Any, spans: Array, region: Any, seed: int
 ) -> tuple[Array, Array]:
     """Return the next positions and velocities of a `swarm` of (position, velocity, own best)."""
@@ -43,21 +43,22 @@ def fly(
     fits = x.shape == own.shape and velocity.shape == own.shape and spans.shape[1] == n
     if not fits or len(lower) != n or len(leaders) != count or leaders.max() >= count:
         raise ValueError(MISFIT)
-    state, moved, speeds = start(seed), np.empty((count, n)), np.zeros((count, n))
+    state, moved, velocities = start(seed), np.empty((count, n)), np.zeros((count, n))
     for i in range(count):
         for j in range(n):
             state, u = uniform(state)
             state, w = uniform(state)
-            at, lead, most = x[i, j], own[leaders[i], j], 0.5 * spans[i % len(spans), j]
+            at, lead, v_max = x[i, j], own[leaders[i], j], 0.5 * spans[i % len(spans), j]
             if kinds[j] == 2:
                 to = lower[j] + w * (upper[j] - lower[j])
                 moved[i, j] = to if u < 0.5 / n else lead if w < 0.5 else own[i, j]
                 continue
+            # v' = inertia v + c1 r1 (p - x) + c2 r2 (g - x), and x' = x + v'.
             v = cognitive * u * (own[i, j] - at) + social * w * (lead - at)
             v += inertia * velocity[i, j] if velocity[i, j] == velocity[i, j] else 0.0
-            to = at + max(-most, min(most, v))
+            to = at + max(-v_max, min(v_max, v))
             if lower[j] <= to <= upper[j]:
-                speeds[i, j] = to - at
+                velocities[i, j] = to - at
             else:  # It stops between where it was and the bound, or half the time on it.
                 state, u = uniform(state)
                 bound = upper[j] if to > upper[j] else lower[j]
@@ -66,4 +67,4 @@ def fly(
                 state, u = uniform(state)
                 to += u - 0.5
             moved[i, j] = to
-    return moved, speeds
+    return moved, velocities

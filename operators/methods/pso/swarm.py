@@ -1,6 +1,6 @@
 """A particle swarm (Kennedy and Eberhart 1995).
 
-A member of the `population` is a particle's best solution so far. Its columns `position` and
+A member of the `population` is a particle's personal best. Its columns `position` and
 `velocity` say where the particle is now, and its child is its next position.
 """
 
@@ -52,7 +52,7 @@ class ChooseLeaders(Operator):
 
 @attrs.frozen(kw_only=True)
 class MoveParticles(Mover):
-    """Keeps `inertia` of each velocity, and adds random pulls to the particle's best and its leader's.
+    """Keeps `inertia` of each velocity, and accelerates towards the personal and the leader's best.
 
     No step exceeds half a range. Integers are rounded at random, and a choice or a bit is taken from
     one of the two bests.
@@ -81,13 +81,15 @@ class MoveParticles(Mover):
             (self.inertia, self.cognitive, self.social),
         )
         spans, rows = np.atleast_2d(space.spans_at(at)), np.abs(leader)
-        moved, speeds = kernels.fly(swarm, rows, weights, spans, region_of(space), draw_seed(rng))
-        return (moved if space.box is problem.space else space.decode(moved, position)), speeds
+        moved, velocities = kernels.move(
+            swarm, rows, weights, spans, region_of(space), draw_seed(rng)
+        )
+        return (moved if space.box is problem.space else space.decode(moved, position)), velocities
 
 
 @attrs.frozen(kw_only=True)
 class SendScouts(Mover):
-    """Lets `count` random particles try their leader's best with one variable changed.
+    """Lets `count` random particles, the scouts, try their leader's best with one variable changed.
 
     The step is normal, of a size from a whole range down to a thousandth of it. That frees a swarm
     that has settled (after the elitist learning of Zhan, Zhang, Li and Chung 2009).
@@ -109,7 +111,7 @@ class SendScouts(Mover):
         space, bests = Coordinates.of(problem.space), population.vars["solution"]
         points, homes = space.encode(solution), space.encode(bests)
         spans, region = np.atleast_2d(space.spans_at(homes)), region_of(space)
-        moved, scout = kernels.scouts(
+        moved, scout = kernels.mutate_leaders(
             points, homes, np.abs(leader), self.count, spans, region, draw_seed(rng)
         )
         if space.box is not problem.space:

@@ -1,7 +1,8 @@
 """The parts of `quasi_newton`. They work on a `population` of one point, in the space's coordinates.
 
 A point's values are its cost, its constraints and its equalities, in one row. No product here goes
-through BLAS, whose bits depend on its number of threads.
+through BLAS, whose bits depend on its number of threads. Symbols and the numbers of equations are
+those of Nocedal and Wright 2006, "Numerical Optimization", second edition.
 """
 
 import functools
@@ -25,7 +26,7 @@ class OnSmooth(Operator):
         space = problem.space
         if np.dtype(space.dtype).hasobject or "real" not in Coordinates.of(space).kinds:
             raise GraphError(
-                f"it follows the slopes of real variables, but {space!r} has none. Choose an "
+                f"it follows the gradient in real variables, but {space!r} has none. Choose an "
                 "algorithm for any space, such as es() or ga()."
             )
         return super().for_problem(problem)

@@ -1,6 +1,5 @@
-"""Slopes by finite differences."""
+"""Gradients by finite differences."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -16,23 +15,25 @@ from opgraph.operators.methods.sqp import (
     sizes_at,
     spans_at,
 )
+from opgraph.operators.methods.sqp.state import Curvature, Differences
 from opgraph.toolkit import Array, Coordinates, integer
 
-#: For each `coarseness`, the distance of a probe as shares of a variable's magnitude and its span.
+#: For each `coarseness`, the offset h as shares of a variable's magnitude and its span.
 STEPS = ((1.5e-8, 0.0), (1e-6, 0.0), (0.0, 1e-4), (0.0, 1e-2))
 #: A batch holds at most so many numbers, which only thousands of variables reach.
 _MOST_NUMBERS = 2**23
-#: A change that is so many times that on the other side is a penalty, and no slope.
+#: A change that is so many times that on the other side is a penalty, and no derivative.
 _JUMP = 1e4
 
 
 @attrs.frozen(kw_only=True)
 class PlanProbes(OnSmooth):
-    """Plans the `probing` of the current point: an offset on either side in each real variable.
+    """Plans the finite differences at the current point, in `probing`.
 
-    At `coarseness` 0 only the first is wanted, for forward differences. At a bound both lie on the
-    inner side. A point whose evaluation failed gets none. Where the `curvature` is high, the offsets
-    shrink until rounding errs as much as the difference itself (Stewart 1967).
+    There is an offset on either side in each real variable. At `coarseness` 0 only the first is
+    wanted, for forward differences. At a bound both lie on the inner side. A point whose evaluation
+    failed gets none. Where the `curvature` is high, the offsets shrink until the rounding error
+    equals the truncation error (Stewart 1967).
     """
 
     writes = ("probing", "probes_left")
@@ -42,10 +43,10 @@ class PlanProbes(OnSmooth):
         population: Population,
         coarseness: int,
         problem: Problem,
-        probing: Any,
-        curvature: Any = None,
+        probing: Differences | None,
+        curvature: Curvature | None = None,
     ) -> tuple[Any, bool]:
-        """Return the plan, and whether it wants any probe."""
+        """Return the plan, and whether it wants any point."""
         point, values = point_of(population, problem), values_of(population.vars, problem)[0]
         if probing and probing["coarseness"] == coarseness and (probing["point"] == point).all():
             return UNCHANGED, False
@@ -63,7 +64,7 @@ class PlanProbes(OnSmooth):
         offsets = np.array((point + first, np.where(inside, opposite, point + 2 * first))) - point
         wanted = offsets != 0
         wanted[1 + (coarseness > 0) if np.isfinite(values).all() else 0 :] = False
-        plan = {
+        plan: Differences = {
             "point": point,
             "values": values,
             "coarseness": coarseness,
@@ -76,7 +77,7 @@ class PlanProbes(OnSmooth):
         return plan, bool(wanted.any())
 
 
-def _next_probes(probing: Mapping[str, Any]) -> tuple[Array, Array]:
+def _next_points(probing: Differences) -> tuple[Array, Array]:
     sides, variables = (probing["wanted"] > probing["probed"]).nonzero()
     most = max(_MOST_NUMBERS // len(probing["point"]), 1)
     return sides[:most], variables[:most]
@@ -84,7 +85,7 @@ def _next_probes(probing: Mapping[str, Any]) -> tuple[Array, Array]:
 
 @attrs.frozen(kw_only=True)
 class CreateProbes(OnSmooth):
-    """Makes the population `probes` of those that the `probing` still wants.
+    """Makes the population `probes` of the offset points that the plan in `probing` still wants.
 
     Random solutions fill it up to a multiple of `batch`.
     """
@@ -95,10 +96,14 @@ class CreateProbes(OnSmooth):
     batch: int = integer(1)
 
     def apply(
-        self, population: Population, probing: Any, rng: np.random.Generator, problem: Problem
+        self,
+        population: Population,
+        probing: Differences,
+        rng: np.random.Generator,
+        problem: Problem,
     ) -> Population:
-        """Return the probes."""
-        sides, variables = _next_probes(probing)
+        """Return the points."""
+        sides, variables = _next_points(probing)
         points = probing["point"][None].repeat(len(sides), 0)
         points[np.arange(len(sides)), variables] += probing["offsets"][sides, variables]
         probes = population_at(points, population, problem)
@@ -114,10 +119,11 @@ class ReadProbes(OnSmooth):
 
     writes = ("probing", "probes_left")
 
-    def apply(self, probes: Population, probing: Any, problem: Problem) -> tuple[Any, bool]:
+    def apply(self, probes: Population, probing: Differences, problem: Problem) -> tuple[Any, bool]:
         """Return the plan with its results, and whether it wants more."""
-        changes, probed, wanted = (probing[k].copy() for k in ("changes", "probed", "wanted"))
-        at, values = _next_probes(probing), probing["values"]
+        changes, probed = probing["changes"].copy(), probing["probed"].copy()
+        wanted = probing["wanted"].copy()
+        at, values = _next_points(probing), probing["values"]
         with np.errstate(all="ignore"):
             changes[at], probed[at] = values_of(probes.vars, problem)[: len(at[0])] - values, True
         jump = 1e-3 * max(abs(values.item(0)), probing["magnitude"])
@@ -129,15 +135,15 @@ class ReadProbes(OnSmooth):
 
 @attrs.frozen(kw_only=True)
 class EstimateSlopes(OnSmooth):
-    """Writes the `slopes`, a row for each of the values, and the `room` for a step down and up.
+    """Writes the Jacobian of the values as `slopes`, and the `room` for a step down and up.
 
-    A probe that failed, or met a penalty, is a wall: it gives no slope, and leaves no room.
+    A point that failed, or met a penalty, gives no derivative and bounds the step on its side.
     """
 
     writes = ("slopes", "room")
 
-    def apply(self, probing: Any, problem: Problem) -> tuple[Array, Array]:
-        """Return the slopes and the room."""
+    def apply(self, probing: Differences, problem: Problem) -> tuple[Array, Array]:
+        """Return the Jacobian and the room."""
         offsets, changes, probed = probing["offsets"], probing["changes"], probing["probed"]
         box, point = Coordinates.of(problem.space), probing["point"]
         with np.errstate(all="ignore"):
@@ -145,13 +151,13 @@ class EstimateSlopes(OnSmooth):
             room = np.array((box.lower, box.upper)) - point
             if not probed[1].any() and np.isfinite(quotients[0]).all():
                 return np.ascontiguousarray(quotients[0].T), room
-            good = probed & np.isfinite(quotients).all(axis=2)
+            good: Array = probed & np.isfinite(quotients).all(axis=2)
             rise, other = changes[:, :, 0], np.abs(changes[::-1, :, 0])
             large = rise > 1e-3 * abs(probing["values"][0])
             good &= ~(good[::-1] & large & (rise > _JUMP * other))
-            a, b = offsets[:, :, None]
+            a, b = offsets[:, :, None]  # With b = -a, `both` is the central difference.
             both = quotients[0] + a / (b - a) * (quotients[0] - quotients[1])
             one = np.where(good[:, :, None], quotients, 0.0).sum(axis=0)
-            slopes = np.where(good.all(axis=0)[:, None], both, one)
-        walls = [(probed & ~good & (side * offsets > 0)).any(axis=0) for side in (-1, 1)]
-        return np.ascontiguousarray(slopes.T), np.where(walls, 0.0, room)
+            jacobian = np.where(good.all(axis=0)[:, None], both, one)
+        blocked = [(probed & ~good & (side * offsets > 0)).any(axis=0) for side in (-1, 1)]
+        return np.ascontiguousarray(jacobian.T), np.where(blocked, 0.0, room)

@@ -9,6 +9,7 @@ from opgraph import UNCHANGED, Population, Problem
 from opgraph.operators.constraints.ranking import excess, values_of
 from opgraph.operators.methods.sqp import OnSmooth, sizes_at
 from opgraph.operators.methods.sqp.differences import STEPS
+from opgraph.operators.methods.sqp.state import Curvature, Differences, Line
 from opgraph.toolkit import Coordinates, number
 
 #: So many steps in a row may leave the violation as it was.
@@ -30,9 +31,9 @@ class StopOnConvergence(OnSmooth):
     def apply(
         self,
         population: Population,
-        line: Any,
-        probing: Any,
-        curvature: Any,
+        line: Line,
+        probing: Differences,
+        curvature: Curvature,
         coarseness: int,
         descent: Any,
         problem: Problem,
@@ -54,12 +55,12 @@ class StopOnConvergence(OnSmooth):
             return keep, None, 0, notes
         if moved and gain > least and notes["idle"] < _PATIENCE:
             return keep, keep, keep, {**notes, "gain": notes["gain"] + gain * (coarseness > 1)}
-        bold = (np.abs(line["direction"]) > 1e-4 * sizes).any()
-        if curvature["updates"] and (bold or coarseness):
+        is_long = (np.abs(line["direction"]) > 1e-4 * sizes).any()
+        if curvature["updates"] and (is_long or coarseness):
             return keep, None, keep, notes
         if coarseness + 1 < len(STEPS):
             return keep, keep if curvature["updates"] else None, coarseness + 1, notes
-        # Second differences grow with the distance of the probes, unless they are noise.
+        # Second differences grow with the offsets, unless they are noise.
         noisy = problem.noisy or notes["bends"][1] > 0.1 * notes["bends"][2]
         if not noisy and not violation and notes["gain"] > 1e-6 * abs(line["merit"]):
             return keep, None, 0, {**notes, "gain": 0.0}  # Coarse steps have led elsewhere.
@@ -78,7 +79,7 @@ def _converged(problem: Problem) -> str:
     return "converged" if all_real else "converged in the real variables"
 
 
-def _noted(old: Any, probing: Any, violation: float) -> dict[str, Any]:
+def _noted(old: Any, probing: Differences, violation: float) -> dict[str, Any]:
     """Count the steps that left the violation as it was, and note a typical second difference."""
     notes = old or {"violation": np.inf, "idle": 0, "gain": 0.0, "bends": (0.0,) * len(STEPS)}
     bends, offsets = list(notes["bends"]), probing["offsets"]

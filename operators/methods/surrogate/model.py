@@ -13,7 +13,7 @@ MOST_TERMS = 500
 _SURPLUS, _KEPT = 1.1, 0.75
 #: The optimum is sought within so many times the points' spread about the best.
 _RADIUS = 3.0
-#: What may be added to a model's curvature to shorten its step, in units of slope over radius.
+#: What may be added to a model's Hessian to shorten its step, in units of gradient over radius.
 _SHIFTS = np.r_[0.0, 0.7 ** np.arange(60.0, -2.0, -1.0)][:, None]
 
 
@@ -52,16 +52,16 @@ class Model(NamedTuple):
     def descents(self, lower: Array, upper: Array) -> Array:
         """Return points within the bounds that lower the first value, from far ones to near ones."""
         n, weights = len(self.center), self.coefficients[:, 0]
-        slope, curvature = weights[1 : n + 1], np.zeros((n, n))
-        curvature[_pairs(n, len(weights))] = weights[n + 1 :]
-        curvature = curvature + curvature.T
+        gradient, hessian = weights[1 : n + 1], np.zeros((n, n))
+        hessian[_pairs(n, len(weights))] = weights[n + 1 :]
+        hessian = hessian + hessian.T
         low, high = (lower - self.center) / self.scale, (upper - self.center) / self.scale
         step, free = np.zeros(n), np.isfinite(self.scale)
         point = self.center.copy()
         while free.any():  # Each pass fixes the variables that the last one took outside.
             step[free] = 0.0
-            pull = (slope + curvature @ step)[free]
-            step[free] = _trusted_step(pull, curvature[free][:, free], _RADIUS * n**0.5)
+            reduced = (gradient + hessian @ step)[free]
+            step[free] = _trust_region_step(reduced, hessian[free][:, free], _RADIUS * n**0.5)
             moved = np.where(
                 step < low, lower, np.where(step > high, upper, self.center + step * self.scale)
             )
@@ -74,12 +74,12 @@ class Model(NamedTuple):
         return np.vstack((point, self.center + shares * (point - self.center)))
 
 
-def _trusted_step(slope: Array, curvature: Array, radius: float) -> Array:
+def _trust_region_step(gradient: Array, hessian: Array, radius: float) -> Array:
     """Return the step that lowers a quadratic most, of about that length or less."""
-    bends, axes = np.linalg.eigh(curvature)
-    along = slope @ axes
-    shifts = np.linalg.norm(slope) / radius * _SHIFTS - min(bends[0], 0.0)
-    steps = np.nan_to_num(-along / (bends + shifts))
+    eigenvalues, axes = np.linalg.eigh(hessian)
+    along = gradient @ axes
+    shifts = np.linalg.norm(gradient) / radius * _SHIFTS - min(eigenvalues[0], 0.0)
+    steps = np.nan_to_num(-along / (eigenvalues + shifts))
     return np.asarray(axes @ steps[np.argmax(np.square(steps).sum(axis=1) <= radius**2)])
 
 
@@ -87,7 +87,7 @@ def fit(points: Array, values: Array, *, local: bool = False) -> Model | None:
     """Fit the richest model that the points determine. They come best first, and count most there.
 
     A `local` model weighs each error against the point's distance in value from the best. That
-    finds a better optimum, but follows the best points too closely to be judged by them.
+    finds a better optimum, but follows the best points too closely to be validated on them.
     """
     count, n = points.shape
     if count < 3:

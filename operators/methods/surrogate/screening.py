@@ -12,12 +12,12 @@ from opgraph.operators._shared.evaluated import RESULTS, is_evaluated, slots_of
 from opgraph.operators.constraints.ranking import constraint_columns, values_of
 from opgraph.operators.methods._blas import one_thread
 from opgraph.operators.methods.surrogate.model import MOST_TERMS, Model, concordance, fit, sizes
-from opgraph.operators.methods.surrogate.values import standings, with_values
+from opgraph.operators.methods.surrogate.values import costs_and_violations, with_values
 from opgraph.toolkit import Array, Coordinates, better, flag, integer, number, order, ranks
 
 State = dict[str, Any]
-#: A model is judged by so many of the latest points, or more in a large population.
-_JUDGED = 15
+#: A model is validated on so many of the latest points, or more in a large population.
+_VALIDATED = 15
 #: The `tried` optimum, how many generations the last miss has cost, and how many of them are left.
 _FRESH = {"tried": None, "pause": 0, "wait": 0}
 _LONGEST_PAUSE = 8
@@ -32,12 +32,12 @@ def _learnt(state: State, found: list[Population], room: int, problem: Problem) 
     points, values = [state["points"]], [state["values"]]
     for part in found:
         new = values_of(part.vars, problem)
-        rows = order(*standings(new, problem))[::-1]  # The best stay longest.
+        rows = order(*costs_and_violations(new, problem))[::-1]  # The best stay longest.
         points.append(axes.encode(part.vars["solution"][rows]))
         values.append(new[rows])
     at, of = np.concatenate(points), np.concatenate(values)
     latest = sorted({point.tobytes(): i for i, point in enumerate(at)}.values())
-    rows = np.array(latest[-max(room, 2 * sizes(at.shape[1])[-1], _JUDGED) :], int)
+    rows = np.array(latest[-max(room, 2 * sizes(at.shape[1])[-1], _VALIDATED) :], int)
     state = {**state, "points": at[rows], "values": of[rows]}
     model = fit(*_best_first(state, problem))
     return {**state, "model": model and tuple(model)}
@@ -45,7 +45,7 @@ def _learnt(state: State, found: list[Population], room: int, problem: Problem) 
 
 def _best_first(state: State, problem: Problem) -> tuple[Array, Array]:
     """Return the points and the values of the evaluations that did not fail."""
-    rows = order(*standings(state["values"], problem))
+    rows = order(*costs_and_violations(state["values"], problem))
     rows = rows[np.isfinite(state["values"][rows]).all(axis=1)]
     return state["points"][rows], state["values"][rows]
 
@@ -116,12 +116,12 @@ class ScreenChildren(Operator):
                     if leads := surrogate["tried"] is not None:
                         solution = np.concatenate((solution[:-1], surrogate["tried"]))
                 points = axes.encode(solution)
-                expected = standings(model(points), problem)
+                expected = costs_and_violations(model(points), problem)
                 rows = order(*expected)
                 if self.slots and population is not None:
-                    hopeful = _hopeful(expected, scope, population, problem)
-                    rows = rows[np.argsort(~hopeful[rows], kind="stable")]
-                    wanted = wanted if done else max(wanted, int(hopeful.sum()))
+                    promising = _promising(expected, scope, population, problem)
+                    rows = rows[np.argsort(~promising[rows], kind="stable")]
+                    wanted = wanted if done else max(wanted, int(promising.sum()))
                 rows = rows[np.argsort(_places(points, surrogate)[rows] >= 0, kind="stable")]
         if leads:
             rows = np.r_[count - 1, rows[rows != count - 1]]
@@ -154,17 +154,17 @@ def _next_optimum(state: State, problem: Problem) -> State:
     if not np.isfinite(tries := model.descents(axes.lower, axes.upper)).all():
         return state
     tries = axes.decode(tries)
-    best = tries[order(*standings(model(axes.encode(tries)), problem))[:1]]
+    best = tries[order(*costs_and_violations(model(axes.encode(tries)), problem))[:1]]
     is_known = (np.abs(state["points"] - axes.encode(best)) <= 1e-9 * model.scale).all(axis=1).any()
     return state if is_known else {**state, "tried": best}
 
 
-def _hopeful(
+def _promising(
     expected: tuple[Array, Any], children: Population, population: Population, problem: Problem
 ) -> Array:
     """Tell which children may beat their member, also if it is ranked by more than its violation."""
     members = population.take(slots_of(children, len(population)))
-    costs, violation = standings(values_of(members.vars, problem), problem)
+    costs, violation = costs_and_violations(values_of(members.vars, problem), problem)
     wins = better(expected[0], costs, expected[1], violation)
     return np.asarray(wins | (expected[0] < costs) if "raw_quality" in members.vars else wins)
 
@@ -202,10 +202,10 @@ class EstimateChildren(Operator):
         with one_thread(), np.errstate(all="ignore"):
             surrogate = _learnt(surrogate, [screened], count, problem)
             if len(checked) < count:
-                judged = int(max(_JUDGED, min(1.2 * len(checked), 0.75 * count, 500)))
+                latest = int(max(_VALIDATED, min(1.2 * len(checked), 0.75 * count, 500)))
                 true = values_of(checked.vars, problem)
                 if not np.isfinite(true[:, 0]).any() or not self._agrees(
-                    surrogate, judged, problem
+                    surrogate, latest, problem
                 ):
                     return UNCHANGED, surrogate, checked, REMOVED, False
                 if not self.slots:
@@ -215,12 +215,12 @@ class EstimateChildren(Operator):
             children["estimate"] = estimate
         return Population.of(children), surrogate, REMOVED, REMOVED, True
 
-    def _agrees(self, state: State, judged: int, problem: Problem) -> bool:
+    def _agrees(self, state: State, latest: int, problem: Problem) -> bool:
         if state["model"] is None or len(state["points"]) < state["points"].shape[1] + 2:
             return False
-        true = state["values"][-judged:]
-        expected = Model(*state["model"])(state["points"][-judged:])
-        sides = [standings(values, problem) for values in (true, expected)]
+        true = state["values"][-latest:]
+        expected = Model(*state["model"])(state["points"][-latest:])
+        sides = [costs_and_violations(values, problem) for values in (true, expected)]
         return concordance(*(ranks(*side).astype(float) for side in sides)) >= self.agreement
 
     def columns(self, known: Known) -> ColumnNames:
@@ -232,7 +232,7 @@ def _estimates(children: Population, checked: Population, state: State, problem:
     """Return what is known or else the model's values, shifted to be right at the best checked."""
     points = Coordinates.of(problem.space).encode(children.vars["solution"])
     rows, true = checked.vars["row"], values_of(checked.vars, problem)
-    expected, best = Model(*state["model"])(points), order(*standings(true, problem))[0]
+    expected, best = Model(*state["model"])(points), order(*costs_and_violations(true, problem))[0]
     expected += np.nan_to_num(true[best] - expected[rows[best]])
     places = _places(points, state)
     expected[places >= 0] = state["values"][places[places >= 0]]

@@ -11,7 +11,7 @@ from opgraph.operators.constraints.ranking import Columns, excess
 from opgraph.toolkit import Array, Read, flag
 
 
-def standings(values: Array, problem: Problem) -> tuple[Array, Array | None]:
+def costs_and_violations(values: Array, problem: Problem) -> tuple[Array, Array | None]:
     """Return the costs and the violations, as `order` takes them."""
     if values.shape[1] == 1:
         return values[:, 0], None
@@ -21,7 +21,7 @@ def standings(values: Array, problem: Problem) -> tuple[Array, Array | None]:
 
 def with_values(columns: Columns, rows: Array, values: Array, problem: Problem) -> dict[str, Array]:
     """Return the columns with these values as the results of the rows that the mask marks."""
-    costs, violation = standings(values, problem)
+    costs, violation = costs_and_violations(values, problem)
     g, h = np.hsplit(values[:, 1:], [problem.constraints])
     new = {
         "quality": problem.costs(costs),

@@ -55,7 +55,7 @@ def normalized(table: Array, ideal: Array, nadir: Array) -> Array:
 
 @kernel
 def _extremes(points: Array, rows: Array) -> Array:
-    """Return for each axis the one of the rows that is best along it."""
+    """Return for each axis the row with the least achievement scalarising function (ASF)."""
     m = points.shape[1]
     found, least = np.zeros(m, np.int64), np.full(m, np.inf)
     for i in rows:
@@ -129,42 +129,42 @@ def nearest(points: Array, rows: Array, directions: Array) -> Array:
     count, m = directions.shape
     if count == 0 or m != points.shape[1]:
         raise ValueError("directions needs one or more rows, with a number per objective.")
-    columns, along, found = np.empty((m, count)), np.empty(count), np.empty(len(rows), np.int64)
+    columns, d1, found = np.empty((m, count)), np.empty(count), np.empty(len(rows), np.int64)
     for k in range(count):
         for j in range(m):
             columns[j, k] = directions[k, j]
     for i in range(len(rows)):
         for k in range(count):
-            along[k] = 0.0
+            d1[k] = 0.0
         for j in range(m):
             value = points[rows[i], j]
             for k in range(count):
-                along[k] += value * columns[j, k]
+                d1[k] += value * columns[j, k]
         best, most = 0, -1.0
         for k in range(count):
-            if along[k] > most:
-                best, most = k, along[k]
+            if d1[k] > most:
+                best, most = k, d1[k]
         found[i] = best
     return found
 
 
 @inline
-def _boundary(points: Array, i: int, directions: Array, k: int, theta: float) -> float:
-    """Return the distance along direction k plus theta times that from it, over 1 + theta."""
-    along, squares = 0.0, 0.0
+def _pbi(points: Array, i: int, directions: Array, k: int, theta: float) -> float:
+    """Return PBI, d1 + theta d2, over 1 + theta. d1 goes along direction k, and d2 from it."""
+    d1, squares = 0.0, 0.0
     for j in range(points.shape[1]):
-        along += points[i, j] * directions[k, j]
+        d1 += points[i, j] * directions[k, j]
     for j in range(points.shape[1]):
-        squares += (points[i, j] - along * directions[k, j]) ** 2
+        squares += (points[i, j] - d1 * directions[k, j]) ** 2
     share = 1 / (1 + theta)
-    return share * along + (1 - share) * math.sqrt(squares)
+    return share * d1 + (1 - share) * math.sqrt(squares)
 
 
 @kernel
 def _value(points: Array, i: int, directions: Array, k: int, theta: float) -> float:
-    """Return point i's value for subproblem k: Tchebycheff's if theta is negative."""
+    """Return point i's value for subproblem k: PBI, or for a negative theta max f_j / w_j (Tchebycheff)."""
     if theta >= 0:
-        return _boundary(points, i, directions, k, theta)
+        return _pbi(points, i, directions, k, theta)
     most, total = 0.0, 0.0
     for j in range(points.shape[1]):
         most = max(most, points[i, j] / max(directions[k, j], 1e-3))
@@ -178,17 +178,17 @@ def niching(
 ) -> Array:
     """Return the sorted `front` in the order in which it fills the niches that `kept` leaves.
 
-    The emptiest niche is served first, and ties are drawn. An empty one takes its best row, and any
-    other a random one. Repeats come last.
+    The niche with the least count rho is served first, and ties are drawn. An empty one takes its
+    best row, and any other a random one. Repeats come last.
     """
-    state, niches, crowd = start(seed), nearest(points, front, lines), np.zeros(len(lines))
+    state, niches, rho = start(seed), nearest(points, front, lines), np.zeros(len(lines))
     for k in nearest(points, kept, lines):
-        crowd[k] += 1
+        rho[k] += 1
     best, least = np.full(len(lines), -1), np.full(len(lines), np.inf)
     shuffled, turns = np.arange(len(front)), np.empty(len(front))
     for i in range(len(front)):
-        k, value = niches[i], _boundary(points, front[i], lines, niches[i], theta)
-        if crowd[k] == 0 and value < least[k]:
+        k, value = niches[i], _pbi(points, front[i], lines, niches[i], theta)
+        if rho[k] == 0 and value < least[k]:
             best[k], least[k] = i, value
         state, other = below(state, i + 1)
         shuffled[i], shuffled[other] = shuffled[other], i
@@ -199,8 +199,8 @@ def niching(
         if i and compare(table, front[i - 1], front[i]) == 0:
             turns[i] += len(table)
         elif i != best[k]:
-            turns[i] += crowd[k] + (best[k] >= 0)
-            crowd[k] += 1
+            turns[i] += rho[k] + (best[k] >= 0)
+            rho[k] += 1
     order = sort_by(turns)
     for i in range(len(order)):
         order[i] = front[order[i]]
@@ -230,31 +230,34 @@ def replacements(
     seed: int,
     table: Array,
     points: Array,
-    homes: Array,
+    targets: Array,
     neighbors: Array,
     directions: Array,
     theta: float,
     most: int,
 ) -> Array:
-    """Return the row that holds each subproblem, once the children have tried their `homes`.
+    """Return the row that holds each subproblem, once the children have tried their `targets`.
 
     The table has the members, then the children. These come in random order, and each replaces at
-    `most` so many holders in the neighbourhood of its home, the nearest first. Dominance decides,
+    `most` so many holders in the neighbourhood of its target, the nearest first. Dominance decides,
     and where it does not, the subproblem's value.
     """
     size, state = len(neighbors), start(seed)
-    if not len(table) == len(points) == size + len(homes) or directions.shape[1] != points.shape[1]:
+    if (
+        not len(table) == len(points) == size + len(targets)
+        or directions.shape[1] != points.shape[1]
+    ):
         raise ValueError("neighbors needs a row per member, and directions a number per objective.")
-    holders, values, order = np.arange(size), np.empty(size), np.arange(len(homes))
+    holders, values, order = np.arange(size), np.empty(size), np.arange(len(targets))
     for k in range(size):
         values[k] = _value(points, k, directions, k % len(directions), theta)
-    for i in range(len(homes)):
+    for i in range(len(targets)):
         state, other = below(state, i + 1)
         order[i], order[other] = order[other], i
-    for turn in range(len(homes)):
+    for turn in range(len(targets)):
         i = int(order[turn])
         child, won = size + i, 0
-        for k in neighbors[homes[i] % size]:
+        for k in neighbors[targets[i] % size]:
             if not 0 <= k < size:
                 raise ValueError("neighbors must hold rows of the population.")
             if won < most and not dominates(table, holders[k], child):

@@ -98,12 +98,12 @@ class SubproblemSelector(Operator):
         points = direction_kernels.normalized(table, ideal_point, nadir_point)
         slots = scope.vars.get("slot", np.arange(len(scope)))
         nearest = direction_kernels.nearest(points, np.arange(size, len(table)), directions)
-        homes = np.where(table[size:, 0] == 0, nearest, slots)
+        targets = np.where(table[size:, 0] == 0, nearest, slots)
         auto = self.decomposition == "auto"
         pbi = problem.objectives > 2 if auto else self.decomposition == "pbi"
         rule: Any = directions, self.theta if pbi else -1.0, self.replacements
         holders = direction_kernels.replacements(
-            draw_seed(rng), table, points, homes, neighbors, *rule
+            draw_seed(rng), table, points, targets, neighbors, *rule
         )
         own = population.vars
         children = {k: v for k, v in scope.vars.items() if k in own or k == "extras"}

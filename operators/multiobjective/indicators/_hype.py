@@ -17,7 +17,7 @@ _SHIFTS = np.argsort([(int(_DE_BRUIJN) << shift) % 2**64 >> 58 for shift in rang
 
 @kernel
 def weights(n: int, k: int) -> Array:
-    """Return at index i the share, alpha_i / i, of each of i points that dominate a region."""
+    """Return at index i the share, alpha_i / i, of each of i points that dominate a region: eq. 12."""
     out, alpha = np.zeros(n + 1), 1.0
     for i in range(1, k + 1):
         out[i] = alpha / i
@@ -123,7 +123,8 @@ def sample(
 ) -> tuple[Array, Array, Array]:
     """Draw from the unit cube, and count at [i, p] the samples that p and i - 1 others dominate.
 
-    With `keep`, also return the dominators of each sample that has 1 to k, and their number.
+    That is the sum in eq. 18. With `keep`, also return the dominators of each sample that has 1 to
+    k, and their number.
     """
     m, n = columns.shape
     values, prefixes = _prefix_sets(columns)
@@ -157,7 +158,7 @@ def sample(
 
 @kernel
 def weigh(hits: Array, shares: Array) -> Array:
-    """Return each point's weighted hits."""
+    """Return each point's weighted hits: eq. 19, without the factor V / M."""
     fitness = np.zeros(hits.shape[1])
     for i in range(1, min(len(hits), len(shares))):
         if shares[i]:

@@ -12,7 +12,7 @@ def _areas(points: Array, n: int, reference: Array, areas: Array) -> None:
     for i in range(n):
         right = points[i + 1, 0] if i + 1 < n else reference[0]
         top = points[i - 1, 1] if i else reference[1]
-        areas[i] = (right - points[i, 0]) * (top - points[i, 1])
+        areas[i] = (right - points[i, 0]) * (top - points[i, 1])  # Beume 2006, eq. 2.2
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Compiled steps of SMS-EMOA, which decide who is removed."""
+"""Compiled steps of SMS-EMOA, which decide who is removed (Beume 2006, algorithms 2.1 to 2.4)."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def scaled_front(
 ) -> tuple[Array, Array, Array]:
     """Return the front's costs and reference point, scaled alike, and the rows outside its box.
 
-    Without a `fixed` point, it lies beyond the worst values: by the ranges, or else by 1.
+    Without a `fixed` point, it lies beyond the worst values: by the ranges, or else by 1 (eq. 2.4).
     """
     points = points_of(table, front) if len(fixed) else ordinary_points(table, front)
     outside, count = np.empty_like(front), 0

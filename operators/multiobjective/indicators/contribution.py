@@ -200,7 +200,9 @@ class Archive(_Contributions):
         seen = {**scope.vars, "quality": quality}
         parts, members = [_archived(seen)], 0
         if archive is not None:
-            if not dominance_kernels.any_news(_table(archive.vars, problem), _table(seen, problem)):
+            if not dominance_kernels.any_uncovered(
+                _table(archive.vars, problem), _table(seen, problem)
+            ):
                 return UNCHANGED
             parts, members = [archive, *parts], len(archive)
         elif isinstance(population, Population) and "quality" in population.vars:

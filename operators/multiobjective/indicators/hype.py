@@ -129,7 +129,7 @@ class HypeFitness(_Attribution):
 
 @attrs.frozen(kw_only=True)
 class HypeSelector(Survival, _Attribution):
-    """Keeps whole fronts, and cuts the next one down by the expected loss of hypervolume.
+    """Keeps whole fronts, and cuts the next one down by the expected loss of volume (algorithm 6).
 
     `removal` is "iterative", with new values after each individual, or "one_shot". With
     `reuse_samples`, one set of samples serves all removals from a front; without, each draws its

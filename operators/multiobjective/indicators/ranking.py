@@ -15,7 +15,7 @@ from opgraph.operators.multiobjective.survival import Survival, known_count, pro
 from opgraph.operators.selection.selectors import check_column
 from opgraph.toolkit import Array, integer, number
 
-#: A point does not stretch the box if it gains no more than this for each range that it loses.
+#: A point does not widen the box if it gains no more than this for each range that it loses.
 _LEAST_GAIN = 0.005
 
 
@@ -77,17 +77,19 @@ class VolumeSelector(Survival):
             dominance_kernels.to_unit(points)
             return ranking_kernels.exact_places(points, points.max(axis=0) + self.margin), None
         for _ in range(2):  # The farthest outliers hide the next.
-            points[points > points[_worthwhile(points)].max(axis=0)] = np.inf
+            points[points > points[_proper_front(points)].max(axis=0)] = np.inf
         widths, _, worst = proportions(points, worst)
         dominance_kernels.to_unit(points)
         gaps = 1 - points * np.where(points > 1, 1.0, widths) / (1 + self.margin)
         # Without a ray through each point, most lead on none, and near copies fill their places.
-        rays = np.concatenate((_cloud(self.rays, gaps.shape[1]), gaps[(gaps > 0).all(axis=1)]))
+        rays = np.concatenate(
+            (_uniform_rays(self.rays, gaps.shape[1]), gaps[(gaps > 0).all(axis=1)])
+        )
         rays /= rays.max(axis=1, keepdims=True)
         return ranking_kernels.estimated_places(gaps.T.copy(), rays), worst
 
 
-def _worthwhile(costs: Array) -> Array:
+def _proper_front(costs: Array) -> Array:
     """Return the rows that stay non-dominated if each objective bears a little of the others."""
     points = costs.copy()
     dominance_kernels.to_unit(points)
@@ -97,6 +99,6 @@ def _worthwhile(costs: Array) -> Array:
 
 
 @functools.lru_cache(maxsize=8)
-def _cloud(count: int, objectives: int) -> Array:
+def _uniform_rays(count: int, objectives: int) -> Array:
     """Return uniform points: always the same, since new ones would let good members go by chance."""
     return 1 - np.random.default_rng(0).random((count, objectives))

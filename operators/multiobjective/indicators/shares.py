@@ -58,7 +58,7 @@ def bytes_to_sample(n: int, objectives: int, k: int, kept: int) -> float:
 
 
 def exact(points: Array, references: Array, k: int) -> Array:
-    """Return the exact fitness, summed over disjoint boxes below the reference points."""
+    """Return the exact fitness I_h^k (eq. 12), summed over disjoint boxes below the reference points."""
     check_shapes(points, references, k)
     shares, fitness = hype_kernels.weights(len(points), k), np.zeros(len(points))
     for lower, upper in _boxes(references):
@@ -107,7 +107,7 @@ def _sliced(points: Array, reference: Array, shares: Array) -> Array:
 def sampled(
     points: Array, references: Array, k: int, samples: int, rng: np.random.Generator
 ) -> Array:
-    """Return the estimated fitness, as a share of the volume of the sampled box."""
+    """Return the estimated fitness (algorithm 3), as a share of the volume of the sampled box."""
     hits, _, _ = _sample(points, references, k, samples, rng, keep=False)
     return hype_kernels.weigh(hits, hype_kernels.weights(len(points), k)) / samples
 
@@ -126,7 +126,7 @@ def _sample(
     check_shapes(points, references, k)
     needed = bytes_to_sample(len(points), points.shape[1], k, samples * keep)
     check_memory(f"Sampling {len(points):,} points with k={k:,} and samples={samples:,}", needed)
-    lower = points.min(axis=0)
+    lower = points.min(axis=0)  # The sampling box, eq. 16 and 17.
     width = references.max(axis=0) - lower
     if (width <= 0).any():
         samples, width = 0, np.ones(len(width))

@@ -1,4 +1,7 @@
-"""Compiled loops of SPEA2, ESP and IBEA, which look at all pairs but store no matrix of them."""
+"""Compiled loops of SPEA2, ESP and IBEA, which look at all pairs but store no matrix of them.
+
+The numbers of equations are those of Beume 2006.
+"""
 
 import math
 
@@ -113,7 +116,7 @@ def _log_boxes(points: Array) -> Array:
     """Return the logarithm of the product of the gaps to the next worse value in each objective.
 
     It is infinite for a point that has none in some objective, and minus that for a repeated point.
-    A constant objective does not count.
+    A constant objective does not count. The product is eq. 2.6.
     """
     n = len(points)
     out, values = np.zeros(n), np.empty(n)
@@ -149,7 +152,10 @@ def grouped_boxes(table: Array, groups: Array) -> Array:
 
 @inline
 def _indicator(points: Array, a: int, b: int, by_volume: bool) -> float:
-    """Return I(a, b) for points in the unit cube. Volumes are shares of the box up to (2, ..., 2)."""
+    """Return I(a, b) for points in the unit cube. Volumes are shares of the box up to (2, ..., 2).
+
+    Those are eq. 2.7, which misprints a sum for the maximum, and eq. 2.8.
+    """
     shift, of_a, of_b, shared = -np.inf, 1.0, 1.0, 1.0
     for j in range(points.shape[1]):
         shift = max(shift, points[a, j] - points[b, j])
@@ -164,7 +170,7 @@ def _loss(points: Array, b: int, alive: Array, by_volume: bool, scale: float) ->
     total = 0.0
     for a in range(len(points)):
         if alive[a] and a != b:
-            total += math.exp(-_indicator(points, a, b, by_volume) / scale)
+            total += math.exp(-_indicator(points, a, b, by_volume) / scale)  # eq. 2.9, negated
     return total
 
 

@@ -31,7 +31,7 @@ def _families(parents: Array, space: Permutation) -> Array:
 
 @attrs.frozen(kw_only=True)
 class InversionMutation(Mutation):
-    """Reverses a random stretch: a 2-opt move."""
+    """Reverses a random segment: a 2-opt move."""
 
     spaces = (Permutation,)
     _copies = True
@@ -79,7 +79,7 @@ class RearrangeMutation(Mutation):
 
 @attrs.frozen(kw_only=True)
 class OrderCrossover(Crossover):
-    """OX: a stretch of the first parent, followed by the other items in the second's order."""
+    """OX: a segment of the first parent, followed by the other items in the second's order."""
 
     spaces = (Permutation,)
 
@@ -89,7 +89,7 @@ class OrderCrossover(Crossover):
 
 @attrs.frozen(kw_only=True)
 class PartiallyMatchedCrossover(Crossover):
-    """PMX: the first parent, with items exchanged until a stretch equals the second's."""
+    """PMX: the first parent, with items exchanged until a segment equals the second's."""
 
     spaces = (Permutation,)
 

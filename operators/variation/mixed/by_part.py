@@ -14,7 +14,7 @@ from opgraph.operators.variation.real.step_sizes.self_adaptive import SelfAdapti
 from opgraph.toolkit import Array, Coordinates, Read, suggest
 
 #: A part's chance to mutate adapts within this factor of its share, by steps of this rate.
-_LEEWAY, _RATE = 4.0, 0.5
+_MOST_FACTOR, _RATE = 4.0, 0.5
 
 
 class _Group(NamedTuple):
@@ -217,7 +217,9 @@ class MutationByPart(Mutation):
                 chance[:] = 1.0
                 continue
             factor = np.nan_to_num(sigma[:, group.columns[0]], nan=1.0, posinf=1.0)
-            factor = np.clip(factor * rng.lognormal(0, _RATE, count), 1 / _LEEWAY, _LEEWAY)
+            factor = np.clip(
+                factor * rng.lognormal(0, _RATE, count), 1 / _MOST_FACTOR, _MOST_FACTOR
+            )
             sigma[:, group.columns] = factor[:, None]
             chance *= factor
         draws = rng.random(chances.shape) / chances

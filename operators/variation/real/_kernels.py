@@ -64,14 +64,17 @@ def count_successes(
 
 
 @kernel
-def log_steps(seed: int, rows: int, n: int, common_rate: float, own_rate: float) -> Array:
-    """Return the exponents of the log-normal rule, with one common term per row."""
+def log_steps(seed: int, rows: int, n: int, tau_1: float, tau_2: float) -> Array:
+    """Return the exponents of the log-normal rule, with one common term per row.
+
+    That is tau_1 N(0, 1) + tau_2 N_i(0, 1), in Teufl 2014, eq. 2.6.
+    """
     state, out = start(seed), np.empty((rows, n))
     for i in range(rows):
         state, common = normal(state)
         for j in range(n):
             state, own = normal(state)
-            out[i, j] = common_rate * common + own_rate * own
+            out[i, j] = tau_1 * common + tau_2 * own
     return out
 
 
@@ -89,7 +92,7 @@ def adapt_and_move(
     """Turn `factors` into the new step sizes, and return the rows moved by them.
 
     A step size is limited to a `share` of the `spans`, which have one row or one for each. One
-    of NaN starts again at its limit.
+    of NaN starts again at its limit. The move is Teufl 2014, eq. 2.5.
     """
     _require(x.shape[1] == len(lower) == spans.shape[1] and x.shape == factors.shape)
     state, out = start(seed), np.empty(x.shape)
@@ -114,7 +117,7 @@ def _spread_within(u: float, eta: float, gap: float, room: float) -> float:
 def simulated_binary(
     seed: int, parents: Array, eta: float, rate: float, bounded: bool, lower: Array, upper: Array
 ) -> Array:
-    """Return one of the two SBX children of each family's first two parents."""
+    """Return one of the two SBX children of each family's first two parents (Beume 2006)."""
     count, rho, n = parents.shape
     _require(rho > 1 and n == len(lower))
     state, out, crossed = start(seed), np.empty((count, n)), np.empty(n, np.int64)
@@ -134,8 +137,8 @@ def simulated_binary(
                 room = upper[j] - max(a, b) if (side > 0) == (a > b) else min(a, b) - lower[j]
                 beta = _spread_within(u, eta, abs(a - b), room)
             else:
-                beta = math.exp((2 * (coins & 1) - 1) * math.log(1 - u) / (eta + 1))
-            child = 0.5 * a + 0.5 * b + side * beta * (a - b)
+                beta = math.exp((2 * (coins & 1) - 1) * math.log(1 - u) / (eta + 1))  # eq. B.1
+            child = 0.5 * a + 0.5 * b + side * beta * (a - b)  # eq. B.2
             out[i, j] = min(max(child, lower[j]), upper[j])
     return out
 
@@ -151,7 +154,7 @@ def polynomial(
     lower: Array,
     upper: Array,
 ) -> Array:
-    """Return the rows with each variable moved, at `rate`, by the polynomial distribution."""
+    """Return the rows with each variable moved, at `rate`, by the polynomial distribution (Beume 2006)."""
     _require(x.shape[1] == len(lower) == spans.shape[1])
     state, out = start(seed), x.copy()
     for i in range(x.shape[0]):
@@ -165,6 +168,6 @@ def polynomial(
                 room = x[i, j] - lower[j] if down else upper[j] - x[i, j]
                 if bounded and 0 <= room < span:
                     share += (1 - share) * math.pow(1 - room / span, eta + 1)
-                step = (1 - math.pow(share, 1 / (eta + 1))) * span
+                step = (1 - math.pow(share, 1 / (eta + 1))) * span  # eq. B.5 and B.6
                 out[i, j] = min(max(x[i, j] + (-step if down else step), lower[j]), upper[j])
     return out

@@ -67,13 +67,13 @@ class CorrelatedMutation(SelfAdaptiveMutation):
             np.abs(sigma) * self.factors(solution.shape, rng), self._limits(points, axes)
         )
         angles = np.where(np.isfinite(angles), angles, 0.0)
-        angles += self.angle_rate * kernels.normals(draw_seed(rng), *angles.shape)
+        angles += self.angle_rate * kernels.normals(draw_seed(rng), *angles.shape)  # eq. 2.9
         angles -= math.tau * np.rint(angles / math.tau)
         steps = kernels.normals(draw_seed(rng), len(solution), len(free))
         spans = axes.spans_at(points)[..., free]
         steps *= sigma[:, free] / spans
         moved = points.copy()
-        moved[:, free] += rotation.rotate(steps, angles) * spans
+        moved[:, free] += rotation.rotate(steps, angles) * spans  # eq. 2.10
         return axes.decode(moved, solution), sigma, angles
 
 

@@ -54,9 +54,11 @@ class SelfAdaptiveMutation(Operator):
     def factors(self, shape: tuple[int, ...], rng: Generator) -> Array:
         """Return the log-normal factors for step sizes of shape (individuals, n)."""
         rows, n = shape
-        common = 1 / math.sqrt(2 * n) if self.common_rate is None else self.common_rate
-        own = 1 / math.sqrt(2 * math.sqrt(n)) if self.own_rate is None else self.own_rate
-        exponents = kernels.log_steps(draw_seed(rng), rows, n, common, own)
+        tau_1 = 1 / math.sqrt(2 * n) if self.common_rate is None else self.common_rate  # eq. 2.7
+        tau_2 = (
+            1 / math.sqrt(2 * math.sqrt(n)) if self.own_rate is None else self.own_rate
+        )  # eq. 2.8
+        exponents = kernels.log_steps(draw_seed(rng), rows, n, tau_1, tau_2)
         return np.exp(exponents, out=exponents)
 
     def mutate(
