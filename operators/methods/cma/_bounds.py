@@ -18,6 +18,7 @@ from opgraph.operators.methods.cma._kernels import (
     weighted_mean,
 )
 from opgraph.operators.methods.cma._matrix import ALL_COLUMNS, add_rows, deviation, whiten
+from opgraph.operators.methods.cma.state import Distribution
 from opgraph.toolkit import Array, kernel
 from opgraph.toolkit.streams import start, uniform
 
@@ -30,10 +31,9 @@ _WIDE = 0.05
 
 
 @kernel
-def touches(
-    steps: Array, mean: Array, sigma: float, scales: Array, free: Array, lower: Array, upper: Array
-) -> bool:
+def touches(steps: Array, distribution: Distribution) -> bool:
     """Tell whether the mean or a sample is not strictly inside."""
+    mean, sigma, scales, free, _, lower, upper = distribution
     for k, j in enumerate(free):
         inside = lower[j] < mean[j] < upper[j]
         for i in range(len(steps)):
@@ -44,18 +44,10 @@ def touches(
 
 
 @kernel
-def roams(
-    covariance: Array,
-    spans: Array,
-    mean: Array,
-    sigma: float,
-    scales: Array,
-    free: Array,
-    lower: Array,
-    upper: Array,
-) -> bool:
+def is_wide_inside(covariance: Array, spans: Array, distribution: Distribution) -> bool:
     """Tell whether the mean lies strictly between finite bounds, and some deviation is wide."""
-    require_distribution(len(lower), mean, scales, covariance, free, spans)
+    require_distribution(distribution, covariance)
+    mean, sigma, scales, free, _, lower, upper = distribution
     wide = False
     for k, j in enumerate(free):
         if not -math.inf < lower[j] < mean[j] < upper[j]:
@@ -65,10 +57,9 @@ def roams(
 
 
 @kernel
-def _reach(
-    mean: Array, sigma: float, scales: Array, free: Array, lower: Array, upper: Array
-) -> tuple[Array, Array]:
-    require_distribution(len(lower), mean, scales, scales, free, upper)
+def _reach(distribution: Distribution) -> tuple[Array, Array]:
+    mean, sigma, scales, free, _, lower, upper = distribution
+    require_distribution(distribution, scales)
     low, high = np.empty(len(free)), np.empty(len(free))
     for k, j in enumerate(free):
         unit = sigma * scales[k]
@@ -78,7 +69,7 @@ def _reach(
 
 
 @kernel
-def _room(covariance: Array) -> tuple[Array, Array]:
+def _allocate(covariance: Array) -> tuple[Array, Array]:
     """Return space for the rows, none if correlations are ignored, and for the pivots."""
     n = len(covariance)
     correlated = covariance.ndim == 2 and n <= _MOST_CORRELATED
@@ -163,22 +154,17 @@ def confine(
     spared: int,
     covariance: Array,
     factor: Array,
-    mean: Array,
-    sigma: float,
-    scales: Array,
-    free: Array,
-    lower: Array,
-    upper: Array,
+    distribution: Distribution,
 ) -> tuple[Array, Array, Array, Array]:
     """Return the held steps, their noise, the steps placed within the bounds, and the overshoots.
 
     With `holds`, variables stay on the bounds that the mean lies on. Some samples after the first
     `spared` let one of them go, and are mirrored in place if that would lead outside.
     """
-    n, state = len(free), start(seed)
-    low, high = _reach(mean, sigma, scales, free, lower, upper)
+    low, high = _reach(distribution)
+    n, state = len(low), start(seed)
     require(len(covariance) == covariance.shape[-1] == n)
-    (rows, pivots), count = _room(covariance), 0
+    (rows, pivots), count = _allocate(covariance), 0
     for k in range(n):
         if holds and (low[k] >= 0 or high[k] <= 0):
             _fix(k, covariance, rows, pivots, count)
@@ -211,19 +197,10 @@ def confine(
 
 
 @kernel
-def locate(
-    steps: Array,
-    box_lower: Array,
-    box_upper: Array,
-    mean: Array,
-    sigma: float,
-    scales: Array,
-    free: Array,
-    lower: Array,
-    upper: Array,
-) -> Array:
+def locate(steps: Array, box_lower: Array, box_upper: Array, distribution: Distribution) -> Array:
     """Return the points of placed steps: exactly on the bounds they reach, and folded into the box."""
-    low, high = _reach(mean, sigma, scales, free, lower, upper)
+    low, high = _reach(distribution)
+    mean, sigma, scales, free, _, lower, upper = distribution
     require(steps.shape[1] == len(free))
     points = np.empty((len(steps), len(mean)))
     for i in range(len(steps)):
@@ -238,26 +215,16 @@ def locate(
 
 
 @kernel
-def mean_step(
-    steps: Array,
-    weights: Array,
-    covariance: Array,
-    mean: Array,
-    sigma: float,
-    scales: Array,
-    free: Array,
-    lower: Array,
-    upper: Array,
-) -> Array:
+def mean_step(steps: Array, weights: Array, covariance: Array, distribution: Distribution) -> Array:
     """Return the weighted mean of held steps, placed within the bounds."""
-    low, high = _reach(mean, sigma, scales, free, lower, upper)
-    require(len(covariance) == covariance.shape[-1] == steps.shape[1] == len(free))
+    low, high = _reach(distribution)
+    require(len(covariance) == covariance.shape[-1] == steps.shape[1] == len(low))
     step, inside = weighted_mean(steps, weights), True
-    for k in range(len(free)):
+    for k in range(len(low)):
         inside &= low[k] <= step[k] <= high[k]
     if not inside:
-        (rows, pivots), count = _room(covariance), 0
-        for k in range(len(free)):
+        (rows, pivots), count = _allocate(covariance), 0
+        for k in range(len(low)):
             if step[k] == 0 and (low[k] >= 0 or high[k] <= 0):
                 _fix(k, covariance, rows, pivots, count)
                 count += 1

@@ -17,6 +17,7 @@ from opgraph.operators.methods.cma._matrix import (
     squared_length,
     whiten,
 )
+from opgraph.operators.methods.cma.state import Distribution
 from opgraph.toolkit import Array, inline, kernel
 from opgraph.toolkit.streams import normal, start
 
@@ -32,13 +33,12 @@ def require(fits: bool) -> None:
 
 
 @kernel
-def require_distribution(
-    n: int, mean: Array, scales: Array, matrix: Array, free: Array, margins: Array
-) -> None:
-    """Raise unless these describe one distribution of `n` variables."""
-    fits = len(mean) == len(margins) == n
+def require_distribution(distribution: Distribution, matrix: Array) -> None:
+    """Raise unless the distribution's parts fit each other and a covariance or its factor."""
+    mean, _, scales, free, margins, lower, _ = distribution
+    fits = len(mean) == len(margins) == len(lower)
     for j in free:
-        fits &= 0 <= j < n
+        fits &= 0 <= j < len(lower)
     require(fits and len(scales) == len(matrix) == matrix.shape[-1] == len(free))
 
 
@@ -106,20 +106,11 @@ def unfold(x: float, near: float, lower: float, upper: float, margin: float) -> 
 
 @kernel
 def sample(
-    seed: int,
-    count: int,
-    redraws: int,
-    mean: Array,
-    sigma: float,
-    scales: Array,
-    factor: Array,
-    free: Array,
-    margins: Array,
-    lower: Array,
-    upper: Array,
+    seed: int, count: int, redraws: int, distribution: Distribution, factor: Array
 ) -> tuple[Array, Array, Array]:
     """Return solutions, steps and noise. With `redraws`, the last draw is clipped, not folded."""
-    require_distribution(len(lower), mean, scales, factor, free, margins)
+    require_distribution(distribution, factor)
+    mean, sigma, scales, free, margins, lower, upper = distribution
     state, solutions = start(seed), np.empty((count, len(mean)))
     steps, noise = np.empty((count, len(free))), np.empty((count, len(free)))
     for i in range(count):
@@ -127,11 +118,11 @@ def sample(
             solutions[i, j] = lower[j]
         for _ in range(redraws + 1):
             for k in range(len(free)):
-                state, noise[i, k] = normal(state)
-            colour(noise[i], factor, steps[i])
+                state, noise[i, k] = normal(state)  # z, eq. 38
+            colour(noise[i], factor, steps[i])  # y, eq. 39
             inside = True
             for k, j in enumerate(free):
-                point = mean[j] + sigma * scales[k] * steps[i, k]
+                point = mean[j] + sigma * scales[k] * steps[i, k]  # x, eq. 40
                 if redraws and not lower[j] <= point <= upper[j]:
                     inside, point = False, min(max(point, lower[j]), upper[j])
                 solutions[i, j] = fold_one(point, lower[j], upper[j], margins[j])
@@ -146,26 +137,21 @@ def with_pair(
     steps: Array,
     noise: Array,
     shift: Array,
-    mean: Array,
-    sigma: float,
-    scales: Array,
+    distribution: Distribution,
     factor: Array,
-    free: Array,
-    margins: Array,
-    lower: Array,
-    upper: Array,
 ) -> tuple[Array, Array, Array, Array]:
     """Return the samples, the first two turned along and against `shift`, and each one's side."""
-    require_distribution(len(lower), mean, scales, factor, free, margins)
+    require_distribution(distribution, factor)
+    mean, sigma, scales, free, margins, lower, upper = distribution
     require(len(steps) >= 2 and len(shift) == len(free))
     solutions, steps, noise = solutions.copy(), steps.copy(), noise.copy()
     sides, whitened = np.zeros(len(steps)), whiten(shift, factor)
-    stretch = math.sqrt(squared_length(noise[0]) / squared_length(whitened))
+    gain = math.sqrt(squared_length(noise[0]) / squared_length(whitened))
     for i in range(2):
         sides[i] = 1.0 - 2 * i
         for k, j in enumerate(free):
-            steps[i, k] = stretch * sides[i] * shift[k]
-            noise[i, k] = stretch * sides[i] * whitened[k]
+            steps[i, k] = gain * sides[i] * shift[k]
+            noise[i, k] = gain * sides[i] * whitened[k]
             point = mean[j] + sigma * scales[k] * steps[i, k]
             solutions[i, j] = fold_one(point, lower[j], upper[j], margins[j])
     return solutions, steps, noise, sides
@@ -177,18 +163,13 @@ def measure(
     steps: Array,
     noise: Array,
     weights: Array,
-    mean: Array,
-    sigma: float,
-    scales: Array,
+    distribution: Distribution,
     factor: Array,
-    free: Array,
-    margins: Array,
-    lower: Array,
-    upper: Array,
 ) -> tuple[Array, Array, Array]:
     """Return steps, noise and weights that belong to the solutions as they are now."""
+    require_distribution(distribution, factor)
+    mean, sigma, scales, free, margins, lower, upper = distribution
     n = len(free)
-    require_distribution(len(lower), mean, scales, factor, free, margins)
     require(steps.shape == noise.shape == (len(weights), n) and solutions.shape[1] == len(mean))
     steps, noise, weights = steps.copy(), noise.copy(), weights.copy()
     longest = math.sqrt(n) + 2 * n / (n + 2)
@@ -218,7 +199,7 @@ def measure(
 
 @kernel
 def weighted_mean(rows: Array, weights: Array) -> Array:
-    """Return the sum of the rows times their positive weights."""
+    """Return the sum of the rows times their positive weights. For steps that is <y>_w, eq. 41."""
     out, positive = np.zeros(rows.shape[1]), np.empty(len(weights))
     for i, weight in enumerate(weights):
         positive[i] = max(weight, 0.0)
@@ -227,27 +208,18 @@ def weighted_mean(rows: Array, weights: Array) -> Array:
 
 
 @kernel
-def move_mean(
-    steps: Array,
-    weights: Array,
-    mean: Array,
-    sigma: float,
-    scales: Array,
-    free: Array,
-    margins: Array,
-    lower: Array,
-    upper: Array,
-) -> tuple[Array, Array]:
+def move_mean(steps: Array, weights: Array, distribution: Distribution) -> tuple[Array, Array]:
     """Return the mean moved by the steps of positive weight, and the scales.
 
     A mean that enters a mirror image of the box is mirrored back, since numbers are coarser out
     there. Its scale changes sign, which leaves the distribution of the solutions as it is.
     """
-    require_distribution(len(lower), mean, scales, scales, free, margins)
+    mean, sigma, scales, free, margins, lower, upper = distribution
+    require_distribution(distribution, scales)
     require(steps.shape[1] == len(free))
     shift, mean, scales = weighted_mean(steps, weights), mean.copy(), scales.copy()
     for k, j in enumerate(free):
-        mean[j] += sigma * scales[k] * shift[k]
+        mean[j] += sigma * scales[k] * shift[k]  # eq. 42, with c_m = 1
         low, high = lower[j] - margins[j], upper[j] + margins[j]
         if not low <= mean[j] <= high:
             mean[j], scales[k] = 2 * (low if mean[j] < low else high) - mean[j], -scales[k]
@@ -276,10 +248,10 @@ def extend_paths(
     mu_eff: float,
     updates: int,
 ) -> tuple[Array, Array, bool]:
-    """Return both paths after this many updates, and whether `path_c` only faded."""
+    """Return p_sigma (eq. 43) and p_c (eq. 45) after this many updates, and whether h_sigma is 0."""
     n, path_sigma = len(path_sigma), _cumulate(path_sigma, noise, weights, c_sigma, mu_eff)
     expected = n * (1 - (1 - c_sigma) ** (2.0 * updates))
-    stalled = squared_length(path_sigma) > (2 + 4 / (n + 1)) * expected
+    stalled = squared_length(path_sigma) > (2 + 4 / (n + 1)) * expected  # A test on the square.
     return path_sigma, _cumulate(path_c, steps, weights, c_c, 0.0 if stalled else mu_eff), stalled
 
 
@@ -292,20 +264,20 @@ def adapt_covariance(
     weights: Array,
     c_1: float,
     c_mu: float,
-    kept: float,
+    delta: float,
 ) -> Array:
-    """Return the covariance after the rank-one and the rank-mu update.
+    """Return the covariance after the rank-one and the rank-mu update: eq. 47.
 
-    `kept` is the share of the rank-one update that the old matrix stands in for.
+    `delta` is delta(h_sigma), the share of the rank-one update that the old matrix stands in for.
     """
     n = len(path)
     require(len(covariance) == covariance.shape[-1] == steps.shape[1] == n)
     rows, signs = np.empty((len(steps) + 1, n)), np.empty(len(steps) + 1)
     for k in range(n):
         rows[0, k] = math.sqrt(c_1) * path[k]
-    signs[0], count, decay = 1.0, 1, 1 - c_1 * (1 - kept)
+    signs[0], count, decay = 1.0, 1, 1 - c_1 * (1 - delta)
     for i, weight in enumerate(weights):
-        # A step of negative weight counts with a standard length, so that no variance falls to 0.
+        # By eq. 46 a step of negative weight has a standard length, so that no variance falls to 0.
         length = squared_length(noise[i]) / n if weight < 0 else 1.0
         if weight != 0 and length > 1e-12:
             root = math.sqrt(c_mu * abs(weight) / length)
@@ -344,8 +316,10 @@ def has_converged(
     tolerance: float,
 ) -> bool:
     """Tell whether every standard deviation is below the tolerance or the mean's precision."""
-    require_distribution(len(ranges), mean, scales, covariance, free, ranges)
+    require(len(mean) == len(ranges))
+    require(len(scales) == len(covariance) == covariance.shape[-1] == len(free))
     for k, j in enumerate(free):
+        require(0 <= j < len(ranges))
         least = max(tolerance * min(ranges[j], 1.0), 2.0**-52 * abs(mean[j]))
         if sigma * abs(scales[k]) * deviation(covariance, k) > least:
             return False

@@ -14,12 +14,13 @@ from opgraph.operators.methods.cma import _kernels as kernels
 from opgraph.operators.methods.cma.geometry import (
     SPACES,
     WIDEST,
+    holding,
     integers,
     least_deviation,
     margins_for,
     mean_at,
-    walls,
 )
+from opgraph.operators.methods.cma.state import Confined
 from opgraph.toolkit import (
     Array,
     Coordinates,
@@ -34,7 +35,6 @@ from opgraph.toolkit import (
 )
 
 _LARGEST_FULL = 10_000
-_CONFINED = ("held_step", "held_noise", "placed_step", "overshoot")
 
 
 def check_sigma(name: str, value: Any) -> float | tuple[float, ...]:
@@ -197,30 +197,28 @@ class SampleDistribution(Operator):
         if not 0 < sigma < math.inf:
             raise ValueError(f"sigma must be a positive number, not {sigma!r}.")
         axes = Coordinates.of(problem.space)
-        box = free, margins, axes.lower, axes.upper
+        distribution = mean, sigma, scales, free, margins, axes.lower, axes.upper
         given = _starts(problem, given_solutions, restarts) if self.use_initial else None
         count = self.count if given is None else max(self.count, len(given))
-        frame, redraws = (mean, sigma, scales, free, *walls(axes)), self.redraws
-        if self.hold and not bounds.roams(covariance, axes.span, *frame):
+        held, redraws = holding(distribution, axes), self.redraws
+        if self.hold and not bounds.is_wide_inside(covariance, axes.span, held):
             redraws = 0
-        solution, step, noise = kernels.sample(
-            draw_seed(rng), count, redraws, mean, sigma, scales, factor, *box
-        )
+        solution, step, noise = kernels.sample(draw_seed(rng), count, redraws, distribution, factor)
         columns, paired = {"solution": solution, "step": step, "noise": noise}, 0
         if self.pair and last_shift is not None and count >= 2:
             if last_shift.shape != step.shape[1:]:
                 raise ValueError(f"last_shift must have a step's shape, not {last_shift.shape}.")
             solution, step, noise, sides = kernels.with_pair(
-                solution, step, noise, last_shift, mean, sigma, scales, factor, *box
+                solution, step, noise, last_shift, distribution, factor
             )
             columns, paired = {**columns, "step": step, "noise": noise, "pair_side": sides}, 2
-        if self.hold and bounds.touches(step, *frame):
+        if self.hold and bounds.touches(step, held):
             # A start on a bound is no reason to stay there.
             made = bounds.confine(
-                draw_seed(rng), step, noise, updates > 0, paired, covariance, factor, *frame
+                draw_seed(rng), step, noise, updates > 0, paired, covariance, factor, held
             )
-            columns.update(zip(_CONFINED, made, strict=True))
-            solution = bounds.locate(columns["placed_step"], axes.lower, axes.upper, *frame)
+            columns.update(zip(Confined._fields, made, strict=True))
+            solution = bounds.locate(columns["placed_step"], axes.lower, axes.upper, held)
         columns["solution"] = solution if axes.box is problem.space else axes.decode(solution)
         if given is not None:
             for name, column in columns.items():

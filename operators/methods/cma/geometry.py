@@ -8,6 +8,7 @@ import numpy as np
 
 from opgraph import Integer, Mixed, Real
 from opgraph.operators.methods.cma import _kernels as kernels
+from opgraph.operators.methods.cma.state import Distribution
 from opgraph.toolkit import Array, Coordinates
 
 SPACES = (Real, Integer, Mixed)
@@ -46,9 +47,15 @@ def integers(axes: Coordinates) -> Array:
     return np.flatnonzero((axes.kinds != "real") & (axes.span > 0))
 
 
+def holding(distribution: Distribution, axes: Coordinates) -> Distribution:
+    """Return it with the bounds that can hold a variable. An integer is mirrored at its own."""
+    if not len(integers(axes)):
+        return distribution
+    return *distribution[:5], *_bounds_of_reals(axes)
+
+
 @functools.lru_cache(maxsize=4)
-def walls(axes: Coordinates) -> tuple[Array, Array]:
-    """Return the bounds that can hold a variable. An integer is mirrored at its own instead."""
+def _bounds_of_reals(axes: Coordinates) -> tuple[Array, Array]:
     lower, upper = axes.lower.copy(), axes.upper.copy()
     lower[integers(axes)], upper[integers(axes)] = -math.inf, math.inf
     return lower, upper

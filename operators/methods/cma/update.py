@@ -14,12 +14,13 @@ from opgraph.operators.methods.cma import _matrix as matrix
 from opgraph.operators.methods.cma.geometry import (
     SPACES,
     WIDEST,
+    holding,
     integers,
     least_deviation,
     mean_at,
     points_behind,
-    walls,
 )
+from opgraph.operators.methods.cma.state import Confined, Distribution
 from opgraph.toolkit import Array, Coordinates, choice, flag, integer
 
 _TINY = 1e-250
@@ -84,30 +85,42 @@ class MeasureSteps(Operator):
         if step is None or noise is None:
             step = noise = np.full((len(solution), len(free)), np.nan)
         axes = Coordinates.of(problem.space)
-        state = mean, sigma, scales, factor, free, margins, axes.lower, axes.upper
-        if held_step is None or not self.hold:
-            if axes.box is not problem.space:
-                drawn = np.tile(mean, (len(solution), 1))
-                drawn[:, free] += sigma * scales * step
-                solution = points_behind(solution, drawn, axes, margins)
-            return kernels.measure(solution, step, noise, weights, *state) + rest
+        distribution = mean, sigma, scales, free, margins, axes.lower, axes.upper
+        if held_step is not None and self.hold:
+            confined = Confined(held_step, held_noise, placed_step, overshoot)
+            return _at_bounds(solution, step, noise, weights, confined, distribution, factor, axes)
+        if axes.box is not problem.space:
+            drawn = np.tile(mean, (len(solution), 1))
+            drawn[:, free] += sigma * scales * step
+            solution = points_behind(solution, drawn, axes, margins)
+        return kernels.measure(solution, step, noise, weights, distribution, factor) + rest
 
-        if (plain := np.isnan(overshoot)).any():  # Merged in from a batch that met no bound.
-            held_step, held_noise, placed_step = _where(
-                plain, (step, noise, step), (held_step, held_noise, placed_step)
-            )
-            overshoot = np.where(plain, 0.0, overshoot)
-        weights = _penalized(weights, overshoot)
-        frame = mean, sigma, scales, free, *walls(axes)
-        drawn = bounds.locate(placed_step, axes.lower, axes.upper, *frame)
-        same = (drawn if axes.box is problem.space else axes.decode(drawn)) == solution
-        if same.all():
-            return step, noise, weights, held_step, held_noise
-        points = np.where(same, drawn, axes.encode(solution))
-        *found, weight = kernels.measure(points, placed_step, noise, weights, *state)
-        kept = step, noise, held_step, held_noise
-        step, noise, *held = _where(same := same.all(axis=1), kept, 2 * found)
-        return step, noise, np.where(same, weights, weight), *held
+
+def _at_bounds(
+    solution: Array,
+    step: Array,
+    noise: Array,
+    weights: Array,
+    confined: Confined,
+    distribution: Distribution,
+    factor: Array,
+    axes: Coordinates,
+) -> tuple[Array, ...]:
+    """Return the columns of `MeasureSteps` for parents of which some have met a bound."""
+    held_step, held_noise, placed_step, overshoot = confined
+    if (plain := np.isnan(overshoot)).any():  # Merged in from a batch that met no bound.
+        held_step, held_noise, placed_step = _where(plain, (step, noise, step), confined[:3])
+        overshoot = np.where(plain, 0.0, overshoot)
+    weights = _penalized(weights, overshoot)
+    drawn = bounds.locate(placed_step, axes.lower, axes.upper, holding(distribution, axes))
+    same = (drawn if axes.box is axes.space else axes.decode(drawn)) == solution
+    if same.all():
+        return step, noise, weights, held_step, held_noise
+    points = np.where(same, drawn, axes.encode(solution))
+    *found, weight = kernels.measure(points, placed_step, noise, weights, distribution, factor)
+    kept = step, noise, held_step, held_noise
+    step, noise, *held = _where(same := same.all(axis=1), kept, 2 * found)
+    return step, noise, np.where(same, weights, weight), *held
 
 
 def _where(rows: Array, these: Sequence[Array], others: Sequence[Array]) -> list[Array]:
@@ -155,13 +168,13 @@ class UpdateMean(Operator):
         axes = Coordinates.of(problem.space)
         if given_start is not None and not updates:
             return mean_at(solution[0], axes, margins), scales
-        box = free, margins, axes.lower, axes.upper
+        distribution = mean, sigma, scales, free, margins, axes.lower, axes.upper
         if held_step is None:
-            mean, scales = kernels.move_mean(step, weight, mean, sigma, scales, *box)
+            mean, scales = kernels.move_mean(step, weight, distribution)
         else:
-            frame = mean, sigma, scales, free, *walls(axes)
-            shift = bounds.mean_step(held_step, weight, covariance, *frame)
-            mean = bounds.locate(shift[None], axes.lower, axes.upper, *frame)[0]
+            distribution = holding(distribution, axes)
+            shift = bounds.mean_step(held_step, weight, covariance, distribution)
+            mean = bounds.locate(shift[None], axes.lower, axes.upper, distribution)[0]
         if len(whole := integers(axes)):  # Beyond its last value, an integer would freeze.
             mean[whole] = np.clip(mean[whole], axes.lower[whole] + 0.5, axes.upper[whole] - 0.5)
         return mean, scales
@@ -216,8 +229,8 @@ class UpdateCovariance(Operator):
         c_mu: float,
     ) -> Array:
         """Return the new matrix."""
-        kept = c_c * (2 - c_c) if stalled else 0.0
-        return kernels.adapt_covariance(covariance, path_c, step, noise, weight, c_1, c_mu, kept)
+        delta = c_c * (2 - c_c) if stalled else 0.0
+        return kernels.adapt_covariance(covariance, path_c, step, noise, weight, c_1, c_mu, delta)
 
 
 @attrs.frozen(kw_only=True)
@@ -267,9 +280,9 @@ class UpdateSigma(Operator):
     ) -> tuple[Any, ...]:
         """Return the new values."""
         n = len(path_sigma) or 1
-        by_chance = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
-        excess = math.sqrt(matrix.squared_length(path_sigma)) / by_chance - 1
-        change = c_sigma / d_sigma * excess
+        chi_n = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))  # E |N(0, I)|
+        excess = math.sqrt(matrix.squared_length(path_sigma)) / chi_n - 1
+        change = c_sigma / d_sigma * excess  # eq. 44
         kept: tuple[Any, ...] = ()
         if self.rule != "cumulative":
             trend = sigma_trend if updates > 1 else 0.0
