@@ -112,13 +112,17 @@ if TYPE_CHECKING:  # The one list of what is public and registered.
         ChooseLeaders as ChooseLeaders,
         CreateVelocities as CreateVelocities,
         LandParticles as LandParticles,
+        UpdatePositions as UpdatePositions,
         MoveParticles as MoveParticles,
         SendScouts as SendScouts,
+        ElitistLearning as ElitistLearning,
     )
     from opgraph.operators.methods.separable import (
         JoinAxes as JoinAxes,
         JudgeAxes as JudgeAxes,
+        CheckSeparability as CheckSeparability,
         ProbeAxes as ProbeAxes,
+        SampleAxes as SampleAxes,
     )
     from opgraph.operators.methods.single_point.acceptance import (
         Acceptance as Acceptance,
@@ -136,14 +140,19 @@ if TYPE_CHECKING:  # The one list of what is public and registered.
     from opgraph.operators.methods.sqp.curvature import UpdateCurvature as UpdateCurvature
     from opgraph.operators.methods.sqp.differences import (
         CreateProbes as CreateProbes,
+        CreateDifferencePoints as CreateDifferencePoints,
         EstimateSlopes as EstimateSlopes,
+        EstimateGradients as EstimateGradients,
         PlanProbes as PlanProbes,
+        PlanDifferences as PlanDifferences,
         ReadProbes as ReadProbes,
+        ReadDifferences as ReadDifferences,
     )
     from opgraph.operators.methods.sqp.ending import StopOnConvergence as StopOnConvergence
     from opgraph.operators.methods.sqp.line import (
         CreateTrial as CreateTrial,
         JudgeTrial as JudgeTrial,
+        UpdateLineSearch as UpdateLineSearch,
     )
     from opgraph.operators.methods.sqp.start import CreateStart as CreateStart
     from opgraph.operators.methods.sqp.step import SolveStep as SolveStep
@@ -189,7 +198,7 @@ if TYPE_CHECKING:  # The one list of what is public and registered.
         NeighborSelector as NeighborSelector,
         StrengthFitness as StrengthFitness,
     )
-    from opgraph.operators.routing.offer import ByRoads as ByRoads
+    from opgraph.operators.routing.offer import ByRoads as ByRoads, ByRouting as ByRouting
     from opgraph.operators.routing.starts import (
         GreedyEdges as GreedyEdges,
         NearestNeighborTours as NearestNeighborTours,
@@ -282,6 +291,7 @@ if TYPE_CHECKING:  # The one list of what is public and registered.
     )
     from opgraph.operators.variation.real.difference import (
         DifferenceCrossover as DifferenceCrossover,
+        DifferenceVectorCrossover as DifferenceVectorCrossover,
     )
     from opgraph.operators.variation.real.mutation import (
         BetaMutation as BetaMutation,

@@ -11,22 +11,23 @@ from opgraph import registry
 from opgraph.base.arrays import Array
 from opgraph.model.problem import shape_of
 from opgraph.run import driver_of
-from opgraph.toolkit import Roads
+from opgraph.toolkit import Distances
 
 _FAR_BETTER = -1e6
 #: A portfolio or a sequence may take some generations to hand a solution on.
 _PATIENCE = og.Stop(generations=6, evaluations=20_000)
 
 
-class _OnRoads(og.Problem):
-    def __init__(self, roads: Roads, *args: Any, **options: Any) -> None:
+class _Offering(og.Problem):
+    def __init__(self, distances: Distances, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.roads, self._trusted = roads, False
+        self.routing, self._trusted = distances, False
+        self.roads = distances  # Where a plugin for release 1.1 looks.
 
 
-def on_roads(roads: object) -> Callable[..., og.Problem]:
-    """Return what makes a problem that offers these roads, if they are any."""
-    return functools.partial(_OnRoads, roads) if isinstance(roads, Roads) else og.Problem
+def offering(distances: Distances | None) -> Callable[..., og.Problem]:
+    """Return what makes a problem that offers these distances, if they are any."""
+    return og.Problem if distances is None else functools.partial(_Offering, distances)
 
 
 class Planted:
@@ -59,7 +60,7 @@ class Planted:
         def objective(batch: object) -> Array | tuple[Array, ...]:
             return self(space.to_rows(batch))
 
-        return on_roads(getattr(self.original, "roads", None))(
+        return offering(Distances.of(self.original))(
             objective,
             space,
             objectives=shape.objectives,

@@ -17,12 +17,12 @@ import numpy as np
 import opgraph as og
 from opgraph import registry
 from opgraph.base.arrays import Array
-from opgraph.contract_checks import CONTRACT_CHECKS, on_roads
+from opgraph.contract_checks import CONTRACT_CHECKS, offering
 from opgraph.model.equality import identical
 from opgraph.persistence import layout
 from opgraph.run import driver_of, search_of
 from opgraph.space_checks import check_space
-from opgraph.toolkit import Roads
+from opgraph.toolkit import Distances
 
 __all__ = [
     "CHECKS",
@@ -66,7 +66,7 @@ class _Sample:
 def sample_problems(graph: og.Graph) -> dict[str, og.Problem]:
     """Return small problems by name: every kind that the graph accepts.
 
-    A graph that accepts none without `roads` gets a tour, or routes, or both.
+    A graph that accepts none without `Distances` gets a tour, or routes, or both.
     """
     real = og.Real(-3, 3, n=5)
     spaces = (real, og.Integer(-4, 9, n=6), og.Binary(14), og.Permutation(8))
@@ -102,9 +102,9 @@ def sample_problems(graph: og.Graph) -> dict[str, og.Problem]:
 
 def _routing(graph: og.Graph) -> dict[str, og.Problem]:
     cities, problems = np.random.default_rng(_SEED).random((21, 2)), {}
-    fleet = Roads(cities, demands=np.arange(21) % 4, capacity=7, exact=True)
-    for kind, roads in (("tour", Roads(cities[1:], exact=True)), ("routes", fleet)):
-        problem = on_roads(roads)(roads.lengths, og.Permutation(20), vectorized=True)
+    fleet = Distances(cities, demands=np.arange(21) % 4, capacity=7, exact=True)
+    for kind, distances in (("tour", Distances(cities[1:], exact=True)), ("routes", fleet)):
+        problem = offering(distances)(distances.lengths, og.Permutation(20), vectorized=True)
         with contextlib.suppress(og.GraphError):
             og.Run(graph, problem)
             problems[f"{kind}-1"] = problem
@@ -248,7 +248,7 @@ def check_direction(graph: og.Graph, problem: og.Problem) -> None:
 
 
 def _like(problem: og.Problem, function: Callable[[Array], Any], maximize: Any) -> og.Problem:
-    return on_roads(getattr(problem, "roads", None))(
+    return offering(Distances.of(problem))(
         function,
         problem.space,
         objectives=problem.objectives,

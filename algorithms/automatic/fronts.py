@@ -70,7 +70,7 @@ def _variation(situation: Situation, kinds: set[str]) -> Nodes:
     """
     space = situation.problem.space
     crossovers: list[op.Crossover] = [op.SimulatedBinaryCrossover(eta=eta) for eta in (3, 8, 20)]
-    crossovers += [op.DifferenceCrossover()] * (2 if situation.constrained else 1)
+    crossovers += [op.DifferenceVectorCrossover()] * (2 if situation.constrained else 1)
     crossover = op.DefaultCrossover(
         real=op.MultiCrossover(operators=crossovers), permutation=op.OrderCrossover(probability=0.5)
     )

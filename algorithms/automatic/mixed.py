@@ -180,7 +180,7 @@ class _Plan:
 
     def _de(self, mu: int, *, shrink: bool) -> Graph:
         graph = de(mu=self.situation.in_batches(mu), shrink=shrink)
-        graph = graph.replace("mutate", op.DifferentialMutation(ladders=True))
+        graph = graph.replace("mutate", op.DifferentialMutation(ordinal=True))
         if shrink:
             graph = graph.replace("shrink", op.ShrinkPopulation(batch=self.batch))
         if self.reals and self.fits_model:

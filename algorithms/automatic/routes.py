@@ -11,30 +11,31 @@ from opgraph.algorithms.combinators.islands import with_islands
 from opgraph.algorithms.combinators.sequence import in_sequence
 from opgraph.algorithms.combinators.splices.restarts import with_restarts
 from opgraph.algorithms.routing import eax_ga, iterated_local_search, ruin_and_recreate
-from opgraph.toolkit import Roads
+from opgraph.toolkit import Distances
 
 
 def is_routing(problem: Problem) -> bool:
-    """Tell whether a problem offers roads that fit its space."""
-    roads = getattr(problem, "roads", None)
+    """Tell whether a problem offers distances that fit its space."""
+    distances = Distances.of(problem)
     return (
-        isinstance(roads, Roads)
+        distances is not None
         and isinstance(problem.space, Permutation)
-        and problem.space.n == roads.cities - (roads.demands is not None)
+        and problem.space.n == distances.cities - (distances.demands is not None)
     )
 
 
 def choose(situation: Situation) -> Graph:
-    """Follow the roads if they are all that counts, and else search without them as well."""
+    """Follow the distances if they are all that counts, and else search without them as well."""
     problem, batch = situation.problem, situation.batch
-    roads: Roads = getattr(problem, "roads")  # noqa: B009
-    if not roads.measures(problem):
+    distances = Distances.of(problem)
+    assert distances is not None
+    if not distances.measures(problem):
         # Distances are only a hint here, so few kicks pass between evaluations.
         guided = iterated_local_search(kicks=10, lam=batch)
         return with_islands([guided, mixed.choose(situation)], interval=5)
-    if roads.demands is not None:
+    if distances.demands is not None:
         return ruin_and_recreate(lam=batch)
-    return _for_tour(situation, roads.cities)
+    return _for_tour(situation, distances.cities)
 
 
 def _for_tour(situation: Situation, n: int) -> Graph:

@@ -25,9 +25,9 @@ def pso(
         "select_parents": op.Copy(source="population", into="offspring"),
         "choose_leaders": op.ChooseLeaders(neighborhood=neighborhood),
         "mutate": op.MoveParticles(inertia=inertia, cognitive=cognitive, social=social),
-        "scout": op.SendScouts(count=check_integer("scouts", scouts, 0)),
+        "scout": op.ElitistLearning(count=check_integer("scouts", scouts, 0)),
         "evaluate": op.Evaluate(on="offspring"),
-        "land": op.LandParticles(on="offspring"),
+        "land": op.UpdatePositions(on="offspring"),
         "select_survivors": op.SlotSelector(on="offspring"),
         "analyze": op.QualityAnalyzer(on="population"),
     }

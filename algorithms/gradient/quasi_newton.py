@@ -56,19 +56,19 @@ def quasi_newton(*, memory: int | None = None, tolerance: float = 1e-12, batch: 
     and longer where many bounds or constraints are active, so on cheap objectives SciPy is faster.
     """
     differences = {
-        "create_probes": op.CreateProbes(batch=batch),
+        "create_probes": op.CreateDifferencePoints(batch=batch),
         "evaluate_probes": op.Evaluate(on="probes"),
-        "read_probes": op.ReadProbes(),
+        "read_probes": op.ReadDifferences(),
     }
     line_search = {
         "create_trial": op.CreateTrial(batch=batch),
         "evaluate_trial": op.Evaluate(on="trial"),
-        "judge_trial": op.JudgeTrial(),
+        "judge_trial": op.UpdateLineSearch(),
     }
     generation = {
-        "plan_probes": op.PlanProbes(),
+        "plan_probes": op.PlanDifferences(),
         "differences": Loop(differences, while_="probes_left"),
-        "estimate_slopes": op.EstimateSlopes(),
+        "estimate_slopes": op.EstimateGradients(),
         "update_curvature": op.UpdateCurvature(memory=memory),
         "solve_step": op.SolveStep(),
         "line_search": Loop(line_search, while_="searching"),

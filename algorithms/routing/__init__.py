@@ -1,4 +1,4 @@
-"""Algorithms for tours and routes, on problems that offer `roads`.
+"""Algorithms for tours and routes, on problems that offer `toolkit.Distances`.
 
 Their operators price moves from the distances, which costs no evaluation. An evaluation is paid for
 each solution that they hand back, and only that gives it a quality.
@@ -19,12 +19,12 @@ def iterated_local_search(*, kicks: int = 100, lam: int = 1) -> Graph:
     """
     kicks = check_integer("kicks", kicks)
     steps: dict[str, Operator] = {
-        "kick": op.ByRoads(
+        "kick": op.ByRouting(
             tour=op.ThreeOpt(kicks=kicks), routes=op.RuinAndRecreate(rounds=kicks), on="walker"
         ),
-        "search_routes": op.ByRoads(tour=op.Skip(), routes=op.RouteSearch(), on="walker"),
+        "search_routes": op.ByRouting(tour=op.Skip(), routes=op.RouteSearch(), on="walker"),
     }
-    start = op.ByRoads(tour=op.GreedyEdges(count=1), routes=op.Savings(count=1))
+    start = op.ByRouting(tour=op.GreedyEdges(count=1), routes=op.Savings(count=1))
     return _walk({"create": start}, {"select_parents": _from_best()}, steps, lam)
 
 

@@ -17,11 +17,11 @@ def separable_search(*, batch: int = 1) -> Graph:
     With `batch`, random solutions fill each evaluation up to a multiple of that many.
     """
     generation = {
-        "probe_axes": op.ProbeAxes(batch=batch),
+        "probe_axes": op.SampleAxes(batch=batch),
         "evaluate_probes": op.Evaluate(on="probes"),
         "join_axes": op.JoinAxes(batch=batch),
         "evaluate_trial": op.Evaluate(on="trial"),
-        "judge_axes": op.JudgeAxes(),
+        "judge_axes": op.CheckSeparability(),
         "analyze": op.QualityAnalyzer(on="population"),
     }
     return Graph(

@@ -45,13 +45,13 @@ def _distances(count, dimensions):
 
 
 def lennard_jones(x, distances=_distances(8, 3)):  # noqa: B008
-    pull = distances(x) ** -6
-    return (pull * (pull - 2)).sum()
+    attraction = distances(x) ** -6
+    return (attraction * (attraction - 2)).sum()
 
 
 def morse(x, distances=_distances(6, 3)):  # noqa: B008
-    pull = exp(6 * (1 - distances(x)))
-    return (pull * (pull - 2)).sum()
+    attraction = exp(6 * (1 - distances(x)))
+    return (attraction * (attraction - 2)).sum()
 
 
 def packing(x, distances=_distances(7, 2)):  # noqa: B008

@@ -78,7 +78,7 @@ def _lkh(case: Case) -> dict[str, float] | None:
     problem = _problem(case)
     if case["seed"] > 1 or isinstance(problem, CVRP) or problem.space.n > 200:
         return None
-    matrix, began = problem.roads.table[0].astype(int).tolist(), time.process_time()
+    matrix, began = problem.routing.table[0].astype(int).tolist(), time.process_time()
     tour = elkai.DistanceMatrix(matrix).solve_tsp()[:-1]
     return _scores(case, problem.evaluate(tour).item(), began)
 
@@ -88,7 +88,7 @@ def _pyvrp(case: Case) -> dict[str, float] | None:
 
     if not isinstance(problem := _problem(case), CVRP):
         return None
-    matrix, n = problem.roads.table[0].astype(np.int64), problem.roads.cities
+    matrix, n = problem.routing.table[0].astype(np.int64), problem.routing.cities
     places = np.zeros((n, 2)) if problem.coordinates is None else problem.coordinates
     data = pyvrp.ProblemData(
         [pyvrp.Location(*place) for place in places],

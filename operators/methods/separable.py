@@ -4,7 +4,7 @@ Each axis gets Brent-STEP (Baudiš and Pošík 2015): a parabola where one promi
 the halving of the interval that could most easily hide a better point.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -37,26 +37,27 @@ def _padded(
 
 
 @attrs.frozen(kw_only=True)
-class ProbeAxes(_OnAxes):
+class SampleAxes(_OnAxes):
     """Makes the `probes`, each of which moves one variable of the `population`'s point.
 
-    The first sweep goes to random places, and has a last probe that makes all those moves at once.
-    The next two go to the ends. Random solutions fill the probes up to a multiple of `batch`.
+    The first sweep goes to random places, and has a last point that makes all those moves at once.
+    The next two go to the ends. Random solutions fill them up to a multiple of `batch`.
     """
 
+    _released_names: ClassVar = {"SampleAxes": "ProbeAxes"}
     writes = ("probes",)
     columns = creates("probes")
 
     batch: int = integer(1)
 
     def bytes_needed(self, problem: Problem, rows: int) -> float:
-        """A probe for each variable."""
+        """A point for each variable."""
         return 24.0 * problem.space.n**2
 
     def apply(
         self, population: Population, axes: Any, rng: np.random.Generator, problem: Problem
     ) -> Population:
-        """Return the probes."""
+        """Return the points."""
         box, point = Coordinates.of(problem.space), point_of(population, problem)
         spans, sweeps = spans_at(point, problem), 0 if axes is None else len(axes["places"]) - 1
         if not sweeps:
@@ -132,7 +133,7 @@ class JoinAxes(_OnAxes):
             new = {"places": places[order], "rises": np.maximum(rises[order] - gains, 0.0)}
             new |= {"cost": float(cost + gains.sum()), "gains": gains, "apart": apart}
         best = np.where(gains < 0, place, point)[None]
-        if not apart or np.count_nonzero(gains) < 2:  # Then a probe is the best already.
+        if not apart or np.count_nonzero(gains) < 2:  # Then one of the probes is the best already.
             return {**old, **new}, Population.of({"solution": probes.vars["solution"][:0]})
         return {**old, **new}, _padded(best, self.batch, population, rng, problem)
 
@@ -142,13 +143,14 @@ def _adds_up(cost: float, parts: Array, whole: float) -> bool:
 
 
 @attrs.frozen(kw_only=True)
-class JudgeAxes(_OnAxes):
+class CheckSeparability(_OnAxes):
     """Moves the `population` to the best point, and writes a `stop_reason` when it is time.
 
     That is when gains do not add up, or after `patience` sweeps without one, and half as many
     more as led to the last.
     """
 
+    _released_names: ClassVar = {"CheckSeparability": "JudgeAxes"}
     writes = ("population", "axes", "stop_reason")
     columns = keeps("population")
 
@@ -174,3 +176,8 @@ class JudgeAxes(_OnAxes):
         gained = sweeps if axes["cost"] < cost - 1e-13 * abs(cost) else axes["gained"]
         stuck = sweeps > 1.5 * gained + self.patience or not len(probes)
         return best, {**axes, "gained": gained}, "converged" if stuck else UNCHANGED
+
+
+#: As named in releases up to 1.1.
+ProbeAxes = SampleAxes
+JudgeAxes = CheckSeparability

@@ -1,1 +1,1 @@
-"""Operators that shorten tours and routes by the distances that a problem offers as `roads`."""
+"""Operators that shorten tours and routes by the distances that a problem offers as `routing`."""

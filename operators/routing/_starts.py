@@ -2,7 +2,7 @@
 
 import math
 
-from opgraph.toolkit import Array, kernel, road_length
+from opgraph.toolkit import Array, edge_length, kernel
 
 
 @kernel
@@ -10,7 +10,7 @@ def _nearest(cities: Array, begin: int, end: int, table: Array, rule: int | None
     """Return the place of the city nearest to `a`, among some that stand in a row."""
     best, least = begin, math.inf
     for k in range(begin, end):
-        length = road_length(table, rule, a, cities[k])
+        length = edge_length(table, rule, a, cities[k])
         if length < least:
             best, least = k, length
     return best
@@ -38,9 +38,15 @@ def nearest_neighbor(
 
 @kernel
 def join(
-    edges: Array, near: Array, links: Array, ends: Array, loads: Array, room: float, either: bool
+    edges: Array,
+    near: Array,
+    links: Array,
+    ends: Array,
+    loads: Array,
+    capacity: float,
+    either: bool,
 ) -> None:
-    """Take in turn each edge that joins two paths within `room`. Edges are places in `near`.
+    """Take in turn each edge that joins two paths within `capacity`. Edges are places in `near`.
 
     A path's two ends know each other by `ends`, and both know its load. Unless `either` way round
     will do, a path is left by side 1 and entered by side 0.
@@ -51,7 +57,7 @@ def join(
         side = 0 if either and links[a, 1] >= 0 else 1
         other = 1 if either and links[b, 0] >= 0 else 0
         load = loads[a] + loads[b]
-        if links[a, side] < 0 and links[b, other] < 0 and ends[a] != b and load <= room:
+        if links[a, side] < 0 and links[b, other] < 0 and ends[a] != b and load <= capacity:
             links[a, side], links[b, other] = b, a
             first, last = ends[a], ends[b]
             ends[first], ends[last], loads[first], loads[last] = last, first, load, load

@@ -7,18 +7,17 @@ import numpy as np
 
 from opgraph import GraphError, Operator, Permutation, Placeholder, Problem
 from opgraph.operators.variation.defaults import check_operator
-from opgraph.toolkit import Array, Roads, integer, parameter
+from opgraph.toolkit import Array, Distances, integer, parameter
 
 
-def roads_of(problem: Problem, demands: bool | None = None) -> Roads:
-    """Return the problem's roads, which must have `demands` or not, or say what is missing."""
-    roads = getattr(problem, "roads", None)
-    if not isinstance(roads, Roads):
+def distances_of(problem: Problem, demands: bool | None = None) -> Distances:
+    """Return the problem's distances, which must have `demands` or not, or say what is missing."""
+    if (distances := Distances.of(problem)) is None:
         raise GraphError(
             "it needs the distances between cities. Use a TSP or a CVRP, or let your subclass of "
-            "Problem set self.roads = opgraph.toolkit.Roads(distances=...)."
+            "Problem set self.routing = opgraph.toolkit.Distances(distances=...)."
         )
-    loaded = roads.demands is not None
+    loaded = distances.demands is not None
     if demands is False and loaded:
         raise GraphError(
             "it works on one tour, but the problem has demands. Use the operators Savings, "
@@ -29,32 +28,33 @@ def roads_of(problem: Problem, demands: bool | None = None) -> Roads:
             "it works on vehicles' routes, but the problem has no demands. Use the operators "
             "GreedyEdges and ThreeOpt, or the algorithm eax_ga()."
         )
-    if not isinstance(problem.space, Permutation) or problem.space.n != roads.cities - loaded:
+    if not isinstance(problem.space, Permutation) or problem.space.n != distances.cities - loaded:
         raise GraphError(
-            f"the problem's roads need the space Permutation({roads.cities - loaded}), not "
+            f"the problem's distances need the space Permutation({distances.cities - loaded}), not "
             f"{problem.space!r}. Make the two agree."
         )
-    return roads
+    return distances
 
 
-def giant_tour(stops: Array, roads: Roads) -> Array:
+def giant_tour(stops: Array, distances: Distances) -> Array:
     """Return the solution that visits these cities in order."""
-    if roads.demands is None:
+    if distances.demands is None:
         return stops
-    customers = stops[stops != roads.depot]
-    return np.asarray(customers - (customers > roads.depot))
+    customers = stops[stops != distances.depot]
+    return np.asarray(customers - (customers > distances.depot))
 
 
 @attrs.frozen(kw_only=True)
-class ByRoads(Placeholder):
+class ByRouting(Placeholder):
     """A slot with an operator for one `tour`, and one for `routes` that serve demands."""
 
+    _released_names: ClassVar = {"ByRouting": "ByRoads"}
     tour: Operator = parameter(check_operator)
     routes: Operator = parameter(check_operator)
 
     def choose(self, problem: Problem) -> Operator:
-        """Return the operator for the problem's roads."""
-        return self.tour if roads_of(problem).demands is None else self.routes
+        """Return the operator for the problem's distances."""
+        return self.tour if distances_of(problem).demands is None else self.routes
 
 
 @attrs.frozen(kw_only=True)
@@ -73,18 +73,26 @@ class Shortening(Operator):
     effort: int = integer(5_000_000)
 
     def for_problem(self, problem: Problem) -> Operator:
-        """Check that the problem has the right kind of roads."""
-        roads_of(problem, self._demands)
+        """Check that the problem has the right kind of distances."""
+        distances_of(problem, self._demands)
         return self
 
     def apply(self, solution: Array, rng: np.random.Generator, problem: Problem) -> Array:
         """Return the new solutions."""
-        roads = roads_of(problem, self._demands)
-        rows = roads.checked(solution).copy()
-        for row in rows if roads.cities > 2 else ():
-            stops = self._shorten(roads.stops(row), roads, self.effort // len(rows) + 1, rng)
-            row[:] = giant_tour(stops, roads)
+        distances = distances_of(problem, self._demands)
+        rows = distances.checked(solution).copy()
+        for row in rows if distances.cities > 2 else ():
+            stops = self._shorten(
+                distances.stops(row), distances, self.effort // len(rows) + 1, rng
+            )
+            row[:] = giant_tour(stops, distances)
         return rows
 
-    def _shorten(self, stops: Array, roads: Roads, effort: int, rng: np.random.Generator) -> Array:
+    def _shorten(
+        self, stops: Array, distances: Distances, effort: int, rng: np.random.Generator
+    ) -> Array:
         raise NotImplementedError
+
+
+#: As named in releases up to 1.1.
+ByRoads = ByRouting

@@ -8,8 +8,8 @@ import numpy as np
 from opgraph import Operator, Problem
 from opgraph.operators.flow.subscopes import Create
 from opgraph.operators.routing import _starts as kernels
-from opgraph.operators.routing.offer import giant_tour, roads_of
-from opgraph.toolkit import Array, Roads, integer, number
+from opgraph.operators.routing.offer import distances_of, giant_tour
+from opgraph.toolkit import Array, Distances, integer, number
 
 #: One call constructs solutions of at most this many cities, and pairs of them, but at least one.
 _MOST_CITIES, _MOST_PAIRS = 200_000, 10**9
@@ -22,26 +22,28 @@ class _Construct(Create):
     count: int = integer(None)
 
     def for_problem(self, problem: Problem) -> Operator:
-        """Check that the problem has the right kind of roads."""
-        roads_of(problem, self._demands)
+        """Check that the problem has the right kind of distances."""
+        distances_of(problem, self._demands)
         return self if self.count else attrs.evolve(self, count=1)
 
     def replacing(self, old: Operator) -> "_Construct":
         """Take over the old creator's `count`."""
         return attrs.evolve(self, count=self.count or getattr(old, "count", None))  # type: ignore[arg-type]
 
-    @np.errstate(over="ignore", invalid="ignore")  # A missing road may be as long as a float can.
+    @np.errstate(over="ignore", invalid="ignore")  # A missing edge may be as long as a float can.
     def _sample(self, problem: Problem, rng: np.random.Generator) -> Array:
-        roads, count = roads_of(problem, self._demands), self.count
-        if roads.cities < 3:
+        distances, count = distances_of(problem, self._demands), self.count
+        if distances.cities < 3:
             return problem.space.sample(count, rng)
         distinct = min(
-            count, max(min(_MOST_CITIES, _MOST_PAIRS // roads.cities) // roads.cities, 1)
+            count, max(min(_MOST_CITIES, _MOST_PAIRS // distances.cities) // distances.cities, 1)
         )
-        rows = [giant_tour(self._construct(roads, k > 0, rng), roads) for k in range(distinct)]
+        rows = [
+            giant_tour(self._construct(distances, k > 0, rng), distances) for k in range(distinct)
+        ]
         return np.array(rows)[np.arange(count) % distinct]
 
-    def _construct(self, roads: Roads, vary: bool, rng: np.random.Generator) -> Array:
+    def _construct(self, distances: Distances, vary: bool, rng: np.random.Generator) -> Array:
         raise NotImplementedError
 
 
@@ -55,9 +57,9 @@ class NearestNeighborTours(_Construct):
 
     _demands = None
 
-    def _construct(self, roads: Roads, vary: bool, rng: np.random.Generator) -> Array:
-        tour = rng.permutation(roads.cities)
-        kernels.nearest_neighbor(tour, tour.argsort(), *roads.table, roads.neighbors(10)[0])
+    def _construct(self, distances: Distances, vary: bool, rng: np.random.Generator) -> Array:
+        tour = rng.permutation(distances.cities)
+        kernels.nearest_neighbor(tour, tour.argsort(), *distances.table, distances.neighbors(10)[0])
         return tour
 
 
@@ -72,10 +74,10 @@ class GreedyEdges(_Construct):
 
     noise: float = number(0.3, 0.0)
 
-    def _construct(self, roads: Roads, vary: bool, rng: np.random.Generator) -> Array:
-        near, lengths = roads.neighbors(10)
+    def _construct(self, distances: Distances, vary: bool, rng: np.random.Generator) -> Array:
+        near, lengths = distances.neighbors(10)
         costs = lengths * (1 + vary * self.noise * rng.random(near.shape))
-        return _joined(roads, near, costs, np.ones(near.shape, bool))
+        return _joined(distances, near, costs, np.ones(near.shape, bool))
 
 
 @attrs.frozen(kw_only=True)
@@ -90,24 +92,24 @@ class Savings(_Construct):
 
     noise: float = number(0.3, 0.0)
 
-    def _construct(self, roads: Roads, vary: bool, rng: np.random.Generator) -> Array:
-        (near, lengths), depot = roads.neighbors(40), roads.depot
-        cities = np.arange(roads.cities)
-        home, out = roads.between(cities, depot), roads.between(depot, cities)
+    def _construct(self, distances: Distances, vary: bool, rng: np.random.Generator) -> Array:
+        (near, lengths), depot = distances.neighbors(40), distances.depot
+        cities = np.arange(distances.cities)
+        home, out = distances.between(cities, depot), distances.between(depot, cities)
         costs = lengths * (1 + vary * self.noise * rng.random(near.shape))
         costs = costs - home[:, None] - out[near]
         useful = (near != depot) & (costs <= 0)
         useful[depot] = False
-        return _joined(roads, near, costs, useful)
+        return _joined(distances, near, costs, useful)
 
 
-def _joined(roads: Roads, near: Array, costs: Array, useful: Array) -> Array:
+def _joined(distances: Distances, near: Array, costs: Array, useful: Array) -> Array:
     """Join cities into paths by the cheapest useful edges, and those by their nearest ends."""
-    n, edges = roads.cities, np.flatnonzero(useful)
+    n, edges = distances.cities, np.flatnonzero(useful)
     edges = edges[costs.ravel()[edges].argsort(kind="stable")]
     links, ends, tour = np.full((n, 2), -1), np.arange(n), np.empty(n, np.int64)
-    loads = np.zeros(n) if roads.demands is None else roads.demands.copy()
-    kernels.join(edges, near, links, ends, loads, roads.room, roads.symmetric)
-    free = np.flatnonzero((links[:, 0] < 0) | (roads.symmetric & (links[:, 1] < 0)))
-    kernels.chain(tour, links, free, *roads.table)
+    loads = np.zeros(n) if distances.demands is None else distances.demands.copy()
+    kernels.join(edges, near, links, ends, loads, distances.room, distances.symmetric)
+    free = np.flatnonzero((links[:, 0] < 0) | (distances.symmetric & (links[:, 1] < 0)))
+    kernels.chain(tour, links, free, *distances.table)
     return tour

@@ -8,7 +8,13 @@ With each point's total `violation`, the smaller one wins and dominance decides 
 
 from opgraph.pareto._directions import reference_directions
 from opgraph.pareto._distances import convergence, epsilon, igd, igd_plus
-from opgraph.pareto._dominance import dominates, nondominated, outperforms, ranks
+from opgraph.pareto._dominance import (
+    dominates,
+    nondominated,
+    nondomination_ranks,
+    outperforms,
+    ranks,
+)
 from opgraph.pareto._sampling import Estimate, sampled_hypervolume
 from opgraph.pareto._volume import METHODS, contribution_seconds, contributions, hypervolume
 
@@ -24,6 +30,7 @@ __all__ = [
     "igd",
     "igd_plus",
     "nondominated",
+    "nondomination_ranks",
     "outperforms",
     "ranks",
     "reference_directions",

@@ -58,7 +58,7 @@ def nondominated(
 
 
 @checked
-def ranks(
+def nondomination_ranks(
     points: ArrayLike, *, maximize: Flags = False, violation: ArrayLike | None = None
 ) -> Array:
     """Return each point's front: 0 if nothing dominates it, 1 if only points of 0 do, and so on."""
@@ -149,3 +149,7 @@ def _violation(costs: Array, violation: ArrayLike | None) -> Array:
             "For constraint values g, pass np.maximum(g, 0).sum(axis=1)."
         )
     return np.where(np.isnan(costs).any(axis=-1), np.nan, np.maximum(total, 0.0))
+
+
+#: Its name in releases up to 1.1.
+ranks = nondomination_ranks

@@ -1,7 +1,7 @@
 """What operators, algorithms and problems are made of, built in or not. See docs/plugins.md.
 
-Importing this is quick. Only the decorators of kernels and the modules `streams` and `penalties`
-may import numba, so keep kernels in a module of their own behind a `LazyModule`.
+Importing this is quick. Decorating a kernel outside opgraph imports numba, so keep yours in a module
+of their own behind a `LazyModule`.
 
 - **Settings.** The fields `integer`, `number`, `choice`, `flag` and `parameter` check a setting
   when the operator is made. They also take an `og.Var`, whose value they check when it is read.
@@ -9,11 +9,11 @@ may import numba, so keep kernels in a module of their own behind a `LazyModule`
   The `check_` functions do the same for a function's arguments.
 - **Ranking.** `order`, `ranks` and `better` take `problem.costs(quality)` of one objective, and
   optionally the `violation`. The smaller violation wins, the cost decides between equal ones, and
-  NaN ranks worst. For several objectives there is `opgraph.pareto`.
+  NaN ranks worst. For several objectives there is `pareto.nondomination_ranks`.
 - **Reads.** An operator whose reads depend on its settings returns a `Read` for each from `inputs`.
 - **Spaces.** `Coordinates` shows any space as a box of reals, and tells what its columns hold.
 - **Kernels.** `kernel` compiles a loop. `inline` and `allocation_free` are for what it calls.
-- **Routing.** A problem offers its distances as `Roads`, which a kernel reads by `road_length`.
+- **Routing.** A problem offers its `Distances`, which a kernel reads by `edge_length`.
 - **Files and messages.** `read_table` reads a CSV file. `brief`, `printable` and `suggest` put
   what a user gave into an error message.
 """
@@ -47,11 +47,12 @@ from opgraph.base.validation import (
 from opgraph.graph.operator import Read
 from opgraph.model.ranking import better, order, ranks
 from opgraph.model.spaces import Coordinates
-from opgraph.toolkit.roads import Roads
+from opgraph.toolkit.roads import Distances, Roads
 
 __all__ = [
     "Array",
     "Coordinates",
+    "Distances",
     "LazyModule",
     "Read",
     "Roads",
@@ -68,6 +69,7 @@ __all__ = [
     "checked",
     "choice",
     "draw_seed",
+    "edge_length",
     "flag",
     "inline",
     "integer",
@@ -86,14 +88,14 @@ __all__ = [
 
 if _typing.TYPE_CHECKING:
     from opgraph.base.compilation import allocation_free, inline, kernel, lean
-    from opgraph.toolkit._road_kernels import road_length
+    from opgraph.toolkit._road_kernels import edge_length, road_length
 else:
 
     def __getattr__(name):
-        if name == "road_length":
-            from opgraph.toolkit._road_kernels import road_length
+        if name in ("edge_length", "road_length"):
+            from opgraph.toolkit._road_kernels import edge_length
 
-            return road_length
+            return edge_length
         if name not in ("allocation_free", "inline", "kernel", "lean"):
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from opgraph.base import compilation

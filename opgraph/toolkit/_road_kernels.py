@@ -20,7 +20,7 @@ _WHOLE = 2.0**52
 def _between(table: Array, rule: int, a: int, b: int) -> float:
     """Return a distance as TSPLIB defines it (Reinelt 1995, section 2).
 
-    It is too large for the compiler to inline, which keeps `road_length` small enough for that.
+    It is too large for the compiler to inline, which keeps `edge_length` small enough for that.
     `min`, `max` and NumPy's `floor` would double the time that it takes to compile.
     """
     x, y, u, v = table[a, 0], table[a, 1], table[b, 0], table[b, 1]
@@ -48,11 +48,15 @@ def _between(table: Array, rule: int, a: int, b: int) -> float:
 
 
 @kernel
-def road_length(table: Array, rule: int | None, a: int, b: int) -> float:
-    """Return the distance from city `a` to city `b` in a kernel, given `Roads.table`."""
+def edge_length(table: Array, rule: int | None, a: int, b: int) -> float:
+    """Return the distance from city `a` to city `b` in a kernel, given `Distances.table`."""
     if rule is None:
         return float(table[a, b])
     return _between(table, rule, a, b)
+
+
+#: Its name in releases up to 1.1.
+road_length = edge_length
 
 
 @kernel
@@ -61,7 +65,7 @@ def all_distances(table: Array, rule: int | None) -> Array:
     out = np.empty((len(table), len(table)))
     for a in range(len(table)):
         for b in range(len(table)):
-            out[a, b] = road_length(table, rule, a, b)
+            out[a, b] = edge_length(table, rule, a, b)
     return out
 
 
@@ -70,7 +74,7 @@ def pair_distances(starts: Array, ends: Array, table: Array, rule: int | None) -
     """Return the distance from each start to its end."""
     out = np.empty(len(starts))
     for k in range(len(starts)):
-        out[k] = road_length(table, rule, starts[k], ends[k])
+        out[k] = edge_length(table, rule, starts[k], ends[k])
     return out
 
 
@@ -120,7 +124,7 @@ def tour_lengths(tours: Array, table: Array, rule: int | None) -> Array:
         total, a = 0.0, tours[r, -1]
         for k in range(tours.shape[1]):
             b = tours[r, k]
-            total += road_length(table, rule, a, b)
+            total += edge_length(table, rule, a, b)
             a = b
         out[r] = total
     return out
@@ -144,8 +148,8 @@ def split(
         for k in range(n):
             city = tours[r, k] + (tours[r, k] >= depot)
             leg, out = (
-                road_length(table, rule, previous, city),
-                road_length(table, rule, depot, city),
+                edge_length(table, rule, previous, city),
+                edge_length(table, rule, depot, city),
             )
             driven += leg
             # No route goes on, and a huge leg spoils no sum.
@@ -160,7 +164,7 @@ def split(
             while queue[head] < k and load - loaded[queue[head]] > capacity:
                 head += 1
             begins[k] = queue[head]
-            home, previous = road_length(table, rule, city, depot), city
+            home, previous = edge_length(table, rule, city, depot), city
             best = opening[queue[head]] + driven + home
         costs[r] = best
     return costs, begins

@@ -27,22 +27,23 @@ _MOST_TABULATED, _MOST_ON_GLOBE = 500, 2000
 _SWEEP = (0.8775825618903728, 0.479425538604203)
 
 
-class Roads:
+class Distances:
     """The distances between cities, and for vehicle routing their demands.
 
-    A problem over a `Permutation` offers them in its attribute `roads`, as `TSP` and `CVRP` do, whose
-    arguments these are. Without `demands` a solution is a closed tour. With them it is an order of
-    the cities but the depot, which is cut into routes at the best places.
+    A problem over a `Permutation` offers them in its attribute `routing`, as `TSP` and `CVRP` do,
+    whose arguments these are. Without `demands` a solution is a closed tour. With them it is an
+    order of the cities but the depot, which is cut into routes at the best places.
 
     The routing operators shorten solutions by these distances, but only the objective gives them
     their quality. `exact` says that it is their length, or rises with that alone. Otherwise `auto()`
-    takes the roads for a hint, and searches without them as well.
+    takes them for a hint, and searches without them as well.
 
     A matrix of floats is used where it lies. Do not change it once a run has begun.
     """
 
     #: The names of the metrics, with the numbers of coordinates that each takes.
     METRICS: ClassVar[dict[str, tuple[int, ...]]] = {k: v[1] for k, v in METRICS.items()}
+    _released_names: ClassVar = {"Distances": "Roads"}
 
     def __init__(
         self,
@@ -71,13 +72,19 @@ class Roads:
             self._check_demands(self.demands)
         elif capacity != math.inf:
             raise TypeError("A capacity needs demands. Give a number for each city.")
-        #: The objective of the built-in problem that these roads belong to, unless it was changed.
+        #: The objective of the built-in problem that they belong to, unless it was changed.
         self.length_function: object = None
         self._neighbors: dict[int, tuple[Array, Array]] = {}
 
+    @staticmethod
+    def of(problem: Problem) -> "Distances | None":
+        """Return those that a problem offers, if any."""
+        offers = (getattr(problem, name, None) for name in ("routing", "roads"))
+        return next((offer for offer in offers if isinstance(offer, Distances)), None)
+
     @functools.cached_property
     def table(self) -> tuple[Array, int | None]:
-        """The first two arguments of `road_length`, by which a kernel measures."""
+        """The first two arguments of `edge_length`, by which a kernel measures."""
         if self.distances is not None:
             return self.distances, None
         assert self.coordinates is not None
@@ -152,7 +159,7 @@ class Roads:
         return kernels.stops(solution, self._split(solution[None])[1], self.depot)
 
     def __repr__(self) -> str:
-        return f"<Roads between {self.cities} cities>"
+        return f"<Distances between {self.cities} cities>"
 
     def __getstate__(self) -> dict[str, Any]:
         derived = ("table", "symmetric")
@@ -213,6 +220,10 @@ class Roads:
         return np.asarray(order[near][order.argsort()])
 
 
+#: Its name in releases up to 1.1, whose problems offer it as `roads`.
+Roads = Distances
+
+
 def _prices(matrix: Array) -> Array:
     """Return for each city roughly its dual value in the assignment problem, by Sinkhorn's scaling.
 
@@ -269,6 +280,6 @@ def _distances(values: Any) -> Array:
         np.fill_diagonal(matrix, 0.0)
     for a, b in np.argwhere(~np.isfinite(matrix))[:1]:
         raise ValueError(
-            f"distances[{a}][{b}] is {matrix[a, b]}. Give a missing road a large finite length."
+            f"distances[{a}][{b}] is {matrix[a, b]}. Give a missing edge a large finite length."
         )
     return matrix

@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike
 from opgraph import Permutation, Problem
 from opgraph.problems.routing.cities import read_instance
 from opgraph.problems.rows import checked_rows
-from opgraph.toolkit import Array, Roads
+from opgraph.toolkit import Array, Distances
 
 #: A subclass that overrides one of these may want something other than the shortest routes.
 _OBJECTIVE = ("_costs", "_lengths", "costs", "evaluate", "repair")
 
 
 class _Offer:
-    """The problem's `Roads`. Unlike a property, it leaves the name free for a subclass to assign."""
+    """The problem's `Distances`. Unlike a property, it leaves the name free for a subclass to assign."""
 
     def __get__(self, problem: "_Routing | None", owner: type) -> Any:
         if problem is None:
@@ -26,34 +26,46 @@ class _Offer:
         ours = CVRP if isinstance(problem, CVRP) else TSP
         same = (getattr(owner, name, None) is getattr(ours, name, None) for name in _OBJECTIVE)
         own = getattr(problem, "_costs" if ours is CVRP else "_lengths")
-        roads = problem._current()
-        roads.length_function = own if all(same) else None
-        return roads
+        routing = problem._current()
+        routing.length_function = own if all(same) else None
+        return routing
+
+
+class _Forward:
+    """Whatever the problem has as `roads`. A subclass can assign this name too."""
+
+    def __get__(self, problem: "_Routing | None", owner: type) -> Any:
+        return self if problem is None else problem.roads
 
 
 class _Routing(Problem):
     """Cities, counted from 0, and the distances between them."""
 
-    roads = _Offer()
+    roads = _Offer()  # The name in release 1.1, under which a subclass may have replaced it.
+    routing = _Forward()
 
-    def _locate(self, coordinates: Any, distances: Any, metric: str, **fleet: Any) -> Roads:
+    def _locate(self, coordinates: Any, distances: Any, metric: str, **fleet: Any) -> Distances:
         """Check the arguments, and keep copies of the cities."""
         if coordinates is None and distances is None:
             raise TypeError(
                 f"Give coordinates or distances, or use {type(self).__name__}.from_file(path)."
             )
-        roads = Roads(coordinates, distances=distances, metric=metric, **fleet)
-        self.metric, self.coordinates, self.distances = metric, roads.coordinates, roads.distances
+        routing = Distances(coordinates, distances=distances, metric=metric, **fleet)
+        self.metric, self.coordinates, self.distances = (
+            metric,
+            routing.coordinates,
+            routing.distances,
+        )
         if self.distances is not None and self.distances is distances:
             self.distances = self.distances.copy()
-        return roads
+        return routing
 
     @functools.cached_property
-    def _roads(self) -> Roads:
-        return Roads(self.coordinates, distances=self.distances, metric=self.metric)
+    def _own_distances(self) -> Distances:
+        return Distances(self.coordinates, distances=self.distances, metric=self.metric)
 
-    def _current(self) -> Roads:
-        return self._roads
+    def _current(self) -> Distances:
+        return self._own_distances
 
 
 class TSP(_Routing):
@@ -62,7 +74,7 @@ class TSP(_Routing):
     Give `coordinates`, a row per city, or `distances`, where `distances[a][b]` leads from a to b
     and may differ from the way back. With both, the coordinates only serve for plots. `metric` is
     "euclidean", or one of TSPLIB's rounded ones such as "EUC_2D". From coordinates, no matrix is built
-    above 500 cities, or 2,000 under "GEO". `roads` offers the distances to the routing operators.
+    above 500 cities, or 2,000 under "GEO". `routing` offers the distances to the operators.
     """
 
     def __init__(
@@ -93,8 +105,8 @@ class TSP(_Routing):
         return cls(**read_instance(path, "TSP", metric, decimal), initial=initial)
 
     def _lengths(self, tours: Array) -> Array:
-        roads = self._roads
-        return roads.lengths(checked_rows(self, tours, roads.cities, np.int64))
+        routing = self._own_distances
+        return routing.lengths(checked_rows(self, tours, routing.cities, np.int64))
 
 
 class CVRP(_Routing):
@@ -119,13 +131,13 @@ class CVRP(_Routing):
     ) -> None:
         if demands is None:
             raise TypeError("demands must hold a number for each city. Without any, use TSP.")
-        roads = self._locate(
+        routing = self._locate(
             coordinates, distances, metric, demands=demands, capacity=capacity, depot=depot
         )
-        assert roads.demands is not None
-        self.demands, self.capacity, self.depot = roads.demands, roads.capacity, roads.depot
-        self._customers = np.delete(np.arange(roads.cities), self.depot)
-        space = Permutation(roads.cities - 1)
+        assert routing.demands is not None
+        self.demands, self.capacity, self.depot = routing.demands, routing.capacity, routing.depot
+        self._customers = np.delete(np.arange(routing.cities), self.depot)
+        space = Permutation(routing.cities - 1)
         super().__init__(self._costs, space, vectorized=True, initial=initial, name=name)
 
     @classmethod
@@ -167,14 +179,14 @@ class CVRP(_Routing):
             )
         return self._customers.searchsorted(cities)
 
-    def _current(self) -> Roads:
+    def _current(self) -> Distances:
         """The fleet's attributes may have been assigned since."""
-        roads = self._roads
-        if len(self.demands) != roads.cities or not 0 <= self.depot < roads.cities:
+        routing = self._own_distances
+        if len(self.demands) != routing.cities or not 0 <= self.depot < routing.cities:
             raise ValueError("The demands or the depot no longer fit the cities. Make a new CVRP.")
-        roads.demands, roads.capacity, roads.depot = self.demands, self.capacity, self.depot
-        return roads
+        routing.demands, routing.capacity, routing.depot = self.demands, self.capacity, self.depot
+        return routing
 
     def _costs(self, tours: Array) -> Array:
-        roads = self._current()
-        return roads.lengths(checked_rows(self, tours, roads.cities - 1, np.int64))
+        routing = self._current()
+        return routing.lengths(checked_rows(self, tours, routing.cities - 1, np.int64))

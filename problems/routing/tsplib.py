@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from opgraph.problems.routing.sections import Section, TextFile, TsplibFile
-from opgraph.toolkit import Array, Roads, check_choice, printable
+from opgraph.toolkit import Array, Distances, check_choice, printable
 
 #: What reads each TYPE.
 _READERS = {
@@ -40,9 +40,12 @@ def read_instance(
     name = file.keywords.get("NAME", (0, ""))[1] or Path(path).name.partition(".")[0]
     found: dict[str, Any] = {"name": printable(name)}
     if metric is None:
-        metric = file.choice("EDGE_WEIGHT_TYPE", ["EXPLICIT", *filter(str.isupper, Roads.METRICS)])
+        metric = file.choice(
+            "EDGE_WEIGHT_TYPE", ["EXPLICIT", *filter(str.isupper, Distances.METRICS)]
+        )
     elif (
-        check_choice("metric", metric, Roads.METRICS) and "NODE_COORD_SECTION" not in file.sections
+        check_choice("metric", metric, Distances.METRICS)
+        and "NODE_COORD_SECTION" not in file.sections
     ):
         raise ValueError(
             f"{path} has no NODE_COORD_SECTION, which metric={metric!r} needs. Leave out metric "
@@ -55,7 +58,7 @@ def read_instance(
             if section in file.sections:
                 found["coordinates"] = _by_node(file, section, n, columns)[0]
     else:
-        widths = Roads.METRICS[metric]
+        widths = Distances.METRICS[metric]
         first = next(file.section("NODE_COORD_SECTION").widths(), (0, 0))[1] - 1
         width = first if first in widths else widths[0]
         found["metric"] = metric

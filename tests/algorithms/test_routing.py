@@ -10,7 +10,7 @@ from opgraph import algorithms as al
 from opgraph import operators as op
 from opgraph import testing
 from opgraph.problems import CVRP, TSP
-from opgraph.toolkit import Roads
+from opgraph.toolkit import Distances
 
 slow = pytest.mark.slow  # The kernels take seconds to compile.
 CITIES = np.random.default_rng(1).random((40, 2))
@@ -63,7 +63,7 @@ class Deliveries(og.Problem):
     """A problem of one's own."""
 
     def __init__(self, distances):
-        self.distances, self.roads = distances, Roads(distances=distances, exact=True)
+        self.distances, self.routing = distances, Distances(distances=distances, exact=True)
         super().__init__(self.cost, og.Permutation(len(distances)))
 
     def cost(self, tour):
@@ -80,7 +80,7 @@ class Urgent(TSP):
 
 
 @slow
-def test_auto_follows_the_roads_only_as_far_as_the_objective_does():
+def test_auto_follows_the_distances_only_as_far_as_the_objective_does():
     matrix = np.random.default_rng(1).random((40, 40))
     shortest = best(al.auto(), TSP(distances=matrix), 50).best_quality
     own = best(al.auto(), Deliveries(matrix), 50)

@@ -20,12 +20,12 @@ os.environ["OPGRAPH_EAGER"] = "1"
 import numpy as np
 from opgraph import toolkit
 from opgraph.problems import Rastrigin
-from opgraph.toolkit import road_length
+from opgraph.toolkit import edge_length
 from opgraph.toolkit.streams import start, uniform
 
 @toolkit.kernel
 def mixed(table):
-    return uniform(start(3))[1] + road_length(table, 0, 0, 1)
+    return uniform(start(3))[1] + edge_length(table, 0, 0, 1)
 
 rows = np.random.default_rng(1).random((2, 3)) * 99
 print(mixed(rows).hex(), Rastrigin(3).evaluate(rows).tobytes().hex())

@@ -257,8 +257,11 @@ def test_list_groups_by_role_and_keeps_the_insides_back(cli, result):
     assert "with_restarts" in groups["Algorithms: splices"]
     assert "--all" in groups["Operators: insides of single methods"]
     assert not [heading for heading in groups if "from opgraph" in heading]
-    assert "JudgeAxes" not in "".join(groups.values())
-    assert result("list JudgeAxes")["operators"]["JudgeAxes"]["role"] == registry.INSIDES
+    assert "CheckSeparability" not in "".join(groups.values())
+    assert (
+        result("list CheckSeparability")["operators"]["CheckSeparability"]["role"]
+        == registry.INSIDES
+    )
 
 
 def test_graph(cli):

@@ -33,7 +33,7 @@ def test_against_the_definition(objectives, constrained):
             expected += left
 
         options = {"maximize": maximize, "violation": violation if constrained else None}
-        assert np.array_equal(pareto.ranks(points, **options), expected)
+        assert np.array_equal(pareto.nondomination_ranks(points, **options), expected)
         alive = ~np.isnan(points).any(axis=1) & ~np.isnan(violation)
         assert np.array_equal(pareto.nondominated(points, **options), alive & (expected == 0))
         found = pareto.dominates(
@@ -58,18 +58,18 @@ def test_distinct_keeps_the_first_of_equal_points(objectives):
 
 def test_single_points_and_none():
     assert pareto.dominates([1, 2], [1, 3]) and not pareto.dominates([1, 2], [1, 2])
-    assert pareto.ranks([]).tolist() == pareto.nondominated([]).tolist() == []
+    assert pareto.nondomination_ranks([]).tolist() == pareto.nondominated([]).tolist() == []
 
 
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: pareto.ranks([[1, 2], [3]]), "as many in every row"),
-        (lambda: pareto.ranks([[1, 2]], maximize=[True]), "1 flags for 2"),
-        (lambda: pareto.ranks([[1, 2]], maximize="no"), "True or False"),
-        (lambda: pareto.ranks([[1, 2]], maximise=True), "maximize"),
-        (lambda: pareto.ranks([[1, 2]], violation=[[1, 2]]), "one total per point"),
-        (lambda: pareto.ranks(np.zeros((2, 2, 2))), "a row per point"),
+        (lambda: pareto.nondomination_ranks([[1, 2], [3]]), "as many in every row"),
+        (lambda: pareto.nondomination_ranks([[1, 2]], maximize=[True]), "1 flags for 2"),
+        (lambda: pareto.nondomination_ranks([[1, 2]], maximize="no"), "True or False"),
+        (lambda: pareto.nondomination_ranks([[1, 2]], maximise=True), "maximize"),
+        (lambda: pareto.nondomination_ranks([[1, 2]], violation=[[1, 2]]), "one total per point"),
+        (lambda: pareto.nondomination_ranks(np.zeros((2, 2, 2))), "a row per point"),
         (lambda: pareto.dominates([1, 2], [1, 2, 3]), "2 objectives"),
         (lambda: pareto.dominates([1, 2], [1, 2], violation=1), "both"),
     ],

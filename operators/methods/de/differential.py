@@ -1,5 +1,7 @@
 """The children of differential evolution (Storn and Price 1997; Zhang and Sanderson 2009)."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 
@@ -43,15 +45,16 @@ class DifferentialMutation(Mover):
     "rand/1" starts from a third one, and "best/1" from the best. "current-to-pbest" starts from the
     solution itself, moved by `f` towards one of the best `share`, and may subtract one of the
     `replaced_solutions`. A step over a bound ends halfway to it. A choice or a bit is drawn anew,
-    with probability `f`, where the two differ. With `ladders`, a choice among numbers that are
-    listed by size moves as an integer does.
+    with probability `f`, where the two differ. With `ordinal`, a choice among numbers that are
+    listed by size is an ordinal variable, and moves as an integer does.
     """
 
+    _released_names: ClassVar = {"ordinal": "ladders"}
     writes = ("solution",)
-
     strategy: str = choice(*STRATEGIES[::-1])
     share: float = number(0.11, 0.0, 1.0)
-    ladders: bool = flag()
+    ordinal: bool = flag()
+    ladders: bool = flag()  # The name of `ordinal` in release 1.1.
 
     def apply(
         self,
@@ -71,7 +74,7 @@ class DifferentialMutation(Mover):
         pool = replaced_solutions if to_pbest and replaced_solutions is not None else solution[:0]
         points, pool = space.encode(solution), space.encode(pool)
         region = region_of(space)
-        if self.ladders:
+        if self.ordinal or self.ladders:
             region = region._replace(kinds=np.minimum(region.kinds, 2 - space.ordered))
         moved = kernels.mutants(points, pool, elite, f, strategy, region, draw_seed(rng))
         return moved if space.box is problem.space else space.decode(moved, solution)

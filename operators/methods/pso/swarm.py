@@ -4,7 +4,7 @@ A member of the `population` is a particle's personal best. Its columns `positio
 `velocity` say where the particle is now, and its child is its next position.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -88,13 +88,14 @@ class MoveParticles(Mover):
 
 
 @attrs.frozen(kw_only=True)
-class SendScouts(Mover):
+class ElitistLearning(Mover):
     """Lets `count` random particles, the scouts, try their leader's best with one variable changed.
 
     The step is normal, of a size from a whole range down to a thousandth of it. That frees a swarm
     that has settled (after the elitist learning of Zhan, Zhang, Li and Chung 2009).
     """
 
+    _released_names: ClassVar = {"ElitistLearning": "SendScouts"}
     writes = ("solution", "scout")
 
     count: int = integer(2, 0)
@@ -120,9 +121,10 @@ class SendScouts(Mover):
 
 
 @attrs.frozen(kw_only=True)
-class LandParticles(Operator):
+class UpdatePositions(Operator):
     """Makes each child the `position` of its particle, with its `velocity`. A scout's stays put."""
 
+    _released_names: ClassVar = {"UpdatePositions": "LandParticles"}
     writes = ("position", "velocity", "../population")
     columns = keeps("population")
 
@@ -140,3 +142,8 @@ class LandParticles(Operator):
                 members[name] = members[name].copy()
                 members[name][slots] = rows
         return position, velocity, Population.of(members)
+
+
+#: As named in releases up to 1.1.
+SendScouts = ElitistLearning
+LandParticles = UpdatePositions

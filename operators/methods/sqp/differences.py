@@ -1,6 +1,6 @@
 """Gradients by finite differences."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -27,7 +27,7 @@ _JUMP = 1e4
 
 
 @attrs.frozen(kw_only=True)
-class PlanProbes(OnSmooth):
+class PlanDifferences(OnSmooth):
     """Plans the finite differences at the current point, in `probing`.
 
     There is an offset on either side in each real variable. At `coarseness` 0 only the first is
@@ -36,6 +36,7 @@ class PlanProbes(OnSmooth):
     equals the truncation error (Stewart 1967).
     """
 
+    _released_names: ClassVar = {"PlanDifferences": "PlanProbes"}
     writes = ("probing", "probes_left")
 
     def apply(
@@ -84,12 +85,13 @@ def _next_points(probing: Differences) -> tuple[Array, Array]:
 
 
 @attrs.frozen(kw_only=True)
-class CreateProbes(OnSmooth):
+class CreateDifferencePoints(OnSmooth):
     """Makes the population `probes` of the offset points that the plan in `probing` still wants.
 
     Random solutions fill it up to a multiple of `batch`.
     """
 
+    _released_names: ClassVar = {"CreateDifferencePoints": "CreateProbes"}
     writes = ("probes",)
     columns = creates("probes")
 
@@ -114,9 +116,10 @@ class CreateProbes(OnSmooth):
 
 
 @attrs.frozen(kw_only=True)
-class ReadProbes(OnSmooth):
+class ReadDifferences(OnSmooth):
     """Notes the changes at the `probes`. Where one failed or jumped, the other side is wanted too."""
 
+    _released_names: ClassVar = {"ReadDifferences": "ReadProbes"}
     writes = ("probing", "probes_left")
 
     def apply(self, probes: Population, probing: Differences, problem: Problem) -> tuple[Any, bool]:
@@ -134,12 +137,13 @@ class ReadProbes(OnSmooth):
 
 
 @attrs.frozen(kw_only=True)
-class EstimateSlopes(OnSmooth):
+class EstimateGradients(OnSmooth):
     """Writes the Jacobian of the values as `slopes`, and the `room` for a step down and up.
 
     A point that failed, or met a penalty, gives no derivative and bounds the step on its side.
     """
 
+    _released_names: ClassVar = {"EstimateGradients": "EstimateSlopes"}
     writes = ("slopes", "room")
 
     def apply(self, probing: Differences, problem: Problem) -> tuple[Array, Array]:
@@ -151,13 +155,20 @@ class EstimateSlopes(OnSmooth):
             room = np.array((box.lower, box.upper)) - point
             if not probed[1].any() and np.isfinite(quotients[0]).all():
                 return np.ascontiguousarray(quotients[0].T), room
-            good: Array = probed & np.isfinite(quotients).all(axis=2)
+            good = probed & np.isfinite(quotients).all(axis=2)
             rise, other = changes[:, :, 0], np.abs(changes[::-1, :, 0])
             large = rise > 1e-3 * abs(probing["values"][0])
             good &= ~(good[::-1] & large & (rise > _JUMP * other))
             a, b = offsets[:, :, None]  # With b = -a, `both` is the central difference.
             both = quotients[0] + a / (b - a) * (quotients[0] - quotients[1])
             one = np.where(good[:, :, None], quotients, 0.0).sum(axis=0)
-            jacobian = np.where(good.all(axis=0)[:, None], both, one)
+            jacobian = np.where(good.all(axis=0, keepdims=True).T, both, one)
         blocked = [(probed & ~good & (side * offsets > 0)).any(axis=0) for side in (-1, 1)]
         return np.ascontiguousarray(jacobian.T), np.where(blocked, 0.0, room)
+
+
+#: As named in releases up to 1.1.
+EstimateSlopes = EstimateGradients
+PlanProbes = PlanDifferences
+CreateProbes = CreateDifferencePoints
+ReadProbes = ReadDifferences

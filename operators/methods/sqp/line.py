@@ -1,7 +1,7 @@
 """The line search. A trial costs one evaluation and a new gradient n, so it is fairly exact."""
 
 import functools
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -54,7 +54,7 @@ class CreateTrial(OnSmooth):
 
 
 @attrs.frozen(kw_only=True)
-class JudgeTrial(OnSmooth):
+class UpdateLineSearch(OnSmooth):
     """Makes the `trial` the `population` if it is the best on the line, and chooses the next one.
 
     That is at the minimum of a parabola. If a full step violates curved constraints, it is first
@@ -62,6 +62,7 @@ class JudgeTrial(OnSmooth):
     trial that gains enough ends the search.
     """
 
+    _released_names: ClassVar = {"UpdateLineSearch": "JudgeTrial"}
     writes = ("population", "line", "searching")
     columns = copies(population="trial")
 
@@ -194,3 +195,7 @@ def _refined(line: Line, tried: Trials) -> float | None:
     alpha = float(min(max(lowest, 0.1 * best), farthest))
     near *= max(alpha, best)
     return None if any(abs(alpha - other) <= near for other, _ in tried) else alpha
+
+
+#: As named in releases up to 1.1.
+JudgeTrial = UpdateLineSearch

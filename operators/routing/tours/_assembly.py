@@ -2,10 +2,9 @@
 
 import math
 
-from opgraph.toolkit import Array, allocation_free, kernel, road_length
+from opgraph.operators.routing.graphs import TourGraph
+from opgraph.toolkit import Array, allocation_free, edge_length, kernel
 
-#: `Roads.table`, `Roads.neighbors` and `Roads.symmetric`.
-Graph = tuple[Array, int | None, Array, Array, bool]
 #: The tables in `links`: the two parents, the edges of each that no cycle has taken, and the trial.
 _PARENT, _LEFT, _TRIAL = 0, 2, 4
 #: The rows of `lists`: a walk, where it has met each city after an even and an odd number of edges,
@@ -14,7 +13,7 @@ _WALK, _MET, _LABEL, _SIZE, _MEMBER = range(5)
 
 
 @allocation_free
-def _exchange(links: Array, lists: Array, graph: Graph, begin: int, end: int) -> float:
+def _exchange(links: Array, lists: Array, graph: TourGraph, begin: int, end: int) -> float:
     """Make the trial: the first parent, with the other edges of a cycle in the walk. Return the gain."""
     gain = 0.0
     for city in range(links.shape[1]):
@@ -27,8 +26,8 @@ def _exchange(links: Array, lists: Array, graph: Graph, begin: int, end: int) ->
         if k & 1:
             old, new = new, old
         else:
-            gain += road_length(graph[0], graph[1], city, old)
-            gain -= road_length(graph[0], graph[1], city, new)
+            gain += edge_length(graph.table, graph.rule, city, old)
+            gain -= edge_length(graph.table, graph.rule, city, new)
         links[_TRIAL, city, 1 if links[_PARENT, city, 1] == old else 0] = new
     return gain
 
@@ -45,7 +44,7 @@ def _label(links: Array, lists: Array, first: int, before: int, label: int) -> i
 
 
 @allocation_free
-def _join(links: Array, lists: Array, graph: Graph) -> tuple[float, int]:
+def _join(links: Array, lists: Array, graph: TourGraph) -> tuple[float, int]:
     """Join the smallest subtour to another until one is left. Return what that adds, and the steps.
 
     An edge of the first parent leaves every subtour, should no neighbour lie outside it.
@@ -71,8 +70,8 @@ def _join(links: Array, lists: Array, graph: Graph) -> tuple[float, int]:
                 for sides in range(4 if symmetric else 1):
                     side, other = 1 - (sides >> 1), sides & 1
                     a2, b2 = links[_TRIAL, a, side], links[_TRIAL, b, other]
-                    added = road_length(table, rule, a, b) - road_length(table, rule, a, a2)
-                    added += road_length(table, rule, b2, a2) - road_length(table, rule, b2, b)
+                    added = edge_length(table, rule, a, b) - edge_length(table, rule, a, a2)
+                    added += edge_length(table, rule, b2, a2) - edge_length(table, rule, b2, b)
                     if not added >= least:
                         least, best = added, (a, b, a2, other)
                 steps += 4
@@ -111,7 +110,7 @@ def _prepare(pair: tuple[Array, Array], links: Array, lists: Array, symmetric: b
 @kernel
 def assemble(
     pair: tuple[Array, Array],
-    graph: Graph,
+    graph: TourGraph,
     work: tuple[int, int],
     coins: Array,
     links: Array,
@@ -119,12 +118,12 @@ def assemble(
 ) -> float:
     """Overwrite the first of the two tours with their child, and return by how much it is shorter.
 
-    A walk takes an edge of each parent in turn, on asymmetric roads the second's backwards. Where it
+    A walk takes an edge of each parent in turn, on asymmetric distances the second's backwards. Where it
     meets itself after an even number of edges, it has closed a cycle. `work` has the trials and the
     effort, and `coins` a random number for each city.
     """
     (trials, effort), child, n = work, pair[0], len(coins)
-    apart = _prepare(pair, links, lists, graph[4])
+    apart = _prepare(pair, links, lists, graph.symmetric)
     best, best_gain, at, tossed, idle, first = -math.inf, 0.0, n - n, 0, 0, child[0]
     city = first
     while trials > 0 and idle < n + 8:

@@ -1,13 +1,12 @@
 """2-opt, Or-opt and 3-opt with neighbour lists, and a queue of the cities that are worth a look.
 
 The tour is an array, and `place` its inverse. Every move is a few reversals, each a row of `log`:
-the city before the stretch, and the stretch's first and last city.
+the city before the segment, and the segment's first and last city.
 """
 
-from opgraph.toolkit import Array, allocation_free, road_length
+from opgraph.operators.routing.graphs import TourGraph
+from opgraph.toolkit import Array, allocation_free, edge_length
 
-#: `Roads.table`, `Roads.neighbors` and `Roads.symmetric`.
-Graph = tuple[Array, int | None, Array, Array, bool]
 #: A gain below this share of the lengths that it was summed from may be a rounding error.
 _NOISE = 1e-13
 
@@ -25,7 +24,7 @@ def _plan(log: Array, row: int, before: int, first: int, last: int) -> int:
 
 @allocation_free
 def _reverse(tour: Array, place: Array, before: int, first: int, last: int, either: bool) -> int:
-    """Reverse a stretch, or if `either` will do the rest where that is shorter. Return the steps."""
+    """Reverse a segment, or if `either` will do the rest where that is shorter. Return the steps."""
     n, i, j = len(tour), place[first], place[last]
     if _wrap(place[before] + 1, n) != i:
         i, j = j, i
@@ -41,7 +40,14 @@ def _reverse(tour: Array, place: Array, before: int, first: int, last: int, eith
 
 @allocation_free
 def _find(
-    tour: Array, place: Array, graph: Graph, longest: int, t2: int, way: int, log: Array, row: int
+    tour: Array,
+    place: Array,
+    graph: TourGraph,
+    longest: int,
+    t2: int,
+    way: int,
+    log: Array,
+    row: int,
 ) -> tuple[float, int, int]:
     """Plan the first gainful move that cuts the edge before `t2`, going that `way` round.
 
@@ -52,7 +58,7 @@ def _find(
     table, rule, near, lengths, symmetric = graph
     n, origin, steps = len(tour), place[t2], 2
     t1 = tour[_wrap(origin - way, n)]
-    d12 = road_length(table, rule, t2, t1)
+    d12 = edge_length(table, rule, t2, t1)
     for k in range(near.shape[1]):
         t3, g1 = near[t2, k], d12 - lengths[t2, k]
         if g1 <= 0:
@@ -62,10 +68,10 @@ def _find(
             t4 = tour[_wrap(place[t3] + side * way, n)]
             if t4 == t2 or t3 == t1:
                 continue
-            d34 = road_length(table, rule, t4, t3)
+            d34 = edge_length(table, rule, t4, t3)
             noise, steps = _NOISE * (abs(d12) + abs(d34)), steps + 2
             if side < 0:
-                gain = g1 + d34 - road_length(table, rule, t4, t1)
+                gain = g1 + d34 - edge_length(table, rule, t4, t1)
                 if gain > noise:
                     return gain, _plan(log, row, t1, t2, t4), steps
             for m in range(near.shape[1] if longest else 0):
@@ -86,8 +92,8 @@ def _find(
                     if moved <= 0 or moved > longest:
                         continue
                     t6 = tour[_wrap(place[t5] + turn * way, n)]
-                    d56 = road_length(table, rule, t6, t5)
-                    gain = g2 + d56 - road_length(table, rule, t6, t1)
+                    d56 = edge_length(table, rule, t6, t5)
+                    gain = g2 + d56 - edge_length(table, rule, t6, t1)
                     if not gain > noise + _NOISE * abs(d56):
                         continue
                     if side < 0:
@@ -100,18 +106,18 @@ def _find(
 
 
 @allocation_free
-def _kick(tour: Array, graph: Graph, kick: Array, log: Array) -> tuple[float, float]:
-    """Plan to put three stretches in the opposite order. Return the lengths cut and added."""
-    table, rule, n = graph[0], graph[1], len(tour)
+def _kick(tour: Array, graph: TourGraph, kick: Array, log: Array) -> tuple[float, float]:
+    """Plan to put three segments in the opposite order. Return the lengths cut and added."""
+    table, rule, n = graph.table, graph.rule, len(tour)
     i = _wrap(kick[0], n)
     j = _wrap(i + kick[1], n)
     k = _wrap(j + kick[2], n)
     m = _wrap(k + kick[3], n)
     cut = added = 0.0
-    for row in range(4):  # Each stretch is reversed, and then all three together.
+    for row in range(4):  # Each segment is reversed, and then all three together.
         before, first = tour[i - 1], tour[i]
-        cut += road_length(table, rule, before, first)
-        added += road_length(table, rule, before, tour[k])
+        cut += edge_length(table, rule, before, first)
+        added += edge_length(table, rule, before, tour[k])
         if row < 3:
             _plan(log, row, tour[m] if row else before, first, tour[j - 1])
         else:
@@ -124,7 +130,7 @@ def _kick(tour: Array, graph: Graph, kick: Array, log: Array) -> tuple[float, fl
 def search(
     tour: Array,
     place: Array,
-    graph: Graph,
+    graph: TourGraph,
     longest: int,
     kicks: Array,
     effort: int,
@@ -135,7 +141,7 @@ def search(
     `scratch` has the queue with all cities in it, a 1 for each that says so, and the log.
     """
     queue, queued, log = scratch
-    n, symmetric = len(tour), graph[4]
+    n, symmetric = len(tour), graph.symmetric
     # `n - n` is a 0 that is no constant, for which numba would compile each callee once more.
     head, waiting, done, planned, kicked = n - n, n, n - n, n - n, n - n
     total = gained = needed = 0.0
@@ -143,7 +149,7 @@ def search(
         while done < planned:
             before, first, last = log[done, 0], log[done, 1], log[done, 2]
             effort -= _reverse(tour, place, before, first, last, symmetric)
-            for k in range(6):  # The new edges are at both ends of the stretch.
+            for k in range(6):  # The new edges are at both ends of the segment.
                 city = tour[_wrap(place[first if k & 1 else last] + (k >> 1) - 1, n)]
                 if not queued[city]:
                     queued[city], queue[_wrap(head + waiting, n)] = 1, city

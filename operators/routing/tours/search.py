@@ -6,12 +6,13 @@ import attrs
 import numpy as np
 
 from opgraph import GraphError, Operator, Problem
-from opgraph.operators.routing.offer import Shortening, roads_of
+from opgraph.operators.routing.graphs import TourGraph
+from opgraph.operators.routing.offer import Shortening, distances_of
 from opgraph.operators.routing.tours import _search as kernels
-from opgraph.toolkit import Array, Roads, integer
+from opgraph.toolkit import Array, Distances, integer
 
-#: The least scale of a kick's stretches, and how many ends of long edges each such end knows.
-_STRETCH, _BRIDGES = 20, 8
+#: The least scale of a kick's segments, and how many ends of long edges each such end knows.
+_SEGMENT, _BRIDGES = 20, 8
 
 
 @attrs.frozen(kw_only=True)
@@ -24,38 +25,40 @@ class _TourSearch(Shortening):
         """The most cities that a move may take to another place."""
         raise NotImplementedError
 
-    def _shorten(self, stops: Array, roads: Roads, effort: int, rng: np.random.Generator) -> Array:
+    def _shorten(
+        self, stops: Array, distances: Distances, effort: int, rng: np.random.Generator
+    ) -> Array:
         n = len(stops)
         count = min(self.kicks, effort // 200 + 1) if n > 3 else 0
         # A kick is a place and three lengths. Their scale varies, since clusters need long ones.
         most, shares = (n - 1) // 3, rng.random((count, 4))
         shares[:, 0] *= n
-        shares[:, 1:] *= np.minimum(most, _STRETCH / (1 - rng.random((count, 1))))
+        shares[:, 1:] *= np.minimum(most, _SEGMENT / (1 - rng.random((count, 1))))
         kicks = shares.astype(np.int64) + 1
         place = np.empty_like(stops)
         place[stops] = np.arange(n)
-        near, lengths = roads.neighbors(self.neighbors)
+        graph = TourGraph.of(distances, self.neighbors)
         if count:
-            near, lengths = _bridged(stops, roads, near, lengths)
-        graph = (*roads.table, near, lengths, roads.symmetric)
+            graph = _bridged(stops, distances, graph)
         scratch = rng.permutation(n), np.ones(n, np.int64), np.empty((4096, 3), np.int64)
         kernels.search(stops, place, graph, self._longest(n), kicks, effort, scratch)
         return stops
 
 
-def _bridged(tour: Array, roads: Roads, near: Array, lengths: Array) -> tuple[Array, Array]:
+def _bridged(tour: Array, distances: Distances, graph: TourGraph) -> TourGraph:
     """Return neighbour lists in which the ends of the tour's longest edges also know each other.
 
     Only so can a move change the order of clusters, whose cities have few neighbours outside.
     """
+    near, lengths = graph.near, graph.lengths
     n, count = near.shape
-    edges = roads.between(tour, np.append(tour[1:], tour[0]))
+    edges = distances.between(tour, np.append(tour[1:], tour[0]))
     long = np.flatnonzero(edges > 2 * lengths[tour, count // 2])
     if len(long) < _BRIDGES:
-        return near, lengths
+        return graph
     long = long[np.argsort(-edges[long], kind="stable")[: 2 * math.isqrt(n)]]
     ends = np.unique(tour[np.append(long, long + 1 - n)])
-    apart = roads.between(ends[:, None], ends)
+    apart = distances.between(ends[:, None], ends)
     np.fill_diagonal(apart, np.inf)
     nearest = apart.argsort(axis=1, kind="stable")[:, :_BRIDGES]
     near = np.hstack([near, near[:, :1].repeat(_BRIDGES, axis=1)])
@@ -63,25 +66,27 @@ def _bridged(tour: Array, roads: Roads, near: Array, lengths: Array) -> tuple[Ar
     near[ends, count:], lengths[ends, count:] = ends[nearest], np.take_along_axis(apart, nearest, 1)
     order = ends[:, None], lengths[ends].argsort(axis=1, kind="stable")
     near[ends], lengths[ends] = near[order], lengths[order]
-    return near, lengths
+    return graph._replace(near=near, lengths=lengths)
 
 
 @attrs.frozen(kw_only=True)
 class TwoOpt(_TourSearch):
-    """Reverses stretches of each tour until none shortens it (Croes 1958).
+    """Reverses segments of each tour until none shortens it (Croes 1958).
 
-    On asymmetric roads it prices the way back along every stretch, and has no kicks.
+    On asymmetric distances it prices the way back along every segment, and has no kicks.
     `ThreeOpt` explains the settings.
     """
 
     def _longest(self, n: int) -> int:
         return 0
 
-    def _shorten(self, stops: Array, roads: Roads, effort: int, rng: np.random.Generator) -> Array:
-        if roads.symmetric:
-            return super()._shorten(stops, roads, effort, rng)
-        matrix, idle = roads.table[0], 0
-        while idle < len(stops) and effort > 0:  # Reverse the best stretch that begins at place 1.
+    def _shorten(
+        self, stops: Array, distances: Distances, effort: int, rng: np.random.Generator
+    ) -> Array:
+        if distances.symmetric:
+            return super()._shorten(stops, distances, effort, rng)
+        matrix, idle = distances.table[0], 0
+        while idle < len(stops) and effort > 0:  # Reverse the best segment that begins at place 1.
             stops = np.roll(stops, -1)
             lasts, afters = stops[1:], np.append(stops[2:], stops[0])
             there = matrix[stops[0], stops[1]] + matrix[lasts, afters].cumsum()
@@ -95,8 +100,8 @@ class TwoOpt(_TourSearch):
 
     def for_problem(self, problem: Problem) -> Operator:
         """Refuse kicks that it cannot mend."""
-        if self.kicks and not roads_of(problem).symmetric:
-            raise GraphError("it has no kicks on asymmetric roads. Use ThreeOpt(kicks=...).")
+        if self.kicks and not distances_of(problem).symmetric:
+            raise GraphError("it has no kicks on asymmetric distances. Use ThreeOpt(kicks=...).")
         return super().for_problem(problem)
 
 
@@ -104,7 +109,7 @@ class TwoOpt(_TourSearch):
 class OrOpt(_TourSearch):
     """2-opt, and moving up to `length` cities to another place, either way round (Or 1976).
 
-    On asymmetric roads it reverses nothing. `ThreeOpt` explains the other settings.
+    On asymmetric distances it reverses nothing. `ThreeOpt` explains the other settings.
     """
 
     length: int = integer(3)
@@ -117,7 +122,7 @@ class OrOpt(_TourSearch):
 class ThreeOpt(_TourSearch):
     """Exchanges two or three edges of each tour until none shortens it (Lin 1965).
 
-    On asymmetric roads it reverses nothing, and so lets two stretches change places. Then come the
+    On asymmetric distances it reverses nothing, and so lets two segments change places. Then come the
     `kicks`: each is a random double bridge followed by a search around it, and is undone if the
     tour is longer for it (Martin, Otto and Felten 1991).
 

@@ -6,11 +6,10 @@ known. `links` and `load` have a row for each of the names below, and a column f
 
 import math
 
-from opgraph.toolkit import Array, allocation_free, road_length
+from opgraph.operators.routing.graphs import RouteGraph
+from opgraph.toolkit import Array, allocation_free, edge_length
 from opgraph.toolkit.streams import uniform
 
-#: `Roads.table`, the neighbours, the demands and `Roads.room`.
-Graph = tuple[Array, int | None, Array, Array, float]
 #: A node's neighbours in its ring, its route and its city; a route's customers. The last two rows
 #: list the customers of a round, and what each followed: first those removed, then those inserted.
 _NEXT, _PREVIOUS, _ROUTE, _CITY, _SIZE, _MOVED, _FOLLOWED = range(7)
@@ -29,8 +28,8 @@ def _random(stream: Array) -> float:
 @allocation_free
 def _detour(links: Array, table: Array, rule: int | None, node: int, c: int, after: int) -> float:
     a, b = links[_CITY, node], links[_CITY, after]
-    way = road_length(table, rule, a, c) + road_length(table, rule, c, b)
-    return way - road_length(table, rule, a, b)
+    way = edge_length(table, rule, a, c) + edge_length(table, rule, c, b)
+    return way - edge_length(table, rule, a, b)
 
 
 @allocation_free
@@ -52,7 +51,7 @@ def _unlink(links: Array, load: Array, c: int, demand: float) -> None:
 
 @allocation_free
 def _ruin(
-    links: Array, load: Array, graph: Graph, longest: float, removed: int, stream: Array
+    links: Array, load: Array, graph: RouteGraph, longest: float, removed: int, stream: Array
 ) -> tuple[int, float]:
     """Remove a string from each of some routes near a random city. Return how many, and the gain.
 
@@ -100,18 +99,18 @@ def _ruin(
 
 @allocation_free
 def _cheapest(
-    links: Array, load: Array, graph: Graph, c: int, last: int, stream: Array
+    links: Array, load: Array, graph: RouteGraph, c: int, last: int, stream: Array
 ) -> tuple[int, float, int]:
     """Return the node after which `c` adds least, what it adds, and the steps.
 
     The route `last` is empty. A long route is tried at its ends, and beside the neighbours of `c`.
     """
-    table, rule, near, demands, room = graph
-    n, many, room = len(near), near.shape[1], room - demands[c]
+    table, rule, near, demands, capacity = graph
+    n, many, capacity = len(near), near.shape[1], capacity - demands[c]
     best, least, steps, long = last, math.inf, (last - n) >> 2, False
     for route in range(n, last + 1):
         size = links[_SIZE, route]
-        if size and load[_LOAD, route] > room:
+        if size and load[_LOAD, route] > capacity:
             continue
         node, long = route, long or size > many
         for _ in range(2 if size > many else size + 1):
@@ -123,7 +122,7 @@ def _cheapest(
     for k in range(2 * (many + 1 >> 1) if long else 0):
         node = near[c, k >> 1]
         route = links[_ROUTE, node]
-        if route and links[_SIZE, route] > many and load[_LOAD, route] <= room:
+        if route and links[_SIZE, route] > many and load[_LOAD, route] <= capacity:
             node, steps = links[_PREVIOUS, node] if k & 1 else node, steps + 1
             added = _detour(links, table, rule, node, c, links[_NEXT, node])
             if added < least and _random(stream) > _BLINK:
@@ -132,7 +131,7 @@ def _cheapest(
 
 
 @allocation_free
-def _line_up(links: Array, load: Array, graph: Graph, count: int, stream: Array) -> None:
+def _sort_removed(links: Array, load: Array, graph: RouteGraph, count: int, stream: Array) -> None:
     """List the removed customers again: at random, the largest, farthest or nearest first."""
     table, rule, near, demands, _ = graph
     rank, depot = _random(stream) * 11, links[_CITY, len(near)]
@@ -140,7 +139,7 @@ def _line_up(links: Array, load: Array, graph: Graph, count: int, stream: Array)
         c, at = links[_MOVED, k], count + k
         key = _random(stream) if rank < 4 else -demands[c]
         if rank >= 8:
-            key = road_length(table, rule, depot, c) * (-1.0 if rank < 10 else 1.0)
+            key = edge_length(table, rule, depot, c) * (-1.0 if rank < 10 else 1.0)
         while at > count and load[_KEY, at - 1] > key:
             links[_MOVED, at], load[_KEY, at] = links[_MOVED, at - 1], load[_KEY, at - 1]
             at -= 1
@@ -153,9 +152,9 @@ def anneal(
     out: Array,
     links: Array,
     load: Array,
-    graph: Graph,
+    graph: RouteGraph,
     work: tuple[int, int, int],
-    heat: float,
+    temperature: float,
     stream: Array,
 ) -> float:
     """Write the customers into `out` as the rounds leave them, and return the gain.
@@ -163,7 +162,7 @@ def anneal(
     `work` has the rounds, the customers to remove in each, and the effort.
     """
     rounds, removed, effort = work
-    demands, n, depot, total = graph[3], len(graph[3]), stops[0], 0.0
+    demands, n, depot, total = graph.demands, len(graph.demands), stops[0], 0.0
     for node in range(links.shape[1]):
         links[_NEXT, node] = links[_PREVIOUS, node] = node
         links[_CITY, node], links[_ROUTE, node] = (node, 0) if node < n else (depot, node)
@@ -177,8 +176,8 @@ def anneal(
     longest = average if average < _STRING else _STRING
     while rounds > 0 and effort > 0:
         count, gain = _ruin(links, load, graph, longest, removed, stream)
-        _line_up(links, load, graph, count, stream)
-        needed, done = heat * math.log(1 - _random(stream)), count
+        _sort_removed(links, load, graph, count, stream)
+        needed, done = temperature * math.log(1 - _random(stream)), count
         while done < 2 * count and gain >= needed:
             c = links[_MOVED, done]
             node, added, steps = _cheapest(links, load, graph, c, last, stream)

@@ -1,16 +1,15 @@
-"""Exchanges of two stretches among routes, either of which may be empty.
+"""Exchanges of two segments among routes, either of which may be empty.
 
-The routes stand in one array of `stops`, with the depot around each. A stretch from i to j leaves
+The routes stand in one array of `stops`, with the depot around each. A segment from i to j leaves
 out j.
 """
 
-from opgraph.toolkit import Array, allocation_free, road_length
+from opgraph.operators.routing.graphs import RouteGraph
+from opgraph.toolkit import Array, allocation_free, edge_length
 
 #: The stops; each city's place; the route that leaves each place; where each route leaves the
 #: depot; and the sum of the demands before each place.
 Plan = tuple[Array, Array, Array, Array, Array]
-#: `Roads.table`, the neighbours, the demands and `Roads.room`.
-Graph = tuple[Array, int | None, Array, Array, float]
 #: A gain below this share of the lengths that it was summed from may be a rounding error.
 _NOISE = 1e-13
 
@@ -22,8 +21,8 @@ def _reverse(stops: Array, i: int, j: int) -> None:
 
 
 @allocation_free
-def _survey(plan: Plan, demands: Array, i: int, j: int) -> None:
-    """Bring the plan up to date with a stretch of its stops."""
+def _update_plan(plan: Plan, demands: Array, i: int, j: int) -> None:
+    """Bring the plan up to date with a segment of its stops."""
     stops, place, route, start, served = plan
     for k in range(i, j):
         city = stops[k]
@@ -37,25 +36,27 @@ def _survey(plan: Plan, demands: Array, i: int, j: int) -> None:
 
 @allocation_free
 def _gain(stops: Array, table: Array, rule: int | None, i: int, j: int, k: int, m: int) -> float:
-    """Return what is gained if the stretch from i to j and the later one from k to m change places."""
-    cut, added, last = road_length(table, rule, stops[m - 1], stops[m]), 0.0, stops[i - 1]
+    """Return what is gained if the segment from i to j and the later one from k to m change places."""
+    cut, added, last = edge_length(table, rule, stops[m - 1], stops[m]), 0.0, stops[i - 1]
     for _ in range(3):
         if k < m:
-            cut += road_length(table, rule, stops[k - 1], stops[k])
-            added += road_length(table, rule, last, stops[k])
+            cut += edge_length(table, rule, stops[k - 1], stops[k])
+            added += edge_length(table, rule, last, stops[k])
             last = stops[m - 1]
         i, j, k, m = m, i, j, k
-    gain = cut - added - road_length(table, rule, last, stops[k])
+    gain = cut - added - edge_length(table, rule, last, stops[k])
     return gain if gain > _NOISE * abs(cut) else 0.0
 
 
 @allocation_free
-def search(plan: Plan, graph: Graph, moves: Array, turns: bool, order: Array, effort: int) -> float:
+def search(
+    plan: Plan, graph: RouteGraph, moves: Array, turns: bool, order: Array, effort: int
+) -> float:
     """Make gainful moves until a round of all customers finds none. Return the gain."""
     stops, place, route, start, served = plan
-    table, rule, near, demands, room = graph
+    table, rule, near, demands, capacity = graph
     n, depot, total, idle, turn = len(order), stops[0], 0.0, 0, 0
-    _survey(plan, demands, n // n, len(stops))  # For a plain 1, numba would compile it twice.
+    _update_plan(plan, demands, n // n, len(stops))  # For a plain 1, numba would compile it twice.
     while idle < n and effort > 0:
         u, turn, idle = order[turn], turn + 1 if turn + 1 < n else 0, idle + 1
         for which in range(near.shape[1]):
@@ -73,7 +74,7 @@ def search(plan: Plan, graph: Graph, moves: Array, turns: bool, order: Array, ef
                 shift = served[m] - served[k] - served[j] + served[i]
                 load = served[start[a + 1]] - served[start[a]] + shift
                 other = served[start[b + 1]] - served[start[b]] - shift
-                if a != b and (load > room or other > room):
+                if a != b and (load > capacity or other > capacity):
                     continue
                 if j > k:
                     i, j, k, m = k, m, i, j
@@ -83,18 +84,18 @@ def search(plan: Plan, graph: Graph, moves: Array, turns: bool, order: Array, ef
                     _reverse(stops, j, k)
                     _reverse(stops, k, m)
                     _reverse(stops, i, m)
-                    _survey(plan, demands, i, m)
+                    _update_plan(plan, demands, i, m)
                     total, idle, effort = total + gain, 0, effort - ((m - i) >> 1)
             for side in range(2 if turns and route[place[u]] == route[place[v]] else 0):
                 i, j = place[u] + side, place[v] + side
                 if i > j:
                     i, j = j, i
-                cut = road_length(table, rule, stops[i - 1], stops[i])
-                cut += road_length(table, rule, stops[j - 1], stops[j])
-                gain = cut - road_length(table, rule, stops[i - 1], stops[j - 1])
-                gain -= road_length(table, rule, stops[i], stops[j])
+                cut = edge_length(table, rule, stops[i - 1], stops[i])
+                cut += edge_length(table, rule, stops[j - 1], stops[j])
+                gain = cut - edge_length(table, rule, stops[i - 1], stops[j - 1])
+                gain -= edge_length(table, rule, stops[i], stops[j])
                 if gain > _NOISE * abs(cut):
                     _reverse(stops, i, j)
-                    _survey(plan, demands, i, j)
+                    _update_plan(plan, demands, i, j)
                     total, idle, effort = total + gain, 0, effort - ((j - i) >> 1)
     return total

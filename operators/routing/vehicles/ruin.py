@@ -6,9 +6,10 @@ import attrs
 import numpy as np
 
 from opgraph import Operator
+from opgraph.operators.routing.graphs import RouteGraph
 from opgraph.operators.routing.offer import Shortening
 from opgraph.operators.routing.vehicles import _ruin as kernels
-from opgraph.toolkit import Array, Roads, draw_seed, integer, number
+from opgraph.toolkit import Array, Distances, draw_seed, integer, number
 
 
 @attrs.frozen(kw_only=True)
@@ -31,15 +32,15 @@ class RuinAndRecreate(Shortening):
     removed: int = integer(10)
     temperature: float = number(0.0, 0.0)
 
-    def _shorten(self, stops: Array, roads: Roads, effort: int, rng: np.random.Generator) -> Array:
-        assert roads.demands is not None
-        n, (near, lengths) = roads.cities, roads.neighbors(self.neighbors)
-        graph = (*roads.table, near, roads.demands, roads.room)
-        heat = self.temperature * _typical(lengths)
+    def _shorten(
+        self, stops: Array, distances: Distances, effort: int, rng: np.random.Generator
+    ) -> Array:
+        n, graph = distances.cities, RouteGraph.of(distances, self.neighbors)
+        temperature = self.temperature * _typical(distances.neighbors(self.neighbors)[1])
         links, load = np.zeros((7, 2 * n + 1), np.int64), np.zeros((2, 2 * n + 1))
         stream, out = np.array([draw_seed(rng)], np.uint64), np.empty(n - 1, np.int64)
         kernels.anneal(
-            stops, out, links, load, graph, (self.rounds, self.removed, effort), heat, stream
+            stops, out, links, load, graph, (self.rounds, self.removed, effort), temperature, stream
         )
         return out
 
@@ -56,7 +57,7 @@ class CoolInCycles(Operator):
     """Lowers `temperature` from `start` to `end` by equal factors, again and again.
 
     The first cycle takes `length` evaluations and each further one twice as many, so a run has
-    cooled down lately whenever it is stopped. The last before the run's horizon is stretched to end
+    cooled down lately whenever it is stopped. The last before the run's horizon is extended to end
     there. `reheated` says whether a cycle has just begun, and `cycle` holds its first evaluation, its
     last, and its regular length.
     """

@@ -3,11 +3,12 @@
 import attrs
 import numpy as np
 
+from opgraph.operators.routing.graphs import RouteGraph
 from opgraph.operators.routing.offer import Shortening
 from opgraph.operators.routing.vehicles import _search as kernels
-from opgraph.toolkit import Array, Roads, integer
+from opgraph.toolkit import Array, Distances, integer
 
-#: A move exchanges a stretch at a customer with one at its neighbour. It says where each begins,
+#: A move exchanges a segment at a customer with one at its neighbour. It says where each begins,
 #: counted from that city, and how long it is. A length of -1 reaches to the end of the route.
 Move = tuple[int, int, int, int]
 _SWAP, _TAILS = (0, 1, 0, 1), (1, -1, 0, -1)
@@ -26,10 +27,11 @@ class _RouteSearch(Shortening):
     def _moves(self, n: int) -> list[Move]:
         raise NotImplementedError
 
-    def _shorten(self, stops: Array, roads: Roads, effort: int, rng: np.random.Generator) -> Array:
-        assert roads.demands is not None
-        n, turns = roads.cities, roads.symmetric and isinstance(self, RouteSearch)
-        graph = (*roads.table, roads.neighbors(self.neighbors)[0], roads.demands, roads.room)
+    def _shorten(
+        self, stops: Array, distances: Distances, effort: int, rng: np.random.Generator
+    ) -> Array:
+        n, turns = distances.cities, distances.symmetric and isinstance(self, RouteSearch)
+        graph = RouteGraph.of(distances, self.neighbors)
         place, route, start = (np.zeros(size, np.int64) for size in (n, len(stops), len(stops)))
         plan = stops, place, route, start, np.zeros(len(stops) + 1)
         kernels.search(plan, graph, np.array(self._moves(n)), turns, rng.permutation(n), effort)
@@ -69,7 +71,7 @@ class TwoOptStar(_RouteSearch):
 class RouteSearch(_RouteSearch):
     """Relocates up to three customers, swaps up to two for two, and exchanges the ends of routes.
 
-    On symmetric roads it also reverses stretches of a route. It goes on until no such move between
+    On symmetric distances it also reverses segments of a route. It goes on until no such move between
     a customer and its nearest `neighbors` shortens the routes, and never overloads a vehicle.
 
     A move is priced from the distances that it changes, which costs no evaluation. A call returns

@@ -1,4 +1,4 @@
-"""What graphs declare, or are taken to mean: starts, strangers, slots and sizes."""
+"""What graphs declare, or are taken to mean: starts, immigrants, slots and sizes."""
 
 import copyreg
 import pickle

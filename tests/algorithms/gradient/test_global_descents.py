@@ -35,8 +35,8 @@ def test_variables_that_interact_cost_one_sweep():
 
 def test_hopping_finds_the_best_cluster_of_five_atoms():
     def energy(x):
-        pull = pdist(x.reshape(5, 3)) ** -6
-        return pull @ (pull - 2)
+        attraction = pdist(x.reshape(5, 3)) ** -6
+        return attraction @ (attraction - 2)
 
     result = solve(basin_hopping(), energy, og.Real(0, 3, n=15), 2500)
     assert result.fun == pytest.approx(-9.103852, abs=1e-5)

@@ -36,12 +36,14 @@ def test_the_quadratic_programme_meets_the_optimality_conditions(seed):
     limits = rows @ rng.uniform(*room) + rng.random(m) * (rng.random(m) < 0.5)
     rows, limits = np.vstack([rows, rows[:1]]), np.append(limits, limits[0])
     with np.errstate(all="ignore"):
-        step, prices, pull, missed = quadratic.solve(
+        step, multipliers, b_step, missed = quadratic.solve(
             lambda a: a @ np.linalg.inv(hessian), g, rows, limits, room
         )
-    slack, force = limits - rows @ step, g + hessian @ step + rows.T @ prices
-    assert slack.min() > -1e-9 and prices.min() >= 0 and missed.max() < 1e-9
-    assert np.abs(slack * prices).max() < 1e-6 and pull == pytest.approx(hessian @ step, abs=1e-6)
+    slack, force = limits - rows @ step, g + hessian @ step + rows.T @ multipliers
+    assert slack.min() > -1e-9 and multipliers.min() >= 0 and missed.max() < 1e-9
+    assert np.abs(slack * multipliers).max() < 1e-6 and b_step == pytest.approx(
+        hessian @ step, abs=1e-6
+    )
     assert np.clip(step - force, *room) == pytest.approx(step, abs=1e-6)
 
 
@@ -54,11 +56,11 @@ def test_the_quadratic_programme_copes_with_equalities_and_contradictions(seed):
     limits = rows @ rng.uniform(*room) + rng.normal(size=m) * (seed % 2)
     rows, limits = np.vstack([rows, -rows[:2]]), np.append(limits, -limits[:2])
     with np.errstate(all="ignore"):
-        step, prices, _, missed = quadratic.solve(
+        step, multipliers, _, missed = quadratic.solve(
             lambda a: a @ np.linalg.inv(hessian), g, rows, limits, room
         )
-    slack, force = limits + missed - rows @ step, g + hessian @ step + rows.T @ prices
-    assert slack.min() > -1e-7 and np.abs(slack[prices > 1e-6]).max(initial=0) < 1e-7
+    slack, force = limits + missed - rows @ step, g + hessian @ step + rows.T @ multipliers
+    assert slack.min() > -1e-7 and np.abs(slack[multipliers > 1e-6]).max(initial=0) < 1e-7
     assert np.clip(step - force, *room) == pytest.approx(step, abs=1e-5)
     assert (missed.max() < 1e-7) == scipy.optimize.linprog(g, rows, limits, bounds=room.T).success
 
@@ -187,10 +189,10 @@ def test_the_quadratic_programme_is_exact_with_many_active_bounds():
     root, room = rng.normal(size=(n, n)), np.array([np.zeros(n), np.ones(n)])
     inverse, g = np.eye(n) + root @ root.T / n, rng.normal(size=n)
     with np.errstate(all="ignore"):
-        step, prices, *_ = quadratic.solve(
+        step, multipliers, *_ = quadratic.solve(
             lambda a: a @ inverse, g, np.ones((1, n)), np.array([5.0]), room
         )
-    force = g + np.linalg.solve(inverse, step) + prices
+    force = g + np.linalg.solve(inverse, step) + multipliers
     assert (step < 1e-12).sum() > 15
     assert np.clip(step - force, *room) == pytest.approx(step, abs=1e-10)
 

@@ -34,10 +34,10 @@ def likelihood(x, y, logs):
 def test_the_slopes_are_those_of_the_likelihood():
     x, logs = np.random.default_rng(1).random((15, 3)), np.array([0.1, -0.5, 0.4, -4])
     y = np.sin(4 * x[:, 0]) + x[:, 1]
-    _, slopes, noise = process._solve(x, y[:, None], np.exp(logs[:-1]), np.exp(logs[-1]))
+    _, gradient, noise = process._solve(x, y[:, None], np.exp(logs[:-1]), np.exp(logs[-1]))
     steps = 1e-5 * np.eye(4)
     expected = [(likelihood(x, y, logs + h) - likelihood(x, y, logs - h)) / 2e-5 for h in steps]
-    np.testing.assert_allclose([*slopes, noise], expected, rtol=1e-5)
+    np.testing.assert_allclose([*gradient, noise], expected, rtol=1e-5)
 
 
 def test_a_process_predicts_and_finds_the_variable_that_matters():

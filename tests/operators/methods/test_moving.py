@@ -47,8 +47,8 @@ def test_the_crossovers_take_as_many_entries_as_they_should(apply, kind, expecte
     taken = apply(cross, problem=WIDE, population=zeros, offspring=ones)["offspring/solution"]
     assert taken.any(axis=1).all()
     assert taken.mean(axis=0) == pytest.approx(expected / 6, abs=0.03)
-    stretches = (taken > np.roll(taken, 1, axis=1)).sum(axis=1)
-    assert (stretches.max() == 1) == (kind == "exponential")
+    segments = (taken > np.roll(taken, 1, axis=1)).sum(axis=1)
+    assert (segments.max() == 1) == (kind == "exponential")
 
 
 def test_the_history_takes_the_weighted_lehmer_means(apply):

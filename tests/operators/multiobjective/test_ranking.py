@@ -103,7 +103,7 @@ def test_mates_are_near_and_first_parents_win_a_tournament(pressure):
 def test_a_difference_moves_all_variables_by_one_factor():
     rng = np.random.default_rng(1)
     parents = rng.random((200, 3, 4))
-    children = op.DifferenceCrossover(scale=2).cross(parents, rng, og.Real(-9, 9, n=4))
+    children = op.DifferenceVectorCrossover(scale=2).cross(parents, rng, og.Real(-9, 9, n=4))
     factors = (children - parents[:, 0]) / (parents[:, 1] - parents[:, 2])
     assert np.ptp(factors, axis=1).max() < 1e-9
     assert 1 < factors.min() < 1.1 and 2.9 < factors.max() < 3

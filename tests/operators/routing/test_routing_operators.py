@@ -74,7 +74,7 @@ def insertions(tour, longest, turned):
 )
 def test_no_move_shortens_a_searched_tour(search, longest):
     for problem, rng in tsps((1, 2, 3, 4, 5, 6, 9, 14)):
-        symmetric = problem.roads.symmetric
+        symmetric = problem.routing.symmetric
         for tour in (
             search(neighbors=ALL).apply(problem.space.sample(4, rng), rng, problem).tolist()
         ):
@@ -95,7 +95,7 @@ def test_the_gains_of_moves_and_kicks_are_those_of_the_tour(monkeypatch, effort)
             assert problem.evaluate(before) - problem.evaluate(after) == pytest.approx([gains[-1]])
 
 
-def test_missing_roads_do_not_drown_the_gains():
+def test_missing_edges_do_not_drown_the_gains():
     rng = np.random.default_rng(1)
     matrix = np.where(rng.random((40, 40)) < 0.5, 1e18, rng.random((40, 40)))
     problem = TSP(distances=np.minimum(matrix, matrix.T))
@@ -126,15 +126,15 @@ def length_of(problem, routes):
     if any(problem.demands[route].sum() > problem.capacity + 1e-9 for route in routes):
         return np.inf
     stops = [problem.depot, *(city for route in routes for city in (*route, problem.depot))]
-    return problem.roads.table[0][stops[:-1], stops[1:]].sum()
+    return problem.routing.table[0][stops[:-1], stops[1:]].sum()
 
 
 @pytest.mark.parametrize("search", [op.Relocate, op.SwapCustomers, op.TwoOptStar, op.RouteSearch])
 def test_no_move_shortens_searched_routes_and_the_gains_are_theirs(monkeypatch, search):
     gains = spy(monkeypatch, _route_search, "search")
     for problem, rng in cvrps((3, 4, 10)):
-        row, roads = problem.space.sample(1, rng), problem.roads
-        stops = search(neighbors=ALL)._shorten(roads.stops(row[0]), roads, 10**6, rng).tolist()
+        row, routing = problem.space.sample(1, rng), problem.routing
+        stops = search(neighbors=ALL)._shorten(routing.stops(row[0]), routing, 10**6, rng).tolist()
         parts = itertools.groupby(stops, lambda city: city == problem.depot)  # noqa: B023
         routes = [list(part) for is_depot, part in parts if not is_depot]
         length = length_of(problem, routes)
@@ -199,7 +199,7 @@ def test_in_a_ring_every_member_is_each_parent_once():
 
 def test_the_starts_follow_their_definitions():
     for problem, rng in tsps((1, 2, 3, 11), ("plane", "symmetric", "asymmetric")):
-        matrix, n, symmetric = problem.roads.table[0], problem.space.n, problem.roads.symmetric
+        matrix, n, symmetric = problem.routing.table[0], problem.space.n, problem.routing.symmetric
         for tour in op.NearestNeighborTours(count=3).apply(rng, problem)["solution"]:
             assert all(matrix[tour[k - 1], tour[k:]].argmin() == 0 for k in range(1, n))
         paths = [[city] for city in range(n)]
@@ -223,7 +223,7 @@ def test_savings_are_those_of_clarke_and_wright(kind):
     rng = np.random.default_rng(3)
     demands = rng.integers(1, 9, 30)
     problem = CVRP(**cities(kind, 30, rng), demands=demands, capacity=20)
-    d, routes = problem.roads.table[0], [[city] for city in range(1, 30)]
+    d, routes = problem.routing.table[0], [[city] for city in range(1, 30)]
     savings = d[:, :1] + d[:1] - d
     for a, b in sorted(itertools.permutations(range(1, 30), 2), key=lambda pair: -savings[pair]):
         if savings[a, b] >= 0:
@@ -255,7 +255,7 @@ def test_they_splice_into_other_algorithms():
 def test_what_does_not_fit_is_refused():
     (tour, rng), (routes, _) = next(tsps([6], ["asymmetric"])), next(cvrps([6]))
     for operator, problem, words in (
-        (op.ThreeOpt(), Sphere(2), "self.roads"),
+        (op.ThreeOpt(), Sphere(2), "self.routing"),
         (op.ThreeOpt(), routes, "RouteSearch"),
         (op.Relocate(), tour, "ThreeOpt"),
         (op.TwoOpt(kicks=1), tour, "asymmetric"),

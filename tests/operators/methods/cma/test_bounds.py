@@ -45,8 +45,8 @@ def test_samples_are_conditioned_on_the_bounds_that_they_lie_on():
     assert 10 < np.count_nonzero(samples["overshoot"]) < 90
     for x, step in zip(samples["solution"], samples["step"], strict=True):
         fixed = (np.abs(x) == 5) | (np.arange(6) < 3)
-        pull = np.linalg.solve(covariance[fixed][:, fixed], (x - mean - step)[fixed])
-        assert x == pytest.approx(mean + step + covariance[:, fixed] @ pull)
+        multipliers = np.linalg.solve(covariance[fixed][:, fixed], (x - mean - step)[fixed])
+        assert x == pytest.approx(mean + step + covariance[:, fixed] @ multipliers)
 
 
 @pytest.mark.parametrize("on_bounds", [1, 3, 6])

@@ -17,8 +17,8 @@ def test_the_pair_lies_along_the_last_move_of_the_mean(boundary):
     run.execute(stop=og.Stop(generations=5))
     move, (forward, backward) = run.scope["mean"] - before, run.scope["offspring/solution"][:2]
     assert (forward + backward) / 2 == pytest.approx(run.scope["mean"])
-    stretch = (forward - backward) / move
-    assert stretch == pytest.approx(np.full(5, abs(stretch[0])))
+    ratio = (forward - backward) / move
+    assert ratio == pytest.approx(np.full(5, abs(ratio[0])))
 
 
 def test_it_corrects_a_poor_sigma_sooner():

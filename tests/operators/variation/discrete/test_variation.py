@@ -11,7 +11,7 @@ from opgraph.algorithms import es
 
 N = 6
 FIRST, SECOND = [3, 0, 5, 1, 4, 2], [1, 2, 3, 5, 0, 4]
-STRETCHES = list(itertools.combinations(range(N + 1), 2))
+SEGMENTS = list(itertools.combinations(range(N + 1), 2))
 CROSSOVERS = [op.OrderCrossover(), op.PartiallyMatchedCrossover(), op.EdgeRecombinationCrossover()]
 
 
@@ -33,7 +33,7 @@ def as_set(rows):
 
 
 def inversions(x):
-    return as_set(x[:a] + x[a:b][::-1] + x[b:] for a, b in STRETCHES) - {tuple(x)}
+    return as_set(x[:a] + x[a:b][::-1] + x[b:] for a, b in SEGMENTS) - {tuple(x)}
 
 
 def swaps(x):
@@ -42,7 +42,7 @@ def swaps(x):
 
 
 def insertions(x, length):
-    runs = [(x[a:b], x[:a] + x[b:]) for a, b in STRETCHES if b - a <= length]
+    runs = [(x[a:b], x[:a] + x[b:]) for a, b in SEGMENTS if b - a <= length]
     return as_set(rest[:k] + run + rest[k:] for run, rest in runs for k in range(N)) - {tuple(x)}
 
 
@@ -66,7 +66,7 @@ def test_order_crossover_is_its_definition():
         return np.roll(FIRST[a:b] + rest, a)
 
     assert as_set(children(op.OrderCrossover(), FIRST, SECOND)) == as_set(
-        child(a, b) for a, b in STRETCHES
+        child(a, b) for a, b in SEGMENTS
     )
 
 
@@ -80,7 +80,7 @@ def test_partially_matched_crossover_is_its_definition():
         return [SECOND[k] if a <= k < b else follow(FIRST[k]) for k in range(N)]
 
     assert as_set(children(op.PartiallyMatchedCrossover(), FIRST, SECOND)) == as_set(
-        child(a, b) for a, b in STRETCHES
+        child(a, b) for a, b in SEGMENTS
     )
 
 
