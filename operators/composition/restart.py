@@ -134,11 +134,8 @@ class StopWhenBehind(Operator):
             return REMOVED, UNCHANGED
         if recent is None or recent[0] != restarts:
             recent = (restarts, 0, math.inf, -math.inf)
-        count, low, high = (
-            recent[1] + 1,
-            min(recent[2], best[1]),
-            max(recent[3], best[1], median[1]),
-        )
+        _, count, low, high = recent
+        count, low, high = count + 1, min(low, best[1]), max(high, best[1], median[1])
         if count < (self.window or 10 + 30 * (problem.space.n + 2) / len(rows)):
             return (restarts, count, low, high), UNCHANGED
         gap = low - (-best_quality if problem.maximize else best_quality)

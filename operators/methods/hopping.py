@@ -86,10 +86,8 @@ class AbandonDescent(OnSmooth):
         if old["restarts"] != restarts:
             old = {**old, "restarts": restarts, "gains": (), "rival": old["lowest"]}
             old.pop("blocked", None)
-        new, columns = (
-            {**old, "gains": (*old["gains"][-2:], line["merit"] - line["best"])},
-            population.vars,
-        )
+        new = {**old, "gains": (*old["gains"][-2:], line["merit"] - line["best"])}
+        columns = population.vars
         if "violation" not in columns or not columns["violation"][0]:
             new["lowest"] = min(old["lowest"], problem.costs(columns["quality"]).item(0))
         stuck = not restarts and probing["coarseness"] == 2 and not any(new["gains"])
@@ -106,6 +104,5 @@ class AbandonDescent(OnSmooth):
         best = Coordinates.of(problem.space).encode(best_solution[None])[0]
         returned = (np.abs(line["end"] - best) <= 0.01 * spans_at(best, problem)).all()
         slow = len(new["gains"]) > 2 and gap > self.margin * sum(new["gains"])
-        return new, "cannot catch up" if (
-            returned and new["lowest"] == old["rival"]
-        ) or slow else UNCHANGED
+        hopeless = (returned and new["lowest"] == old["rival"]) or slow
+        return new, "cannot catch up" if hopeless else UNCHANGED

@@ -147,10 +147,8 @@ def split(
         best = driven = load = home = 0.0
         for k in range(n):
             city = tours[r, k] + (tours[r, k] >= depot)
-            leg, out = (
-                edge_length(table, rule, previous, city),
-                edge_length(table, rule, depot, city),
-            )
+            leg = edge_length(table, rule, previous, city)
+            out = edge_length(table, rule, depot, city)
             driven += leg
             # No route goes on, and a huge leg spoils no sum.
             if leg - out > home + 1e-9 * abs(leg):

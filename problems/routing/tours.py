@@ -51,11 +51,8 @@ class _Routing(Problem):
                 f"Give coordinates or distances, or use {type(self).__name__}.from_file(path)."
             )
         routing = Distances(coordinates, distances=distances, metric=metric, **fleet)
-        self.metric, self.coordinates, self.distances = (
-            metric,
-            routing.coordinates,
-            routing.distances,
-        )
+        self.metric, self.coordinates = metric, routing.coordinates
+        self.distances = routing.distances
         if self.distances is not None and self.distances is distances:
             self.distances = self.distances.copy()
         return routing

@@ -117,10 +117,8 @@ class CreateDistribution(Operator):
         axes, starts = Coordinates.of(problem.space), _starts(problem, given_solutions, restarts)
         start = (problem.space.sample(1, rng) if starts is None else starts)[0]
         deviations = self._deviations(axes, axes.encode(start), restarts, step_factor)
-        free, margins = (
-            np.flatnonzero(axes.span),
-            margins_for(self.margin, starts, deviations, axes),
-        )
+        free = np.flatnonzero(axes.span)
+        margins = margins_for(self.margin, starts, deviations, axes)
         mean, deviations = mean_at(start, axes, margins), deviations[free]
         n, sigma = len(free), float(deviations.max()) if len(free) else 1.0
         unit, path = np.ones(n) if self.diagonal else np.eye(n), np.zeros(n)

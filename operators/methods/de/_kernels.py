@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from opgraph.operators.methods.moving import MISFIT
+from opgraph.operators.methods.moving import MISFIT, Region
 from opgraph.toolkit import Array, inline, kernel
 from opgraph.toolkit.streams import below, normal, start, uniform
 
 RAND, BEST, CURRENT_TO_PBEST = range(3)
+Pair = tuple[Array, Array]
 
 
 @inline
@@ -42,7 +43,7 @@ def draw_parameters(memory: Array, count: int, seed: int) -> tuple[Array, Array]
 
 @kernel
 def mutants(
-    points: Array, pool: Array, elite: Array, f: Array, strategy: int, region: Any, seed: int
+    points: Array, pool: Array, elite: Array, f: Array, strategy: int, region: Region, seed: int
 ) -> Array:
     """Return the mutants v. `pool` is the archive A, and `elite` holds the rows of the best."""
     (count, n), (lower, upper, kinds) = points.shape, region
@@ -95,7 +96,7 @@ def crossed(cr: Array, n: int, exponential: bool, seed: int) -> Array:
 
 
 @kernel
-def learn(history: Array, rates: Any, wins: Array, costs: Any, violations: Any) -> Array:
+def learn(history: Array, rates: Pair, wins: Array, costs: Pair, violations: Pair) -> Array:
     """Return the history after the weighted Lehmer means of the winners' (f, cr): eq. 7 to 9.
 
     `costs` and `violations` are pairs of the children's and their members'. A gain that is not

@@ -1,18 +1,22 @@
 """Compiled loops of a swarm. Each checks the shapes that it indexes."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from opgraph.operators.methods.moving import MISFIT
+from opgraph.operators.methods.moving import MISFIT, Region
 from opgraph.toolkit import Array, kernel
 from opgraph.toolkit.streams import below, normal, start, uniform
+
+#: The positions x, the velocities v and the personal bests p.
+Swarm = tuple[Array, Array, Array]
+#: The inertia, and the cognitive and social coefficients c1 and c2.
+Weights = tuple[float, float, float]
 
 
 @kernel
 def mutate_leaders(
-    points: Array, bests: Array, leaders: Array, count: int, spans: Array, region: Any, seed: int
+    points: Array, bests: Array, leaders: Array, count: int, spans: Array, region: Region, seed: int
 ) -> tuple[Array, Array]:
     """Return the points with `count` replaced by their leader's best after one step, and which."""
     (size, n), (lower, upper, kinds) = points.shape, region
@@ -35,9 +39,9 @@ def mutate_leaders(
 
 @kernel
 def move(
-    swarm: Any, leaders: Array, weights: Any, spans: Array, region: Any, seed: int
+    swarm: Swarm, leaders: Array, weights: Weights, spans: Array, region: Region, seed: int
 ) -> tuple[Array, Array]:
-    """Return the next positions and velocities of a `swarm` of (position, velocity, own best)."""
+    """Return the next positions and velocities."""
     (x, velocity, own), (inertia, cognitive, social), (lower, upper, kinds) = swarm, weights, region
     count, n = own.shape
     fits = x.shape == own.shape and velocity.shape == own.shape and spans.shape[1] == n

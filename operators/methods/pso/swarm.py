@@ -76,10 +76,8 @@ class MoveParticles(Mover):
         """Return the next positions and velocities."""
         space = Coordinates.of(problem.space)
         at = space.encode(position)
-        swarm, weights = (
-            (at, velocity, space.encode(solution)),
-            (self.inertia, self.cognitive, self.social),
-        )
+        swarm = at, velocity, space.encode(solution)
+        weights = self.inertia, self.cognitive, self.social
         spans, rows = np.atleast_2d(space.spans_at(at)), np.abs(leader)
         moved, velocities = kernels.move(
             swarm, rows, weights, spans, region_of(space), draw_seed(rng)

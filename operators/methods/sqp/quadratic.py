@@ -37,10 +37,8 @@ def solve(inverse: Inverse, g: Array, rows: Array, limits: Array, room: Array) -
         new = signs[:, None] * (variables[:, None] == np.arange(n))
         rows, h_rows = np.concatenate((rows, new)), np.concatenate((h_rows, inverse(new)))
         limits = np.append(limits, signs * room[sides, variables])
-        caps, multipliers = (
-            np.append(caps, signs * signs * np.inf),
-            np.append(multipliers, 0 * signs),
-        )
+        caps = np.append(caps, signs * signs * np.inf)
+        multipliers = np.append(multipliers, 0 * signs)
     step = np.clip(step, *room)
     slack = np.where(multipliers >= caps, np.maximum(dot(rows, step) - limits, 0.0), 0.0)
     return step, multipliers[:count], -g - dot(rows.T, multipliers), slack[:count]

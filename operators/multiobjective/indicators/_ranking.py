@@ -90,11 +90,8 @@ def exact_places(points: Array, reference: Array) -> Array:
     half as long again to compile.
     """
     n = len(points)
-    places, floats, integers = (
-        np.zeros(n, np.int64),
-        np.empty((4, n)),
-        np.empty((3, n + 1), np.int64),
-    )
+    places = np.zeros(n, np.int64)
+    floats, integers = np.empty((4, n)), np.empty((3, n + 1), np.int64)
     _take_apart(points.copy(), reference, np.arange(n), places, floats, integers)
     return places
 
