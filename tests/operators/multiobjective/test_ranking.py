@@ -6,7 +6,7 @@ import pytest
 
 import opgraph as og
 from opgraph import operators as op
-from opgraph.operators.multiobjective import ranking_kernels
+from opgraph.operators.multiobjective.indicators import _ranking as ranking_kernels
 
 
 def sphere(seed, n, m):

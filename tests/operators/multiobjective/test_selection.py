@@ -10,7 +10,7 @@ import pytest
 import opgraph as og
 from opgraph import operators as op
 from opgraph.operators._shared import as_table, dominance_kernels
-from opgraph.operators.multiobjective import sms_kernels
+from opgraph.operators.multiobjective.indicators import _sms as sms_kernels
 from opgraph.operators.multiobjective.indicators.shares import hype_fitness
 
 
