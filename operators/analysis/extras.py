@@ -38,7 +38,6 @@ class ExtraAnalyzer(Operator):
         extras: Any = None,
         violation: Any = None,
     ) -> None:
-        """Record the value."""
         rows = [] if extras is None else [row or {} for row in extras]
         values = [row[self.name] for row in rows if row.get(self.name) is not None]
         value: Any = math.nan

@@ -76,7 +76,6 @@ class IndicatorAnalyzer(Operator):
         record: Record,
         violation: Any = None,
     ) -> None:
-        """Record the value."""
         if generation % self.every == 0:
             record(
                 **self._measure(quality if violation is None else quality[violation == 0], problem)

@@ -30,7 +30,6 @@ class QualityAnalyzer(Operator):
         record: Record,
         violation: Any = None,
     ) -> None:
-        """Record the four values."""
         best, average, worst = summarize(quality, problem, violation)
         record(best=best, average=average, worst=worst, best_so_far=best_quality)
 
@@ -61,7 +60,6 @@ class OffspringSelectionAnalyzer(Operator):
     on_population = False
 
     def apply(self, selection_pressure: float, success_ratio: float, record: Record) -> None:
-        """Record the two values."""
         record(selection_pressure=selection_pressure, success_ratio=success_ratio)
 
 
@@ -79,7 +77,6 @@ class VariableAnalyzer(Operator):
             raise ValueError(f"The history has {label or self.name!r} already. Give another label.")
 
     def apply(self, name: Any, record: Record) -> None:
-        """Record the value."""
         if self.summary is not None and not isinstance(name, Scope):
             name = float(getattr(np, self.summary)(name))
         record(**{self.label or self.name: name})

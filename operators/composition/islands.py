@@ -167,7 +167,6 @@ class GatherIslands(Operator):
         return *gathered, reasons[0] if len(reasons) == len(scopes) else UNCHANGED
 
     def leaves(self) -> str:
-        """The joined population."""
         return "population"
 
 

@@ -89,5 +89,4 @@ class ReturnSearches(Operator):
         return population
 
     def columns(self, known: Known) -> ColumnNames:
-        """They stay."""
         return {self.on or "offspring": known(".")}

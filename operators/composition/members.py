@@ -61,7 +61,6 @@ class CreateMembers(Operator):
     into: str = variable()
 
     def apply(self, given_solutions: Population | None = None) -> Scope:
-        """Return the scope."""
         members = (new_member(i % self.roles, given_solutions) for i in range(self.count))
         return Scope({str(i): member for i, member in enumerate(members)})
 
@@ -187,7 +186,6 @@ class NextStage(Operator):
         return self.stops or self.limits[-1] is not None
 
     def leaves(self) -> str:
-        """The stage's population."""
         return "population"
 
 
@@ -277,5 +275,4 @@ class NextMember(Operator):
         return self.stops
 
     def leaves(self) -> str:
-        """The joined population."""
         return "population"

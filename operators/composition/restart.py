@@ -260,6 +260,5 @@ class Grow(Operator):
         return self.sizes
 
     def apply(self, factor: float, *sizes: int | None) -> Any:
-        """Return the grown sizes."""
         grown = tuple(round(factor * size) if size else UNCHANGED for size in sizes)
         return grown[0] if len(grown) == 1 else grown

@@ -84,7 +84,6 @@ class RestoreQuality(_OnPopulations):
     """Gives the `populations` their true `quality` and `violation` back, after a `ConstraintRanking`."""
 
     def apply(self, problem: Problem, *found: Any) -> Any:
-        """Return the populations."""
         restored = tuple(self._restored(population, problem) for population in found)
         return restored[0] if len(restored) == 1 else restored
 

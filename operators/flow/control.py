@@ -60,7 +60,6 @@ class Assign(Operator):
         return tuple(self.values)
 
     def apply(self, *kept: Any) -> Any:
-        """Return the values."""
         given = self.values
         for name, here, outside in zip(self.keep, kept[::2], kept[1::2], strict=True):
             if outside is not None and (here is None or np.array_equal(here, given[name])):
@@ -94,7 +93,6 @@ class Count(Operator):
     by: Any = 1
 
     def apply(self, name: Any = 0) -> Any:
-        """Return the new count."""
         return name + self.by
 
 
@@ -129,7 +127,6 @@ class Chance(Operator):
     into: str = variable("chance")
 
     def apply(self, rng: np.random.Generator) -> bool:
-        """Draw."""
         return rng.random() < self.probability
 
 
@@ -175,9 +172,7 @@ class Callback(Operator):
     function: Callable[..., Any] = attrs.field(validator=attrs.validators.is_callable())
 
     def apply(self, _session: _Session) -> None:
-        """Call the function."""
         _session.call_back(self.function)
 
     def may_stop(self) -> bool:
-        """It can."""
         return True

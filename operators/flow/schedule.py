@@ -39,7 +39,6 @@ class Schedule(Operator):
             raise ValueError("Equal factors cannot reach or cross 0. Use shape='linear'.")
 
     def apply(self, by: float, problem: Problem, horizon: int | None = None) -> float:
-        """Return the current value."""
         share = max(by / (self.until or planned(horizon, problem)), 0.0)
         if share >= 1:
             value = self.end

@@ -35,7 +35,6 @@ class Create(Operator):
         given_solutions: Population | None = None,
         restarts: int = 0,
     ) -> Population:
-        """Return the population."""
         solutions = self._sample(problem, rng)
         starts = problem.initial
         if given_solutions is not None:
@@ -49,7 +48,6 @@ class Create(Operator):
         return Population.of({"solution": solutions})
 
     def leaves(self) -> str:
-        """The new population."""
         return self.into
 
     def _sample(self, problem: Problem, rng: np.random.Generator) -> Array:
@@ -67,7 +65,6 @@ class CreateSubScopes(Operator):
     into: str = variable()
 
     def apply(self) -> Scope:
-        """Return the scope."""
         return Scope({str(i): Scope() for i in range(self.count)})
 
     def columns(self, known: Known) -> ColumnNames:
@@ -86,7 +83,6 @@ class CountSubScopes(Operator):
     into: str = variable("size")
 
     def apply(self, source: Scope) -> int:
-        """Return the number."""
         return len(source.children)
 
 
@@ -102,7 +98,6 @@ class Copy(Operator):
     into: str = variable()
 
     def apply(self, source: Any) -> Any:
-        """Return the copy."""
         return source.copy() if isinstance(source, Scope) else source
 
     def leaves(self) -> str | None:
@@ -154,7 +149,6 @@ class Merge(Operator):
         return tuple(map(Read, self.sources))
 
     def apply(self, *sources: Scope) -> Population:
-        """Return the joined population."""
         parts: list[Population] = []
         for source in sources:
             if isinstance(source, Population):
@@ -172,7 +166,6 @@ class Merge(Operator):
         return {"into": set().union(*parts) - (set() if evaluated else {"quality"})}
 
     def leaves(self) -> str:
-        """The joined population."""
         return self.into
 
 

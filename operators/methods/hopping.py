@@ -35,7 +35,6 @@ class CreateHops(Create):
         restarts: int = 0,
         best_solution: Array | None = None,
     ) -> Population:
-        """Return the candidates."""
         if not restarts and (given_solutions is not None or problem.initial is not None):
             return Create(count=1).apply(rng, problem, given_solutions)
         space, box = problem.space, Coordinates.of(problem.space)

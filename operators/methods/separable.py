@@ -57,7 +57,6 @@ class SampleAxes(_OnAxes):
     def apply(
         self, population: Population, axes: Any, rng: np.random.Generator, problem: Problem
     ) -> Population:
-        """Return the points."""
         box, point = Coordinates.of(problem.space), point_of(population, problem)
         spans, sweeps = spans_at(point, problem), 0 if axes is None else len(axes["places"]) - 1
         if not sweeps:
@@ -115,7 +114,6 @@ class JoinAxes(_OnAxes):
         rng: np.random.Generator,
         problem: Problem,
     ) -> tuple[dict[str, Any], Population]:
-        """Return both."""
         point, cost = point_of(population, problem), problem.costs(population.vars["quality"])[0]
         free, axis = np.flatnonzero(spans_at(point, problem)), np.arange(len(point))
         tried = Coordinates.of(problem.space).encode(probes.vars["solution"])

@@ -32,7 +32,6 @@ class NearbyMating(Selector):
         rng: np.random.Generator,
         problem: Problem,
     ) -> Population:
-        """Return the families."""
         check_column("quality", quality, len(scope), 2)
         check_column("fitness", fitness, len(scope))
         group = self.group or 1

@@ -78,7 +78,6 @@ class Shortening(Operator):
         return self
 
     def apply(self, solution: Array, rng: np.random.Generator, problem: Problem) -> Array:
-        """Return the new solutions."""
         distances = distances_of(problem, self._demands)
         rows = distances.checked(solution).copy()
         for row in rows if distances.cities > 2 else ():

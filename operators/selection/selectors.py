@@ -65,12 +65,10 @@ class Sort(ByCost):
         return (f"../{self.on or 'population'}",)
 
     def apply(self, scope: Population, by: Array, problem: Problem, violation: Any = None) -> Any:
-        """Return the sorted population."""
         rows = order(*self.costs(by, violation, problem))
         return scope.take(rows[::-1] if self.reverse else rows)
 
     def columns(self, known: Known) -> ColumnNames:
-        """They stay."""
         return {self.on or "population": known(".")}
 
 
@@ -121,7 +119,6 @@ class Selector(Operator):
         return {"into": known(".") - {"family"} | ({"family"} if self.group else set())}
 
     def leaves(self) -> str:
-        """The chosen individuals."""
         return self.into
 
 
@@ -170,7 +167,6 @@ class _DrawingSelector(Selector, ByCost):
         problem: Problem,
         violation: Any = None,
     ) -> Population:
-        """Return the chosen individuals."""
         check_column(self.by, by, len(scope))
         costs, violation = self.costs(by, violation, problem)
         return self.gather(scope, self.draw(costs, self.wanted(scope), rng, violation))

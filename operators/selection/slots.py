@@ -59,7 +59,6 @@ class SlotSelector(Operator):
     columns = keeps("population")
 
     def apply(self, scope: Population, population: Population, problem: Problem) -> Population:
-        """Return the next population."""
         if "slot" not in scope.vars and (merged := _row_by_row(scope, population, problem)):
             return merged
         children, slots = scope, np.arange(len(population))[slots_of(scope, len(population))]
@@ -74,7 +73,6 @@ class SlotSelector(Operator):
         return replaced(population, slots[wins], newcomers.take(wins))
 
     def leaves(self) -> str:
-        """The next population."""
         return "population"
 
 

@@ -64,7 +64,6 @@ class AvoidRepeats(Operator):
         return children, seen, "space exhausted" if len(seen) >= size else UNCHANGED
 
     def columns(self, known: Known) -> ColumnNames:
-        """They stay."""
         return {self.on or "offspring": known(".")}
 
 

@@ -51,7 +51,6 @@ class ProposeByImprovement(Operator):
         rng: Generator,
         problem: Problem,
     ) -> Population:
-        """Return the children."""
         space, axes = problem.space, Coordinates.of(problem.space)
         if not _MODELS.keys() & processes.keys():  # Everything has failed.
             return Population.of({"solution": space.sample(self.count, rng)})
@@ -78,7 +77,6 @@ class ProposeByImprovement(Operator):
         return Population.of({"solution": children})
 
     def leaves(self) -> str:
-        """The children."""
         return "offspring"
 
 

@@ -27,7 +27,6 @@ class CreateTrustRegion(Operator):
     def apply(
         self, problem: Problem, lam: int, mu: int | None = None, size_factor: float = 1.0
     ) -> tuple[float, None, int]:
-        """Return all three."""
         if mu is None:
             mu = -(-round(min(problem.space.n + 4, 20) * size_factor) // lam) * lam
         return _WIDEST, None, check_integer("mu", mu)

@@ -191,7 +191,6 @@ class SampleDistribution(Operator):
         updates: int = 0,
         last_shift: Any = None,
     ) -> Any:
-        """Return the samples."""
         if not 0 < sigma < math.inf:
             raise ValueError(f"sigma must be a positive number, not {sigma!r}.")
         axes = Coordinates.of(problem.space)
@@ -227,7 +226,6 @@ class SampleDistribution(Operator):
         return (samples, UNCHANGED if last_shift is None else REMOVED) if self.pair else samples
 
     def leaves(self) -> str:
-        """The samples."""
         return self.into
 
 
@@ -243,13 +241,11 @@ class CreateCenter(Operator):
     into: str = variable("center")
 
     def apply(self, mean: Array, margins: Array, problem: Any) -> Population:
-        """Return the population."""
         axes = Coordinates.of(problem.space)
         point = kernels.fold(mean, axes.lower, axes.upper, margins)
         return Population.of({"solution": axes.decode(point[None])})
 
     def leaves(self) -> str:
-        """The new population."""
         return self.into
 
 

@@ -71,7 +71,6 @@ class MeasureSteps(Operator):
         placed_step: Any = None,
         overshoot: Any = None,
     ) -> tuple[Array, ...]:
-        """Return the columns."""
         if len(solution) != len(weights):
             raise ValueError(
                 f"There are {len(solution)} parents for {len(weights)} weights. Select lam "
@@ -228,7 +227,6 @@ class UpdateCovariance(Operator):
         c_1: float,
         c_mu: float,
     ) -> Array:
-        """Return the new matrix."""
         delta = c_c * (2 - c_c) if stalled else 0.0
         return kernels.adapt_covariance(covariance, path_c, step, noise, weight, c_1, c_mu, delta)
 
@@ -278,7 +276,6 @@ class UpdateSigma(Operator):
         updates: int = 0,
         sigma_trend: float = 0.0,
     ) -> tuple[Any, ...]:
-        """Return the new values."""
         n = len(path_sigma) or 1
         chi_n = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))  # E |N(0, I)|
         excess = math.sqrt(matrix.squared_length(path_sigma)) / chi_n - 1

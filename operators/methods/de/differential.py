@@ -28,7 +28,6 @@ class DrawDifferentialRates(Operator):
     def apply(
         self, solution: Array, rng: np.random.Generator, success_history: Array | None = None
     ) -> tuple[Array, Array]:
-        """Return both columns."""
         memory = np.full((1, 2), 0.5) if success_history is None else success_history
         f, cr = kernels.draw_parameters(memory, len(solution), draw_seed(rng))
         if self.f is not None:
@@ -66,7 +65,6 @@ class DifferentialMutation(Mover):
         violation: Array | None = None,
         replaced_solutions: Array | None = None,
     ) -> Array:
-        """Return the mutants."""
         space, strategy = Coordinates.of(problem.space), STRATEGIES.index(self.strategy)
         to_pbest = self.strategy == "current-to-pbest"
         best = max(2, round(self.share * len(solution))) if to_pbest else 1
@@ -95,6 +93,5 @@ class DifferentialCrossover(Operator):
     def apply(
         self, solution: Array, cr: Array, population: Population, rng: np.random.Generator
     ) -> Array:
-        """Return the children."""
         taken = kernels.crossed(cr, solution.shape[1], self.kind == "exponential", draw_seed(rng))
         return np.where(taken, solution, population.vars["solution"])

@@ -61,7 +61,6 @@ class UpdateSuccessHistory(Operator):
         problem: Problem,
         replaced_solutions: Array | None = None,
     ) -> tuple[Any, Any]:
-        """Return both."""
         children, members = scope.vars, population.vars
         slots = slots_of(scope, len(population))
         costs = problem.costs(children["quality"]), problem.costs(members["quality"][slots])

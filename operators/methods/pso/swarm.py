@@ -26,7 +26,6 @@ class CreateVelocities(Mover):
     def apply(
         self, solution: Array, rng: np.random.Generator, problem: Problem
     ) -> tuple[Array, Array]:
-        """Return both columns."""
         space = Coordinates.of(problem.space)
         aims = space.encode(problem.space.sample(len(solution), rng))
         return solution, (aims - space.encode(solution)) / 2
@@ -42,7 +41,6 @@ class ChooseLeaders(Operator):
     neighborhood: str = choice("global", "ring")
 
     def apply(self, quality: Array, problem: Problem, violation: Array | None = None) -> Array:
-        """Return the rows."""
         costs, count = problem.costs(quality), len(quality)
         if self.neighborhood == "global":
             return order(costs, violation)[:1].repeat(count)

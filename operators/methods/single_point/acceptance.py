@@ -41,7 +41,6 @@ class CurrentPoint(Operator):
     revisit: float = number(0.0, 0.0, 1.0)
 
     def apply(self, scope: Population, rng: Generator, archive: Any = None) -> Population:
-        """Return the parent."""
         if archive is not None and len(archive) and rng.random() < self.revisit:
             row = int(rng.random() * len(archive))
             return Population.of(
@@ -54,7 +53,6 @@ class CurrentPoint(Operator):
         return scope.copy()
 
     def leaves(self) -> str:
-        """The parent."""
         return "parents"
 
 
@@ -66,7 +64,6 @@ class Successor(Operator):
     columns = copies(population=".")
 
     def leaves(self) -> str:
-        """The new current point."""
         return "population"
 
 
@@ -106,7 +103,6 @@ class Acceptance(Successor):
         rng: Generator,
         temperature: Any = 0.0,
     ) -> Population:
-        """Return the next current point."""
         current = parents.copy()
         for child in one_by_one(scope, parents):
             new, old = child.vars, current.vars

@@ -43,7 +43,6 @@ class UpdateCurvature(OnSmooth):
         line: Line,
         problem: Problem,
     ) -> Any:
-        """Return the curvature."""
         point, jacobian = probing["point"], slopes
         with np.errstate(all="ignore"):
             if curvature is None or (line["end"] != point).any():

@@ -8,13 +8,7 @@ import numpy as np
 from opgraph import UNCHANGED, Population, Problem
 from opgraph.operators._shared.columns import creates
 from opgraph.operators.constraints.ranking import values_of
-from opgraph.operators.methods.sqp import (
-    OnSmooth,
-    point_of,
-    population_at,
-    sizes_at,
-    spans_at,
-)
+from opgraph.operators.methods.sqp import OnSmooth, point_of, population_at, sizes_at, spans_at
 from opgraph.operators.methods.sqp.state import Curvature, Differences
 from opgraph.toolkit import Array, Coordinates, integer
 
@@ -104,7 +98,6 @@ class CreateDifferencePoints(OnSmooth):
         rng: np.random.Generator,
         problem: Problem,
     ) -> Population:
-        """Return the points."""
         sides, variables = _next_points(probing)
         points = probing["point"][None].repeat(len(sides), 0)
         points[np.arange(len(sides)), variables] += probing["offsets"][sides, variables]

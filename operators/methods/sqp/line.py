@@ -9,13 +9,7 @@ import numpy as np
 from opgraph import UNCHANGED, Population, Problem
 from opgraph.operators._shared.columns import copies, creates
 from opgraph.operators.constraints.ranking import excess, values_of
-from opgraph.operators.methods.sqp import (
-    OnSmooth,
-    dot,
-    point_of,
-    population_at,
-    sizes_at,
-)
+from opgraph.operators.methods.sqp import OnSmooth, dot, point_of, population_at, sizes_at
 from opgraph.operators.methods.sqp.state import Curvature, Line, Trials
 from opgraph.operators.methods.sqp.step import merit, model_step, violations
 from opgraph.toolkit import Array, integer
@@ -45,7 +39,6 @@ class CreateTrial(OnSmooth):
     def apply(
         self, population: Population, line: Line, rng: np.random.Generator, problem: Problem
     ) -> Population:
-        """Return the trial."""
         if line["merit"] == np.inf:
             return Population.of({"solution": problem.space.sample(self.batch, rng)})
         steps = line["share"] * _factors(self.batch)[:, None] * line["direction"]

@@ -18,7 +18,6 @@ class CreateStart(Create):
         given_solutions: Population | None = None,
         restarts: int = 0,
     ) -> Population:
-        """Return the population."""
         if restarts and given_solutions is None:
             return Population.of({"solution": problem.space.sample(self.count, rng)})
         return super().apply(rng, problem, given_solutions, restarts)

@@ -57,7 +57,6 @@ class ShowEstimates(Operator):
         return Read("problem"), Read("./population", None)
 
     def apply(self, problem: Problem, population: Population | None) -> Any:
-        """Return the population."""
         if population is None or "estimate" not in population.vars:
             return UNCHANGED
         columns, estimate = population.vars, population.vars["estimate"]

@@ -36,7 +36,6 @@ class NicheSelector(Survival):
         problem: Problem,
         violation: Any = None,
     ) -> Population:
-        """Return the survivors."""
         check_column("quality", quality, len(scope), 2)
         table, count = as_table(problem.costs(quality), violation), self.wanted(scope)
         kept, front = split_fronts(table, count)

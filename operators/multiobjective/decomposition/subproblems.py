@@ -56,7 +56,6 @@ class SubproblemMating(Selector):
     locality: float = number(0.9, 0.0, 1.0)
 
     def apply(self, scope: Population, neighbors: Array, rng: np.random.Generator) -> Population:
-        """Return the families."""
         check_column("neighbors", neighbors, len(scope), 2)
         rows = direction_kernels.mates(draw_seed(rng), neighbors, self.group or 1, self.locality)
         return self.gather(scope, rows)
@@ -91,7 +90,6 @@ class SubproblemSelector(Operator):
         rng: np.random.Generator,
         problem: Problem,
     ) -> Population:
-        """Return the next population."""
         size = len(population)
         check_column("neighbors", neighbors, size, 2)
         table = pooled(population, scope, problem)
@@ -113,5 +111,4 @@ class SubproblemSelector(Operator):
         return after
 
     def leaves(self) -> str:
-        """The next population."""
         return "population"

@@ -128,7 +128,6 @@ class ContributionSelector(Survival, _Contributions):
         population_full: bool = False,
         members: Population | None = None,
     ) -> Any:
-        """Return the survivors."""
         check_column("quality", quality, len(scope), 2)
         if members is not None:
             name = self.actual("quality") if self.bindings else "quality"

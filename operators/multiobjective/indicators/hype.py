@@ -118,7 +118,6 @@ class HypeFitness(_Attribution):
     def apply(
         self, quality: Array, rng: Generator, problem: Problem, violation: Any = None
     ) -> Array:
-        """Return the column."""
         table, losses = as_table(problem.costs(quality), violation), np.zeros(len(quality))
         rows = np.flatnonzero(table[:, 0] == table[:, 0].min())
         self._check_effort(len(rows), problem.objectives, 1)
@@ -192,7 +191,6 @@ class HypeSelector(Survival, _Attribution):
         violation: Any = None,
         worst_point: Array | None = None,
     ) -> Any:
-        """Return the survivors."""
         check_column("quality", quality, len(scope), 2)
         table, count = as_table(problem.costs(quality), violation), self.wanted(scope)
         rows, front = split_fronts(table, count)

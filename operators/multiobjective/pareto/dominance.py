@@ -25,7 +25,6 @@ class Fitness(Operator):
         raise NotImplementedError
 
     def apply(self, quality: Array, problem: Problem, violation: Any = None) -> Array:
-        """Return the column."""
         return self.fitness(problem.costs(quality), violation)
 
 
@@ -91,7 +90,6 @@ class FrontAnalyzer(Operator):
     def apply(
         self, quality: Array, problem: Problem, record: Callable[..., None], violation: Any = None
     ) -> None:
-        """Record the values."""
         values = dominance_kernels.summary(
             problem.costs(quality), FEASIBLE if violation is None else violation
         )

@@ -61,7 +61,6 @@ class NeighborSelector(Survival):
         return np.asarray(front[pairwise_kernels.truncate_by_distance(columns, count)])
 
     def apply(self, scope: Population, quality: Array, fitness: Array, problem: Problem) -> Any:
-        """Return the survivors."""
         check_column("quality", quality, len(scope), 2)
         return self.gather(scope, self.choose(problem.costs(quality), fitness, self.wanted(scope)))
 

@@ -39,7 +39,6 @@ class EdgeAssemblyCrossover(Crossover):
         return self
 
     def apply(self, scope: Population, rng: Generator, problem: Problem) -> Population:
-        """Return the children."""
         distances, size = distances_of(problem, demands=False), family_size(scope)
         children = inherit(scope, size)
         if size > 1 and distances.cities > 2 and len(scope):

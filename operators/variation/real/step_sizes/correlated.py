@@ -38,7 +38,6 @@ class CreateAngles(Operator):
         return 4 * 8.0 * rows * _pairs(problem.space)
 
     def apply(self, solution: Array, problem: Problem) -> Array:
-        """Return the angles."""
         return np.zeros((len(solution), _pairs(problem.space)))
 
 
