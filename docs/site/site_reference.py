@@ -122,7 +122,7 @@ def _members(thing: Any) -> Iterator[str]:
     exported = [other for names in surface().values() for other in names.values()]
     public = [base for base in thing.__mro__[1:] if any(base is other for other in exported)]
     own = [b for b in thing.__mro__ if b.__module__.startswith("opgraph") and b not in public]
-    hidden = {name for base in public for name in dir(base)}
+    hidden = {"roads", *(name for base in public for name in dir(base))}  # An alias of `routing`.
     if not issubclass(thing, og.Operator) or thing is og.Operator:
         hidden -= set(vars(thing))
     hidden |= set(attrs.fields_dict(thing) if attrs.has(thing) else getattr(thing, "_fields", ()))

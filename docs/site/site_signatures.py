@@ -8,7 +8,7 @@ import attrs
 import griffe
 from site_surface import surface
 
-from opgraph.base.names import brief
+from opgraph.base.names import brief, unlisted
 
 
 class Signatures(griffe.Extension):
@@ -45,7 +45,7 @@ def _constructor(kind: type, found: griffe.Class) -> griffe.Function:
             default=None if p.default is p.empty else _shown(p.default),
         )
         for name, p in inspect.signature(kind).parameters.items()
-        if name != "bindings"
+        if name not in unlisted(kind)
     ]
     self = griffe.Parameter("self", kind=griffe.ParameterKind.positional_or_keyword)
     return griffe.Function("__init__", parameters=griffe.Parameters(self, *parameters))

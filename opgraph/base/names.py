@@ -33,6 +33,11 @@ def public_name(thing: Any) -> str | None:
     return None
 
 
+def unlisted(kind: object) -> set[str]:
+    """Return the parameters that lists and forms leave out: `bindings`, and aliases."""
+    return {"bindings", *getattr(kind, "_released_names", {}).values()}
+
+
 def lookup(name: str) -> Any:
     """Return what `public_name` named."""
     namespace, _, attribute = name.rpartition(".")

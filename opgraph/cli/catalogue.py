@@ -10,7 +10,7 @@ import click
 
 from opgraph import registry
 from opgraph.base.errors import suggest
-from opgraph.base.names import brief
+from opgraph.base.names import brief, unlisted
 from opgraph.base.text import printable
 from opgraph.cli import output
 
@@ -80,7 +80,8 @@ def _parameters(entry: Any) -> dict[str, str]:
     return {
         name: "required" if p.default is p.empty else brief(p.default)
         for name, p in inspect.signature(entry).parameters.items()
-        if name != "bindings" and (p.kind is p.KEYWORD_ONLY or not hasattr(entry, "makes_operator"))
+        if name not in unlisted(entry)
+        and (p.kind is p.KEYWORD_ONLY or not hasattr(entry, "makes_operator"))
     }
 
 

@@ -206,7 +206,7 @@ class Graph(Dag):
         if not isinstance(roles, Mapping):
             raise TypeError(f"roles must be a dict from nodes to roles, not {brief(roles)}.")
         for name, role in roles.items():
-            if name not in self._nodes and name not in self and role in self:
+            if name not in self._nodes and name not in self and str(role) in self:
                 raise GraphError(f"roles goes from nodes to roles. Write {{{role!r}: {name!r}}}.")
             if name not in self._nodes:
                 own = {name.rpartition("/")[2]: role}

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from opgraph import registry
-from opgraph.base.names import arguments, brief
+from opgraph.base.names import arguments, brief, unlisted
 from opgraph.base.validation import Var
 from opgraph.graph import Block, Graph, Node
 from opgraph.graph.decorator import FunctionOperator
@@ -41,7 +41,8 @@ def form(kind: str, spec: str) -> dict[str, object]:
     """Return the text on an entry or on a user's `file.py:name`, and a field per parameter."""
     found = source(kind, spec, {})
     parameters = dict(signature_of(found.thing))
-    names = [name for name in found.keywords() if name != "bindings" and "problem_" not in name]
+    hidden = unlisted(found.thing)
+    names = [name for name in found.keywords() if name not in hidden and "problem_" not in name]
     if hasattr(found.thing, "makes_operator"):
         names = [*(n for n, p in parameters.items() if p.kind is p.KEYWORD_ONLY), "on"]
     fields = []
@@ -66,7 +67,8 @@ def settings(node: Node) -> dict[str, Any]:
         signature = signature_of(node.function).values()
         defaults = {p.name: p.default for p in signature if p.kind is p.KEYWORD_ONLY}
         return {**defaults, **node.parameters, "on": node.on}
-    hidden = ["bindings", *(node.bodies() if isinstance(node, Block) else ())]
+    unset = (name for name in unlisted(node) if not getattr(node, name, None))
+    hidden = ["bindings", *unset, *(node.bodies() if isinstance(node, Block) else ())]
     return {name: value for name, value in arguments(node).items() if name not in hidden}
 
 
