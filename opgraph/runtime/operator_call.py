@@ -4,15 +4,15 @@ Whatever can be decided before the run is decided once here, and the rest is a c
 """
 
 from collections.abc import Callable, Mapping
-from types import MappingProxyType
+from types import MappingProxyType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from opgraph.base.arrays import protected
-from opgraph.base.names import is_builtin
+from opgraph.base.names import brief, is_builtin
 from opgraph.graph.decorator import FunctionOperator
-from opgraph.graph.evaluate import is_simple
+from opgraph.graph.evaluate import Evaluate, is_simple
 from opgraph.graph.operator import REMOVED, REQUIRED, SERVICES, UNCHANGED, Operator, with_settings
 from opgraph.model.problem import Problem
 from opgraph.model.scope import (
@@ -33,6 +33,7 @@ from opgraph.runtime.state import Cursor
 
 Call = Callable[[Cursor, Host], Any]
 _SEQUENCES = (tuple, list)
+_UNPATCHED = Evaluate.apply
 
 _FETCH: dict[str, Callable[[Scope, Cursor, Host], Any]] = {
     "rng": lambda target, cursor, session: cursor.rng,
@@ -62,13 +63,16 @@ def build_call(operator: Operator, problem: Problem, then: int | None) -> Call:
         operator.per_individual or operator.parameters
     ):
         function = operator.function
+    elif trusted and isinstance(operator, Evaluate) and "extras" in asks:
+        function = _with_further_columns(operator)
 
     def step(cursor: Cursor, session: Host) -> Any:
         if optional and not session.recording:
             return then
         target = cursor.scope
         if on is not None:
-            target = target.vars[on] if on in target.vars else sub_scope(target, on)
+            found = target.vars.get(on)
+            target = found if type(found) is Population else _worked_on(target, on)
         args = template.copy()
         if reads:
             variables, outer = target.vars, target.parent
@@ -140,7 +144,12 @@ def _evaluation(on: str | None, step: Call, then: int) -> Call:
 
     def evaluate(cursor: Cursor, session: Host) -> Any:
         rows = cursor.scope if on is None else cursor.scope.vars.get(on)
-        if type(rows) is not Population or "extras" in rows.vars or "solution" not in rows.vars:
+        if (
+            type(rows) is not Population
+            or "extras" in rows.vars
+            or "solution" not in rows.vars
+            or Evaluate.apply is not _UNPATCHED
+        ):
             return step(cursor, session)
         batch = session.evaluator.evaluate(rows.vars["solution"])
         rows.vars["quality"] = batch.quality
@@ -149,6 +158,27 @@ def _evaluation(on: str | None, step: Call, then: int) -> Call:
         return then
 
     return evaluate
+
+
+def _with_further_columns(operator: Any) -> Callable[..., Any]:
+    """Return the `apply` of a form of `Evaluate` that overrides it, so that a patch holds there too."""
+
+    def apply(solution: Any, session: Any, extras: object) -> Any:
+        if Evaluate.apply is _UNPATCHED:
+            return operator.apply(solution, session, extras)
+        batch = SimpleNamespace(solutions=solution, g=None, extras=None)
+
+        def evaluate(solutions: Any) -> Any:
+            found = session.evaluate(solutions)
+            batch.solutions, batch.g, batch.extras = found.solutions, found.g, found.extras
+            return found
+
+        host: Any = SimpleNamespace(problem=session.problem, evaluate=evaluate)
+        batch.quality = Evaluate.apply(operator, solution, host)
+        host.evaluate = lambda _: batch
+        return operator.apply(solution, host, extras)
+
+    return apply
 
 
 def only_records(operator: Operator) -> bool:
@@ -182,6 +212,15 @@ def sub_scope(scope: Scope, name: str) -> Any:
     """Return what an operator's `on` names."""
     found = member(scope, name)
     return require(scope, name) if found is ABSENT else found
+
+
+def _worked_on(scope: Scope, name: str) -> Scope:
+    if not isinstance(found := sub_scope(scope, name), Scope):
+        raise TypeError(
+            f"It works on {name!r}, which is {brief(found)} and no population or scope. Check its "
+            "`on`, and the operator that wrote that variable."
+        )
+    return found
 
 
 def _read(scope: Scope, name: str, default: object) -> Any:

@@ -93,6 +93,37 @@ def test_a_patch_gets_every_call_while_it_lasts(spy, when, hits):
     assert sum(hits) > 40
 
 
+PROBLEMS = {
+    "built in": Sphere(3),
+    "own": og.Problem(lambda x: og.Outcome(x @ x, extras={"first": x[0]}), og.Real(-1, 1, n=3)),
+    "plain": og.Problem(lambda x: x @ x, og.Real(-1, 1, n=3)),
+    "constrained": og.Problem(lambda x: (x @ x, [x[0]]), og.Real(-1, 1, n=3), constraints=1),
+}
+
+
+@pytest.mark.parametrize("problem", PROBLEMS.values(), ids=PROBLEMS)
+def test_a_patch_of_evaluate_gets_every_call_and_decides(problem):
+    spied, plain = (go_on(og.Run(algorithms.es(mu=2, lam=4), problem, seed=1)) for _ in "ab")
+    with spy_on(op.Evaluate, "apply") as called:
+        go_on(spied)
+    assert called.call_count == 20
+    assert_same(spied, go_on(plain))
+    real = op.Evaluate.apply
+    with mock.patch.object(op.Evaluate, "apply", lambda *args: real(*args) * 0 - 7):
+        go_on(spied)
+    assert set(spied.scope["population/quality"]) == {-7}
+
+
+@pytest.mark.parametrize("engine", [og.SequentialEngine, og.DebugEngine])
+def test_an_operator_on_something_that_is_no_scope_says_so(engine):
+    run = go_on(new_run(algorithms.ga(mu=4)))
+    with (
+        mock.patch.object(op.Merge, "apply", return_value=mock.MagicMock(parent=None)),
+        pytest.raises(og.NodeError, match="is .*no population or scope"),
+    ):
+        run.execute(engine(), stop=og.Stop(generations=25))
+
+
 def test_a_patched_kernel_gets_every_call_while_it_lasts():
     graph, kernels = algorithms.ga(mu=4), sys.modules[op.TournamentSelector.__module__].kernels
     go_on(new_run(graph))
