@@ -6,8 +6,8 @@ import warnings
 from pathlib import Path
 
 from opgraph.base.errors import JournalError
-from opgraph.runtime.journal import files
-from opgraph.runtime.journal.header import check_same_run
+from opgraph.runtime.journal import blocks, files
+from opgraph.runtime.journal.header import check_same_run, mark_of
 from opgraph.runtime.search import Search
 
 
@@ -63,17 +63,28 @@ def seed_in(path: Path) -> int | None:
 
 def adopt_journal(search: Search, path: Path) -> None:
     """Let a new run write to a file, and first replay what that holds."""
-    recorder = search.recorder
+    recorder, name, mark = search.recorder, repr(str(path)), mark_of(search.problem)
     recorder.path = path
-    if path.exists():
-        with files.opened(path) as (file, header):
-            if header is not None:
-                check_same_run(header, recorder.header, repr(str(path)))
-                recorder.header = header
-                if search.program.plans and type(horizon := header.get("horizon")) is int:
-                    search.state.cursor.scope.vars.setdefault("horizon", horizon)
-                recorder.take_up(file, repr(str(path)))
-                recorder.size = file.tell()
+    recorder.header = ours = recorder.header | mark
+    if not path.exists():
+        return
+    with files.opened(path) as (file, header):
+        if header is None:
+            return
+        recorder.header = header
+        marks = [header, *recorder.take_up(file, name)]
+        recorder.size = file.tell()
+    python = f"{ours['python']}-"
+    found = next((it for it in marks if (it.get("fingerprint") or "").startswith(python)), {})
+    check_same_run(header | found, ours, name)
+    if search.program.plans and type(horizon := header.get("horizon")) is int:
+        search.state.cursor.scope.vars.setdefault("horizon", horizon)
+    if not found:
+        with contextlib.suppress(
+            JournalError
+        ):  # A file that is only replayed need not be writable.
+            data = blocks.encode_mark(mark, header)
+            recorder.size = files.append(path, header, recorder.size, data, False)
 
 
 def catch_up(search: Search, checkpoint: Path | None, mark: str) -> None:

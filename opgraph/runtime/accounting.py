@@ -15,6 +15,7 @@ from opgraph.model.stop import Stop
 from opgraph.runtime.best import Best, improve, violations
 from opgraph.runtime.budget import Job
 from opgraph.runtime.front_progress import advanced
+from opgraph.runtime.journal.header import way_to_build_on
 from opgraph.runtime.known import GIVEN, Known, keys_of, results_in
 from opgraph.runtime.objective import Objective, Report, evaluation_error, has_failed
 from opgraph.runtime.recommendation import gathered
@@ -131,8 +132,7 @@ class Accounting:
                 warnings.warn(
                     f"The journal {str(self.recorder.path)!r} was written with another graph or "
                     "other settings, so this run evaluates anew and adds to it. To build on its "
-                    "results, start from them with og.Problem(initial=og.read_journal(path)), and "
-                    "record to another path.",
+                    f"results, {way_to_build_on(self.recorder.header)}, and record to another path.",
                     stacklevel=1,
                 )
             return False

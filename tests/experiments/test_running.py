@@ -190,8 +190,9 @@ def test_a_changed_source_warns_until_the_version_is_raised(study, run, started)
     source = "K = 2\ndef helper(x): return x @ x\ndef f(x): return K * helper(x)"
     run(study(problems=problems(source)))
     assert not run(study(problems=problems(f"# A comment\n\n{source}"))).warnings
-    for edit in (("K = 2", "K = 3"), ("x @ x", "x.sum()"), ("K *", "K +")):
-        with pytest.warns(StudyWarning, match="source of ES on mine has changed since 3"):
+    edits = {"K": ("K = 2", "K = 3"), "helper": ("x @ x", "x.sum()"), "f": ("K *", "K +")}
+    for name, edit in edits.items():
+        with pytest.warns(StudyWarning, match=rf"on mine has changed since 3 .* differs: {name}\."):
             assert run(study(problems=problems(source.replace(*edit)))).warnings
     assert len(started) == 3
     assert not run(study(problems=problems(source.replace("2", "3"), version=2))).warnings

@@ -17,7 +17,8 @@ import numpy as np
 import pytest
 
 import opgraph as og
-from opgraph.model.fingerprint import changed, fingerprint
+from opgraph.model.fingerprint import bulk, changed, differences, fingerprint
+from opgraph.model.fingerprint.parts import Inspector
 from opgraph.problems import Ackley
 
 pd = pytest.importorskip("pandas")
@@ -196,7 +197,10 @@ def test_every_change_of_behaviour_is_seen():
             continue
         if found != expected:
             count += 1
-            assert changed(mark, its), set(source.split("\n")) - set(ast.unparse(tree).split("\n"))
+            assert differences(mark.parts, its.parts)
+            assert changed(mark.digest, its.digest), set(source.split("\n")) - set(
+                ast.unparse(tree).split("\n")
+            )
     assert count > 70
 
 
@@ -224,7 +228,7 @@ def test_every_process_gets_the_same():
     for seed in "12":
         env = os.environ | {"PYTHONHASHSEED": seed}
         shown = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
-        assert shown.strip() == fingerprint(built(source))
+        assert shown.strip() == str(fingerprint(built(source)))
 
 
 def test_the_members_of_a_module_of_ones_own_count_as_far_as_they_are_named():
@@ -310,5 +314,118 @@ def test_odd_objects_do_no_harm(tmp_path):
 
 
 def test_fingerprints_of_another_python_cannot_be_compared():
-    mark = fingerprint(abs)
-    assert changed(mark, fingerprint(max)) and not changed(mark, f"cpython-27-{'0' * 16}")
+    mark = fingerprint(abs).digest
+    assert changed(mark, fingerprint(max).digest) and not changed(mark, f"cpython-27-{'0' * 16}")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "names"),
+    [
+        ("SCALE = 2.5", "SCALE = 3", "SCALE"),
+        ("[6, 8]", "[6, 9]", "PAIR"),
+        ("value + 5", "value + 6", "guarded"),
+        ("self.mass * 3", "self.mass * 4", "Part.weigh"),
+        ("Simulator(1.25)", "Simulator(2)", "Simulator.stiffness"),
+        ("make(7,", "make(8,", "offset"),
+        ("shift * data", "shift / data", "objective"),
+    ],
+)
+def test_what_differs_is_named_and_not_what_uses_it(old, new, names):
+    before, after = (fingerprint(built(it)).parts for it in (PROGRAM, PROGRAM.replace(old, new)))
+    assert differences(before, after) == f" What differs: {names}."
+
+
+@pytest.mark.parametrize(
+    ("line", "counts"),
+    [
+        ('print(f"{time.time() - K:.1f}s", file=sys.stderr) if x else None', False),
+        ("print(round(time.time() - K, 1), x)", False),
+        ("log.info('%s', time.time() - K); logging.warning(K)", False),
+        ("with open(f'log{K}', 'a') as file: file.write('x')", False),
+        ("open(NAME, mode='w')", False),
+        ("np.multiply(x, x, out=W); return W.sum()", False),
+        ("print(K); return K", True),
+        ("print(y := K * x); return y", True),
+        ("y = K * x; print(y); return y", True),
+        ("print(x.run(K))", True),
+        ("print(K * x, file=open('input', 'w'))", True),
+        ("print(K, file=x)", True),
+        ("print(K); return [K for _ in x]", True),
+        ("return round(K)", True),
+        ("return np.log(K)", True),
+        ("return open(NAME).read()", True),
+        ("return open(NAME, 'r+').read()", True),
+        ("np.multiply(x, W, out=W); return W.sum()", True),
+        ("np.multiply(x, x, out=W, where=x); return W.sum()", True),
+    ],
+)
+def test_what_is_only_shown_or_overwritten_does_not_count(line, counts):
+    source = (
+        "import logging, pathlib, sys, time, numpy as np\nlog = logging.getLogger('model')\n"
+        "K = %d\nNAME, W = pathlib.Path(str(K)), np.full(2, K)\ndef objective(x):\n    "
+    )
+    first, second = (fingerprint(built(source % k + line)) for k in (1, 2))
+    assert (first != second) == counts
+
+
+LARGE = {
+    "tuples": lambda k: [(i, str(i)) for i in range(999)] + [(0, k)],
+    "records": lambda k: [{"a": i, "b": [np.float64(k if i == 700 else 0)]} for i in range(999)],
+    "dict": lambda k: {(i, i): k if i == 700 else 0.0 for i in range(999)},
+    "set": lambda k: {*map(str, range(999)), f"last {k}"},
+    "frame": lambda k: pd.DataFrame({"s": [*map(str, range(999)), str(k)]}),
+}
+
+
+@pytest.mark.parametrize("make", LARGE.values(), ids=LARGE)
+def test_large_plain_data_counts_without_being_taken_apart(make, monkeypatch):
+    texts = []
+    monkeypatch.setattr(Inspector, "text", lambda _, atom: texts.append(atom) or repr(atom))
+    assert fingerprint(make(1)) == fingerprint(pickle.loads(pickle.dumps(make(1))))
+    assert fingerprint(make(1)) != fingerprint(make(2))
+    assert len(texts) < 100
+
+
+def test_large_data_follows_the_rules_of_small_data():
+    def mark(data, body="return DATA[x]", file="/project/model.py"):
+        return fingerprint(built(f"DATA = {data}\ndef objective(x): {body}", file))
+
+    up, down = (f"dict.fromkeys(range(200)[::{step}])" for step in (1, -1))
+    assert mark(up) == mark(down) and mark(up, "return list(DATA)") != mark(
+        down, "return list(DATA)"
+    )
+    assert mark("[__file__] * 200") == mark("[__file__] * 200", file="/moved/model.py")
+    assert mark("[(1, 2), (3,)] * 99") != mark("[(1,), (2, 3)] * 99") != mark("[[1], [2, 3]] * 99")
+    counted = [mark(f"[[{a}, {b}], *[0] * 200]", "DATA[0][0] += 1") for a, b in ("11", "21", "12")]
+    assert counted[0] == counted[1] != counted[2]
+    assert mark("[1] * 200 + [lambda: 1]") != mark("[1] * 200 + [lambda: 2]")
+
+
+@pytest.mark.parametrize("view", [np.asarray, np.transpose, lambda it: it[::-1, 1:]])
+def test_every_part_of_a_large_array_counts(view):
+    values = np.zeros((1100, 1100), "u1")
+    marks = {fingerprint(view(values))}
+    for place in [(0, 1), (600, 7), (-1, -1)]:
+        values[place] = 1
+        marks.add(fingerprint(view(values)))
+    assert len(marks) == 4 and fingerprint(values) != fingerprint(values.T)
+
+
+def test_a_large_memory_map_counts_by_a_sample(tmp_path, monkeypatch):
+    monkeypatch.setattr(bulk, "_MOST_MAPPED", 1 << 15)
+    values = np.memmap(tmp_path / "data", "u1", "w+", shape=1 << 17)
+    mark = fingerprint(values)
+    values[1 << 15] = 1
+    assert fingerprint(values) == mark
+    values[1 << 16] = 1
+    assert fingerprint(values) != mark
+
+
+def test_a_call_with_keywords_counts_by_their_names_and_is_followed():
+    assert fingerprint(lambda x: np.clip(x, min=1)) != fingerprint(lambda x: np.clip(x, max=1))
+    objective = built(
+        "LOG = []\ndef objective(x): LOG.append(np.sum(x, axis=0))\nimport numpy as np"
+    )
+    mark = fingerprint(objective)
+    objective([1])
+    assert fingerprint(objective) == mark

@@ -1,6 +1,7 @@
 """The journal and the checkpoint's log: nothing is missing, and nothing is paid twice."""
 
 import csv
+import json
 import pickle
 import shutil
 import time
@@ -10,9 +11,11 @@ import numpy as np
 import pytest
 
 import opgraph as og
+from opgraph import operators as op
 from opgraph import testing
-from opgraph.algorithms import cma_es, de, es, with_async, with_islands
+from opgraph.algorithms import cma_es, de, es, ga, with_async, with_islands
 from opgraph.problems import Ackley, Sphere
+from opgraph.runtime.journal import header
 
 BOX, STOP = og.Real(-5, 5, n=3), og.Stop(evaluations=60)
 WORST = og.OnFailure(then="worst")
@@ -178,8 +181,84 @@ def test_other_data_gets_a_warning_and_a_counter_does_not(tmp_path):
     start({"offset": 1})
     assert spent == 30
     spent[0] = 0
-    with pytest.warns(UserWarning, match="code or data that 'objective' uses has changed"):
+    with pytest.warns(UserWarning, match=r"has changed since .* What differs: data\."):
         start({"offset": 2})
+
+
+class Money(og.Space):
+    n, dtype = 2, float
+
+    def __init__(self, budget):
+        self._budget = budget
+
+    def sample(self, count, rng):
+        return rng.random((count, 2)).astype(self.dtype)
+
+    def contains(self, rows):
+        return np.ones(len(rows), bool)
+
+    def default_mutation(self):
+        return op.RandomResetMutation()
+
+    def default_crossover(self):
+        return op.Clone()
+
+    def to_value(self, row):
+        return row * self._budget
+
+
+def on_space(space, path, mu=4, function=np.sum, **options):
+    graph = ga(mu=mu)
+    problem = og.Problem(function, space, **options)
+    return og.Run(graph, problem, seed=1, stop=STOP, journal=path).execute()
+
+
+@pytest.mark.parametrize("is_part", [False, True])
+def test_a_changed_space_of_ones_own_gets_a_warning(tmp_path, monkeypatch, is_part):
+    def start(budget):
+        space = {"part": Money(budget)} if is_part else Money(budget)
+        on_space(space, tmp_path / "j", function=len)
+
+    start(1), start(1)
+    with pytest.warns(UserWarning, match=r"What differs: Money\._budget\."):
+        start(100)
+    monkeypatch.setattr(Money, "to_value", lambda self, row: row / self._budget)
+    with pytest.warns(UserWarning, match=r"What differs: Money\.to_value\."):
+        start(1)
+
+
+def test_the_advice_for_a_space_of_objects_works(tmp_path, monkeypatch):
+    monkeypatch.setattr(Money, "dtype", object)
+    monkeypatch.setattr(Money, "to_value", og.Space.to_value)
+    on_space(Money(1), path := tmp_path / "j")
+    replayed = on_space(Money(1), path)
+    with pytest.warns(UserWarning, match="another graph .* pass that result"):
+        on_space(Money(1), path, mu=6)
+    assert on_space(Money(1), None, initial=replayed).best_quality <= replayed.best_quality
+
+
+@pytest.mark.parametrize("found", [{}, {"fingerprint": "cpython-27-0"}])
+def test_a_journal_without_a_fingerprint_gains_one(tmp_path, found):
+    first = on_space(Money(1), path := tmp_path / "j").journal.quality
+    magic, line, rest = path.read_bytes().split(b"\n", 2)
+    kept = {k: v for k, v in json.loads(line).items() if k not in ("fingerprint", "parts")}
+    path.write_bytes(old := b"\n".join([magic, json.dumps(kept | found).encode(), rest]))
+    on_space(Money(1), path)
+    marked = path.read_bytes()
+    on_space(Money(1), path)
+    with pytest.warns(UserWarning, match="What differs: Money._budget"):
+        on_space(Money(2), path)
+    assert path.read_bytes() == marked != old and marked.startswith(old)
+    assert np.array_equal(og.read_journal(path).quality, first)
+
+
+def test_only_a_journal_on_disk_takes_a_fingerprint(tmp_path, monkeypatch):
+    taken, real = [], header.fingerprint
+    monkeypatch.setattr(header, "fingerprint", lambda *things: taken.append(1) or real(*things))
+    done(new(Model(nap=0.002)), checkpoint=tmp_path / "checkpoint")
+    assert len(done(new(Model(), journal=True)).result.journal) == 60 and not taken
+    done(new(Model(), journal=tmp_path / "j"))
+    assert taken == [1]
 
 
 def test_a_file_cut_anywhere_gives_its_whole_entries(tmp_path):

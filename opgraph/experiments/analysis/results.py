@@ -22,7 +22,7 @@ from opgraph.experiments.errors import StudyError
 from opgraph.experiments.planning.outline import Outline
 from opgraph.experiments.store import reader, schema
 from opgraph.experiments.store.reader import Planned
-from opgraph.model.fingerprint import changed
+from opgraph.model.fingerprint import changed, differences
 
 TABLES = ("summary", "runs", "solutions", "tests", "pairs", "scores", "failures")
 
@@ -65,6 +65,7 @@ class Results:
             plan = reader.planned(database)
             records = _records(database, plan, self.folder)
             self.configurations = _configurations(database, plan, records)
+            self._doubts = tuple(it for planned in plan for it in _doubts(database, planned))
         self.releases = {
             records[run["id"]]: Release(
                 started=run["release"],
@@ -74,7 +75,6 @@ class Results:
             for planned in plan
             for run in planned.runs
         }
-        self._doubts = tuple(doubt for planned in plan for doubt in _doubts(planned))
 
     @property
     def runs(self) -> tuple[RunRecord, ...]:
@@ -174,13 +174,20 @@ class Results:
         return f"Results({str(self.folder)!r}: {counts}, {self.pending:,} pending)"
 
 
-def _doubts(planned: Planned) -> list[str]:
+def _doubts(database: sqlite3.Connection, planned: Planned) -> list[str]:
+    def parts(source: str) -> list[list[str]]:
+        query = "SELECT hashes FROM parts WHERE problem = ? AND source = ?"
+        rows = database.execute(query, [row["problem"], source])
+        return [part for (hashes,) in rows for part in json.loads(hashes)]
+
     row, found = planned.row, []
     name = f"{row['algorithm_label']} on {row['problem_label']}"
-    if count := sum(changed(run["source"], row["source"]) for run in planned.runs):
+    if old := [run["source"] for run in planned.runs if changed(run["source"], row["source"])]:
+        before = [part for source in set(old) for part in parts(source)]
         found.append(
-            f"The source of {name} has changed since {count:,} of its runs were recorded, but its "
-            "version has not. If the change matters, raise the entry's version, and they run again."
+            f"The source of {name} has changed since {len(old):,} of its runs were recorded, but "
+            f"its version has not.{differences(before, parts(row['source']))} If the change "
+            "matters, raise the entry's version, and they run again."
         )
     if failures := planned.failed_reruns:
         found.append(

@@ -22,7 +22,7 @@ from opgraph.experiments.planning.old_fingerprint import old_fingerprint
 from opgraph.experiments.planning.outline import Outline, outline
 from opgraph.experiments.planning.recipe import Recipe
 from opgraph.graph import Graph
-from opgraph.model.fingerprint import fingerprint, joined
+from opgraph.model.fingerprint import Fingerprint, fingerprint, joined
 from opgraph.model.problem import Problem
 from opgraph.model.programs.command import Command
 from opgraph.specs.problems import as_problem
@@ -45,7 +45,7 @@ class Variant:
     parameters: dict[str, Any]
     canonical: Any
     key: str
-    source: str
+    source: Fingerprint
     old_source: str
     outline: Outline | None
     recipe: Recipe
@@ -214,7 +214,7 @@ class Entry:
             key=digest(identity),
             recipe=Recipe.of(sources, given) if self.kind == "algorithms" else Recipe(),
             is_named=self._is_named,
-            source=joined(fingerprint(*own) for own in (built, makers) if own),
+            source=joined([fingerprint(*own) for own in (built, makers) if own]),
             old_source=old_source,
             outline=(
                 outline(thing, sources[0].thing, unspliced)

@@ -120,7 +120,7 @@ def make_plan(description: Mapping[str, Any], folder: Path, quick: bool) -> Plan
                 reference_point=problems_entry.reference_point(problem.thing),
                 settings=settings,
                 key=digest([algorithm.key, problem.key, settings]),
-                source=joined([algorithm.source, problem.source]),
+                source=joined([algorithm.source, problem.source]).digest,
             )
             _check(cell, f"{entry.where} with {problems_entry.where} ({cell})")
             cells.append(cell)
@@ -274,7 +274,7 @@ def _check_distinct(names: list[tuple[str, str]]) -> None:
 def _check_own_names(cells: list[Cell]) -> None:
     sources: dict[str, str] = {}
     for variant in (variant for cell in cells for variant in (cell.algorithm, cell.problem)):
-        if sources.setdefault(variant.key, variant.source) != variant.source:
+        if sources.setdefault(variant.key, variant.source.digest) != variant.source.digest:
             raise StudyError(
                 f"Two different pieces of code are both called {variant.label!r}, so their runs "
                 "could not be told apart. Give each its own name."

@@ -14,11 +14,11 @@ stop=stop)` under the release that made it, whatever the workers and the interru
 seconds are exempt.
 
 **Your own code** is known by the entry's `name` and `version`. If its source changes under the same
-version, finished runs are kept with a `StudyWarning`, and runs under way start afresh. The check
-covers your functions and classes, with the helpers, constants, closures and objects that they use.
-It ignores comments and the counters that your code updates, and does not see data files or
-installed libraries. Runs that 1.0.0 or 1.1.0 has recorded get the narrower check of those releases,
-up to the first start at which they pass it.
+version, finished runs are kept with a `StudyWarning` that names what differs, and runs under way
+start afresh. The check covers your functions and classes, with the helpers, constants, closures and
+objects that they use. It ignores comments and the counters that your code updates, and does not see
+data files or installed libraries. Runs that 1.0.0 or 1.1.0 has recorded get the narrower check of
+those releases, up to the first start at which they pass it.
 
 **A program** is known in the same way, and also by its command, its settings and its template's
 content: a change to those runs anew. A change to the script or executable beside the study, or to

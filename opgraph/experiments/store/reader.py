@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 _PLAN = """
-SELECT plan.*, origin, build, algorithm, maximize FROM plan
+SELECT plan.*, origin, build, algorithm, problem, maximize FROM plan
 JOIN editions ON editions.key = plan.configuration
 JOIN configurations ON configurations.key = plan.configuration
 JOIN problems ON problems.key = configurations.problem

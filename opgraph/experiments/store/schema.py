@@ -41,6 +41,8 @@ folder. Structured values are JSON, arrays are `.npy` bytes, and NaN is `NULL`. 
   (`solutions`, `columns`, `recommended`, `recommended_columns`, `violated`, `extras`), `value`.
 - `sources`, with a row per state of your code that formats 1 and 2 knew by another hash: `problem`,
   today's `fingerprint`, and that hash, which goes on as its `source`.
+- `parts`, with a row per `problem` and `source`: `hashes`, with a pair of a name and a hash for each
+  function and variable in it.
 
 `source` is the fingerprint of your own code. Join `runs` with `shown` to leave out superseded
 results; of each repetition, the lowest `age` counts. In a detail's JSON, NaN is `NaN`, and each
@@ -162,6 +164,11 @@ _ADDED = {
         "problem TEXT NOT NULL REFERENCES problems, fingerprint TEXT NOT NULL, "
         "source TEXT NOT NULL, PRIMARY KEY (problem, fingerprint)",
         "SELECT '' AS problem, '' AS fingerprint, '' AS source WHERE 0",
+    ),
+    "parts": (
+        "problem TEXT NOT NULL REFERENCES problems, source TEXT NOT NULL, hashes TEXT NOT NULL, "
+        "PRIMARY KEY (problem, source)",
+        "SELECT '' AS problem, '' AS source, '' AS hashes WHERE 0",
     ),
 }
 

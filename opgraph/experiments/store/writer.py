@@ -18,6 +18,7 @@ from opgraph.experiments.store import schema
 from opgraph.experiments.store.lineage import Lineage, Tracer, entry_key
 from opgraph.experiments.store.outcomes import Failed, Finished
 from opgraph.experiments.store.run_files import RunFiles, RunKey
+from opgraph.model.fingerprint import joined
 
 #: Results are committed this often, which spares tiny runs a sync of the disk each.
 COMMIT_SECONDS = 0.25
@@ -97,9 +98,11 @@ class Store:
                     "problems", key=problem.key, identity=problem.canonical, maximize=maximize
                 )
             for position, (cell, lineage) in enumerate(zip(plan.cells, lineages, strict=True)):
-                if (source := lineage.cell.source) != cell.source:
-                    key = cell.problem.key
+                key, source = cell.problem.key, lineage.cell.source
+                if source != cell.source:
                     self._put("sources", problem=key, fingerprint=cell.source, source=source)
+                if parts := joined([cell.algorithm.source, cell.problem.source]).parts:
+                    self._put("parts", problem=key, source=source, hashes=parts)
                 self._put_cell(position, lineage.cell, lineage.editions[0])
                 self._put_lineage(position, lineage, built_ins)
         self.files.sweep(self._is_finished)

@@ -36,6 +36,8 @@ def steps(code: CodeType) -> list[Step]:
         name, value = _ALIASES.get(it.opname, it.opname), it.argval
         if name in _FILLERS:
             continue
+        if name == "KW_NAMES":  # Python 3.11 does not look them up.
+            value = code.co_consts[it.arg or 0]
         effect = dis.stack_effect(it.opcode, it.arg, jump=False)
         if it.opcode in _JUMPS:
             jumping = dis.stack_effect(it.opcode, it.arg, jump=True)

@@ -38,6 +38,17 @@ def members(kind: type) -> list[tuple[str, Any]]:
     return [member for base in own for member in vars(base).items()]
 
 
+def title_of(holder: Any, label: str, name: str, part: object) -> str:
+    """Return what the user calls a part, if it is a function, a variable or an attribute."""
+    if label in ("function", "class", "object") and name[:1].isidentifier() and name != "class":
+        kind = holder if label == "class" else type(holder)
+        return name.rstrip("=") if label == "function" else f"{kind.__name__}.{name}"
+    is_root = label == "root" and name.isdigit()
+    if type(part) is FunctionType and (is_root or (is_own(part) and part.__name__ != "<lambda>")):
+        return part.__code__.co_qualname.rpartition("<locals>.")[2]
+    return type(part).__name__ if is_root else ""
+
+
 @functools.cache
 def _is_installed(file: str) -> bool:
     folders = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]

@@ -9,7 +9,6 @@ import decimal
 import enum
 import fractions
 import functools
-import hashlib
 import inspect
 import numbers
 import operator
@@ -27,6 +26,8 @@ import attrs
 import numpy as np
 
 from opgraph.base.names import arguments, is_builtin
+from opgraph.model.fingerprint import bulk
+from opgraph.model.fingerprint.bulk import ATOMS, FEW, MOST_ENTRIES, NUMBERS
 from opgraph.model.fingerprint.bytecode import listing, operands
 from opgraph.model.fingerprint.origin import is_own, is_standard, members, package_of
 from opgraph.model.fingerprint.usage import MUTATORS, UNKNOWN, Usage, closure_of, known_as
@@ -37,8 +38,6 @@ from opgraph.model.spaces import Binary, Space
 
 #: Parts under one name have no order.
 Parts = list[tuple[str, object]]
-_NUMBERS = frozenset((bool, int, float, complex, type(None)))
-_ATOMS = frozenset((*_NUMBERS, str, bytes))
 #: The classes whose `repr` tells all.
 _SPELT_OUT = (
     *(numbers.Number, decimal.Decimal, fractions.Fraction, uuid.UUID, range, slice, np.dtype),
@@ -53,16 +52,16 @@ _HOLDERS = (
 _OF_RESOURCES = ("close", "__enter__", "__next__")
 _CONSTRUCTORS = ("__init__", "__new__", "__post_init__", "__attrs_post_init__", "__setstate__")
 _STORES = ("STORE_ATTR", "STORE_SUBSCR", "STORE_SLICE", "STORE_GLOBAL", "STORE_DEREF")
-_MOST_ENTRIES = 1 << 27
 
 
-def is_atom(thing: object) -> bool:
+def is_atom(thing: Any) -> bool:
     """Tell whether a thing is plain, and has no parts."""
-    return type(thing) in _ATOMS or (type(thing) is tuple and _are_numbers(thing))
+    kind = type(thing)
+    return kind in ATOMS or (kind is tuple and len(thing) <= FEW and _are_numbers(thing))
 
 
 def _are_numbers(things: Any) -> bool:
-    return set(map(type, things)) <= _NUMBERS
+    return set(map(type, things)) <= NUMBERS
 
 
 class Inspector:
@@ -191,6 +190,8 @@ class Inspector:
         named = operands(code, "LOAD_GLOBAL", "LOAD_NAME") if is_own(function) else set()
         named = {k for k in named - {"__file__", "__name__"} if not usage.assigns(module, k)}
         used = [*closed.items(), *((name, module[name]) for name in named & module.keys())]
+        shown = usage.only_shown(code)
+        used = [(name, value) for name, value in used if name not in shown]
         read = operands(code, "LOAD_ATTR")
         for name, value in used:  # It grows by what is read from the user's modules.
             if isinstance(value, ModuleType) and is_own(value) and name.count(".") < 8:
@@ -224,6 +225,10 @@ class Inspector:
         kind, usage = type(thing), self._usage
         if id(thing) in usage.updated and not (is_own(kind) and not hasattr(kind, "__len__")):
             return []
+        if issubclass(kind, dict | set | frozenset | list | tuple | collections.deque):
+            known = usage if self._is_surveyed else None
+            if len(thing) > FEW and (digest := bulk.plain_hash(thing, known, self._folders)):
+                return [("0", digest)]
         if issubclass(kind, dict | types.MappingProxyType):
             items = [item for item in thing.items() if not usage.assigns(thing, item[0])]
             pairs = [(self.text(k), v) if is_atom(k) else ("", (k, v)) for k, v in items]
@@ -233,7 +238,7 @@ class Inspector:
             return [("", item) for item in thing]
         if issubclass(kind, list | tuple | collections.deque):
             fields = [("fields", getattr(kind, "_fields", None))]
-            if _are_numbers(thing) and not usage.assigned_indices(thing):
+            if len(thing) <= FEW and _are_numbers(thing) and not usage.assigned_indices(thing):
                 return [*fields, ("numbers", tuple(thing))]
             kept = (it for it in enumerate(thing) if not usage.assigns(thing, it[0]))
             return fields + [(str(index), item) for index, item in kept]
@@ -253,8 +258,9 @@ class Inspector:
             if len(set(names)) == len(names):
                 return labels + _numbered([(name, thing[name]) for name in names])
             labels.append(("columns", names))
-        if (size := int(np.prod(shape := np.shape(thing)))) > _MOST_ENTRIES:
-            thing = thing[:: size // _MOST_ENTRIES + 1]
+        size = int(np.prod(shape := np.shape(thing)))
+        if size > MOST_ENTRIES and not isinstance(thing, np.ndarray):  # It may not fit in memory.
+            thing = thing[:: size // MOST_ENTRIES + 1]
         values = np.asarray(thing)
         if indices := self._usage.assigned_indices(thing):
             values = np.delete(values, [i for i in indices if i < len(values)], axis=0)
@@ -266,9 +272,7 @@ class Inspector:
         if values.dtype.hasobject:
             return [*parts, ("items", values.ravel().tolist())]
         if self._is_surveyed:
-            values = values.astype(complex) if values.dtype.char in "gG" else values
-            data = np.ascontiguousarray(values).reshape(-1).view(np.uint8)
-            parts.append(("bytes", hashlib.sha256(data.data).hexdigest()))
+            parts.append(("bytes", bulk.array_hash(values, isinstance(thing, np.memmap))))
         return parts
 
     def _attributes(self, thing: object) -> Parts:
@@ -331,7 +335,7 @@ class Inspector:
         parts = [
             (name, value)
             for name, value in (self._attributes(thing) if is_data else ())
-            if name[0] != "_" or not (type(value) in _ATOMS or "cache" in name)
+            if name[0] != "_" or not (type(value) in ATOMS or "cache" in name)
         ]
         return kind.__name__, [*parts, ("calls", kind.__call__ if is_objective else None)]
 

@@ -6,14 +6,18 @@ variable may hold. What a call computes is unknown, so nothing that is done to i
 
 import collections
 import contextlib
+import datetime
 import inspect
+import sys
 import types
 from collections.abc import Mapping, Sequence
+from pathlib import PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from opgraph.base.code_objects import codes_within
 from opgraph.model.fingerprint.bytecode import GOTOS, Step, steps
 from opgraph.model.fingerprint.origin import is_own
 
@@ -24,15 +28,24 @@ MUTATORS = frozenset(
     ("add", "append", "appendleft", "extend", "insert", "setdefault", "subtract", "update")
 ) | {"clear", "discard", "pop", "popitem", "popleft", "remove"}
 _CONTAINERS = (list, dict, set, bytearray, collections.deque, collections.UserDict)
-_SCALARS = (int, float, str, bytes, type(None), np.generic)
+_SCALARS = (int, float, str, bytes, type(None), np.generic, datetime.date, PurePath)
 #: Of a container's items, so many stand for an unknown one.
 _MOST = 256
 _LEAVE_NO_RESULT = ("POP_", "STORE_", "DELETE_", "JUMP_", "END_", "RESUME", "MAKE_CELL", "COPY_")
 _NEVER_GO_ON = (*GOTOS, "RETURN_VALUE", "RETURN_CONST", "RAISE_VARARGS", "RERAISE")
+_LOGGING = ("debug", "info", "warning", "error", "exception", "critical", "log")
 
 
 class _Literal(NamedTuple):
     value: object
+
+
+class _Read(NamedTuple):
+    """What is computed from this read of a variable outside the function, of a scalar or built-in."""
+
+    code: CodeType
+    offset: int
+    name: str
 
 
 class Usage:
@@ -46,11 +59,27 @@ class Usage:
         self.iterated: set[int] = set()
         #: The names of the attributes that are read, of whatever object.
         self.attributes: set[str] = set()
+        #: The reads whose value is only shown to the user.
+        self.shown: set[_Read] = set()
         self._followed: dict[object, object] = {}
 
     def assigns(self, owner: object, key: object = None) -> bool:
         """Tell whether an attribute, an item or a cell is assigned to."""
         return isinstance(key, str | int | None) and key in self._assigned.get(id(owner), ())
+
+    def only_shown(self, code: CodeType) -> set[str]:
+        """Return the variables outside a function that it reads only to show them."""
+        reads = {
+            _Read(its, step.offset, step.value)
+            for its in codes_within(code)
+            for step in steps(its)
+            if step.name in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF")
+        }
+        return {it.name for it in reads} - {it.name for it in reads - self.shown}
+
+    def changing(self) -> set[int]:
+        """Return the objects of which any part is assigned to or updated."""
+        return self.updated | self._assigned.keys()
 
     def assigned_indices(self, owner: object) -> list[int]:
         """Return the items of a list or an array that are assigned to."""
@@ -126,7 +155,7 @@ class _Frame:
             if step.target is not None:
                 size = max(0, len(self.stack) + step.effect_of_jump)
                 waiting[step.target] = [*self.stack, UNKNOWN][:size]
-            self.take(step)
+            self.take(step, code)
             left_at = step.offset if step.name in _NEVER_GO_ON else None
         for inner in (constant for constant in code.co_consts if isinstance(constant, CodeType)):
             variables = {name: self.variables.get(name, UNKNOWN) for name in inner.co_freevars}
@@ -136,19 +165,23 @@ class _Frame:
     def pop(self, count: int) -> list[Value]:
         return [self.stack.pop() if self.stack else UNKNOWN for _ in range(count)][::-1]
 
-    def take(self, step: Step) -> None:
-        usage, stack, (_, name, value, effect, *_) = self.usage, self.stack, step
+    def take(self, step: Step, code: CodeType) -> None:
+        usage, stack, (offset, name, value, effect, *_) = self.usage, self.stack, step
         match name:
             case "LOAD_CONST":
                 stack.append((_Literal(value),))
+            case "LOAD_DEREF" if value in self.cells:
+                stack.append(self.variables.get(value) or (_Read(code, offset, value),))
             case "LOAD_FAST" | "LOAD_DEREF":
                 stack.append(self.variables.get(value, UNKNOWN))
             case "LOAD_GLOBAL":
                 found = self.module.get(value, type if value == "type" else None)
-                stack += [UNKNOWN] * (effect - 1) + [known_as(found)]
+                stack += [UNKNOWN] * (effect - 1) + [
+                    known_as(found) or (_Read(code, offset, value),)
+                ]
             case "LOAD_ATTR":
                 usage.attributes.add(value)
-                found = [self.attribute(owner, value) for owner in self.pop(1)[0]]
+                found = [self.attribute(owner, value) for owner in _objects(*self.pop(1))]
                 stack += [UNKNOWN] * effect + [known_as(*found)]
             case "STORE_FAST" | "STORE_DEREF":
                 self.variables[value] = _objects(*self.pop(1))
@@ -158,29 +191,34 @@ class _Frame:
                 self.pop(-effect)
                 usage.assign(self.module, value)
             case "STORE_ATTR" | "DELETE_ATTR":
-                for owner in self.pop(-effect)[-1]:
+                for owner in _objects(self.pop(-effect)[-1]):
                     usage.assign(owner, value)
             case "STORE_SUBSCR" | "DELETE_SUBSCR":
                 *_, owners, index = self.pop(-effect)
-                for owner in owners:
+                for owner in _objects(owners):
                     if (key := _key(index)) is None or name == "DELETE_SUBSCR":
                         usage.updated.add(id(owner))
                     usage.assign(owner, key)
             case "STORE_SLICE":
-                usage.updated.update(map(id, self.pop(4)[1]))
+                usage.updated.update(map(id, _objects(self.pop(4)[1])))
             case "BINARY_SUBSCR":
                 owners, index = self.pop(2)
-                stack.append(known_as(*(it for its in owners for it in _items(its, _key(index)))))
+                stack.append(
+                    known_as(*(it for its in _objects(owners) for it in _items(its, _key(index))))
+                )
             case "BINARY_OP" if value in ("+=", "|="):
                 left, _ = self.pop(2)
                 usage.updated.update(id(it) for it in left if isinstance(it, _CONTAINERS))
                 stack.append(UNKNOWN)
+            case _ if name.startswith(("BINARY_OP", "BUILD_STRING", "CONVERT_VALUE", "FORMAT_")):
+                stack.append(_reads(self.pop(1 - effect)))
             case "GET_ITER":
-                usage.iterated.update(map(id, owners := self.pop(1)[0]))
+                usage.iterated.update(map(id, owners := _objects(*self.pop(1))))
                 lists = (owner for owner in owners if isinstance(owner, list | tuple))
                 stack.append(known_as(*(item for its in lists for item in _items(its, None))))
             case "FOR_ITER" | "COPY":
-                stack += [*(top := self.pop(value or 1)), top[0]]
+                top = [_without_reads(it) for it in self.pop(value or 1)]
+                stack += [*top, top[0]]
             case "SWAP":
                 first, *middle, last = self.pop(value)
                 stack += [last, *middle, first]
@@ -205,8 +243,34 @@ class _Frame:
             self.usage.call(callee, args[:count], keywords)
         if not any(isinstance(callee, FunctionType) and is_own(callee) for callee in callees):
             self.usage.iterated.update(id(thing) for value in args for thing in value)
-        is_type = len(args) == 1 and any(callee is type for callee in callees)
-        self.stack.append(tuple(map(type, args[0])) if is_type else UNKNOWN)
+            if (
+                "out" in keywords and "where" not in keywords
+            ):  # Unless it is read too, it is filled.
+                given = [id(thing) for value in args for thing in value]
+                self.usage.updated.update(
+                    id(it)
+                    for it in keywords["out"]
+                    if isinstance(it, np.ndarray) and given.count(id(it)) == 1
+                )
+        built_in = next((it.name for it in callees if type(it) is _Read), None)
+        if built_in == "open":
+            order = [*("file", "mode", *range(count))[:count], *names]
+            passed = dict(zip(order, values[2:], strict=True))
+            if _key(passed.get("mode", UNKNOWN)) in ("w", "a", "x", "wb", "ab", "xb", "wt", "at"):
+                self.usage.shown.update(_reads([passed.get("file", UNKNOWN)]))
+        elif any(map(_logs, callees)) or (
+            built_in == "print"
+            and any(
+                it is sys.stdout or it is sys.stderr for it in keywords.get("file", [sys.stdout])
+            )
+        ):
+            self.usage.shown.update(_reads(values[2:]))
+        if len(args) == 1 and any(callee is type for callee in callees):
+            self.stack.append(tuple(map(type, args[0])))
+        else:
+            self.stack.append(
+                _reads(values[2:]) if built_in in ("round", "int", "str") else UNKNOWN
+            )
 
     def attribute(self, owner: Any, name: str) -> object:
         """Look it up without running any code."""
@@ -231,7 +295,23 @@ class _Frame:
 
 def _objects(value: Value) -> Value:
     """A variable that starts as a literal may hold anything later."""
-    return tuple(thing for thing in value if type(thing) is not _Literal)
+    return tuple(thing for thing in value if type(thing) not in (_Literal, _Read))
+
+
+def _reads(values: list[Value]) -> Value:
+    return tuple(thing for value in values for thing in value if type(thing) is _Read)
+
+
+def _without_reads(value: Value) -> Value:
+    return tuple(thing for thing in value if type(thing) is not _Read)
+
+
+def _logs(callee: object) -> bool:
+    return (
+        isinstance(callee, FunctionType | MethodType)
+        and callee.__module__ == "logging"
+        and callee.__name__ in _LOGGING
+    )
 
 
 def _key(index: Value) -> str | int | None:

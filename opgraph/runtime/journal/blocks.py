@@ -5,8 +5,8 @@ Format 1 holds no code, and its numbers are little-endian. A file has:
 1. The line `opgraph journal`.
 2. A line of JSON with `format`, `run`, `seed`, `problem`, `objective` (a hash), `python`, `space`,
    `n`, `dtype`, `objectives`, `maximize`, `constraints`, `equalities` and `tolerance`; and
-   `horizon` if the graph plans by one. The objective's `fingerprint` is optional: 1.1.0 neither
-   writes nor reads it.
+   `horizon` if the graph plans by one. The `fingerprint` of the objective and the space, and its
+   `parts`, are optional: 1.1.0 neither writes nor reads them.
 3. Blocks: the body's length (uint64) and CRC-32 (uint32), and the body. A torn last block is
    dropped.
 
@@ -15,6 +15,9 @@ That is the workers' names, and the errors, the extras and the text of solutions
 numbers, each by the entry's position. A record is `evaluation`, `generation` (int64), `start`,
 `duration` (float64), `retries` (int32; -1 if its error stopped the run), `worker` (int32), the
 qualities, `g` and `h` (float64), and the solution's row.
+
+A file without a fingerprint for some version of Python gains one in a block without entries. Its
+workers' names are "mark" and the JSON of those two keys, so that 1.1.0 passes over it.
 
 The fixture is in `tests/persistence/format-2`.
 """
@@ -122,6 +125,11 @@ def encode(block: Block) -> bytes:
     notes = json.dumps(block[1:], default=_array_to_json).encode()
     body = b"".join((_COUNT.pack(len(block.records)), block.records.tobytes(), notes))
     return _FRAME.pack(len(body), zlib.crc32(body)) + body
+
+
+def encode_mark(mark: Header, header: Header) -> bytes:
+    """Return the bytes of a block that adds a fingerprint to the header."""
+    return encode(Block(np.zeros(0, record_type(header)), ["mark", json.dumps(mark)], {}, {}, {}))
 
 
 def read_blocks(

@@ -15,7 +15,7 @@ import numpy as np
 
 from opgraph.base import names
 from opgraph.base.errors import JournalError
-from opgraph.model.fingerprint import changed, fingerprint
+from opgraph.model.fingerprint import changed, differences, fingerprint
 from opgraph.model.problem import Problem, is_trusted, shape_of
 from opgraph.model.spaces import Space
 from opgraph.runtime.journal.blocks import Header
@@ -36,14 +36,28 @@ def header_of(problem: Problem, seed: int, identity: str) -> Header:
         "maximize": problem.maximize,
         "python": sys.implementation.cache_tag,
         "objective": _objective(problem),
-        "fingerprint": None if problem.function is None else fingerprint(_code_of(problem)),
     }
     plain: Header = json.loads(json.dumps(header))
     return plain
 
 
+def mark_of(problem: Problem) -> Header:
+    """Return what a journal on disk adds to the header, for a later run to compare."""
+    found = fingerprint(problem if is_trusted(problem) else problem.function, problem.space)
+    return {"fingerprint": found.digest, "parts": found.parts}
+
+
+def way_to_build_on(header: Header) -> str:
+    """Say how a run starts from a journal's values. Of objects, a journal holds only the text."""
+    if np.dtype(header["dtype"]).hasobject:
+        return (
+            "replay it with the run that wrote it, and pass that result as og.Problem(initial=...)"
+        )
+    return "start from them with og.Problem(initial=og.read_journal(path))"
+
+
 def check_same_run(found: Header, ours: Header, name: str) -> None:
-    """Refuse a journal of another problem or seed, and warn of other helpers or data.
+    """Refuse a journal of another problem or seed, and warn of other helpers, data or decoding.
 
     The fingerprint tells whether anything has changed, unless the journal is too old to have one.
     The narrower hash `objective` tells whether that is the objective itself.
@@ -60,12 +74,13 @@ def check_same_run(found: Header, ours: Header, name: str) -> None:
         }.get(key, f"another problem: it differs in {key}")
         raise JournalError(
             f"The journal {name} belongs to {detail}. Choose another path. If its values still "
-            "hold, start from them with og.Problem(initial=og.read_journal(path))."
+            f"hold, {way_to_build_on(found)}."
         )
-    if old and new and changed(old, new):
+    if old and changed(old, new):
         warnings.warn(
-            f"The code or data that {ours['problem']!r} uses has changed since the journal {name} "
-            "was begun, and its values are replayed all the same. If the change affects them, "
+            f"The code or data of the objective or its space has changed since the journal {name} "
+            "was written, and its values are replayed all the same."
+            f"{differences(found.get('parts', ()), ours['parts'])} If that affects the values, "
             "choose another path.",
             stacklevel=4,
         )
@@ -115,10 +130,6 @@ def _subclasses(kind: type[Any]) -> Iterator[type[Space]]:
     for child in kind.__subclasses__():
         yield child
         yield from _subclasses(child)
-
-
-def _code_of(problem: Problem) -> object:
-    return problem if is_trusted(problem) else problem.function
 
 
 def _objective(problem: Problem) -> str | None:

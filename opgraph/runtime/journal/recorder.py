@@ -7,6 +7,7 @@ a checkpoint logs its slow evaluations beside it, until the next save holds them
 import contextlib
 import io
 import itertools
+import json
 from collections import deque
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -123,12 +124,19 @@ class Recorder:
                 self.log(data, synced)
         self._waiting, self._bytes, self._due = [], 0, monotonic() + _WAIT_SECONDS
 
-    def take_up(self, file: BinaryIO, name: str, *, is_log: bool = False) -> None:
-        """Queue a file's further blocks for replay. A log's also join a journal in memory."""
+    def take_up(self, file: BinaryIO, name: str, *, is_log: bool = False) -> list[Header]:
+        """Queue a file's further blocks for replay, and return the fingerprints among them.
+
+        A log's blocks also join a journal in memory.
+        """
+        marks = []
         for block in blocks.read_blocks(file, self.header, name):
-            if is_log and self.chunks is not None:
+            if not len(block.records) and block.workers[:1] == ["mark"]:
+                marks.append(json.loads(block.workers[1]))
+            elif is_log and self.chunks is not None:
                 self.chunks.append(blocks.encode(block))
             self._queue_block(block)
+        return marks
 
     def saved(self, needed: Callable[[int], bool]) -> dict[str, Any]:
         """Return what a checkpoint holds. Arrivals that can no longer be `needed` are forgotten."""
