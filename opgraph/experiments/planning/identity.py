@@ -87,7 +87,7 @@ class Canonical:
     def _code(self, code: Any) -> dict[str, str]:
         if is_builtin(code):
             module, dot, name = (public_name(code) or code.__name__).rpartition(".")
-            return {"use": module + dot + _as_released(code, name)}
+            return {"use": module + dot + as_released(code, name)}
         self.own.append(code)
         return {"own": code.__name__}
 
@@ -112,11 +112,11 @@ class Canonical:
                 settings |= {name: getattr(value, name) for name in shape} | _options(value)
             elif not settings and " at 0x" not in repr(value):
                 settings = {"repr": repr(value)}
-        given = {_as_released(kind, name): self(setting) for name, setting in settings.items()}
+        given = {as_released(kind, name): self(setting) for name, setting in settings.items()}
         return {**self._code(kind), "with": given}
 
 
-def _as_released(code: Any, name: str) -> str:
+def as_released(code: Any, name: str) -> str:
     """Return the name under which a class or one of its parameters was first released."""
     return str(getattr(code, "_released_names", {}).get(name, name))
 

@@ -15,7 +15,7 @@ import attrs
 
 from opgraph.base.code_objects import codes_within
 from opgraph.base.names import arguments, is_builtin
-from opgraph.experiments.planning.identity import Canonical, digest
+from opgraph.experiments.planning.identity import Canonical, as_released, digest
 from opgraph.graph.operator import Operator
 from opgraph.model.fingerprint.usage import closure_of
 from opgraph.model.problem import Problem
@@ -80,7 +80,8 @@ def _uses(thing: Any) -> Iterable[Any]:
         return thing.__wrapped__, *(closure_of(thing).values() if ours else ())
     if _is_library(type(thing)):
         configured = is_builtin(type(thing)) and isinstance(thing, Problem | Space | Operator)
-        return [type(thing).__name__, arguments(thing, defaults=False)] if configured else ()
+        name = as_released(type(thing), type(thing).__name__)
+        return [name, arguments(thing, defaults=False)] if configured else ()
     try:
         state: Any = object.__getstate__(thing)
     except TypeError:  # It has a base class written in C.
