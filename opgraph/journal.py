@@ -39,7 +39,8 @@ class Journal:
     given, and then adds to it. So a larger budget extends the run. With another graph, the run
     warns and evaluates anew. A journal of another seed, space or objective is refused. An objective
     is known by its name, its own code and its numeric parameters. A change in the helpers, constants
-    or objects that it uses, or in a space of your own, gets a warning. One in a data file or a library goes unnoticed: take a
+    or objects that it uses, or in a space of your own, gets a warning. One in a data file or a
+    library goes unnoticed: take a
     new path then.
     """
 
