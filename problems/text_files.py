@@ -27,7 +27,7 @@ def read_lines(path: str | os.PathLike[str]) -> list[str]:
     if "\0" in text:
         raise ValueError(f"{path} is not a text file. If it is an archive, unpack it first.")
     # Not splitlines(), which also breaks at characters that a Latin-1 comment may hold.
-    return re.split(r"\r*\n|\r", text.replace("\ufeff", "").rstrip("\x1a"))
+    return re.split(r"(?<!\r)\r*\n|\r", text.replace("\ufeff", "").rstrip("\x1a"))
 
 
 def _unpack(data: bytes) -> bytes:

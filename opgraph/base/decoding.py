@@ -32,4 +32,4 @@ def encoding_of(data: bytes) -> str:
 def decoded(data: bytes) -> str:
     """Return the text without marks, and with plain line ends. A stray byte does not fail it."""
     text = data.decode(encoding_of(data), "replace").replace("\ufeff", "").rstrip("\x1a")
-    return re.sub(r"\r*\n|\r", "\n", text)
+    return re.sub(r"(?<!\r)\r+\n", "\n", text).replace("\r", "\n") if "\r" in text else text

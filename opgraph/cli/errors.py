@@ -26,6 +26,7 @@ _ADVICE = {
         ". To go on in spite of failures, use --on-failure worst, with `opgraph resume` if the run "
         "has a checkpoint."
     ),
+    r"as with constraints=2": "as with --constraints 2",
     r"Stop\(target=\.\.\.\)": "--target",
     r", or with a callback": "",
     r"og\.load\(path, problem=\.\.\.\)": "`opgraph resume FILE PROBLEM`",

@@ -17,6 +17,7 @@ from opgraph.base.errors import BadReturn, EvaluationError, ObjectiveError
 from opgraph.base.names import brief
 from opgraph.model.outcome import Values, blank, part_of, stacked
 from opgraph.model.problem import Problem, compute, compute_one, shape_of
+from opgraph.model.programs.command import ProgramError
 from opgraph.model.ranking import failed
 from opgraph.model.spaces import Space
 from opgraph.model.stop import OnFailure
@@ -153,10 +154,15 @@ def evaluation_error(error: BaseException, space: Space, rows: Array, node: str)
         where = f"the solution {shown}"
     else:
         where = f"the solution {textwrap.shorten(repr(solution), 400, placeholder=' ...')}"
+    advice = (
+        "Declare as many values as the program writes, as with constraints=2, or correct it."
+        if isinstance(error, ProgramError) and error.wrong_count
+        else "The run is paused and keeps its finished evaluations. Execute it again to retry, as in "
+        "error.run.execute(), or give it a policy such as on_failure=og.OnFailure(then='worst')."
+    )
     return EvaluationError(
         f"Node {node!r}: the objective failed on {where} with {type(error).__name__}: {error}\n"
-        "The run is paused and keeps its finished evaluations. Execute it again to retry, as in "
-        "error.run.execute(), or give it a policy such as on_failure=og.OnFailure(then='worst').",
+        f"{advice}",
         node,
         solution,
     )

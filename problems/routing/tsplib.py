@@ -28,7 +28,7 @@ _TRIANGLES = [
     for diagonal in ("", "_DIAG")
     for order in ("ROW", "COL")
 ]
-_ROUTE = re.compile(r"route\s*#?\s*\d*\s*:(.*)", re.IGNORECASE)
+_ROUTE = re.compile(r"route\s*+#?\s*+\d*\s*:(.*)", re.IGNORECASE)
 
 
 def read_instance(

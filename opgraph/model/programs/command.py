@@ -20,7 +20,7 @@ from opgraph.base.names import arguments, brief
 from opgraph.base.text import printable, quoted
 from opgraph.base.validation import Checked, check_choice, check_number
 from opgraph.model.outcome import Outcome, Shape
-from opgraph.model.programs.answers import answer_in
+from opgraph.model.programs.answers import WrongCount, answer_in
 from opgraph.model.programs.placeholders import Fields
 
 if TYPE_CHECKING:
@@ -42,6 +42,9 @@ _OUTPUT_BYTES, _ERROR_BYTES, _ERROR_LINES = 1 << 26, 2000, 10
 
 class ProgramError(RuntimeError):
     """A program has failed to evaluate a solution."""
+
+    #: Whether it gave other numbers of values than the problem declares.
+    wrong_count = False
 
 
 class Command(Checked):
@@ -76,8 +79,9 @@ class Command(Checked):
     lines may come before the answer. Text after it needs a `pattern`, since an earlier number could
     be one from half way through. That is a regular expression, or a list of them, and the answer is
     the numbers in the groups of each one's last match. Fortran's `1.0D+03` and `1.0-100`, colour
-    codes, UTF-8, UTF-16 and code pages are read. The decimal mark is a point, and only the last 64
-    MB count.
+    codes, UTF-8, UTF-16 and code pages are read. The decimal mark is a point: an answer that could
+    also be read with decimal commas is refused, as is a pattern that cuts a number in two. Only the
+    last 64 MB count.
 
     **Failures.** An exit code other than 0, an answer that is missing, unreadable or NaN, and
     `timeout` seconds each fail the evaluation, with the last ten lines of standard error. A missing
@@ -167,7 +171,8 @@ class Command(Checked):
         except ProgramError as error:
             keeps = self._keep != "none"
             note = f"\nIts folder is kept: {folder}" * keeps
-            raise ProgramError(f"{self.__name__} {error}.{_last_words(folder)}{note}") from None
+            error.args = (f"{self.__name__} {error}.{_last_words(folder)}{note}",)
+            raise
         finally:
             if not keeps:
                 shutil.rmtree(folder, ignore_errors=True)
@@ -302,7 +307,9 @@ class Command(Checked):
             return answer_in(_end_of(folder / name, _OUTPUT_BYTES), self.pattern, shape)
         except ValueError as error:
             what = "output" if name == _STDOUT else f"a file {name!r}"
-            raise ProgramError(f"wrote {what} that cannot be used: {error}") from None
+            failure = ProgramError(f"wrote {what} that cannot be used: {error}")
+            failure.wrong_count = isinstance(error, WrongCount)
+            raise failure from None
 
 
 @contextlib.contextmanager
@@ -326,8 +333,11 @@ def _end_of(path: Path, size: int) -> str:
     with path.open("rb") as file:
         start = file.seek(max(0, file.seek(0, os.SEEK_END) - size) // 4 * 4)
         data = file.read(size + 4)
-    text = decoded(data.lstrip(bytes(range(0x80, 0xC0))) if start and 0 not in data else data)
-    return (text.partition("\n")[2].strip() or text) if start else text
+    if start and 0 not in data:
+        data = data.lstrip(bytes(range(0x80, 0xC0)))
+    text = decoded(data)
+    del data
+    return text[text.find("\n", 0, len(text.rstrip())) + 1 :] if start else text
 
 
 def _last_words(folder: Path) -> str:
