@@ -149,12 +149,12 @@ class Journal:
             ) from None
         return pandas.DataFrame(self.to_columns())
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write `to_columns` with all digits. Text that a spreadsheet would run gets an apostrophe."""
+    def to_csv(self, path: str | os.PathLike[str], *, encoding: str | None = None) -> None:
+        """Write `to_columns`, as `Result.to_csv` does."""
         source, target = self._source, Path(path).expanduser()
         if isinstance(source, tuple) and target.exists() and target.samefile(source[0]):
             raise ValueError("That would overwrite the journal itself. Choose another name.")
-        write_csv(path, self.to_columns())
+        write_csv(path, self.to_columns(), encoding)
 
     def plot(
         self, path: str | os.PathLike[str] | None = None, *, variables: Sequence[str] | None = None
@@ -209,9 +209,10 @@ class Journal:
             return blocks.joined(list(found), header)
         path, size = source
         with files.opened(path) as (file, _):
-            return blocks.joined(
-                list(blocks.read_blocks(file, header, repr(str(path)), size)), header
-            )
+            whole = list(blocks.read_blocks(file, header, name := repr(str(path)), size))
+            if file.tell() < size:
+                files.warn_of_loss(name)
+        return blocks.joined(whole, header)
 
     def _field(self, name: str) -> Array:
         column: Array = protected(self._block.records[name])

@@ -116,9 +116,13 @@ class Result:
             variables, shape_of(self.problem), self.front, self._g, self.front_extras, {}
         )
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write `to_columns` with all digits. Text that a spreadsheet would run gets an apostrophe."""
-        write_csv(path, self.to_columns())
+    def to_csv(self, path: str | os.PathLike[str], *, encoding: str | None = None) -> None:
+        """Write `to_columns` with all digits. Text that a spreadsheet would run gets an apostrophe.
+
+        Without an `encoding` it is UTF-8, with the byte order mark that Excel needs unless all is
+        ASCII. If writing fails, an earlier file stays as it was.
+        """
+        write_csv(path, self.to_columns(), encoding)
 
     def __opgraph_earlier__(self) -> Earlier:
         if self.journal is not None and not np.dtype(self.problem.space.dtype).hasobject:

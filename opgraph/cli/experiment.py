@@ -10,6 +10,7 @@ import click
 
 from opgraph.base.text import printable, quoted
 from opgraph.base.validation import check_integer
+from opgraph.base.writing import export_text
 from opgraph.cli import output
 from opgraph.cli.errors import FAILED, INTERRUPTED
 from opgraph.cli.exits import unfinished
@@ -165,4 +166,4 @@ def _write(table: Table, style: str, target: Path | None, show: Callable[[str], 
     if target is None:
         show(text.rstrip("\n"))
     else:
-        target.write_text(text, encoding="utf-8")
+        export_text(target, text)

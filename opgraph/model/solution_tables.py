@@ -1,6 +1,7 @@
 """Solutions from a table."""
 
 import os
+import warnings
 from collections.abc import Callable
 from typing import Any
 from unicodedata import normalize
@@ -12,7 +13,6 @@ from opgraph.base.errors import suggest
 from opgraph.base.tables.numerals import flag_in, readings
 from opgraph.base.tables.reading import SUFFIXES, check_kind, read_table
 from opgraph.base.tables.table import CsvTable, key_of, spellings
-from opgraph.base.text import printable
 from opgraph.model.spaces import Mixed, Space, SpaceLike, as_space
 from opgraph.model.spaces.mixed import leaves
 
@@ -34,18 +34,31 @@ def read_solutions(
     are evaluated again. A plain vector's columns are `x0`, `x1` and so on, and plain numbers need
     no header.
     """
-    space = as_space(space)
-    rows = solution_rows(path, space, decimal)
-    return space.to_values(rows if isinstance(space, Mixed) else rows.astype(space.dtype))
+    return starts_in(path, as_space(space), decimal, warn=False)
 
 
-def solution_rows(path: str | os.PathLike[str], space: Space, decimal: str | None = None) -> Array:
-    """Return the same as rows. Whether they lie within the bounds is not checked."""
+def starts_in(
+    path: str | os.PathLike[str], space: Space, decimal: str | None = None, *, warn: bool = True
+) -> Any:
+    """Return the same, and `warn` if the table holds results, which are going to be paid for again."""
     check_kind(path, SUFFIXES, "starting points", " A journal is read by og.read_journal(path).")
     names = list(space.to_columns(np.zeros((0, space.n), space.dtype)))
     if len(names) != space.n or np.dtype(space.dtype).hasobject:
         raise ValueError(f"A table cannot hold solutions of {space!r}. Pass them as values.")
     table = read_table(path, [*names, *NAME, *START], decimal=decimal)
+    if warn and {"quality", "f1"} & (set(table.header) - set(names)):
+        warnings.warn(
+            f"The qualities in {table.name} are not used, so its solutions are "
+            "evaluated again. To spare that, start from the run's journal in place of a CSV file. "
+            "Or else delete those columns.",
+            stacklevel=1,
+        )
+    rows = _rows_in(table, names, space)
+    return space.to_values(rows if isinstance(space, Mixed) else rows.astype(space.dtype))
+
+
+def _rows_in(table: CsvTable, names: list[str], space: Space) -> Array:
+    """Whether they lie within the bounds is not checked."""
     parts = [part for _, part, _ in leaves(space) for _ in range(part.n)]
     name, start = table.column(*NAME), table.column(*START)
     may_stand = isinstance(space, Mixed) or (
@@ -130,12 +143,15 @@ def _word(table: CsvTable, row: int, column: int, part: Space) -> int:
             raise table.error(row, column, "is not a bit. Write 0 or 1.")
         return flag
     ways: list[Callable[[object], bool]] = [
-        lambda option: cell in spellings(printable(str(option)), table.is_legacy),
+        lambda option: cell in spellings(str(option), table.is_legacy),
         lambda option: normalize("NFC", str(option)).strip().casefold() == cell.casefold(),
         lambda option: option is flag_in(cell) or option in readings(cell).values(),
     ]
     for matches in ways:
         if len(found := [i for i, option in enumerate(options) if matches(option)]) == 1:
             return found[0]
+        if found and matches is ways[0]:
+            alike = " or ".join(repr(options[i]) for i in found[:4])
+            raise table.error(row, column, f"may be {alike}. Give these options distinct names.")
     table.text(row, column)
     raise table.error(row, column, f"is not one option. {suggest(cell, map(str, options))}")

@@ -10,7 +10,7 @@ from opgraph.base.errors import BadReturn
 from opgraph.base.names import is_builtin
 from opgraph.model.outcome import Shape, Values, parse_rows, part_of
 from opgraph.model.ranking import failed, order, total_violation
-from opgraph.model.solution_tables import read_solutions
+from opgraph.model.solution_tables import starts_in
 from opgraph.model.spaces import Space
 from opgraph.model.spaces.mixed import leaves
 
@@ -46,7 +46,7 @@ def start_of(
     if isinstance(initial, os.PathLike) or (
         isinstance(initial, str) and space._option_labels() is None
     ):
-        initial = read_solutions(initial, space)
+        initial = starts_in(initial, space, warn=quality is None)
     if initial is None:
         return None, None
     rows = _starting_rows(space, initial)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from opgraph.base import names
 from opgraph.base.validation import Var
+from opgraph.base.writing import Chunk
 from opgraph.graph import Block
 from opgraph.graph.contract import Contract
 from opgraph.graph.operator import Operator
@@ -18,7 +19,6 @@ from opgraph.model.problem import Problem
 from opgraph.model.scope import Population, Scope
 from opgraph.model.spaces import Space
 from opgraph.model.stop import OnFailure, Stop
-from opgraph.persistence.container import Chunk
 from opgraph.persistence.pickling import Pickler
 
 #: Arrays from this many bytes on are written from where they lie, without a copy.

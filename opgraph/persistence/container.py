@@ -32,18 +32,16 @@ import glob
 import hashlib
 import json
 import os
-import secrets
-import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from opgraph.base.errors import CheckpointError
+from opgraph.base.writing import Chunk
 
 FORMAT = 2
 MAGIC = b"opgraph checkpoint\n"
 PathLike = str | os.PathLike[str]
-Chunk = bytes | bytearray | memoryview
 Sections = Mapping[str, Sequence[Chunk]]
 
 
@@ -54,37 +52,6 @@ def pack(manifest: Mapping[str, Any], sections: Sections) -> list[Chunk]:
     full = {"format": FORMAT, **manifest, "sections": sizes}
     full["checksum"] = _checksum(full, chunks)
     return [MAGIC, json.dumps(full).encode() + b"\n", *chunks]
-
-
-def write_atomically(path: Path, chunks: Iterable[Chunk]) -> None:
-    """Write to a temporary file, sync it and rename it, so that `path` is always whole."""
-    path = Path(os.path.realpath(path))
-    temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
-    try:
-        with open(temporary, "xb") as file:
-            for chunk in chunks:
-                file.write(chunk)
-            file.flush()
-            os.fsync(file.fileno())
-        _replace(temporary, path)
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
-    with contextlib.suppress(OSError):  # Not every system can sync a folder.
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
-
-
-def _replace(source: Path, target: Path) -> None:
-    """Rename, and wait a few seconds for readers: Windows refuses while one has the file open."""
-    for pause in (0.01, 0.05, 0.2, 0.5, 1.0, 2.0):
-        with contextlib.suppress(PermissionError):
-            return os.replace(source, target)
-        time.sleep(pause)
-    os.replace(source, target)
 
 
 def remove_leftovers(path: Path) -> None:

@@ -19,6 +19,7 @@ from opgraph.base.errors import CheckpointError
 from opgraph.base.names import arguments
 from opgraph.base.validation import Checked, check_flag, check_integer, check_number
 from opgraph.base.versions import library_versions
+from opgraph.base.writing import Chunk, write_atomically
 from opgraph.persistence import container, layout
 from opgraph.persistence.container import PathLike, file_path, opened
 from opgraph.persistence.replay import Log, log_path
@@ -85,7 +86,7 @@ def save(search: Search, run: object, path: PathLike, include_problem: bool) -> 
     chunks = _chunks(search, run, include_problem, mark)
     try:
         with claimed(target, search):
-            container.write_atomically(target, chunks)
+            write_atomically(target, chunks)
             Log(target, search).clear()
         search.saves[os.path.realpath(target)] = mark
     except OSError as error:
@@ -181,9 +182,7 @@ def _move_with_log(source: Path, target: Path) -> None:
         log.replace(log_path(target))
 
 
-def _chunks(
-    search: Search, run: object, include_problem: bool, mark: str = ""
-) -> list[container.Chunk]:
+def _chunks(search: Search, run: object, include_problem: bool, mark: str = "") -> list[Chunk]:
     from opgraph.persistence import codec  # cloudpickle is slow to import.
 
     search.recorder.rewind(search.state.evaluations)

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 
 from opgraph.base.arrays import Array
 from opgraph.base.text import printable
+from opgraph.base.writing import export
 
 GREY = "#8a8f98"
 #: The columns of a history that hold an indicator, with their labels.
@@ -118,6 +119,12 @@ def say(axes: Axes, message: str) -> None:
     """Put a message where there is nothing to draw."""
     axes.set_axis_off()
     axes.text(0.5, 0.5, message, ha="center", va="center", color="#555", transform=axes.transAxes)
+
+
+def save(figure: Figure, file: Path) -> None:
+    """Save in the format of the suffix. If that fails, an earlier file stays."""
+    figure.savefig(stream := io.BytesIO(), format=file.suffix[1:].lower(), dpi=150)
+    export(file, [stream.getvalue()])
 
 
 def target(path: str | os.PathLike[str] | None) -> Path | None:

@@ -80,7 +80,7 @@ def plot_journal(
         f"{literal(found.problem_name)}: {len(failed):,} evaluations{notes}", fontsize=11
     )
     if target is not None:
-        figure.savefig(target, dpi=150)
+        canvas.save(figure, target)
     return figure
 
 

@@ -66,7 +66,7 @@ def plot_result(result: Findings, path: str | os.PathLike[str] | None = None) ->
         panel.draw(figure.add_subplot(rows, columns, i + 1, projection=panel.projection))
     figure.suptitle(f"{canvas.literal(result.problem.name)}\n{_findings(result)}", fontsize=11)
     if target is not None:
-        figure.savefig(target, dpi=150)
+        canvas.save(figure, target)
     return figure
 
 

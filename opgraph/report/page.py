@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from opgraph.base.validation import checked
+from opgraph.base.writing import write_atomically
 from opgraph.experiments import Comparison, Configuration, Outline, Results
 from opgraph.experiments.analysis import releases
-from opgraph.persistence.container import write_atomically
 from opgraph.report.diagram import diagram
 from opgraph.report.markup import Html, keyed, number, table, tag
 from opgraph.report.problems import Rivals, problem_section

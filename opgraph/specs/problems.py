@@ -30,7 +30,7 @@ from opgraph.base.tables.reading import SUFFIXES, check_kind
 from opgraph.base.validation import check_choice
 from opgraph.model.problem import Problem
 from opgraph.model.programs.command import Command
-from opgraph.model.solution_tables import read_solutions
+from opgraph.model.solution_tables import starts_in
 from opgraph.model.spaces import Space
 from opgraph.specs import spaces
 from opgraph.specs.bound_tables import described_in
@@ -82,7 +82,8 @@ def _objective(source: Source) -> Problem:
     keys = ("space", "bounds", "n", "log")
     space, start = _space(source.spec, decimal, *(settings.pop(key, None) for key in keys))
     if isinstance(initial := settings.setdefault("initial", start), os.PathLike):
-        settings["initial"] = read_solutions(initial, space, decimal=decimal)
+        unknown = "initial_quality" not in settings
+        settings["initial"] = starts_in(initial, space, decimal, warn=unknown)
     if source.thing is not Command:
         return Problem(_with_arguments(source.thing, extra), space, **settings)
     problem = Problem(command := Command(**extra), space, **settings)

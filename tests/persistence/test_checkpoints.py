@@ -42,7 +42,7 @@ def rewrite(path, **changes):
     with path.open("rb") as file:
         manifest, sections = container.unpack(file, "")
     del manifest["checksum"]
-    container.write_atomically(path, container.pack({**manifest, **changes}, sections))
+    path.write_bytes(b"".join(container.pack({**manifest, **changes}, sections)))
 
 
 def test_the_manifest_is_json_and_built_ins_need_no_code_or_module_paths(path):

@@ -241,7 +241,9 @@ def test_the_advice_for_a_space_of_objects_works(tmp_path, monkeypatch):
 def test_a_journal_without_a_fingerprint_gains_one(tmp_path, found):
     first = on_space(Money(1), path := tmp_path / "j").journal.quality
     magic, line, rest = path.read_bytes().split(b"\n", 2)
-    kept = {k: v for k, v in json.loads(line).items() if k not in ("fingerprint", "parts")}
+    kept = {
+        k: v for k, v in json.loads(line).items() if k not in ("fingerprint", "parts", "checksum")
+    }
     path.write_bytes(old := b"\n".join([magic, json.dumps(kept | found).encode(), rest]))
     on_space(Money(1), path)
     marked = path.read_bytes()
@@ -261,6 +263,7 @@ def test_only_a_journal_on_disk_takes_a_fingerprint(tmp_path, monkeypatch):
     assert taken == [1]
 
 
+@pytest.mark.filterwarnings("ignore:The journal .* is cut short")
 def test_a_file_cut_anywhere_gives_its_whole_entries(tmp_path):
     path, cut = tmp_path / "run.journal", tmp_path / "cut"
     full = new(Model(nap=0.002), journal=path).execute(stop=og.Stop(evaluations=4)).journal

@@ -18,6 +18,24 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
+#: What a spreadsheet saves for a formula that has failed, in any language.
+_FAILED = re.compile(
+    r"#[¡¿]?[^\s!?a-z#]{2,20}[!?]|#(\w[/.]\w|NV|YOK|SAKNAS|PUUTTUU|NEDOSTUPNÝ|GETTING_DATA)"
+    r"|(Err|Fehler|Erreur) ?: ?\d{3}"
+)
+#: What a program writes for a missing number, and a spreadsheet for one that is too wide.
+_MISSING = re.compile(r"-?(nan|NaN|NAN)|NA|<NA>|N/A|n/a|NULL|null|None|###+")
+
+
+def has_failed(cell: str) -> bool:
+    """Tell whether a cell holds a spreadsheet's error, such as #N/A or #REF!."""
+    return bool(_FAILED.fullmatch(cell))
+
+
+def is_data(cells: list[str]) -> bool:
+    """Tell whether a row holds numbers, or what stands in for them."""
+    is_missing = len(cells) > 1 and all(map(_MISSING.fullmatch, cells))
+    return is_missing or any(readings(cell) or has_failed(cell) for cell in cells)
 
 
 def readings(cell: str) -> dict[str, float]:

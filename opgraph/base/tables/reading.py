@@ -7,7 +7,7 @@ not matter. The decimal mark follows from the numbers.
 
 What is ambiguous is refused with its line: `1.234` between semicolons with no other number to tell
 (give `--decimal .` or `decimal=`), a name in a code page other than the Western one, an empty
-bound, or a row of totals.
+bound, a formula's error such as `#N/A`, or a row of totals.
 
 - **Cities** have `x`, `y` and perhaps `z`; or `latitude` and `longitude`, for great-circle km. For
   vehicles they also have `demand`, with the depot first. Name the file as the problem, or call
@@ -24,13 +24,13 @@ import io
 import itertools
 import os
 import re
-import unicodedata
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from opgraph.base.decoding import LEGACY, decoded, encoding_of
-from opgraph.base.tables.numerals import readings
-from opgraph.base.tables.table import CsvTable, key_of, spellings
+from opgraph.base.tables.numerals import is_data, readings
+from opgraph.base.tables.table import CsvTable, cell_of, key_of, spellings
 from opgraph.base.validation import check_choice
 
 SUFFIXES = (".csv", ".tsv", ".txt")
@@ -54,16 +54,16 @@ def read_table(
         raise ValueError(f"{name} is a workbook or another binary file. Save it as CSV.")
     if stated := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.I):
         text = text[stated.end() :]
-    keys = {key_of(form) for word in known for form in spellings(word, is_legacy)}
+    names = {form for word in known for form in spellings(word, is_legacy)}
     try:
-        separator, start = _layout(text, keys, stated[1] if stated else None)
+        separator, start = _layout(text, names, stated[1] if stated else None)
         rows = [row for row in _rows(text, separator) if row[0] >= start]
     except csv.Error as error:
         raise ValueError(f"{name} is not a table: {error}. Look for an unclosed quote.") from None
     header = rows.pop(0)[1] if start else []
-    rows = _data(rows, header)
+    rows = _data(name, rows, header)
     if not header:
-        first = next((i for i, (_, cells) in enumerate(rows) if any(map(readings, cells))), 0)
+        first = next((i for i, (_, cells) in enumerate(rows) if is_data(cells)), 0)
         if first and len(rows[first - 1][1]) == len(rows[first][1]):
             header = rows[first - 1][1]
         rows = rows[first:]
@@ -103,14 +103,14 @@ def _bytes(path: str | os.PathLike[str]) -> bytes:
         ) from error
 
 
-def _layout(text: str, keys: set[str], stated: str | None) -> tuple[str, int]:
+def _layout(text: str, names: set[str], stated: str | None) -> tuple[str, int]:
     """Return the separator, and the line of the header if known names show one, else 0."""
     likely = stated or _likely_separator(text)
-    best = (0, likely, 0)
+    best, keys = (0, likely, 0), set(map(key_of, names))
     for separator in stated or likely + _SEPARATORS:
         for line, cells in itertools.islice(_rows(text, separator), _MOST_ABOVE):
             count = len(keys.intersection(map(key_of, cells)))
-            if count > best[0] and not any(map(readings, cells)):
+            if count > best[0] and not any(readings(c) for c in cells if c not in names):
                 is_single = len(cells) == 1 and separator == ","  # Its commas are decimal marks.
                 best = (count, ";" if is_single else separator, line)
     return best[1:]
@@ -133,7 +133,7 @@ def _rows(text: str, separator: str) -> Iterator[_Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 1
     for found in reader:
-        cells = [_cell(cell) for cell in found]
+        cells = [cell_of(cell) for cell in found]
         while cells and not cells[-1]:
             cells.pop()
         if separator == " " and cells[:1] == ["#"] and not any(map(readings, cells)):
@@ -143,30 +143,28 @@ def _rows(text: str, separator: str) -> Iterator[_Row]:
         line = reader.line_num + 1
 
 
-def _cell(text: str) -> str:
-    """Undo the two ways in which text is kept from being taken for a formula or a number."""
-    return re.sub(
-        r"""^="(.*)"$|^'(?=\s*[-+=@])""", r"\1", unicodedata.normalize("NFC", text.strip())
-    )
-
-
-def _data(rows: list[_Row], header: list[str]) -> list[_Row]:
+def _data(name: str, rows: list[_Row], header: list[str]) -> list[_Row]:
     """Drop comments, repeats of the header, and notes that stand apart below the table."""
-    rows = [
-        (line, cells)
-        for line, cells in rows
-        if cells != header and not (cells[0].startswith("#") and _is_note(cells))
-    ]
+    rows = [row for row in rows if row[1] != header and not _is_comment(name, row, header)]
     for i in range(len(rows) - 1, 0, -1):
-        if len(rows[i][1]) > 1 or not _is_note(rows[i][1]) or len(rows[0][1]) == 1:
+        if len(rows[i][1]) > 1 or is_data(rows[i][1]) or len(rows[0][1]) == 1:
             break
         if rows[i][0] > rows[i - 1][0] + 1:
             return rows[:i]
     return rows
 
 
-def _is_note(cells: list[str]) -> bool:
-    return not any(map(readings, cells))
+def _is_comment(name: str, row: _Row, header: list[str]) -> bool:
+    line, cells = row
+    if not cells[0].startswith("#") or is_data(cells):
+        return False
+    if len(cells) == len(header) and re.match(r"#\w", cells[0]):
+        warnings.warn(
+            f"{name}, line {line}: {cells[0][:60]!r} is taken for a comment. If it is one, put a "
+            "space after the #. If it is data, put a column before it.",
+            stacklevel=1,
+        )
+    return True
 
 
 def _width(name: str, header: list[str], rows: list[_Row], separator: str) -> int:

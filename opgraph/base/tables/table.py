@@ -8,8 +8,9 @@ import attrs
 import numpy as np
 
 from opgraph.base.arrays import Array
+from opgraph.base.csv_writing import inert
 from opgraph.base.decoding import LEGACY
-from opgraph.base.tables.numerals import readings
+from opgraph.base.tables.numerals import has_failed, readings
 
 _SUMS = ("total", "totals", "sum", "subtotal", "grand total", "average", "mean", "summe", "gesamt")
 _CODE_PAGES = (
@@ -27,15 +28,30 @@ _CODE_PAGES = (
 _FOREIGN = re.compile(r"[^\0-\x7f]{3}|[^\0-\x7f\xc0-\xff\xa0\xb0\xb2\xb3\xb5\u20ac\u0153]")
 
 
+def cell_of(text: str) -> str:
+    """Undo the two ways in which text is kept from being taken for a formula or a number."""
+    return re.sub(
+        r"""^="(.*)"$|^'(?=\s*[-+=@])""", r"\1", unicodedata.normalize("NFC", text.strip())
+    )
+
+
+def read_back(text: str) -> str:
+    """Return the cell that is read where this text was exported."""
+    return cell_of(str(inert(text)))
+
+
 def key_of(name: str) -> str:
     """Return a name without its case, its spacing, and a unit in brackets."""
-    bare = re.sub(r"(?<=\S)\s*(\(.*\)|\[\D.*\])$", "", unicodedata.normalize("NFKC", name))
+    plain = unicodedata.normalize("NFKC", name)
+    bare = re.sub(r"(?<=\S)\s*+(\(.{0,200}\)|\[\D.{0,200}\])$", "", plain)
     return re.sub(r"[\s_.:#*-]+", "", bare.casefold()) or name
 
 
 def spellings(name: str, is_legacy: bool) -> Iterator[str]:
-    """Yield a name, and what it looks like in a file whose code page is not known."""
+    """Yield a name, and what it looks like in an export or in a file whose code page is not known."""
     yield name
+    if (exported := read_back(name)) != name:
+        yield exported
     for page in _CODE_PAGES if is_legacy and not name.isascii() else ():
         if b"?" not in (data := name.encode(page, "replace")):
             yield data.decode(LEGACY, "replace")
@@ -104,6 +120,8 @@ class CsvTable:
     def text(self, row: int, column: int) -> str:
         """Return a cell whose letters matter."""
         cell = self.rows[row][column]
+        if has_failed(cell):
+            raise self.error(row, column, "is a formula's error. Correct it, or delete the row.")
         if self.is_legacy and _FOREIGN.search(cell):
             raise self.error(row, column, "is in an unknown code page. Save the file as CSV UTF-8.")
         return cell

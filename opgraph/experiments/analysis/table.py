@@ -13,6 +13,7 @@ import attrs
 from opgraph.base.csv_writing import inert
 from opgraph.base.errors import suggest
 from opgraph.base.text import printable
+from opgraph.base.writing import export_text
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -96,7 +97,7 @@ class Table:
         suffix = Path(path).suffix.lower()
         if suffix not in FORMATS:
             raise ValueError(f"No table format has the suffix {suffix!r}. {suggest('', FORMATS)}")
-        Path(path).write_text(getattr(self, f"to_{FORMATS[suffix]}")(), encoding="utf-8")
+        export_text(path, getattr(self, f"to_{FORMATS[suffix]}")())
 
     def __repr__(self) -> str:
         return self.to_text().rstrip("\n")

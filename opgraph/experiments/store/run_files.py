@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from opgraph.base.writing import write_atomically
 from opgraph.experiments.errors import StudyError
 from opgraph.experiments.store.lineage import Lineage
 from opgraph.experiments.store.outcomes import JournalPart
 from opgraph.experiments.store.schema import journal_path, run_name
-from opgraph.persistence.container import write_atomically
 
 
 class RunKey(NamedTuple):

@@ -6,9 +6,10 @@ Format 1 holds no code, and its numbers are little-endian. A file has:
 2. A line of JSON with `format`, `run`, `seed`, `problem`, `objective` (a hash), `python`, `space`,
    `n`, `dtype`, `objectives`, `maximize`, `constraints`, `equalities` and `tolerance`; and
    `horizon` if the graph plans by one. The `fingerprint` of the objective and the space, and its
-   `parts`, are optional: 1.1.0 neither writes nor reads them.
+   `parts`, are optional: 1.1.0 neither writes nor reads them. So is `checksum`, the CRC-32 of the
+   other keys' JSON.
 3. Blocks: the body's length (uint64) and CRC-32 (uint32), and the body. A torn last block is
-   dropped.
+   dropped: one that is cut short, and perhaps filled up with zeros. Any other mismatch is damage.
 
 A body is its number of entries (uint64), their records, and a JSON list for what has no fixed size.
 That is the workers' names, and the errors, the extras and the text of solutions that are no
@@ -23,6 +24,7 @@ The fixture is in `tests/persistence/format-2`.
 """
 
 import json
+import re
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
@@ -42,6 +44,8 @@ RAISED = -1
 Header = dict[str, Any]
 _FRAME = struct.Struct("<QI")
 _COUNT = struct.Struct("<Q")
+#: No block is so long.
+_MOST_BYTES = 1 << 40
 
 
 class Block(NamedTuple):
@@ -97,7 +101,12 @@ def record_type(header: Header) -> np.dtype[np.void]:
 
 def encode_header(header: Header) -> bytes:
     """Return the start of a file."""
-    return MAGIC + json.dumps({"format": FORMAT, **header}).encode() + b"\n"
+    full = {"format": FORMAT, **header}
+    return MAGIC + json.dumps({**full, "checksum": _checksum(full)}).encode() + b"\n"
+
+
+def _checksum(header: Header) -> int:
+    return zlib.crc32(json.dumps({k: v for k, v in header.items() if k != "checksum"}).encode())
 
 
 def read_header(file: BinaryIO, name: str) -> Header | None:
@@ -108,14 +117,16 @@ def read_header(file: BinaryIO, name: str) -> Header | None:
             f"{name} is not an opgraph journal. Name a file written by og.Run(journal=...), or a "
             "new one."
         )
-    if not (line := file.readline()).endswith(b"\n"):
+    if not (line := file.readline()).endswith(b"\n") and b"\0" not in line.rstrip(b"\0"):
         return None
     try:
         header: Header = json.loads(line)
         if header["format"] <= FORMAT:
+            if header.pop("checksum", None) not in (None, _checksum(header)):
+                raise ValueError
             record_type(header)
             return header
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, SyntaxError):
         raise JournalError(f"The header of {name} is damaged. Restore it from a copy.") from None
     raise JournalError(f"{name} has the newer format {header['format']}. Upgrade opgraph.")
 
@@ -143,7 +154,8 @@ def read_blocks(
         length, checksum = _FRAME.unpack(file.read(_FRAME.size))
         body = file.read(length) if at + _FRAME.size + length <= size else b""
         if len(body) < _COUNT.size or zlib.crc32(body) != checksum:
-            if body and file.read().strip(b"\0"):
+            file.seek(at + _FRAME.size)
+            if not _is_torn(file.read(size - file.tell()).rstrip(b"\0"), length, checksum):
                 raise JournalError(
                     f"{name} is damaged at byte {at:,}. Restore it from a copy, or cut it off "
                     "there to keep the entries before."
@@ -157,6 +169,18 @@ def read_blocks(
         at = file.tell()
         yield Block(np.frombuffer(body, kind, count, _COUNT.size), workers, errors, extras, texts)
     file.seek(at)
+
+
+def _is_torn(rest: bytes, length: int, checksum: int) -> bool:
+    """Tell whether the rest of a file is a body's beginning, and not a body with a wrong length."""
+    if rest and not len(rest) < length < _MOST_BYTES:
+        return False
+    start = found = 0
+    for ending in re.finditer(rb"\}\]", rest):  # As every body ends.
+        found, start = zlib.crc32(rest[start : ending.end()], found), ending.end()
+        if found == checksum:
+            return False
+    return True
 
 
 def joined(blocks: Sequence[Block], header: Header) -> Block:

@@ -33,6 +33,8 @@ def append(path: Path, header: Header, size: int, data: bytes, synced: bool) -> 
             if (end := file.seek(0, os.SEEK_END)) != size:
                 if not end:
                     warnings.warn(f"The journal {name} is gone, so it begins anew.", stacklevel=1)
+                elif end < size:
+                    warn_of_loss(name)
                 size = _whole_part(file, header, name, size if size < end else 0)
                 file.truncate(file.seek(size))
             file.write(data if size else blocks.encode_header(header) + data)
@@ -45,6 +47,15 @@ def append(path: Path, header: Header, size: int, data: bytes, synced: bool) -> 
             f"Cannot write the journal {name}: {error.strerror or error}. The run is whole. Create "
             "the folder or free some space, and execute it again."
         ) from error
+
+
+def warn_of_loss(name: str) -> None:
+    """Say that a journal ends earlier than it should."""
+    warnings.warn(
+        f"The journal {name} is cut short, so its last entries are missing. If you need them, "
+        "restore it from a copy.",
+        stacklevel=1,
+    )
 
 
 def _whole_part(file: BinaryIO, header: Header, name: str, start: int) -> int:
