@@ -133,7 +133,7 @@ class RunRecord:
         return self._select(f"{columns} FROM arrays WHERE run = ?")
 
     def _select(self, query: str, *more: str) -> tuple[Any, ...]:
-        with schema.connected(self._folder) as database:
+        with schema.connected(self._folder, verify=False) as database:
             return tuple(database.execute(f"SELECT {query}", [self._id, *more]).fetchone() or ())
 
 

@@ -12,7 +12,7 @@ from opgraph.experiments.store.writer import COMMIT_SECONDS, Store
 
 def measure_fronts(store: Store, workers: Workers) -> None:
     """Store the hypervolumes that wait for a default reference point, or for a changed one."""
-    with schema.connected(store.folder) as database:
+    with schema.connected(store.folder, verify=False) as database:
         plan, known = reader.planned(database), reader.hypervolumes(database)
     missing: dict[tuple[int, tuple[float, ...]], tuple[RunRecord, tuple[bool, ...]]] = {}
     for planned, c in zip(plan, Results(store.folder).configurations, strict=True):

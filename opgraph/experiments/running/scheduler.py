@@ -85,7 +85,7 @@ class Scheduler:
         self.store, self.workers, self.slice_seconds = store, workers, checkpoint_seconds
         self.keeps_journals, self.is_borrowed = keeps_journals, is_borrowed
         self.broadcast = Broadcast([attrs.evolve(its.cell, key=its.origin) for its in lineages])
-        with schema.connected(store.folder) as database:
+        with schema.connected(store.folder, verify=False) as database:
             plan = reader.planned(database)
         jobs: dict[tuple[str, int], _Job] = {}
         finished, failed = set(), set()

@@ -9,7 +9,7 @@
 - `lock` is an empty file that the running process locks. The file system must support locks.
 
 The database's `application_id` is `0x6f706772`, and its `user_version` is the format, now 3. A
-newer format is refused. Format 1 lacks the last six tables, and format 2 the last one. Either is
+newer format is refused. Format 1 lacks the last eight tables, and format 2 the last three. Either is
 read as it is, and a start adds them in one transaction, after which earlier releases refuse the
 folder. Structured values are JSON, arrays are `.npy` bytes, and NaN is `NULL`. The tables are:
 
@@ -43,6 +43,8 @@ folder. Structured values are JSON, arrays are `.npy` bytes, and NaN is `NULL`. 
   today's `fingerprint`, and that hash, which goes on as its `source`.
 - `parts`, with a row per `problem` and `source`: `hashes`, with a pair of a name and a hash for each
   function and variable in it.
+- `checksums`, with a row per other table: `name`, `value`. They are verified when a study is opened.
+  After editing a table yourself, delete its row, and the next start writes a new one.
 
 `source` is the fingerprint of your own code. Join `runs` with `shown` to leave out superseded
 results; of each repetition, the lowest `age` counts. In a detail's JSON, NaN is `NaN`, and each
@@ -54,6 +56,7 @@ import contextlib
 import io
 import json
 import sqlite3
+import tokenize
 from collections.abc import Iterator
 from pathlib import Path, PurePath
 from typing import Any
@@ -61,13 +64,21 @@ from typing import Any
 import numpy as np
 
 from opgraph.base.arrays import Array
+from opgraph.base.text import printable
 from opgraph.experiments.errors import StudyError
+from opgraph.experiments.store import checksums
 
 FORMAT = 3
 #: The one release that wrote format 1.
 FIRST_RELEASE = "1.0.0"
 DATABASE = "study.sqlite"
 _APPLICATION_ID = int.from_bytes(b"opgr")
+#: The errors that come from the folder or the disk, and not from what the database holds.
+_OF_THE_SYSTEM = tuple(
+    f"SQLITE_{name}"
+    for name in ("BUSY", "CANTOPEN", "FULL", "IOERR", "LOCKED", "NOMEM", "PERM", "READONLY")
+)
+_RESTORE = "Restore it from a copy, or choose another folder."
 
 _TABLES = """
 CREATE TABLE study (title TEXT NOT NULL, seed TEXT NOT NULL, quick INTEGER NOT NULL);
@@ -170,15 +181,21 @@ _ADDED = {
         "PRIMARY KEY (problem, source)",
         "SELECT '' AS problem, '' AS source, '' AS hashes WHERE 0",
     ),
+    "checksums": (
+        "name TEXT PRIMARY KEY, value INTEGER NOT NULL",
+        "SELECT '' AS name, 0 AS value WHERE 0",
+    ),
 }
 
 
 @contextlib.contextmanager
-def connected(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
+def connected(
+    folder: Path, *, write: bool = False, verify: bool = True
+) -> Iterator[sqlite3.Connection]:
     """Open a study's database and check its format. A reader sees one state throughout.
 
     A writer gets an older format within a transaction that has migrated it, and must commit that. A
-    reader gets views in memory in place of the newer tables.
+    reader gets views in memory in place of the newer tables. To `verify` it takes reading all of it.
     """
     path = folder / DATABASE
     if not write and not path.is_file():
@@ -193,17 +210,19 @@ def connected(folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connecti
             database.executescript("PRAGMA temp_store = MEMORY; BEGIN;")
             if _format(database, path, write) < FORMAT:
                 _add_tables(database, write)
+            if verify:
+                checksums.verify(database)
+            if write:
+                checksums.maintain(database)
             database.execute(f"PRAGMA query_only = {not write}")
             yield database
-    except sqlite3.DatabaseError as error:
-        name = getattr(error, "sqlite_errorname", "")
-        damaged = name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
+    except (sqlite3.DatabaseError, json.JSONDecodeError, UnicodeDecodeError) as error:
         remedy = (
-            "Restore it from a copy, or choose another folder."
-            if damaged
-            else "Check the folder's permissions and free space; what is recorded stays whole."
+            "Check the folder's permissions and free space; what is recorded stays whole."
+            if getattr(error, "sqlite_errorname", "").startswith(_OF_THE_SYSTEM)
+            else _RESTORE
         )
-        raise StudyError(f"Cannot use {str(path)!r}: {error}. {remedy}") from error
+        raise StudyError(f"Cannot use {str(path)!r}: {printable(str(error))}. {remedy}") from error
 
 
 def file_uri(path: PurePath) -> str:
@@ -269,4 +288,7 @@ def encode_array(array: Array) -> bytes:
 
 def decode_array(data: bytes) -> Array:
     """Undo `encode_array`. No code runs."""
-    return np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
+    try:
+        return np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
+    except (ValueError, TypeError, SyntaxError, tokenize.TokenError) as error:
+        raise StudyError(f"An array in {DATABASE} is damaged. {_RESTORE}") from error

@@ -25,7 +25,7 @@ WHERE origin = ? ORDER BY editions.id DESC
 
 def rebuilt_run(folder: Path, configuration: Configuration, seed: int) -> Run:
     """Return the run at its start, if what is built is what the folder describes."""
-    with schema.connected(folder) as database:
+    with schema.connected(folder, verify=False) as database:
         stored = [
             json.loads(text) for text in database.execute(_QUERY, [configuration.key]).fetchone()
         ]
