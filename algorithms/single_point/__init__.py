@@ -9,8 +9,9 @@ They share one graph, in which a generation is one step, and differ in the `Acce
 thinned by hypervolume, which is slow with many objectives: pass `archive_size=None`, or use `paes`,
 which thins by its grid.
 
-The schedule does not know the budget, because a run can be extended. To cool by a factor of 1,000
-within N evaluations, pass `cooling=0.001 ** (1 / N)`. The default mutation of real vectors,
+The default schedule does not know the budget, so it is still hot at the end of a short run, and
+frozen for most of a long one. `cooling="horizon"` fits it. To cool by a factor of 1,000
+within N steps, pass `cooling=0.001 ** (1 / N)`. The default mutation of real vectors,
 `NormalMutation(sigma=0.5, decades=4, rate=None)`, changes about one variable at a time. That suits
 separable functions; where variables interact strongly, use `cma_es`.
 

@@ -1,6 +1,7 @@
 """Simulated annealing (Rudolph 2006)."""
 
 from collections.abc import Mapping, Sequence
+from typing import Literal
 
 from opgraph import Graph, Operator
 from opgraph import operators as op
@@ -14,7 +15,7 @@ def simulated_annealing(
     mutation: Operator | None = None,
     temperature: float | Sequence[float] | None = None,
     schedule: str | Sequence[str] = "geometric",
-    cooling: float | Sequence[float] | None = None,
+    cooling: float | Sequence[float] | Literal["horizon"] | None = None,
     rule: str | Mapping[str, float] = "worst",
     weights: Sequence[float] | None = None,
     archive_size: int | None = 100,
@@ -24,6 +25,8 @@ def simulated_annealing(
 
     By default the `temperature` starts at a typical change of quality. `Cooling` explains `schedule`
     and `cooling`, and `AnnealingAcceptance` the `rule` and `weights` for several objectives.
+
+    The default cooling ignores the budget. With one, pass `cooling="horizon"`.
     """
     return skeleton(
         mutation,

@@ -1,6 +1,7 @@
 """The graph and the parts that the single-point methods share."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 from opgraph import Contract, Graph, Loop, Operator
 from opgraph import operators as op
@@ -50,7 +51,7 @@ def cooling_node(
     name: str,
     start: float | Sequence[float] | None,
     schedule: str | Sequence[str],
-    cooling: float | Sequence[float] | None,
+    cooling: float | Sequence[float] | Literal["horizon"] | None,
     logarithmic: bool = False,
 ) -> Operator:
     """Return the cooling node. Errors call `start` by the algorithm's `name` for it."""

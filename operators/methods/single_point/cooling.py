@@ -3,12 +3,13 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
 
 from opgraph import UNCHANGED, Operator, Permutation, Population, Problem, Space, Var
+from opgraph.operators.flow.schedule import planned
 from opgraph.operators.methods.single_point._fields import (
     check_counts,
     check_size,
@@ -16,10 +17,20 @@ from opgraph.operators.methods.single_point._fields import (
     per_objective,
 )
 from opgraph.operators.methods.single_point.rules import HUGE, SCHEDULES, changes, leaps
-from opgraph.toolkit import Array, check_choice, flag, penalties
+from opgraph.toolkit import Array, Read, check_choice, flag, penalties
 
 #: From this many changes of quality, the starting temperature is estimated.
 _SAMPLES = 100
+#: What `cooling="horizon"` leaves of it at the horizon.
+_LEFT = 0.01
+
+
+def _check_cooling(name: str, value: Any) -> Any:
+    return (
+        check_choice(name, value, ["horizon"])
+        if isinstance(value, str)
+        else check_size(name, value)
+    )
 
 
 @attrs.frozen(kw_only=True)
@@ -32,7 +43,9 @@ class Cooling(Operator):
     By default `start` is the upper quartile of the first 100 changes of quality, or with
     `logarithmic` of its logarithm; those due to huge penalties are left out. The default `cooling`
     is 1 as a power; as a factor, it takes off a power of ten every 200 n steps, or on permutations
-    every 10 n**2 if that is more.
+    every 10 n**2 if that is more. That ignores the budget. `cooling="horizon"` fits the geometric
+    schedule to it: the temperature falls with the run's evaluations, to 1% at its horizon, or
+    without one at 1,000 per variable.
     """
 
     writes = ("../temperature", "../cooling_steps", "../first_changes", "../typical_change")
@@ -41,7 +54,7 @@ class Cooling(Operator):
     schedule: str | Sequence[str] = per_objective(
         functools.partial(check_choice, options=SCHEDULES), "geometric"
     )
-    cooling: float | Sequence[float] | None = per_objective(check_size)
+    cooling: float | Sequence[float] | Literal["horizon"] | None = per_objective(_check_cooling)
     logarithmic: bool = flag()
 
     def __attrs_post_init__(self) -> None:
@@ -49,11 +62,22 @@ class Cooling(Operator):
             return
         count = max(np.size(self.schedule), np.size(self.cooling))
         pairs = zip(for_each(self.schedule, count), for_each(self.cooling, count), strict=False)
-        if any(schedule == "geometric" and cooling > 1 for schedule, cooling in pairs):
-            raise ValueError(
-                f"cooling={self.cooling} would heat: the geometric schedule multiplies by it in "
-                "each step. Choose a factor such as 0.999."
-            )
+        for schedule, cooling in pairs:
+            if cooling == "horizon" and (schedule != "geometric" or self.cooling != "horizon"):
+                raise ValueError(
+                    "cooling='horizon' fits the geometric schedule of all objectives. Give it "
+                    "alone, and leave out schedule."
+                )
+            if schedule == "geometric" and cooling != "horizon" and cooling > 1:
+                raise ValueError(
+                    f"cooling={self.cooling} would heat: the geometric schedule multiplies by it "
+                    "in each step. Choose a factor such as 0.999, or 'horizon'."
+                )
+
+    def inputs(self) -> tuple[Read, ...]:
+        """Only a fitted schedule reads the budget."""
+        reads = super().inputs()
+        return reads if self.cooling == "horizon" else reads[:-2]
 
     def for_problem(self, problem: Problem) -> Operator:
         """Check what is given per objective."""
@@ -68,6 +92,8 @@ class Cooling(Operator):
         cooling_steps: int = 0,
         first_changes: Any = None,
         typical_change: Any = None,
+        evaluations: int = 0,
+        horizon: int | None = None,
     ) -> tuple[Any, ...]:
         """Return the temperature, and what is known of the objective's scale."""
         count, learnt = problem.objectives, (UNCHANGED, UNCHANGED)
@@ -86,7 +112,9 @@ class Cooling(Operator):
             starts, for_each(self.schedule, count), for_each(self.cooling, count), strict=True
         )
         values = [
-            start * SCHEDULES[name](cooling_steps, _rate(name, cooling, problem.space))
+            start * _LEFT ** (evaluations / planned(horizon, problem))
+            if cooling == "horizon"
+            else start * SCHEDULES[name](cooling_steps, _rate(name, cooling, problem.space))
             for start, name, cooling in plans
         ]
         return values[0] if count == 1 else np.array(values), cooling_steps + 1, *learnt
