@@ -9,7 +9,8 @@ import numpy as np
 import opgraph as og
 from opgraph import registry
 from opgraph.base.arrays import Array
-from opgraph.model.problem import shape_of
+from opgraph.model.outcome import Values
+from opgraph.model.problem import compute, shape_of
 from opgraph.run import driver_of
 from opgraph.toolkit import Distances
 
@@ -30,6 +31,47 @@ def offering(distances: Distances | None) -> Callable[..., og.Problem]:
     return og.Problem if distances is None else functools.partial(_Offering, distances)
 
 
+def evaluated(problem: og.Problem, batch: object) -> Values:
+    """Return all that the objective says of these solutions, its extras too."""
+    if problem.noisy:
+        raise ValueError(f"{problem.name} is noisy. The checks need a deterministic problem.")
+    return compute(problem, problem.space.to_rows(batch).astype(problem.space.dtype, order="C"))
+
+
+def as_reply(problem: og.Problem, values: Values) -> Any:
+    """Return a batch's values as a vectorised objective gives them."""
+    quality, g, extras = values
+    g, h = (None, None) if g is None else np.hsplit(g, [problem.constraints])
+    parts = [
+        quality,
+        g if problem.constraints else None,
+        h if shape_of(problem).equalities else None,
+    ]
+    if extras is None:
+        return og.Outcome(*parts)
+    return [
+        og.Outcome(*(None if part is None else part[i] for part in parts), its or None)
+        for i, its in enumerate(extras)
+    ]
+
+
+class Replica(og.Problem):
+    """A problem with another vectorised objective, and all else of the `original`."""
+
+    def __init__(
+        self, original: og.Problem, function: Callable[[Any], Any], **changes: Any
+    ) -> None:
+        options = {"maximize": original.maximize, "initial": original.initial} | changes
+        shape = shape_of(original)._asdict()
+        super().__init__(function, original.space, vectorized=True, **shape, **options)
+        self.original, self._trusted = original, False
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "original":
+            raise AttributeError(name)
+        return getattr(self.original, name)
+
+
 class Planted:
     """A problem in which one solution is feasible and by far the best, with a count of its calls."""
 
@@ -38,16 +80,14 @@ class Planted:
         self.rows = problem.space.sample(1500, np.random.default_rng(20))
         self.solution = self.rows[-1]
 
-    def __call__(self, rows: Array) -> Array | tuple[Array, ...]:
+    def __call__(self, rows: Array) -> Any:
         """Return the original's values, but for the planted solution."""
-        values = self.original.evaluate(rows)
-        quality, *limits = (np.array(v) for v in (values if type(values) is tuple else [values]))
-        hit = self.among(rows)
+        quality, g, extras = evaluated(self.original, rows)
+        quality, hit = np.array(quality), self.among(rows)
         quality[hit] = _FAR_BETTER * np.where(self.original.maximize, -1, 1)
-        for limit in limits:
-            limit[hit] = 0.0
+        g = None if g is None else np.where(hit[:, None], 0.0, g)
         self.calls += int(hit.sum())
-        return (quality, *limits) if limits else quality
+        return as_reply(self.original, (quality, g, extras))
 
     def among(self, rows: Array) -> Array:
         """Tell which rows are the planted solution."""
@@ -55,22 +95,9 @@ class Planted:
 
     def problem(self, initial: Array | None = None) -> og.Problem:
         """Return the problem."""
-        space, shape = self.original.space, shape_of(self.original)
-
-        def objective(batch: object) -> Array | tuple[Array, ...]:
-            return self(space.to_rows(batch))
-
-        return offering(Distances.of(self.original))(
-            objective,
-            space,
-            objectives=shape.objectives,
-            maximize=self.original.maximize,
-            vectorized=True,
-            constraints=shape.constraints,
-            equalities=shape.equalities,
-            tolerance=self.original.tolerance,
-            initial=None if initial is None else space.to_batch(initial),
-        )
+        space = self.original.space
+        start = None if initial is None else space.to_batch(initial)
+        return Replica(self.original, lambda batch: self(space.to_rows(batch)), initial=start)
 
     def donor(self) -> og.Graph:
         """Return an algorithm that holds the planted solution, and knows no column of its own."""

@@ -17,7 +17,7 @@ import numpy as np
 import opgraph as og
 from opgraph import registry
 from opgraph.base.arrays import Array
-from opgraph.contract_checks import CONTRACT_CHECKS, offering
+from opgraph.contract_checks import CONTRACT_CHECKS, Replica, as_reply, evaluated, offering
 from opgraph.model.equality import identical
 from opgraph.persistence import layout
 from opgraph.run import driver_of, search_of
@@ -206,8 +206,7 @@ def check_ask_tell(graph: og.Graph, problem: og.Problem) -> None:
     run = _new(graph, problem)
     while len(rows := run.ask()):
         run = pickle.loads(pickle.dumps(run))
-        values = problem.evaluate(rows)
-        run.tell(*(values if isinstance(values, tuple) else [values]))
+        run.tell(as_reply(problem, evaluated(problem, rows)))
     assert_same(_done(graph, problem), run, "The run driven by ask and tell differs")
 
 
@@ -217,11 +216,11 @@ def check_budget(graph: og.Graph, problem: og.Problem) -> None:
 
     def watch(rows: Array) -> Any:
         seen.append(problem.space.to_rows(rows))
-        return problem.evaluate(rows)
+        return as_reply(problem, evaluated(problem, rows))
 
     for budget in (1, 257):
         seen.clear()
-        run = _done(graph, _like(problem, watch, problem.maximize), og.Stop(evaluations=budget))
+        run = _done(graph, Replica(problem, watch), og.Stop(evaluations=budget))
         rows = np.concatenate(seen)
         if not len(rows) == run.evaluations <= budget:
             raise AssertionError(f"{len(rows)} calls, {run.evaluations} counted, {budget} allowed.")
@@ -232,33 +231,18 @@ def check_budget(graph: og.Graph, problem: og.Problem) -> None:
 def check_direction(graph: og.Graph, problem: og.Problem) -> None:
     """Maximising the negated objective finds the same solutions, with negated qualities."""
 
-    def negated(rows: Array) -> Any:
-        values = problem.evaluate(rows)
-        return (-values[0], *values[1:]) if isinstance(values, tuple) else -values
+    def signed(sign: int, rows: Array) -> Any:
+        quality, g, extras = evaluated(problem, rows)
+        return as_reply(problem, (sign * quality, g, extras))
 
     flipped = np.logical_not(problem.maximize).tolist()
-    # `evaluate` itself takes `rng`, which would declare only this side noisy.
-    plain = _done(graph, _like(problem, lambda x: problem.evaluate(x), problem.maximize)).result
-    mirror = _done(graph, _like(problem, negated, flipped)).result
+    plain = _done(graph, Replica(problem, functools.partial(signed, 1))).result
+    mirror = _done(graph, Replica(problem, functools.partial(signed, -1), maximize=flipped)).result
     if not (
         np.array_equal(plain.front, -mirror.front[::-1])
         and identical(list(plain.front_solutions), list(mirror.front_solutions[::-1]))
     ):
         raise AssertionError("Maximising the negated objective finds other solutions.")
-
-
-def _like(problem: og.Problem, function: Callable[[Array], Any], maximize: Any) -> og.Problem:
-    return offering(Distances.of(problem))(
-        function,
-        problem.space,
-        objectives=problem.objectives,
-        maximize=maximize,
-        vectorized=True,
-        constraints=problem.constraints,
-        equalities=problem.equalities,
-        tolerance=problem.tolerance,
-        initial=problem.initial,
-    )
 
 
 CHECKS: Mapping[str, Callable[[og.Graph, og.Problem], None]] = {
