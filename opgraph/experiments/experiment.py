@@ -64,7 +64,10 @@ class Experiment(Checked):
       [["ga", 0.3], ["es(mu=5)", { generations = 50 }], "cma_es"]`.
 
     A problem may have the keys of a problem file, among them `command`. In Python, wrap an
-    objective in `og.Problem`.
+    objective in `og.Problem`. To vary its arguments, `use` a function that makes the problem, and
+    give that a `grid`. If its objective cannot be pickled, each worker calls the function again.
+    It may also return a problem of ioh: `{"use": ioh.get_problem, "dimension": 5, "grid": {"fid":
+    [1, 2]}}`.
 
     **Groups** are independent studies in one folder. Each of the `groups` is a dict with a `name`,
     and takes from the study whichever of `algorithms`, `problems`, `stop` and `repetitions` it does

@@ -17,6 +17,7 @@ from opgraph.base.names import brief, is_builtin
 from opgraph.base.validation import reject_unknown
 from opgraph.experiments.errors import StudyError
 from opgraph.experiments.planning import key_paths
+from opgraph.experiments.planning.factories import made_problem, portable
 from opgraph.experiments.planning.identity import Canonical, digest
 from opgraph.experiments.planning.old_fingerprint import old_fingerprint
 from opgraph.experiments.planning.outline import Outline, outline
@@ -25,7 +26,6 @@ from opgraph.graph import Graph
 from opgraph.model.fingerprint import Fingerprint, fingerprint, joined
 from opgraph.model.problem import Problem
 from opgraph.model.programs.command import Command
-from opgraph.specs.problems import as_problem
 from opgraph.specs.sources import Source, as_graph, find, signature_of
 
 #: The keys of an entry that are not parameters of what it uses.
@@ -100,12 +100,22 @@ class _Call:
                 source = find(kind, self.use, folder)
         else:
             source = Source(self.stem, self.use, {})
-        for key, value in {**self.fixed, **point}.items():
+        # Once its first parameter has a value, a function from a file is a factory and no objective.
+        given, first = {**self.fixed, **point}, next(iter(signature_of(source.thing)), None)
+        for key, value in sorted(given.items(), key=lambda item: item[0] != first):
             with key_paths.at(f"{self.where}.{'grid.' * (key in point)}{key}"):
                 parameters = signature_of(source.thing)
                 if key in _STUDY_WIDE and key not in parameters:
                     raise ValueError("this belongs to the whole study. Move it to the file's top.")
-                takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+                if (
+                    kind == "problems"
+                    and not isinstance(self.use, str)
+                    and not source.is_change(key)
+                ):
+                    _check_is_factory(source.thing, key)
+                takes_any = key == first or any(
+                    p.kind is p.VAR_KEYWORD for p in parameters.values()
+                )
                 if not takes_any and not (kind == "problems" and source.is_change(key)):
                     known = source.keywords() + ([] if key in point else list(reserved))
                     reject_unknown(self.stem, [key], known)
@@ -175,7 +185,7 @@ class Entry:
         (first, *splices), folder = self._calls, self._folder
         sources = [first.source(self.kind, points[0], folder, RESERVED[self.kind])]
         with key_paths.at(self.where):
-            build = as_graph if self.kind == "algorithms" else as_problem
+            build = as_graph if self.kind == "algorithms" else made_problem
             thing = unspliced = build(sources[0])
         for call, point in zip(splices, points[1:], strict=True):
             sources.append(call.source(self.kind, point, folder, ("use", "grid")))
@@ -207,7 +217,7 @@ class Entry:
             calls = zip(self._calls, given, strict=True)
             label = " + ".join(_call_text(call.stem, list(its.items())) for call, its in calls)
         return Variant(
-            thing=thing,
+            thing=portable(thing, sources[0]) if self.kind == "problems" else thing,
             label=label,
             parameters={key: _plain(value) for its in given for key, value in its.items()},
             canonical=identity,
@@ -221,6 +231,19 @@ class Entry:
                 if isinstance(thing, Graph) and isinstance(unspliced, Graph)
                 else None
             ),
+        )
+
+
+def _check_is_factory(thing: Any, key: str) -> None:
+    """Refuse a parameter for a ready problem, or a problem's setting for a bare objective."""
+    parameters = signature_of(thing)
+    is_taken = key in parameters or any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    if isinstance(thing, Problem) or (
+        key in ("bounds", "space") and not is_taken and not is_builtin(thing)
+    ):
+        raise ValueError(
+            "only a function that makes a problem takes parameters. Give one as 'use', such as "
+            "lambda a: og.Problem(functools.partial(cost, a=a), space)."
         )
 
 

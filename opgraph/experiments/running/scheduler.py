@@ -161,7 +161,8 @@ class Scheduler:
             raise StudyError(
                 f"The study cannot be sent to workers ({type(error).__name__}: {error}). Keep open "
                 "files, locks and connections out of objectives and operators, or run it in this "
-                "process with executor=concurrent.futures.ThreadPoolExecutor(1)."
+                "process with executor=concurrent.futures.ThreadPoolExecutor(1). Or give a function "
+                "that returns an og.Problem in place of the problem, and each worker calls that."
             ) from error
 
     def _fill(self) -> None:
