@@ -92,7 +92,7 @@ class Result:
         the panels:
 
         - With one objective, the best, average and worst quality over the evaluations. Under
-          constraints, the worst is the most infeasible.
+          constraints, these are of the feasible solutions alone.
         - The selection pressure under offspring selection, with a line per island.
         - A lane for each stage of a sequence or member of a portfolio, filled where it was at work.
         - The front: with two objectives over the true one, if that is known; with three in 3D; and

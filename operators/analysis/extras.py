@@ -39,6 +39,16 @@ class ExtraAnalyzer(Operator):
         violation: Any = None,
     ) -> None:
         rows = [] if extras is None else [row or {} for row in extras]
+        label = self.label or self.name
+        record(**{label: self._value(rows, quality, violation, problem)})
+        if violation is not None:
+            kept = np.flatnonzero(violation == 0)
+            rows = [{self.name: rows[i].get(self.name)} for i in kept if rows]
+            record(**{f"feasible:{label}": self._value(rows, quality[kept], None, problem)})
+
+    def _value(
+        self, rows: list[dict[str, Any]], quality: Array, violation: Any, problem: Problem
+    ) -> Any:
         values = [row[self.name] for row in rows if row.get(self.name) is not None]
         value: Any = math.nan
         if values and self.summary is None and problem.objectives == 1:
@@ -54,4 +64,4 @@ class ExtraAnalyzer(Operator):
         elif known := [key for row in rows for key in row if key != self.name]:
             hint = suggest(self.name, known)
             warnings.warn(f"No solution has the extra {self.name!r}. {hint}", stacklevel=1)
-        record(**{self.label or self.name: value})
+        return value

@@ -17,7 +17,7 @@ Record = Callable[..., None]
 class QualityAnalyzer(Operator):
     """Records a population's `best`, `average` and `worst` quality, and the run's `best_so_far`.
 
-    Failed evaluations are left out.
+    Failed evaluations are left out. `History.feasible` has the same of the feasible members.
     """
 
     needs_objectives = "one"
@@ -32,6 +32,9 @@ class QualityAnalyzer(Operator):
     ) -> None:
         best, average, worst = summarize(quality, problem, violation)
         record(best=best, average=average, worst=worst, best_so_far=best_quality)
+        if violation is not None:
+            best, average, worst = summarize(quality[violation == 0], problem)
+            record(**{"feasible:best": best, "feasible:average": average, "feasible:worst": worst})
 
 
 def summarize(

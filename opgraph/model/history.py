@@ -1,5 +1,6 @@
 """What the analysers record, as a table with one row per generation."""
 
+import warnings
 from array import array
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -16,16 +17,22 @@ _Names = tuple[str, ...]
 Records = dict[_Names, Any]
 _NUMBERS = (float, int, np.integer, np.floating)
 _PLAIN = frozenset({float, int})
+#: What is recorded with one of these in its name is no column. `History.feasible` and
+#: `History.with_setup` show it under the rest of the name.
+FEASIBLE, SETUP = "feasible:", "setup:"
 
 
 class History(Mapping[str, Array]):
     """Columns by name, starting with `generation` and `evaluations`.
 
     A column is NaN in a generation in which it was not recorded, and holds the last value if it
-    was recorded more than once. `pandas.DataFrame(dict(history))` gives a data frame.
+    was recorded more than once. Reading such a column warns, and `records` has all its values.
+    Under constraints, a quality may be that of an infeasible solution: see `feasible`.
 
     It has a row per generation, and takes 8 bytes per number. `Run(history_every=)` thins it.
     """
+
+    _marks: tuple[str, ...] = ()
 
     def __init__(self) -> None:
         self._blocks: Records = {}
@@ -40,7 +47,78 @@ class History(Mapping[str, Array]):
         return np.fromiter(values, dtype=object, count=len(values))
 
     def __getitem__(self, name: str) -> Array:
-        stamps = {names: self._field(names, 0) for names in self._blocks}
+        column = self._column(name)
+        stamps = [self._field(names, 0) for names in self._blocks if name in names]
+        if any((np.diff(its) == 0).any() for its in stamps):
+            warnings.warn(
+                f"{name!r} was recorded more than once in a generation, and its column holds only "
+                f"the last value. history.records({name!r}) has them all.",
+                stacklevel=2,
+            )
+        return column
+
+    def __contains__(self, name: object) -> bool:
+        return name in list(self)
+
+    def records(self, name: str) -> dict[str, Array]:
+        """Return `generation`, `evaluations` and `name` with a row each time that it was recorded.
+
+        This keeps what an inner loop records, such as that of offspring selection.
+        """
+        if not (blocks := [names for names in self._blocks if name in names]):
+            raise KeyError(f"Nothing recorded {name!r}. The history has: {', '.join(self)}.")
+        parts = ([self._field(n, i) for i in (0, 1, n.index(name) + 2)] for n in blocks)
+        generation, evaluations, values = map(np.concatenate, zip(*parts, strict=True))
+        rows = np.lexsort((evaluations, generation))
+        return {
+            "generation": generation[rows].astype(np.int64),
+            "evaluations": evaluations[rows].astype(np.int64),
+            name: values[rows],
+        }
+
+    def feasible(self) -> "History":
+        """Return the history of the feasible solutions alone, which is what plots show.
+
+        `best`, `average` and `worst` are those of the population's feasible members. They and
+        `best_so_far` are NaN while there is none. An analyser of your own takes part by recording
+        `feasible:NAME` after `NAME`. Generations from release 1.1 or earlier stay as they are.
+        """
+        return self._revealing(FEASIBLE)
+
+    def with_setup(self) -> "History":
+        """Return the history with a row for generation 0, the set-up, if that has evaluated.
+
+        Under one objective the row has the qualities. For any other value, insert its analyser
+        after `evaluate_initial`: what that records is in the history itself.
+        """
+        return self._revealing(SETUP)
+
+    def to_pandas(self) -> Any:
+        """Return a data frame with a row per generation. An array stays whole in its cell."""
+        import pandas
+
+        return pandas.DataFrame({k: v if v.ndim == 1 else list(v) for k, v in self.items()})
+
+    def _revealing(self, mark: str) -> "History":
+        """Return a history in which the values with this mark replace those without."""
+        history = History()
+        history._blocks, history._marks = self._blocks, (*self._marks, mark)
+        return history
+
+    def _named(self, names: _Names) -> _Names:
+        """Return the columns that a block fills: none, if it has a mark that is not revealed."""
+        for mark in self._marks:
+            names = tuple(name.replace(mark, "") for name in names)
+        return () if any(FEASIBLE in name or SETUP in name for name in names) else names
+
+    def _shown(self) -> dict[_Names, _Names]:
+        """Return each block's columns. Blocks with more marks come later, and so prevail."""
+        ordered = sorted(self._blocks, key=lambda n: sum(m in "".join(n) for m in self._marks))
+        return {names: named for names in ordered if (named := self._named(names)) or not names}
+
+    def _column(self, name: str) -> Array:
+        shown = self._shown()
+        stamps = {names: self._field(names, 0) for names in shown}
         generations = np.unique(np.concatenate([np.zeros(0), *stamps.values()]))
         if name == "generation":
             return generations.astype(np.int64)
@@ -49,7 +127,7 @@ class History(Mapping[str, Array]):
             for names, stamp in stamps.items():
                 np.maximum.at(counts, generations.searchsorted(stamp), self._field(names, 1))
             return counts.astype(np.int64)
-        parts = {n: self._field(n, n.index(name) + 2) for n in self._blocks if name in n}
+        parts = {n: self._field(n, its.index(name) + 2) for n, its in shown.items() if name in its}
         if not parts:
             raise KeyError(f"Nothing recorded {name!r}. The history has: {', '.join(self)}.")
         shape = next(iter(parts.values())).shape[1:]
@@ -59,7 +137,7 @@ class History(Mapping[str, Array]):
         return column
 
     def __iter__(self) -> Iterator[str]:
-        recorded = (name for names in self._blocks for name in names)
+        recorded = (name for names in self._shown().values() for name in names)
         return iter(dict.fromkeys(("generation", "evaluations", *recorded)))
 
     def __len__(self) -> int:
@@ -69,11 +147,16 @@ class History(Mapping[str, Array]):
         return (
             isinstance(other, History)
             and list(self) == list(other)
-            and all(identical(self[name], other[name]) for name in self)
+            and all(identical(self._column(name), other._column(name)) for name in self)
         )
 
     def __repr__(self) -> str:
         return f"History({len(self['generation']):,} generations of {', '.join(self)})"
+
+
+def columns_of(history: History) -> dict[str, Array]:
+    """Return all columns, without a warning for those that were recorded more often."""
+    return {name: history._column(name) for name in history}
 
 
 def add_row(records: Records, generation: int, evaluations: int, values: Mapping[str, Any]) -> None:

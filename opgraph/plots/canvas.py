@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
 from opgraph.base.arrays import Array
@@ -82,6 +82,9 @@ def style(axes: Axes, x: str = "", y: str = "") -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GREY)
     axes.tick_params(which="both", color=GREY, labelsize=9)
+    for axis in (axes.xaxis, axes.yaxis):  # An offset reads as "1e-7+3".
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_useOffset(False)
 
 
 def over_evaluations(axes: Axes, label: str, series: Sequence[Array]) -> None:

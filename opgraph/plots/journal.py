@@ -71,10 +71,14 @@ def plot_journal(
         x = _positions(axes, found.variables[name], part_of.get(name))
         _scatter(axes, x, quality[:, k], found.maximize[k], found.violation, failed)
     if panels:
-        marks = _legend(bool(failed.any()), bool(found.violation[~failed].any()))
+        infeasible = found.violation[~failed] > 0
+        marks = _legend(bool(failed.any()), bool(infeasible.any()))
+        if infeasible.all():
+            del marks[:3]
         top.legend(handles=marks, loc="outside upper center", ncols=5, frameon=False, fontsize=9)
     _timeline(bottom.add_subplot(), found, failed)
     notes = f", {failed.sum():,} failed" * bool(failed.any())
+    notes += ", none feasible" * bool(not failed.all() and found.violation[~failed].all())
     notes += f"; the first {len(shown)} of {len(names):,} variables" * (len(shown) < len(names))
     figure.suptitle(
         f"{literal(found.problem_name)}: {len(failed):,} evaluations{notes}", fontsize=11
@@ -127,10 +131,10 @@ def _scatter(
     feasible, other = kept[violation[kept] == 0], kept[violation[kept] > 0]
     axes.scatter(x[other], y[other], facecolors="none", edgecolors=GREY, linewidths=0.5, **marks)
     axes.scatter(x[feasible], y[feasible], c=_AGES(feasible / len(x)), linewidths=0, **marks)
-    if len(good):
+    if (violation[good] == 0).any():
         best = good[order(quality[good] * (-1 if maximize else 1), violation[good])[0]]
         axes.plot(x[best], y[best], "*", markersize=12, color=_BEST, mec="black", mew=0.6)
-    else:
+    elif not len(good):
         axes.set_yticks([])
     if len(lost := _thinned(np.flatnonzero(failed), _MARKS)):  # They have no quality: on the rim.
         rim = axes.get_xaxis_transform()

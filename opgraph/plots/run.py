@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from opgraph.base.arrays import Array
 from opgraph.base.mappings import by_path
+from opgraph.model.convergence import feasible_columns
 from opgraph.model.display import value_text
 from opgraph.model.extras import ExtrasTable
 from opgraph.model.history import History
@@ -46,24 +47,30 @@ class Findings(NamedTuple):
 class _Panel(NamedTuple):
     draw: Callable[[Any], Any]
     projection: str | None = None
+    is_infeasible: bool = False
 
 
 def plot_result(result: Findings, path: str | os.PathLike[str] | None = None) -> Picture:
     """Draw a result, and save it if there is a `path`."""
     target = canvas.target(path)
-    panels = [*_front_panels(result), *_curve_panels(result)]
+    panels = [panel._replace(is_infeasible=not result.feasible) for panel in _front_panels(result)]
+    panels += _curve_panels(result)
     if result.best_solution is not None and routes.has_map(result.problem):
         draw = partial(routes.draw_map, problem=result.problem, solution=result.best_solution)
-        panels.append(_Panel(draw))
+        panels.append(_Panel(draw, is_infeasible=not result.feasible))
     if lines := _values(result):
         panels.append(_Panel(partial(_write, lines)))
     if not panels:
-        panels.append(_Panel(partial(canvas.say, message="Nothing has been recorded yet.")))
+        what = "is feasible" if len(result.front) and not result.feasible else "has been recorded"
+        panels.append(_Panel(partial(canvas.say, message=f"Nothing {what} yet.")))
     columns = len(panels) if len(panels) <= 3 else (2 if len(panels) == 4 else 3)
     rows = -(-len(panels) // columns)
     figure = Picture(max(4.8 * columns, 6.4), 3.8 * rows + 0.5)
     for i, panel in enumerate(panels):
-        panel.draw(figure.add_subplot(rows, columns, i + 1, projection=panel.projection))
+        axes = figure.add_subplot(rows, columns, i + 1, projection=panel.projection)
+        panel.draw(axes)
+        if panel.is_infeasible:
+            axes.set_title("infeasible: the least violation found", color="#c9302c", fontsize=10)
     figure.suptitle(f"{canvas.literal(result.problem.name)}\n{_findings(result)}", fontsize=11)
     if target is not None:
         canvas.save(figure, target)
@@ -87,7 +94,9 @@ def _values(result: Findings) -> list[tuple[str, str | None]]:
     """Return what has names: pairs of a name and a value, under headings that have no value."""
     has_names = isinstance(result.best_solution, Mapping)
     groups = {
-        "best solution": result.best_solution if has_names else {},
+        "best solution" if result.feasible else "least infeasible": result.best_solution
+        if has_names
+        else {},
         "recommended": result.recommended if has_names and result.problem.noisy else {},
         "extras": result.best_extras,
         "violated by": result.violated,
@@ -119,26 +128,29 @@ def _front_panels(result: Findings) -> list[_Panel]:
     directions = np.broadcast_to(problem.maximize, problem.objectives).tolist()
     given = {"front": front, "directions": directions}
     if problem.objectives == 2:
-        return [_Panel(partial(_plane, problem=problem, **given))]
+        return [_Panel(partial(_plane, problem=problem, feasible=result.feasible, **given))]
     lines = _Panel(partial(fronts.parallel, span=front, **given))
     if problem.objectives == 3:
         return [_Panel(partial(fronts.space, span=front, **given), "3d"), lines]
     return [lines]
 
 
-def _plane(axes: Axes, problem: Any, front: Array, directions: list[bool]) -> None:
+def _plane(axes: Axes, problem: Any, front: Array, directions: list[bool], feasible: bool) -> None:
     found = fronts.plane(axes, front, directions)
     with contextlib.suppress(AttributeError, ValueError):  # The front is not known.
         x, y = np.transpose(problem.reference_front())
         optimal = axes.scatter(x, y, s=2, color=GREY, lw=0)
-        axes.legend([found, optimal], ["found", "Pareto front"], frameon=False, markerscale=1.5)
+        labels = ["found" if feasible else "infeasible", "Pareto front"]
+        axes.legend([found, optimal], labels, frameon=False, markerscale=1.5)
 
 
 def _curve_panels(result: Findings) -> list[_Panel]:
-    groups: dict[str, Mapping[str, dict[str, Any]]] = {"quality": _QUALITIES}
+    problem, final = result.problem, result.best_quality if result.feasible else np.nan
+    quality = "quality" + " of feasible solutions" * bool(problem.constraints or problem.equalities)
+    groups: dict[str, Mapping[str, dict[str, Any]]] = {quality: _QUALITIES}
     for name, label in {**canvas.INDICATORS, "selection_pressure": "selection pressure"}.items():
         groups[label] = {name: {"color": color(0), "linewidth": 1.2}}
-    history, panels = result.history, []
+    history, panels = feasible_columns(result.history, problem, final), []
     for name in [name for name in result.front_extras.keys() if name in set(history)][:6]:  # noqa: SIM118
         groups.setdefault(canvas.literal(name), {name: {"color": color(4), "linewidth": 1.2}})
     if islands := [name for name in history if name.endswith("/selection_pressure")]:

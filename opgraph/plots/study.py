@@ -1,45 +1,22 @@
 """Pictures that compare algorithms over many runs. `index` picks an algorithm's colour."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
+from matplotlib.ticker import FuncFormatter
 
 from opgraph.base.arrays import Array
 from opgraph.plots import canvas, fronts
 from opgraph.plots.canvas import Picture, color, drawable
 
 _WIDTH, _HEIGHT = 4.6, 3.2
-_STEPS = 250
 
 
-class Curve(NamedTuple):
-    """A run's values over its evaluations."""
-
-    evaluations: Array
-    values: Array
-
-
-def quartiles(curves: Sequence[Curve]) -> tuple[Array, Array]:
-    """Return evaluations from when all runs have a value, and rows of the three quartiles there.
-
-    A run keeps its last value until the next, also after its end.
-    """
-    start = max(curve.evaluations[0] for curve in curves)
-    grid = np.unique(np.concatenate([curve.evaluations for curve in curves]))
-    grid = grid[grid >= start]
-    if len(grid) > _STEPS:
-        grid = grid[np.unique(grid.searchsorted(np.linspace(start, grid[-1], _STEPS)))]
-    table = [values[evaluations.searchsorted(grid, "right") - 1] for evaluations, values in curves]
-    with np.errstate(invalid="ignore", over="ignore"):
-        return grid, drawable(np.percentile(table, [25, 50, 75], axis=0))
-
-
-def bands(curves: Mapping[int, Sequence[Curve]], label: str) -> Picture:
+def bands(quartiles: Mapping[int, tuple[Array, Array]], label: str) -> Picture:
     """Draw each algorithm's median, and a band between its quartiles."""
     figure = Picture(_WIDTH, _HEIGHT)
     axes = figure.add_subplot()
-    found = {index: quartiles(runs) for index, runs in curves.items()}
+    found = {index: (grid, drawable(rows)) for index, (grid, rows) in quartiles.items()}
     canvas.over_evaluations(axes, label, [rows.ravel() for _, rows in found.values()])
     for index, (grid, (low, median, high)) in found.items():
         axes.fill_between(grid, low, high, color=color(index), alpha=0.18, linewidth=0)
@@ -55,11 +32,11 @@ def boxes(samples: Mapping[int, tuple[str, Array]], label: str) -> Picture:
     axes = figure.add_subplot()
     canvas.style(axes, label)
     columns = [drawable(values) for _, values in samples.values()]
-    if label == "quality":
+    if label != "hypervolume":
         canvas.choose_scale(axes, "x", columns)
     if axes.get_xscale() == "linear":
-        axes.locator_params(axis="x", nbins=4)
-        axes.ticklabel_format(axis="x", scilimits=(-3, 5))
+        axes.locator_params(axis="x", nbins=3)
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.13g}"))
     for row, (index, column) in enumerate(zip(samples, columns, strict=True)):
         values = column[~np.isnan(column)]
         if not len(values):

@@ -11,7 +11,7 @@ import numpy as np
 from opgraph.base.validation import checked
 from opgraph.base.writing import write_atomically
 from opgraph.experiments import Comparison, Configuration, Outline, Results
-from opgraph.experiments.analysis import releases
+from opgraph.experiments.analysis import releases, targets
 from opgraph.report.diagram import diagram
 from opgraph.report.markup import Html, keyed, number, table, tag
 from opgraph.report.problems import Rivals, problem_section
@@ -121,7 +121,8 @@ def _overview(
     yield tag(
         "p",
         "Medians of the best quality or the hypervolume, the best in bold. The score in brackets "
-        f"counts the algorithms that are significantly better at the level {alpha:g}.",
+        f"counts the algorithms that are significantly better at the level {alpha:g}. Where runs "
+        "stop at a target, the medians are of the evaluations that it took.",
         class_="note",
     )
     anchors = {key: f"#problem-{i}" for i, key in enumerate(problems, 1)}
@@ -142,18 +143,28 @@ def _overview(
 
 
 def _medians(rivals: Rivals, comparison: Comparison) -> dict[int, Html]:
-    samples = {index: c.values[~np.isnan(c.values)] for index, c in rivals.items()}
+    to_target = comparison.measure == targets.TO_TARGET
+    samples = {
+        index: targets.evaluations_to_target(c) if to_target else c.values[~np.isnan(c.values)]
+        for index, c in rivals.items()
+    }
     with np.errstate(invalid="ignore", over="ignore"):
         medians = {i: float(np.median(values)) for i, values in samples.items() if len(values)}
     medians = {index: median for index, median in medians.items() if not np.isnan(median)}
+    infeasible = {i: sum(not run.feasible for run in c.runs) for i, c in rivals.items()}
+    # A median that leaves infeasible runs out cannot be the best.
+    whole = [m for i, m in medians.items() if len(samples[i]) == len(rivals[i].runs)]
     cells = {}
-    for index, median in medians.items():
-        best = (max if rivals[index].maximize else min)(medians.values())
-        score = comparison.scores.get(rivals[index].algorithm)
+    for index, c in rivals.items():
+        median, score = medians.get(index), comparison.scores.get(c.algorithm)
+        best = (max if c.maximize and not to_target else min)(whole, default=None)
+        text = "mostly missed" if to_target and median == np.inf else number(median)
+        is_best = len(whole) and len(rivals) > 1 and median == best and text != "mostly missed"
         cells[index] = tag(
             "span",
-            tag("b", number(median)) if median == best and len(medians) > 1 else number(median),
+            tag("b", text) if is_best else text,
             None if score is None else tag("small", f" ({score})"),
+            tag("small", f" {infeasible[index]:,} infeasible") if infeasible[index] else None,
         )
     return cells
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from opgraph.base.arrays import Array
-from opgraph.experiments import Comparison, Configuration, RunRecord
-from opgraph.experiments.analysis import tables
+from opgraph.experiments import Comparison, Configuration
+from opgraph.experiments.analysis import tables, targets
+from opgraph.experiments.analysis.curves import curves_of, quartiles
 from opgraph.plots import study
 from opgraph.plots.canvas import INDICATORS
 from opgraph.plots.fronts import finite_rows
@@ -56,7 +57,10 @@ def problem_section(rivals: Rivals, comparison: Comparison) -> Iterator[Html]:
 
 
 def _tests(comparison: Comparison) -> Iterator[Html]:
-    verdict = comparison.note or f"The algorithms differ at the level {comparison.alpha:g}."
+    verdict = f"The algorithms differ at the level {comparison.alpha:g}. " * comparison.differ
+    verdict += comparison.note
+    if "target" in comparison.measure:
+        verdict += f" Runs are ranked by their {comparison.measure}."
     if comparison.p_value is not None:
         test = f"H = {comparison.statistic:.4g}, p = {comparison.p_value:.3g}"
         verdict = f"Kruskal-Wallis: {test}. {verdict}"
@@ -71,33 +75,27 @@ def _tests(comparison: Comparison) -> Iterator[Html]:
 
 
 def _bands(rivals: Rivals) -> Iterator[Html]:
-    recorded = {index: list(map(_curves, c.runs)) for index, c in rivals.items()}
+    recorded = {
+        i: [curves_of(run, _CURVES, c.maximize) for run in c.runs] for i, c in rivals.items()
+    }
     for name, label in _CURVES.items():
         curves = {i: [run[name] for run in runs if name in run] for i, runs in recorded.items()}
         if curves := {index: runs for index, runs in curves.items() if runs}:
             keys = (keyed(rivals[index].algorithm, index) for index in curves)
             own = ", by the analyser's own reference" * (name in INDICATORS)
             caption = f"Median and quartiles of the {label}{own}."
-            yield picture(study.bands(curves, label), caption, keys)
-
-
-def _curves(run: RunRecord) -> dict[str, study.Curve]:
-    """Return the recorded curves. That of the best quality ends in the run's result."""
-    history, curves = run.history, {}
-    for name in _CURVES:
-        evaluations = history["evaluations"]
-        values = history.get(name, np.full(len(evaluations), np.nan))
-        if name == "best_so_far":
-            evaluations = np.append(evaluations, run.evaluations)
-            values = np.append(values, run.best_quality)
-        known = ~np.isnan(values)
-        if known.any() and (run.feasible or name != "best_so_far"):
-            curves[name] = study.Curve(evaluations[known], values[known])
-    return curves
+            if name == "best_so_far":
+                caption += " Only feasible values count."
+            found = {index: quartiles(runs) for index, runs in curves.items()}
+            yield picture(study.bands(found, label), caption, keys)
 
 
 def _boxes(rivals: Rivals) -> Iterator[Html]:
-    if any(np.isfinite(c.values).any() for c in rivals.values()):
+    if targets.shared_target(list(rivals.values())) is not None:
+        samples = {i: (c.algorithm, targets.evaluations_to_target(c)) for i, c in rivals.items()}
+        caption = "The evaluations of each run that reached the target."
+        yield picture(study.boxes(samples, targets.TO_TARGET), caption)
+    elif any(np.isfinite(c.values).any() for c in rivals.values()):
         measure = next(iter(rivals.values())).measure
         samples = {index: (c.algorithm, c.values) for index, c in rivals.items()}
         caption = f"The final {measure} of each run, with median, quartiles and range."

@@ -59,7 +59,10 @@ def _chosen(c: Configuration) -> Iterator[tuple[str, dict[str, Any]]]:
     status = {} if run.feasible else {"infeasible": missed or "yes"}
     for k, column in enumerate(run.front.T):
         best = np.argmax(column) if c.directions[k] else np.argmin(column)
-        yield f"best f{k + 1}" * (c.objectives > 1), rows[best] | status
+        yield (
+            (f"best f{k + 1}" * (c.objectives > 1) if run.feasible else "infeasible"),
+            rows[best] | status,
+        )
     for values in by_row(run.to_columns(recommended=True)):
         yield "recommended", values
 

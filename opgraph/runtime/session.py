@@ -13,14 +13,15 @@ import numpy as np
 from opgraph.base.arrays import Array
 from opgraph.base.errors import CheckpointError, NodeError
 from opgraph.base.text import say
-from opgraph.model.history import add_row
-from opgraph.model.problem import Problem
+from opgraph.model.history import FEASIBLE, add_row
+from opgraph.model.problem import Problem, shape_of
 from opgraph.model.scope import Population
 from opgraph.runtime.evaluation import Evaluator
 from opgraph.runtime.host import Instruction
 from opgraph.runtime.objective import Objective
 from opgraph.runtime.program import TAIL, Program
 from opgraph.runtime.search import Search
+from opgraph.runtime.setup_row import record_setup
 from opgraph.runtime.state import END, Batch, State, Suspend, Yield
 
 #: Gets the `og.Run`, and stops it by returning True.
@@ -55,6 +56,7 @@ class Session:
         self.objective = Objective(search.problem, search.seed, search.on_failure)
         self.cursor = self.state.cursor
         self.history_every = search.history_every
+        self.is_constrained = bool(shape_of(search.problem).names())
         self.recording = self.state.generation % self.history_every == 0
         self.alert = True
         self.request: str | None = None
@@ -165,15 +167,20 @@ class Session:
         """Add values to this generation's row of the history, under the branch's path if in one."""
         if self.recording:
             state = self.state
+            so_far = values.get("best_so_far") if self.is_constrained else None
             if self.cursor is not state.cursor:
                 values = {f"{self.cursor.scope.path}/{name}": v for name, v in values.items()}
             add_row(state.history, state.generation, state.evaluations, values)
+            if so_far is not None:
+                is_feasible = state.best and not state.best.violation
+                self.record(**{f"{FEASIBLE}best_so_far": so_far if is_feasible else math.nan})
 
     def record_numbers(self, names: tuple[str, ...], *values: float) -> None:
         """Record floats and ints. This is only a short cut."""
         state = self.state
         block = state.history.get(names)
-        if self.recording and self.cursor is state.cursor and type(block) is array:
+        is_plain = self.cursor is state.cursor and not self.is_constrained
+        if self.recording and is_plain and type(block) is array:
             block.fromlist([state.generation, state.evaluations, *values])
         else:
             self.record(**dict(zip(names, values, strict=True)))
@@ -207,6 +214,8 @@ class Session:
         state = self.state
         if self.counts_to_limit:
             self.test_limits()
+        if not state.generation:
+            record_setup(state, self.problem)
         state.generation = state.cursor.scope.vars["generation"] = state.generations + 1
         self.recording = state.generation % self.history_every == 0
 

@@ -34,6 +34,8 @@ class RunSnapshot:
     next_node: str | None
     stop: Stop
     result: Result
+    #: By path, what a variable's value alone would not tell.
+    notes: Mapping[str, str]
     #: The seconds that it took to make.
     cost: float
 
@@ -50,6 +52,7 @@ class RunSnapshot:
             next_node=run.next_node,
             stop=run.stop,
             result=run.result,
+            notes=_notes(run),
             cost=time.thread_time() - start,
         )
 
@@ -73,6 +76,19 @@ class RunSnapshot:
         name = name.removeprefix("./").strip("/")
         paths = ("/".join([*folders[:depth], name]) for depth in depths)
         return next((path for path in paths if self.get(path) is not None), None)
+
+
+def _notes(run: Run) -> dict[str, str]:
+    """The scope takes in a batch once it is whole, whereas the result counts each finished row."""
+    state, notes = search_of(run).state, {}
+    found = ["infeasible"] * bool(state.best and state.best.violation)
+    counted = run.scope.vars.get("evaluations")
+    if isinstance(counted, int) and (ahead := run.evaluations - counted) > 0:
+        notes["evaluations"] = f"and {ahead:,} in the open batch"
+        found += ["before the open batch"]
+    if state.generation > state.generations:
+        notes["generation"] = "under way"
+    return notes | dict.fromkeys(("best_quality", "best_solution"), ", ".join(found))
 
 
 def scopes_of(run: Run) -> dict[str, Scope]:

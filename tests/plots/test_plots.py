@@ -9,6 +9,7 @@ import pytest
 
 import opgraph as og
 from opgraph.algorithms import es, ga, in_sequence, nsga2, os_es
+from opgraph.experiments.analysis import curves
 from opgraph.operators import IndicatorAnalyzer
 from opgraph.plots import canvas, study
 from opgraph.problems import CVRP, DTLZ2, TSP, ZDT1, Sphere
@@ -107,7 +108,7 @@ def test_names_stay_text(name, tmp_path):
 
 def test_quartiles_hold_each_runs_last_value():
     runs = [([1, 4], [9, 1]), ([2, 3, 6], [8, 5, 0]), ([1, 2], [7, 6])]
-    grid, rows = study.quartiles([study.Curve(*map(np.array, run)) for run in runs])
+    grid, rows = curves.quartiles([curves.Curve(*map(np.array, run)) for run in runs])
     assert grid.tolist() == [2, 3, 4, 6]
     assert rows.T.tolist() == [[7, 8, 8.5], [5.5, 6, 7.5], [3, 5, 5.5], [0.5, 1, 3.5]]
 

@@ -96,6 +96,9 @@ class FrontAnalyzer(Operator):
         if problem.maximize:
             values[1:] = problem.costs(values[1:])
         record(**dict(zip(_labels(1 + problem.objectives), values.tolist())))  # noqa: B905
+        if violation is not None and not (violation == 0).any():
+            names = [f"feasible:{name}" for name in _labels(1 + problem.objectives)]
+            record(**dict.fromkeys(names, np.nan) | {names[0]: 0.0})
 
 
 @functools.lru_cache(maxsize=8)

@@ -16,7 +16,9 @@ from opgraph.experiments.planning.outline import Outline
 from opgraph.experiments.store import plain, schema
 from opgraph.journal import Journal, read_journal
 from opgraph.model.columns import flat_columns
+from opgraph.model.convergence import best_so_far
 from opgraph.model.extras import ExtrasTable
+from opgraph.model.history import FEASIBLE
 from opgraph.model.outcome import Shape
 
 
@@ -114,6 +116,18 @@ class RunRecord:
     @property
     def history(self) -> dict[str, Array]:
         """The history's columns of numbers, thinned to at most 200 generations."""
+        return {name: column for name, column in self._history().items() if FEASIBLE not in name}
+
+    def convergence(self, maximize: bool) -> tuple[Array, Array]:
+        """Return evaluations and the best feasible quality so far, from the first to the result."""
+        columns, final = self._history(), self.best_quality if self.feasible else math.nan
+        if (feasible := columns.get(f"{FEASIBLE}best_so_far")) is not None:
+            columns["best_so_far"] = feasible
+        values = np.append(best_so_far(columns, final, maximize), final)
+        known = ~np.isnan(values)
+        return np.append(columns["evaluations"], self.evaluations)[known], values[known]
+
+    def _history(self) -> dict[str, Array]:
         names, data = self._read("history_columns, history")
         columns = dict(zip(json.loads(names), schema.decode_array(data), strict=True))
         return columns | {k: columns[k].astype(np.int64) for k in ("generation", "evaluations")}

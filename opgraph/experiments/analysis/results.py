@@ -13,7 +13,7 @@ from typing import Any
 
 from opgraph.base.errors import suggest
 from opgraph.base.validation import check_choice, checked
-from opgraph.experiments.analysis import releases, statistics, tables
+from opgraph.experiments.analysis import releases, tables, targets
 from opgraph.experiments.analysis.records import Configuration, Failure, Rivals, RunRecord
 from opgraph.experiments.analysis.releases import Release
 from opgraph.experiments.analysis.statistics import Comparison
@@ -41,6 +41,10 @@ class Results:
     With one objective, runs are compared by their best quality. A run without a feasible solution
     is left out of the summary, with a note, and ranks last in the tests. Failed runs count in
     neither.
+
+    Where the algorithms stop at one `target`, the tests rank the runs that reach it by their
+    evaluations, and after them the others by their quality. Where their targets differ, all runs
+    that reach the easiest are tied.
 
     With several objectives, they are compared by the hypervolume of the final front, or 0 if that
     is infeasible. It is exact up to five objectives, and above that estimated from a million
@@ -139,12 +143,7 @@ class Results:
     @checked
     def compare(self, *, alpha: float = 0.01) -> dict[tuple[str, str], Comparison]:
         """Test the algorithms against each other, by group and problem. This needs scipy."""
-        return {
-            key: statistics.compare(
-                {c.algorithm: c.values for c in rivals}, maximize=rivals[0].maximize, alpha=alpha
-            )
-            for key, rivals in self.by_problem().items()
-        }
+        return {key: targets.compare(rivals, alpha) for key, rivals in self.by_problem().items()}
 
     @checked
     def table(self, kind: str = "summary", *, alpha: float = 0.01) -> Table:

@@ -30,6 +30,7 @@ class Comparison:
     `statistic` and `p_value` are those of Kruskal-Wallis. `scores` counts for each algorithm how
     many others are significantly better. Where no test is possible, both numbers are None, the
     other fields are empty, and `note` says why. Mean ranks count from 1 for the best run.
+    In a study, `measure` says what the runs were ranked by.
     """
 
     alpha: float
@@ -39,6 +40,18 @@ class Comparison:
     pairs: tuple[Pair, ...] = ()
     scores: Mapping[str, int] = attrs.field(factory=dict)
     note: str = ""
+    measure: str = ""
+
+    @property
+    def differ(self) -> bool:
+        """Whether Kruskal-Wallis has found a difference among those that were tested."""
+        return self.p_value is not None and self.p_value < self.alpha
+
+    def __getstate__(self) -> dict[str, Any]:
+        return attrs.asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Comparison.__init__(self, **state)  # An older pickle has no measure.
 
 
 @checked

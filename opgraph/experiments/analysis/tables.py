@@ -12,6 +12,7 @@ from opgraph.base.arrays import Array
 from opgraph.experiments.analysis.records import Configuration
 from opgraph.experiments.analysis.statistics import Comparison
 from opgraph.experiments.analysis.table import Table
+from opgraph.experiments.analysis.targets import reached
 
 Comparisons = Mapping[tuple[str, str], Comparison]
 
@@ -25,7 +26,10 @@ def summary(configurations: Sequence[Configuration]) -> Table:
         figures = _figures(values, c.maximize)
         rows.append((c.group, c.problem, c.algorithm, c.measure, len(values), *figures, spent))
         missing = {
-            "found no feasible solution": len(c.runs) - len(values),
+            "found no feasible solution": sum(not run.feasible for run in c.runs),
+            "stopped at the target (compare their evaluations, not their quality)": int(
+                reached(c, c.stop.get("target")).sum()
+            ),
             "failed": len(c.failures),
             "pending": c.repetitions - len(c.runs) - len(c.failures),
         }
@@ -95,9 +99,10 @@ def failures(configurations: Sequence[Configuration]) -> Table:
 def tests(comparisons: Comparisons) -> Table:
     """Kruskal-Wallis, with one row per problem."""
     rows = [
-        (*key, c.statistic, c.p_value, c.note or "Significant.") for key, c in comparisons.items()
+        (*key, c.statistic, c.p_value, f"{'Significant. ' * c.differ}{c.note}".strip())
+        for key, c in comparisons.items()
     ]
-    return _table("problem H p_value verdict", rows)
+    return _table("problem H p_value verdict", rows, _measures(comparisons))
 
 
 def pairs(comparisons: Comparisons) -> Table:
@@ -152,7 +157,16 @@ def _place(group: str, problem: str) -> str:
 
 
 def _notes(comparisons: Comparisons) -> list[str]:
-    return [f"{_place(*key)}: {c.note}" for key, c in comparisons.items() if c.note]
+    notes = [f"{_place(*key)}: {c.note}" for key, c in comparisons.items() if c.note]
+    return [*_measures(comparisons), *notes]
+
+
+def _measures(comparisons: Comparisons) -> list[str]:
+    return [
+        f"{_place(*key)}: Runs are ranked by their {c.measure}."
+        for key, c in comparisons.items()
+        if "target" in c.measure
+    ]
 
 
 def _table(columns: str, rows: Sequence[tuple[Any, ...]], notes: Iterable[str] = ()) -> Table:

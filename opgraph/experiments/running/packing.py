@@ -12,7 +12,8 @@ from opgraph.experiments.planning.plan import Cell
 from opgraph.experiments.store import plain
 from opgraph.experiments.store.outcomes import Finished
 from opgraph.experiments.store.schema import encode_array
-from opgraph.model.history import History
+from opgraph.model.equality import identical
+from opgraph.model.history import FEASIBLE, History, columns_of
 from opgraph.model.problem import shape_of
 from opgraph.model.spaces import Space
 from opgraph.result import Result
@@ -82,7 +83,12 @@ def _thinned(history: History) -> tuple[list[str], Array]:
 
     Half are evenly spaced and half geometrically, to suit both a linear and a logarithmic axis.
     """
-    columns = {k: v for k, v in history.items() if v.ndim == 1 and v.dtype.kind in "if"}
+    columns = columns_of(history)
+    if (so_far := columns_of(history.feasible()).get("best_so_far")) is not None and not identical(
+        so_far, columns["best_so_far"]
+    ):
+        columns[f"{FEASIBLE}best_so_far"] = so_far
+    columns = {k: v for k, v in columns.items() if v.ndim == 1 and v.dtype.kind in "if"}
     count = len(columns["generation"])
     rows: Any = slice(None)
     if count > HISTORY_ROWS:

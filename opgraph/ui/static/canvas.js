@@ -22,7 +22,7 @@ export function draw(canvas, plot, view) {
   pen.scale(devicePixelRatio, devicePixelRatio);
   Object.assign(pen, { font: "11px system-ui, sans-serif", lineJoin: "bevel", textBaseline: "middle" });
   if (!plot.series.some((series) => (series.rows ?? series.x).length)) {
-    write(pen, "Nothing to show yet", width / 2, height / 2);
+    write(pen, plot.empty ?? "Nothing to show yet", width / 2, height / 2);
     return [];
   }
   return ({ space, parallel }[plot.kind] ?? plane)(pen, plot, width, height, view);
@@ -40,16 +40,17 @@ function stroke(pen, points, which, lineWidth = 1) {
   pen.stroke();
 }
 
-function plane(pen, plot, width, height, { log }) {
+function plane(pen, plot, width, height, view) {
+  const [logX, log] = plot.logs ?? [false, view.log];
   const hasAxes = !plot.equal;
   const [top, right, bottom] = [plot.phases ? 16 : 6, width - 12, height - (!hasAxes || plot.groups ? 6 : 32)];
-  const xs = plot.groups ? [-0.5, plot.groups - 0.5] : range(plot.series.flatMap(({ x }) => x), false, plot.curves ? 0 : 0.05);
+  const xs = plot.groups ? [-0.5, plot.groups - 0.5] : range(plot.series.flatMap(({ x }) => x), logX, plot.curves ? 0 : 0.05);
   const ys = range(plot.series.flatMap(({ y }) => y), log, 0.05);
   if (plot.equal) toSameUnits(xs, ys, right - 12, bottom - top);
   const y = scale(ys, [bottom, top], Math.max(2, (bottom - top) / 36), log);
   const widest = Math.max(16, ...y.ticks.map(([, label]) => pen.measureText(label).width));
   const left = hasAxes ? widest + (plot.y ? 28 : 14) : 12;
-  const x = scale(xs, [left, right], Math.max(2, (right - left) / 75));
+  const x = scale(xs, [left, right], Math.max(2, (right - left) / 75), logX);
   if (plot.phases) shade(pen, plot.phases, x, [left, top, right, bottom]);
   if (hasAxes) {
     for (const [value, label] of y.ticks) {

@@ -6,20 +6,20 @@ import { ask, look, on } from "./link.js";
 import { showPlots } from "./plots.js";
 import { showTab } from "./tabs.js";
 
-function bar([finished, failed, pending]) {
+function bar([finished, failed, pending], infeasible) {
   const parts = Object.entries({ finished, failed, pending }).map(([name, count]) => {
     const part = h(`span.${name}`);
     part.style.flexGrow = count;
     return part;
   });
-  const notes = [`${number(finished)} of ${number(finished + failed + pending)}`, failed && `${number(failed)} failed`];
+  const notes = [`${number(finished)} of ${number(finished + failed + pending)}`, failed && `${number(failed)} failed`, infeasible && `${number(infeasible)} infeasible`];
   return h("div.progress", {}, h("div.bar", {}, parts), notes.filter(Boolean).join(", "));
 }
 
 function configurations({ configurations, selected }) {
-  const rows = configurations.map(({ problem, algorithm, progress, figures }, i) =>
+  const rows = configurations.map(({ problem, algorithm, progress, infeasible, figures }, i) =>
     h(`tr.opens${flags({ selected: i === selected })}`, { onclick: () => look({ configuration: i, repetition: 0 }) },
-      [problem, h("button.plain", {}, algorithm), bar(progress), ...figures].map((cell) => h("td", {}, cell))));
+      [problem, h("button.plain", {}, algorithm), bar(progress, infeasible), ...figures].map((cell) => h("td", {}, cell))));
   return table(["problem", "algorithm", "runs", "best", "median", "worst"], rows, [3, 4, 5]);
 }
 

@@ -6,8 +6,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from opgraph.base.arrays import Array
 from opgraph.experiments import Experiment, Failure, Results, RunRecord, StudyError
+from opgraph.experiments.analysis.curves import Curve, curves_of
 from opgraph.experiments.planning.identity import run_seed
 from opgraph.experiments.store.schema import DATABASE
 from opgraph.run import Run
@@ -28,7 +28,7 @@ class Study:
         self.file = None if self._experiment else next(_files_of(self.folder), None)
         self.note = ""
         self._written, self._due = 0, 0.0
-        self._histories: dict[tuple[object, ...], dict[str, Array]] = {}
+        self._curves: dict[tuple[object, ...], Curve | None] = {}
         self.refresh()
 
     @property
@@ -50,12 +50,12 @@ class Study:
         self._written, self._due = written, start + 10 * (time.monotonic() - start)
         return True
 
-    def history(self, record: RunRecord) -> dict[str, Array]:
-        """Return a finished run's history, which is read once."""
-        key = (record.configuration, record.repetition, record.seconds)
-        if key not in self._histories:
-            self._histories[key] = record.history
-        return self._histories[key]
+    def curve(self, record: RunRecord, name: str, maximize: bool) -> Curve | None:
+        """Return a finished run's curve, which is read once."""
+        key = (record.configuration, record.repetition, record.seconds, name)
+        if key not in self._curves:
+            self._curves[key] = curves_of(record, [name], maximize).get(name)
+        return self._curves[key]
 
     def use_file(self, path: str | Path) -> None:
         """Build runs from this TOML file. That runs the Python files that it names."""

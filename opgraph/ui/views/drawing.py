@@ -57,7 +57,8 @@ def fronts(problem: Problem, named: Mapping[str, Array], known: Array | None = N
     plot: View = {"key": "front", "title": "Front"}
     if len(axes) == 2:
         drawn = [] if known is None else [cloud("Pareto front", known, "speck", "muted")]
-        drawn += [cloud(name, front, "dot", i) for i, (name, front) in enumerate(named.items())]
+        for i, (name, front) in enumerate(named.items()):
+            drawn.append(cloud(name, front, "cross" if name.endswith("infeasible") else "dot", i))
         return {**plot, "x": axes[0], "y": axes[1], "series": drawn}
     sets = []
     for i, (name, front) in enumerate(named.items()):

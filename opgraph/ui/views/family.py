@@ -7,6 +7,9 @@ import numpy as np
 
 from opgraph.base.arrays import Array
 from opgraph.engines.debug import Step
+from opgraph.model.spaces import Real
+from opgraph.model.spaces.boxes import is_log
+from opgraph.model.spaces.mixed import leaves
 from opgraph.ui.debugger import Debugger
 from opgraph.ui.views.drawing import cloud, series, thinned
 from opgraph.ui.views.scopes import last_step
@@ -47,6 +50,11 @@ def of(debugger: Debugger, view_state: ViewState) -> View | None:
         ]
         return np.column_stack(pair).astype(float)
 
+    def infeasible(columns: Mapping[str, Any]) -> Array:
+        found = points(columns)
+        violation = columns.get("violation", ())
+        return found[violation > 0] if len(violation) == len(found) > 0 else found[:0]
+
     drawn = []
     if "parents" in held or "population" in held:
         drawn.append(cloud("parents", points(held.get("population") or held["parents"]), "ring", 0))
@@ -61,8 +69,14 @@ def of(debugger: Debugger, view_state: ViewState) -> View | None:
         drawn += _children(now, children.get("success"))
     if "pool" in held:
         drawn.append(cloud("kept so far", points(held["pool"]), "ring", 3))
+    shown = [held.get("population") or held.get("parents"), held.get("offspring"), held.get("pool")]
+    outside = [infeasible(columns) for columns in shown if columns]
+    drawn.append(cloud("infeasible", np.concatenate(outside), "cross", "bad"))
+    parts = [part for _, part, _ in leaves(problem.space) for _ in range(part.n)]
+    scaled = {n for n, p in zip(names, parts, strict=False) if isinstance(p, Real) and is_log(p)}
     return {
         "key": "family",
+        "logs": [x in scaled, y in scaled],
         "title": "Parents and children",
         "x": x,
         "y": y,

@@ -53,12 +53,13 @@ def _workspace(workspace: Workspace) -> View:
 def _controls(debugger: Debugger, status: str) -> View:
     snapshot, result = debugger.snapshot, debugger.snapshot.result
     figures = {
-        "generation": f"{snapshot.get('generation')}",
+        "generations": f"{result.generations:,}",
         "evaluations": f"{result.evaluations:,}",
         **({"failed": f"{result.failures:,}"} if result.failures else {}),
     }
     if result.problem.objectives > 1:
-        figures["front"] = f"{len(result.front):,}"
+        is_infeasible = len(result.front) and not result.feasible
+        figures["front"] = "infeasible" if is_infeasible else f"{len(result.front):,}"
     elif len(result.front):
         figures["best" if result.feasible else "best, infeasible"] = brief(result.best_quality)
     limits = attrs.asdict(snapshot.stop) | attrs.asdict(debugger.run.on_failure)

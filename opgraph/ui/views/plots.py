@@ -2,13 +2,13 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from opgraph.base.arrays import Array
-from opgraph.model.history import History
+from opgraph.model.convergence import feasible_columns
 from opgraph.model.spaces import Permutation
 from opgraph.result import Result
 from opgraph.ui.debugger import Debugger
@@ -25,16 +25,18 @@ _QUALITIES: dict[str, tuple[int | str, str]] = {
 #: What combinators record of who is at work.
 _PHASES = ("stage", "member")
 _MOST_CURVES = 12
+Columns = Mapping[str, Array]
 
 
 def of(debugger: Debugger, view_state: ViewState) -> list[View]:
     """Return the plots that the run has anything for."""
     result = debugger.snapshot.result
-    history, evaluations = result.history, result.history["evaluations"]
+    problem, history = result.problem, columns(result)
+    evaluations = history["evaluations"]
     pressures = [name for name in history if name.endswith("selection_pressure")]
     plots = [
-        _quality(history, evaluations) if result.problem.objectives == 1 else _front(result),
-        _map(result.problem, result.best_solution),
+        _quality(history, result) if problem.objectives == 1 else _front(result),
+        _map(problem, result.best_solution, result.feasible),
         family.of(debugger, view_state),
         pressures and _named("pressure", "Selection pressure", history, evaluations, pressures),
         _step_sizes(debugger),
@@ -43,19 +45,33 @@ def of(debugger: Debugger, view_state: ViewState) -> list[View]:
     return [plot for plot in plots if plot]
 
 
-def recorded_names(history: History) -> list[str]:
+def columns(result: Result) -> dict[str, Array]:
+    """Return the history of the feasible solutions."""
+    final = result.best_quality if result.feasible else np.nan
+    return feasible_columns(result.history, result.problem, final)
+
+
+def named_front(name: str, result: Result) -> dict[str, Array]:
+    """Return a result's front under this name, which says so if it is infeasible."""
+    return {name + ", infeasible" * (len(result.front) > 0 and not result.feasible): result.front}
+
+
+def recorded_names(history: Columns) -> list[str]:
     """Return the names of what has been recorded."""
     return [name for name in history if name not in ("generation", "evaluations")]
 
 
-def _quality(history: History, evaluations: Array) -> View:
-    names = set(history)
+def _quality(history: Columns, result: Result) -> View:
+    names, evaluations, problem = set(history), history["evaluations"], result.problem
     curves = [
         curve(name.replace("_", " "), evaluations, history[name], *look)
         for name, look in _QUALITIES.items()
         if name in names
     ]
-    plot = over_evaluations("quality", "Quality", curves)
+    title = "Quality" + " of feasible solutions" * bool(problem.constraints or problem.equalities)
+    plot = over_evaluations("quality", title, curves)
+    if len(result.front) and not result.feasible:
+        plot["empty"] = "Nothing is feasible yet"
     for name in names.intersection(_PHASES):
         phases = history[name]
         known = np.flatnonzero(~np.isnan(phases))
@@ -68,7 +84,11 @@ def _quality(history: History, evaluations: Array) -> View:
 
 
 def _front(result: Result) -> View:
-    return drawing.fronts(result.problem, {"found": result.front}, known_front(result.problem))
+    named = named_front("found" if result.feasible else "least violation", result)
+    plot = drawing.fronts(result.problem, named, known_front(result.problem))
+    return plot | (
+        {"title": "Nothing feasible"} if len(result.front) and not result.feasible else {}
+    )
 
 
 @functools.lru_cache(maxsize=4)
@@ -79,7 +99,7 @@ def known_front(problem: Any) -> Array | None:
     return None
 
 
-def _map(problem: Any, solution: Array | None) -> View | None:
+def _map(problem: Any, solution: Array | None, feasible: bool) -> View | None:
     places = np.asarray(getattr(problem, "coordinates", ()), dtype=float)
     has_routes = hasattr(problem, "routes")
     if solution is None or not isinstance(problem.space, Permutation) or places.ndim != 2:
@@ -95,6 +115,7 @@ def _map(problem: Any, solution: Array | None) -> View | None:
     if has_routes:
         drawn.append(drawing.series("depot", x[[depot]], y[[depot]], "square", "text"))
     title = f"Best routes ({len(ways)})" if has_routes else "Best tour"
+    title = title if feasible else title.replace("Best", "Infeasible")
     return {"key": "map", "title": title, "equal": True, "series": drawn}
 
 
@@ -108,7 +129,7 @@ def _step_sizes(debugger: Debugger) -> View | None:
 
 
 def _recorded(
-    history: History, evaluations: Array, view_state: ViewState, shown: list[str]
+    history: Columns, evaluations: Array, view_state: ViewState, shown: list[str]
 ) -> View | None:
     names = recorded_names(history)
     if not names:
@@ -119,11 +140,11 @@ def _recorded(
     return {**plot, "choices": [{"field": "recorded", "options": names, "value": name}]}
 
 
-def _named(key: str, title: str, history: History, evaluations: Array, names: list[str]) -> View:
-    columns = [pair for name in names[:_MOST_CURVES] for pair in _columns(name, history[name])]
+def _named(key: str, title: str, history: Columns, evaluations: Array, names: list[str]) -> View:
+    pairs = [pair for name in names[:_MOST_CURVES] for pair in _columns(name, history[name])]
     curves = [
-        curve(name.removesuffix("/selection_pressure") * (len(columns) > 1), evaluations, values, i)
-        for i, (name, values) in enumerate(columns)
+        curve(name.removesuffix("/selection_pressure") * (len(pairs) > 1), evaluations, values, i)
+        for i, (name, values) in enumerate(pairs)
     ]
     return over_evaluations(key, title, curves)
 

@@ -42,6 +42,8 @@ def tree(debugger: Debugger) -> View:
             line["kind"] = "array"
         elif isinstance(value, bool | int | float | str | np.generic | None):
             line["text"] = repr(value.item() if isinstance(value, np.generic) else value)
+        if note := snapshot.notes.get(path):
+            line["value"] += f" ({note})"
         if step and path in changed:
             line["change"] = "wrote" if path in step.previous else "added"
             if path in step.previous:

@@ -30,18 +30,19 @@ def comparison(workspace: Workspace, view_state: ViewState) -> View | None:
         return None
     is_running, results = workspace.worker.owner is its, dict(zip(_NAMES, its.results, strict=True))
     problem = its.draft.run.problem
-    names = list(dict.fromkeys(n for r in its.results for n in plots.recorded_names(r.history)))
+    histories = {key: plots.columns(result) for key, result in results.items()}
+    names = list(dict.fromkeys(n for h in histories.values() for n in plots.recorded_names(h)))
     name = next((name for name in (view_state.recorded, *_USUAL, *names) if name in names), "")
-    columns = {key: r.history.get(name) for key, r in results.items()}
+    columns = {key: history.get(name) for key, history in histories.items()}
     curves = [
-        drawing.curve(key, results[key].history["evaluations"], values, i)
+        drawing.curve(key, histories[key]["evaluations"], values, i)
         for i, (key, values) in enumerate(columns.items())
         if values is not None and values.ndim == 1 and values.dtype.kind == "f"
     ]
     choices = [{"field": "recorded", "options": names, "value": name}]
     drawn = [{**drawing.over_evaluations("both", "Old and new", curves), "choices": choices}]
     if problem.objectives > 1:
-        fronts = {key: result.front for key, result in results.items()}
+        fronts = {k: v for pair in results.items() for k, v in plots.named_front(*pair).items()}
         drawn.insert(0, drawing.fronts(problem, fronts, plots.known_front(problem)))
     return {
         "running": is_running,

@@ -6,6 +6,8 @@ import numpy as np
 
 from opgraph.base.names import brief
 from opgraph.experiments import Configuration
+from opgraph.experiments.analysis import targets
+from opgraph.experiments.analysis.curves import quartiles
 from opgraph.ui.studies.study import Study
 from opgraph.ui.views import drawing
 from opgraph.ui.views.view_state import View, ViewState
@@ -53,6 +55,7 @@ def _summary(its: Configuration) -> View:
             len(its.failures),
             its.repetitions - len(its.runs + its.failures),
         ],
+        "infeasible": sum(not run.feasible for run in its.runs),
         "figures": [f"{figure:.4g}" for figure in figures] or [""] * 3,
     }
 
@@ -60,7 +63,7 @@ def _summary(its: Configuration) -> View:
 def _runs(its: Configuration, repetitions: range) -> list[View]:
     cells = {
         run.repetition: [
-            brief(value),
+            brief(value) if run.feasible else "infeasible",
             f"{run.evaluations:,}",
             f"{run.seconds:,.2f} s",
             run.stop_reason,
@@ -74,22 +77,21 @@ def _runs(its: Configuration, repetitions: range) -> list[View]:
 def _convergence(study: Study, rivals: Sequence[Configuration]) -> list[View]:
     name, curves = "best_so_far" if rivals[0].objectives == 1 else "hypervolume", []
     for i, its in enumerate(rivals):
-        histories = [h for h in map(study.history, its.runs[:_AVERAGED]) if len(h.get(name, ()))]
-        if histories:
-            x = np.unique(np.concatenate([history["evaluations"] for history in histories]))
-            x = x[drawing.thinned(len(x), 200)]
-            values = [np.interp(x, h["evaluations"], h[name], left=np.nan) for h in histories]
-            curves.append(drawing.curve(its.algorithm, x, np.median(values, axis=0), i))
+        found = [study.curve(run, name, its.maximize) for run in its.runs[:_AVERAGED]]
+        if any(found):
+            x, (_, median, _) = quartiles([curve for curve in found if curve])
+            curves.append(drawing.curve(its.algorithm, x, median, i))
     title = f"Median {name.replace('_', ' ')} on {rivals[0].problem}"
     return [drawing.over_evaluations("convergence", title, curves)] if curves else []
 
 
 def _values(rivals: Sequence[Configuration]) -> View:
-    clouds = []
+    clouds, to_target = [], targets.shared_target(rivals) is not None
     for i, its in enumerate(rivals):
         places = i + np.linspace(-0.25, 0.25, len(its.values) + 2)[1:-1]
-        clouds.append(drawing.cloud(its.algorithm, np.column_stack([places, its.values]), "dot", i))
-    title = f"Each run's {rivals[0].measure}"
+        values = targets.evaluations_to_target(its) if to_target else its.values
+        clouds.append(drawing.cloud(its.algorithm, np.column_stack([places, values]), "dot", i))
+    title = f"Each run's {targets.TO_TARGET if to_target else rivals[0].measure}"
     return {
         "key": "values",
         "title": title,
