@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import attrs
 import numpy as np
 
 import opgraph as og
@@ -42,7 +43,7 @@ def as_reply(problem: og.Problem, values: Values) -> Any:
     """Return a batch's values as a vectorised objective gives them."""
     quality, g, extras = values
     g, h = (None, None) if g is None else np.hsplit(g, [problem.constraints])
-    parts = [
+    parts: list[Any] = [
         quality,
         g if problem.constraints else None,
         h if shape_of(problem).equalities else None,
@@ -50,7 +51,7 @@ def as_reply(problem: og.Problem, values: Values) -> Any:
     if extras is None:
         return og.Outcome(*parts)
     return [
-        og.Outcome(*(None if part is None else part[i] for part in parts), its or None)
+        attrs.evolve(og.Outcome(*(None if p is None else p[i] for p in parts)), extras=its or None)
         for i, its in enumerate(extras)
     ]
 
@@ -61,7 +62,10 @@ class Replica(og.Problem):
     def __init__(
         self, original: og.Problem, function: Callable[[Any], Any], **changes: Any
     ) -> None:
-        options = {"maximize": original.maximize, "initial": original.initial} | changes
+        options: dict[str, Any] = {
+            "maximize": original.maximize,
+            "initial": original.initial,
+        } | changes
         shape = shape_of(original)._asdict()
         super().__init__(function, original.space, vectorized=True, **shape, **options)
         self.original, self._trusted = original, False

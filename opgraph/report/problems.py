@@ -59,7 +59,7 @@ def problem_section(rivals: Rivals, comparison: Comparison) -> Iterator[Html]:
 def _tests(comparison: Comparison) -> Iterator[Html]:
     verdict = f"The algorithms differ at the level {comparison.alpha:g}. " * comparison.differ
     verdict += comparison.note
-    if "target" in comparison.measure:
+    if comparison.measure:
         verdict += f" Runs are ranked by their {comparison.measure}."
     if comparison.p_value is not None:
         test = f"H = {comparison.statistic:.4g}, p = {comparison.p_value:.3g}"

@@ -5,7 +5,7 @@ import pytest
 
 import opgraph as og
 from opgraph import operators as op
-from opgraph.algorithms import es, os_es
+from opgraph.algorithms import es
 from opgraph.problems import Sphere
 
 
@@ -26,14 +26,14 @@ def test_the_setup_row_is_what_an_analyser_would_record_there():
 def test_what_an_inner_loop_records_is_kept():
     seen = []
 
-    @og.operator
-    def note(evaluations, record):
-        seen.append(evaluations)
-        record(spent=evaluations)
+    @og.operator(on=".")
+    def note(record):
+        seen.append(len(seen))
+        record(spent=seen[-1])
 
-    history = history_of(os_es(mu=4, success_ratio=1.0, lam=4).insert_after("evaluate", note()))
+    history = history_of(es(mu=4).insert_after("evaluate", og.Loop(note(), times=3)))
     assert history.records("spent")["spent"].tolist() == seen
-    assert len(seen) > 3
+    assert len(seen) == 9
     with pytest.warns(UserWarning, match=r"history.records\('spent'\)"):
         assert history["spent"][-1] == seen[-1]
 

@@ -30,7 +30,7 @@ class Comparison:
     `statistic` and `p_value` are those of Kruskal-Wallis. `scores` counts for each algorithm how
     many others are significantly better. Where no test is possible, both numbers are None, the
     other fields are empty, and `note` says why. Mean ranks count from 1 for the best run.
-    In a study, `measure` says what the runs were ranked by.
+    Where a study's runs stop at a target, `measure` says what they were ranked by.
     """
 
     alpha: float

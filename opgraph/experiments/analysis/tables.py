@@ -165,7 +165,7 @@ def _measures(comparisons: Comparisons) -> list[str]:
     return [
         f"{_place(*key)}: Runs are ranked by their {c.measure}."
         for key, c in comparisons.items()
-        if "target" in c.measure
+        if c.measure
     ]
 
 

@@ -35,7 +35,7 @@ def evaluations_to_target(c: Configuration) -> Array:
 def compare(rivals: Sequence[Configuration], alpha: float) -> Comparison:
     """Test by the measure, and where runs have stopped at a target, never by their overshoot."""
     sign = -1.0 if rivals[0].maximize else 1.0
-    costs, measure = {c.algorithm: sign * c.values for c in rivals}, rivals[0].measure
+    costs, measure = {c.algorithm: sign * c.values for c in rivals}, ""
     stopped = [sign * c.stop["target"] for c in rivals if reached(c, c.stop.get("target")).any()]
     if shared_target(rivals) is not None:
         measure, levels = TO_TARGET, np.unique(np.concatenate(list(costs.values())))

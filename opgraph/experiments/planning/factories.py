@@ -38,7 +38,7 @@ def made_problem(source: Source) -> Problem:
     return as_problem(source._replace(thing=make))
 
 
-def portable(problem: Problem, source: Source) -> Problem:
+def portable(problem: Any, source: Source) -> Any:
     """Return the problem. If its objective cannot be pickled, each process calls its factory again."""
     import cloudpickle
 
@@ -46,7 +46,7 @@ def portable(problem: Problem, source: Source) -> Problem:
         try:
             cloudpickle.dumps(problem.function)
         except Exception:
-            remade = (_NoisyRemade if problem.noisy else _Remade)(source, problem.function)
+            remade: Any = (_NoisyRemade if problem.noisy else _Remade)(source, problem.function)
             return Problem(**arguments(problem) | {"function": remade})
     return problem
 
