@@ -101,9 +101,12 @@ class CreateDistribution(Operator):
         return self
 
     def bytes_needed(self, problem: Problem, rows: int) -> float:
-        """The covariance and its factor exist twice while they are renewed."""
+        """The covariance and its factor exist twice while they are renewed.
+
+        The samples, their steps and what the update and the bounds derive make 16 copies of a row.
+        """
         n = np.count_nonzero(Coordinates.of(problem.space).span)
-        return 0.0 if self.diagonal is True else 4 * 8.0 * int(n) ** 2
+        return 8.0 * int(n) * (16 * rows + (0 if self.diagonal is True else 4 * int(n)))
 
     def apply(
         self,

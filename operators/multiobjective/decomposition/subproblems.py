@@ -33,12 +33,25 @@ class LinkSubproblems(Operator):
                 "Leave mu out, or give fewer directions."
             )
         rows, size = directions[np.arange(mu) % len(directions)], min(self.size, mu)
-        neighbors = np.empty((mu, size), np.int64)
+        # No two rows are nearer than their places on a line, so each needs only a window of them.
+        line = (rows[:, 0] - rows[:, -1]) / 2**0.5
+        order = line.argsort()
+        rows, line = rows[order], line[order]
+        neighbors, reach = np.empty((mu, size), np.int64), size
         for i, row in enumerate(rows):
-            squares = np.square(rows - row).sum(axis=1)
-            squares[i] = -1
-            near = np.flatnonzero(squares <= np.partition(squares, size - 1)[size - 1])
-            neighbors[i] = near[squares[near].argsort(kind="stable")[:size]]
+            while True:
+                start, end = max(i - reach, 0), min(i + reach + 1, mu)
+                squares = np.square(rows[start:end] - row).sum(axis=1)
+                squares[i - start] = -1
+                farthest = np.partition(squares, size - 1)[size - 1]
+                radius = max(farthest, 0) ** 0.5 + 1e-9
+                first, last = line.searchsorted((line[i] - radius, line[i] + radius)).tolist()
+                reach = max(i - first, last - i, size) + size
+                if first >= start and last <= end:
+                    break
+            near = np.flatnonzero(squares <= farthest)
+            members = order[start + near]
+            neighbors[order[i]] = members[np.lexsort((members, squares[near]))[:size]]
         return neighbors
 
     def bytes_needed(self, problem: Problem, rows: int) -> float:

@@ -47,3 +47,10 @@ def test_an_optimum_on_the_near_bound_is_found_under_a_vast_one(sign):
     problem = og.Problem(lambda x: ((x - goal) ** 2).sum(), space, initial=[2 * sign] * 2)
     result = og.Run(cma_es(sigma=0.5), problem, seed=1).execute()
     assert result.best_solution == pytest.approx([0, sign], abs=1e-6)
+
+
+def test_samples_that_cannot_fit_in_memory_are_refused(monkeypatch):
+    monkeypatch.setattr("opgraph.base.sizes._memory", lambda: 400e6)
+    problem = og.Problem(sum, og.Real(0, 1, n=10**5))
+    with pytest.raises(ValueError, match="lam=45 and n=100,000, needs about 0.6 GB"):
+        og.Run(cma_es(lam=45, diagonal=True), problem, stop=og.Stop(evaluations=1000))
