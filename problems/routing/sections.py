@@ -1,6 +1,7 @@
 """The syntax of a TSPLIB file: keywords, and sections of numbers."""
 
 import bisect
+import itertools
 import math
 import os
 import re
@@ -95,6 +96,13 @@ class TsplibFile(TextFile):
         self.sections: dict[str, Section] = {}
         self.last_line = 0
         section = None
+        for line, text in itertools.islice(self.lines.items(), 10):
+            if re.match(r"CUST\s*NO\..*READY", text, re.IGNORECASE):
+                raise self.error(
+                    line,
+                    "this is Solomon's format, whose time windows are not supported. To solve "
+                    "without them, save the columns x, y and demand as CSV, and give the capacity.",
+                )
         for line, text in self.lines.items():
             self.last_line = line
             match = _KEYWORD.fullmatch(text)

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import warnings
 from collections.abc import Iterable
 from typing import Any, Self
 
@@ -15,6 +16,23 @@ from opgraph.toolkit import Array, Distances
 
 #: A subclass that overrides one of these may want something other than the shortest routes.
 _OBJECTIVE = ("_costs", "_lengths", "costs", "evaluate", "repair")
+#: About how long a rounded metric makes one unit of the coordinates, if not 1.
+_UNITS = {"ATT": 0.1**0.5, "GEO": 111.0}
+
+
+def _warn_of_rounding(coordinates: Array, metric: str) -> None:
+    """Short tours join near neighbours, so the distances to those must survive the rounding."""
+    nearest = []
+    for city in coordinates[:: len(coordinates) // 16 + 1]:
+        gaps = functools.reduce(np.hypot, np.abs(coordinates - city).T)
+        nearest.append(gaps[gaps > 0].min(initial=np.inf))
+    if (usual := np.median(nearest) * _UNITS.get(metric, 1.0)) < 1:
+        warnings.warn(
+            f"{metric} rounds distances to whole numbers, but neighbouring cities are only about "
+            f"{usual:.2g} apart, so lengths are mostly rounding. Give metric='euclidean', or the "
+            "coordinates in a smaller unit.",
+            stacklevel=4,
+        )
 
 
 class _Offer:
@@ -55,6 +73,8 @@ class _Routing(Problem):
         self.distances = routing.distances
         if self.distances is not None and self.distances is distances:
             self.distances = self.distances.copy()
+        if self.distances is None and self.coordinates is not None and metric.isupper():
+            _warn_of_rounding(self.coordinates, metric)
         return routing
 
     @functools.cached_property
