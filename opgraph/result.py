@@ -1,6 +1,7 @@
 """What a run has found so far."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,9 @@ from opgraph.journal import Journal, journal_of
 from opgraph.model.columns import flat_columns
 from opgraph.model.extras import ExtrasTable, extras_column
 from opgraph.model.history import History, history_of
+from opgraph.model.outcome import warn_if_wrapped
 from opgraph.model.problem import Problem, shape_of
+from opgraph.model.spaces.mixed import leaves
 from opgraph.model.start import Earlier
 from opgraph.runtime.front import front_of
 from opgraph.runtime.recommendation import recommended
@@ -77,12 +80,47 @@ class Result:
     @property
     def x(self) -> Any:
         """SciPy's name for `best_solution`. With several objectives it is None: see `front_solutions`."""
+        self._warn_of_front("x is None", "front_solutions")
         return self.best_solution
 
     @property
     def fun(self) -> float:
         """SciPy's name for `best_quality`. With several objectives it is NaN: see `front`."""
+        self._warn_of_front("fun is NaN", "front")
         return self.best_quality
+
+    @property
+    def success(self) -> bool:
+        """SciPy's flag: the run found a feasible solution, and ended but not by its callback.
+
+        Spending the budget is the usual end, so this does not say that the search has converged.
+        """
+        return self.finished and self.feasible and self.stop_reason != "callback"
+
+    @property
+    def message(self) -> str:
+        """SciPy's text: the `stop_reason` in a sentence, and whether nothing was feasible."""
+        state = f"Stopped: {self.stop_reason}." if self.finished else "Not finished."
+        lack = "no feasible solution" if len(self.front) else "no solution"
+        return state if self.feasible else f"{state} It has found {lack}."
+
+    @property
+    def nfev(self) -> int:
+        """SciPy's name for `evaluations`."""
+        return self.evaluations
+
+    @property
+    def nit(self) -> int:
+        """SciPy's name for `generations`."""
+        return self.generations
+
+    def _warn_of_front(self, fact: str, name: str) -> None:
+        if self.problem.objectives > 1:
+            warnings.warn(
+                f"With several objectives no solution is the best, so result.{fact}. Use "
+                f"result.{name}.",
+                stacklevel=3,
+            )
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the history and the front or tour, save it to `path` if given, and return it.
@@ -176,6 +214,8 @@ def collect(search: Search) -> Result:
     best, failures = state.findings(problem)
     front = front_of(state, problem, best)
     violation = float(front.violation.min(initial=np.inf))
+    if front.quality.size and any(part._column_kind == "integer" for _, part, _ in leaves(space)):
+        warn_if_wrapped(front.quality.item(np.abs(front.quality).argmax()))
     chosen = recommended(state.evidence, problem)
     chosen = best.solution if best and chosen is None else chosen
     return Result(

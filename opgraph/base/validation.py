@@ -162,13 +162,19 @@ def _signature(kind: Callable[..., Any]) -> inspect.Signature:
     return inspect.signature(kind)
 
 
-def reject_unknown(owner: str, given: Iterable[str], known: Iterable[str] | None) -> None:
+def reject_unknown(
+    owner: str,
+    given: Iterable[str],
+    known: Iterable[str] | None,
+    ways_round: Mapping[str, str] | None = None,
+) -> None:
     """Raise a TypeError for the first keyword in `given` that `owner` does not take."""
     if known is not None:
         names = tuple(known)
         for keyword in given:
             if keyword not in names:
-                raise TypeError(f"{owner} has no parameter {keyword!r}. {suggest(keyword, names)}")
+                hint = (ways_round or {}).get(keyword) or suggest(keyword, names)
+                raise TypeError(f"{owner} has no parameter {keyword!r}. {hint}")
 
 
 def checked(function: Callable[P, R]) -> Callable[P, R]:
@@ -190,7 +196,8 @@ class Checked:
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         if kwargs:
-            reject_unknown(f"{cls.__name__}()", kwargs, _keywords(cls.__init__))
+            ways_round = getattr(cls, "_ways_round", None)
+            reject_unknown(f"{cls.__name__}()", kwargs, _keywords(cls.__init__), ways_round)
         if args:
             try:
                 _signature(cast(Any, cls)).bind(*args, **kwargs)

@@ -9,7 +9,7 @@ from typing import Any, overload
 
 import numpy as np
 
-from opgraph.base.arrays import Array, protected
+from opgraph.base.arrays import Array, as_array, protected
 from opgraph.base.errors import BadReturn
 from opgraph.base.names import brief
 
@@ -87,7 +87,7 @@ def _plain(name: str, value: Any) -> Any:
     if value is None or type(value) in (float, int, str, bool):
         return value
     try:
-        array = np.array(os.fspath(value) if isinstance(value, os.PathLike) else value)
+        array = as_array(os.fspath(value) if isinstance(value, os.PathLike) else value).copy()
     except (TypeError, ValueError):
         array = np.array(None)
     if array.dtype.kind not in "biufU":

@@ -1,6 +1,7 @@
 """What an objective returns, checked and turned into arrays."""
 
 import contextlib
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -8,11 +9,15 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from opgraph.base.arrays import Array
+from opgraph.base.arrays import Array, as_array
 from opgraph.base.errors import BadReturn
 from opgraph.base.names import brief
 from opgraph.base.validation import Checked
 from opgraph.model.extras import Extras, checked_extras, extras_by_row, extras_column
+
+#: Seven in eight whole numbers that have wrapped around land in this range of sizes.
+_WRAPPED = (2.0**60, 2.0**63)
+_FLAGS = frozenset((bool, np.bool_))
 
 
 @attrs.frozen
@@ -101,7 +106,12 @@ def parse(shape: Shape, answer: Any, rows: tuple[int, ...]) -> Values:
         answer, g, h = answer.quality, answer.g, answer.h
     elif constrained and not _is_failure(answer):
         answer, g, h = _parts(shape, answer)
-    quality = _numbers(answer, rows, shape.objectives, "objectives")
+    try:
+        quality = _numbers(answer, rows, shape.objectives, "objectives")
+    except BadReturn as error:
+        if isinstance(answer, tuple) and len(answer) == 2 and not constrained:
+            error.args = (f"{error} If it is a pair (quality, g), give constraints=<size of g>.",)
+        raise
     limits = None
     if shape.constraints:
         limits = _numbers(g, rows, shape.constraints, "constraints")
@@ -146,7 +156,7 @@ def _check_parts(shape: Shape, outcome: Outcome) -> None:
         values, count = getattr(outcome, part), getattr(shape, name)
         if values is None and count and not _is_failure(outcome.quality):
             raise BadReturn(f"The problem has {name}={count}, so the Outcome needs {part}=[...].")
-        if values is not None and not count and np.size(values):
+        if values is not None and not count and as_array(values).size:
             error = BadReturn(
                 f"The Outcome has {part}, so the problem needs {name}=<their number>."
             )
@@ -177,9 +187,10 @@ def _numbers(answer: Any, rows: tuple[int, ...], width: int, parameter: str) -> 
         answer = [_numbers(row, (), width, parameter) for row in answer]
     try:
         masked = type(answer).__module__.startswith("numpy.ma")
-        values = np.asarray(answer.astype(float).filled(np.nan) if masked else answer)
-        text = values.dtype.kind == "O" and any(isinstance(v, str | bytes) for v in values.flat)
-        if values.dtype.kind not in "biufO" or text:
+        values = as_array(answer.astype(float).filled(np.nan) if masked else answer)
+        kind = values.dtype.kind
+        text = kind == "O" and any(isinstance(v, str | bytes) for v in values.flat)
+        if kind not in "biufO" or text:
             raise TypeError
         values = values.astype(float, order="C")
     except (TypeError, ValueError):
@@ -192,7 +203,32 @@ def _numbers(answer: Any, rows: tuple[int, ...], width: int, parameter: str) -> 
             f"The objective returned shape {values.shape}, but {parameter}={width} and "
             f"vectorized={bool(rows)} call for {f'shape {wanted}' if wanted else 'one number'}."
         )
+    if kind in "iu" and type(answer) is not int and values.size:
+        warn_if_wrapped(values.item(0) if values.size == 1 else np.abs(values).max())
+    if parameter != "objectives" and (kind == "b" or _holds_flags(answer)):
+        warnings.warn(
+            "A constraint is True or False, and True counts as 1, which means violated. Return by "
+            "how much it is missed, as 1 - x for x >= 1, or else 0.0 where it holds and 1.0 where not.",
+            stacklevel=1,
+        )
     return values.reshape(shape)
+
+
+def _holds_flags(answer: Any) -> bool:
+    """Look among a list's numbers, or those of its first row, where NumPy would hide them."""
+    if type(answer) not in (list, tuple) or not answer:
+        return False
+    return not _FLAGS.isdisjoint(map(type, answer)) or _holds_flags(answer[0])
+
+
+def warn_if_wrapped(value: float) -> None:
+    """Warn of a value that arithmetic on whole numbers gives when it overflows."""
+    if _WRAPPED[0] <= abs(value) <= _WRAPPED[1] and value != _WRAPPED[1]:  # That is sys.maxsize.
+        warnings.warn(
+            "The objective gave a value near the limit of int64, where NumPy's whole numbers overflow "
+            "and wrap around. Compute with x.astype(float), or with x.tolist() for exact ones.",
+            stacklevel=1,
+        )
 
 
 def _is_failure(value: object) -> bool:

@@ -5,11 +5,13 @@ import inspect
 import signal
 import traceback
 from collections.abc import Callable, Sequence
+from types import CoroutineType
 from typing import Any
 
 import numpy as np
 
 from opgraph.base.arrays import Array
+from opgraph.base.awaiting import awaited
 from opgraph.base.errors import BadReturn, ObjectiveExit
 from opgraph.base.names import arguments, brief, call_text, is_builtin
 from opgraph.base.validation import Checked, check_flag, check_integer, check_number
@@ -27,7 +29,8 @@ class Problem(Checked):
     `(quality, g)`, feasible where all k values of `g` are <= 0. An `og.Outcome` can also carry
     `equalities` values `h`, which hold within `tolerance` of 0, and extra outputs. If the function
     has a parameter `rng`, each evaluation gets a generator of its own. It may be None for a run
-    driven by ask and tell.
+    driven by ask and tell. It may return tensors, and may be an `async def`, whose calls are
+    awaited one at a time.
 
     `maximize` is one flag, or one per objective. `initial` holds starting solutions, which are not
     evaluated again if their values are in `initial_quality`, or if they come as an earlier result
@@ -207,7 +210,8 @@ def call_objective(problem: Problem, x: object, rng: np.random.Generator | None)
     if type(problem.function) is Command:  # Only the problem knows which number is which.
         return problem.function.evaluate(x, problem._shape)
     try:
-        return problem.function(x, rng=rng) if problem.noisy else problem.function(x)
+        answer = problem.function(x, rng=rng) if problem.noisy else problem.function(x)
+        return awaited(answer) if type(answer) is CoroutineType else answer
     except SystemExit as error:
         if from_signal_handler(error):
             raise

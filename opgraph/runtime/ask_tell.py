@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from opgraph.base.arrays import Array
+from opgraph.base.arrays import Array, as_array
 from opgraph.base.errors import BadReturn
 from opgraph.base.names import brief
 from opgraph.model.outcome import Outcome, Shape, Values, parse_rows, part_of
@@ -85,7 +85,7 @@ def _until_rows_are_open(session: Session) -> None:
 
 
 def _is_empty(values: Any) -> bool:
-    return values is None or (hasattr(values, "__len__") and np.size(values) == 0)
+    return values is None or (hasattr(values, "__len__") and as_array(values).size == 0)
 
 
 def _awaited(search: Search) -> dict[int, _Row]:
@@ -154,7 +154,7 @@ def _told(shape: Shape, count: int, qualities: Any, g: Any, h: Any) -> Values:
     for name, given in (("constraints", g), ("equalities", h)):
         wanted = 0 if whole else getattr(shape, name)
         if (given is None and wanted and not lost) or (
-            not wanted and given is not None and np.size(given)
+            not wanted and given is not None and as_array(given).size
         ):
             raise ValueError(
                 f"The problem has {name}={getattr(shape, name)}, so tell() "

@@ -14,6 +14,7 @@ of their own behind a `LazyModule`.
 - **Spaces.** `Coordinates` shows any space as a box of reals, and tells what its columns hold.
 - **Kernels.** `kernel` compiles a loop. `inline` and `allocation_free` are for what it calls.
 - **Routing.** A problem offers its `Distances`, which a kernel reads by `edge_length`.
+- **A user's function.** `awaited` and `as_array` take its answer as an objective's is taken.
 - **Files and messages.** `read_table` reads a CSV file. `brief`, `printable` and `suggest` put
   what a user gave into an error message.
 """
@@ -22,7 +23,8 @@ import typing as _typing
 
 import numpy as _np
 
-from opgraph.base.arrays import Array
+from opgraph.base.arrays import Array, as_array
+from opgraph.base.awaiting import awaited
 from opgraph.base.errors import suggest
 from opgraph.base.lazy import LazyModule
 from opgraph.base.names import brief
@@ -58,6 +60,8 @@ __all__ = [
     "Roads",
     "Table",
     "allocation_free",
+    "as_array",
+    "awaited",
     "better",
     "brief",
     "check_choice",

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from opgraph.base.arrays import Array
+from opgraph.base.arrays import Array, as_array
 from opgraph.base.names import arguments, brief, call_text, is_builtin, lookup
 from opgraph.base.validation import Checked
 
@@ -75,7 +75,7 @@ class Space(Checked, ABC):
         if np.dtype(self.dtype).hasobject:
             return _object_rows(values, self.n)
         try:
-            rows = np.atleast_2d(np.array(values, dtype=float))
+            rows = np.atleast_2d(as_array(values).astype(float))
         except (TypeError, ValueError):
             raise ValueError("must hold numbers, one solution per row.") from None
         if rows.ndim != 2 or rows.shape[1] != self.n:

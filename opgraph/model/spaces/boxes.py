@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from typing import Any, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from opgraph.model.spaces.base import Plain
 from opgraph.model.spaces.window import HUGE, Window, window
 
 Bounds: TypeAlias = ArrayLike | Sequence[float | None] | None
+_STEPS = "For steps, list the values, as in og.Choice(np.arange(0.5, 8.1, 0.25))."
 
 
 class Box(Plain):
@@ -23,6 +24,10 @@ class Box(Plain):
     # The public twins of these are set only if given, since subclasses may use such names.
     around: Any = None
     _log = _open = False
+    _ways_round: ClassVar[dict[str, str]] = {
+        "step": _STEPS,
+        "log": "For a log scale, round a real in the objective, such as og.Real(1, 4096, log=True).",
+    }
     #: Where a search begins, if not anywhere within the bounds.
     _window: Window | None = None
 
@@ -31,6 +36,10 @@ class Box(Plain):
     ) -> None:
         low, high = _bound("lower", lower, -np.inf), _bound("upper", upper, np.inf)
         sizes = {bound.size for bound in (low, high) if bound.ndim}
+        if isinstance(n, float) and n % 1:
+            raise ValueError(
+                f"n must be a whole number, not {n}. It counts the variables. {_STEPS}"
+            )
         if n is not None:
             sizes.add(check_integer("n", n))
         if len(sizes) > 1:

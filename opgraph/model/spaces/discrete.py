@@ -1,8 +1,12 @@
 """Bits, orders and choices."""
 
+import contextlib
+import copy
+import dataclasses
 import itertools
 import numbers
 from collections.abc import Callable, Iterable, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -17,6 +21,8 @@ from opgraph.model.spaces.base import Plain, Space, objects
 
 #: Up to so many options that count up from 0 or 1 are taken for labels.
 _LABELS = 20
+#: An option of more entries is taken for a data set, and not copied.
+_MOST_COPIED = 10_000
 
 
 class Binary(Plain):
@@ -83,8 +89,11 @@ class Permutation(Space):
 class Choice(Space):
     """One of the `options`, or a list of `n` of them. They may be any objects, and have no order.
 
-    A row holds their positions.
+    A row holds their positions. Lists, dicts, sets, arrays and dataclasses of up to 10,000 entries
+    are handed out as copies, which the objective may change. Any other option is shared.
     """
+
+    _copies = False
 
     _column_kind, _operator_names = "choice", ("RandomResetMutation", "DiscreteCrossover")
 
@@ -105,6 +114,9 @@ class Choice(Space):
         kinds = {type(option) for option in self.options}
         is_plain = len(kinds) == 1 and kinds <= {bool, int, float, str}
         self._column = np.array(self.options) if is_plain else self._objects
+        with contextlib.suppress(RecursionError, TypeError):  # It holds itself, or is read-only.
+            if [option for option in self.options if _copy_of(option) is not option]:
+                self._copies = True
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """Draw `count` solutions uniformly."""
@@ -117,15 +129,25 @@ class Choice(Space):
 
     def to_value(self, row: Array) -> Any:
         """Return the chosen option, or a list of them."""
-        return self.options[int(row[0])] if self._single else self.to_values(row[None])[0]
+        if self._single and not self._copies:
+            return self.options[int(row[0])]
+        return (
+            Choice.to_values(self, row[None])[0] if self._single else self.to_values(row[None])[0]
+        )
 
     def to_values(self, rows: Array) -> Any:
         """Return a list of such values."""
-        return self._objects[(rows[:, 0] if self._single else rows).astype(np.intp)].tolist()
+        return self._chosen(self._objects, rows).tolist()
 
     def to_batch(self, rows: Array) -> Any:
         """Return an array of the chosen options."""
-        return self._column[(rows[:, 0] if self._single else rows).astype(np.intp)]
+        return self._chosen(self._column, rows)
+
+    def _chosen(self, options: Array, rows: Array) -> Array:
+        chosen: Array = options[(rows[:, 0] if self._single else rows).astype(np.intp)]
+        if self._copies:
+            return objects([_copy_of(option) for option in chosen.flat]).reshape(chosen.shape)
+        return chosen
 
     def to_rows(self, values: Any) -> Array:
         """Return the positions of the options in one solution, or in each of several."""
@@ -179,7 +201,7 @@ class Choice(Space):
         value = value.item() if isinstance(value, np.generic) else value
         if _hashes(value) and (type(value), value) in self._places:
             return self._places[type(value), value]
-        for matches in (lambda a, b: a is b, _equal):
+        for matches in (lambda a, b: a is b, _is_copy, _equal):
             for i, option in enumerate(self.options):
                 if matches(option, value):
                     return i
@@ -200,6 +222,45 @@ def _hashes(value: object) -> bool:
     except TypeError:
         return False
     return True
+
+
+def _copy_of(value: Any) -> Any:
+    """Copy what is changed in place and compared by value, but not the other objects within it."""
+    if type(value) is np.ndarray:
+        return value.copy() if value.size <= _MOST_COPIED else value
+    if isinstance(value, list | dict | set | tuple) and len(value) > _MOST_COPIED:
+        return value
+    if isinstance(value, set | bytearray):
+        return copy.copy(value)
+    if (entries := _entries(value)) is None:
+        return value
+    if type(value) is tuple:
+        return tuple(map(_copy_of, value))
+    twin = copy.copy(value)
+    for key, entry in entries.items():
+        (twin if isinstance(twin, list | dict) else vars(twin))[key] = _copy_of(entry)
+    return twin
+
+
+def _entries(value: Any) -> dict[Any, Any] | None:
+    """Return what a container that can be changed holds, by key or position."""
+    if _hashes(value):
+        return None
+    if isinstance(value, list) or type(value) is tuple:
+        return dict(enumerate(value))
+    if isinstance(value, dict):
+        return value
+    is_record = dataclasses.is_dataclass(value) or isinstance(value, SimpleNamespace)
+    return getattr(value, "__dict__", None) if is_record else None
+
+
+def _is_copy(a: Any, b: Any) -> bool:
+    if a is b or type(a) is not type(b):
+        return a is b
+    ours, theirs = _entries(a), _entries(b)
+    if ours is None or theirs is None:
+        return _equal(a, b)
+    return ours.keys() == theirs.keys() and all(_is_copy(ours[key], theirs[key]) for key in ours)
 
 
 def _equal(a: object, b: object) -> bool:

@@ -24,10 +24,10 @@ class Mixed(Space):
     is one row of floats, in which each part has the columns `slices[name]`.
 
     The objective, results, `initial`, `ask` and `tell` use dicts. A vectorised objective gets one
-    dict with an array per part. `initial` takes a dict, a list of dicts, a dict of columns, or a
-    data frame with a column per part. Operators and `repair` see the rows, which hold each part's
-    true values, or for a choice the option's position. A part may itself be a dict; its parts are
-    then named "outer.inner".
+    dict with an array per part. `initial` takes a dict, a list of dicts, a dict of columns, a
+    series, or a data frame with a column per part. Operators and `repair` see the rows, which hold
+    each part's true values, or for a choice the option's position. A part may itself be a dict; its
+    parts are then named "outer.inner".
 
     An algorithm varies each part with its operator for that kind of space:
 
@@ -102,6 +102,8 @@ class Mixed(Space):
             return super().to_rows(values)
         if hasattr(values, "columns") and hasattr(values, "to_dict"):
             values = values.to_dict("records")
+        elif hasattr(values, "index") and hasattr(values, "to_dict"):
+            values = values.to_dict()
         if isinstance(values, Mapping):
             return self._rows_of(values)
         if isinstance(values, Sequence | np.ndarray) and all(
