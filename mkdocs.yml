@@ -40,6 +40,7 @@ nav:
       - glossary.md
   - Debug it:
       - debugging.md
+      - changing.md
   - Compare algorithms:
       - experiments.md
   - Work on opgraph:

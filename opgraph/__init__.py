@@ -10,6 +10,7 @@ if _os.path.isfile(_os.path.join(_root, "pyproject.toml")):
     __path__.append(_root)
 
 from opgraph.base.errors import (
+    ChangedCodeWarning,
     CheckpointError,
     EvaluationError,
     GraphError,
@@ -29,6 +30,7 @@ from opgraph.graph.evaluate import Evaluate
 from opgraph.graph.operator import REMOVED, UNCHANGED, Operator, Placeholder
 from opgraph.graph.placeholder import GraphPlaceholder
 from opgraph.graph.variation import Reference, Variation
+from opgraph.model.change import Change
 from opgraph.model.history import History
 from opgraph.model.outcome import Outcome
 from opgraph.model.problem import Problem
@@ -88,6 +90,8 @@ __all__ = [
     "Binary",
     "Branch",
     "Breakpoint",
+    "Change",
+    "ChangedCodeWarning",
     "Checkpoint",
     "CheckpointError",
     "Choice",

@@ -15,6 +15,7 @@ from opgraph.base.errors import JournalError
 from opgraph.model.columns import flat_columns
 from opgraph.model.extras import ExtrasTable, extras_column
 from opgraph.model.outcome import Shape
+from opgraph.model.problem import Problem
 from opgraph.model.ranking import failed, total_violation
 from opgraph.model.start import Earlier
 from opgraph.runtime.journal import blocks, files
@@ -37,11 +38,10 @@ class Journal:
 
     A new run on an existing file replays it, takes its seed and its `horizon` unless they are
     given, and then adds to it. So a larger budget extends the run. With another graph, the run
-    warns and evaluates anew. A journal of another seed, space or objective is refused. An objective
-    is known by its name, its own code and its numeric parameters. A change in the helpers, constants
-    or objects that it uses, or in a space of your own, gets a warning. One in a data file or a
-    library goes unnoticed: take a
-    new path then.
+    warns and evaluates anew. A journal of another seed, space or objective is refused. After a change
+    in the helpers, constants or objects that the objective uses, or in a space of your own, the run
+    warns and writes a new file instead. `og.Run(values="keep")` replays it in either case. A change in
+    a data file or a library shows only in a `spot_check`.
     """
 
     def __init__(self, _header: Header, _source: tuple[Path, int] | Sequence[bytes]) -> None:
@@ -129,6 +129,18 @@ class Journal:
     def worker(self) -> Array:
         """The machine, process and thread that evaluated it, or "outside" if it was told."""
         return np.array(self._block.workers, dtype=object)[self._field("worker")]
+
+    def spot_check(self, problem: Problem) -> bool:
+        """Evaluate the last successful entry again, and tell whether it gives the recorded values."""
+        solutions: Any = self.__opgraph_earlier__().solutions
+        for row in np.flatnonzero(~failed(self.quality, self._field("g")))[-1:]:
+            found = problem.evaluate(solutions[row : row + 1])
+            again = np.concatenate(
+                [np.ravel(v) for v in (found if isinstance(found, tuple) else [found])]
+            )
+            recorded = np.append(self.quality[row], self._field("g")[row])
+            return again.shape == recorded.shape and np.allclose(again, recorded, rtol=1e-9, atol=0)
+        raise ValueError("The journal holds no successful evaluation to repeat.")
 
     def to_columns(self) -> dict[str, Array]:
         """Return a flat table: the variables by name, the results, and where and when each ran."""

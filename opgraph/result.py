@@ -12,6 +12,7 @@ from opgraph.base.arrays import Array
 from opgraph.base.csv_writing import write_csv
 from opgraph.base.names import brief
 from opgraph.journal import Journal, journal_of
+from opgraph.model.change import Change
 from opgraph.model.columns import flat_columns
 from opgraph.model.extras import ExtrasTable, extras_column
 from opgraph.model.history import History, history_of
@@ -40,7 +41,7 @@ class Result:
 
     `recommended` is the solution to use: under noise the centre of the best phase of the search,
     and else `best_solution`. `best_extras` and `front_extras` are the objective's extra outputs.
-    `journal` holds every evaluation, if the run keeps one.
+    `journal` holds every evaluation, if the run keeps one. `changes` says what was changed on the way.
 
     It can always be pickled. Where its objective cannot, `problem` comes back without one.
 
@@ -72,6 +73,7 @@ class Result:
     best_extras: Mapping[str, Any] = attrs.Factory(dict)
     front_extras: ExtrasTable = attrs.Factory(ExtrasTable)
     journal: Journal | None = None
+    changes: tuple[Change, ...] = ()
     _g: Array | None = attrs.field(default=None, alias="_g")
     _rows: Array = attrs.field(
         default=attrs.Factory(lambda self: self.front_solutions, takes_self=True), alias="_rows"
@@ -242,6 +244,7 @@ def collect(search: Search) -> Result:
         best_extras=dict(best.extras or {}) if best else {},
         front_extras=ExtrasTable(front.extras),
         journal=journal_of(search.recorder),
+        changes=state.changes,
         _g=front.g,
         _rows=front.solutions,
     )

@@ -5,20 +5,23 @@ import os
 import secrets
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple, TypeVar
+from typing import Any, BinaryIO, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from opgraph import changing
 from opgraph.base.generators import new_generator
 from opgraph.base.names import brief, is_builtin
-from opgraph.base.validation import Checked, check_flag, check_integer, checked
+from opgraph.base.validation import Checked, check_choice, check_flag, check_integer, checked
+from opgraph.changing.copying import copy_of
 from opgraph.graph import Graph
 from opgraph.graph.termination import check_counted, check_limits
 from opgraph.model.problem import Problem
 from opgraph.model.scope import Scope, restrict
 from opgraph.model.stop import OnFailure, Stop
 from opgraph.persistence import container, reading, replay, saving
+from opgraph.persistence.layout import Earlier, misfit, shape
 from opgraph.persistence.saving import Checkpoint
 from opgraph.result import Result, collect
 from opgraph.runtime import ask_tell
@@ -48,7 +51,8 @@ class Run(Checked):
     The history keeps every `history_every`-th generation.
 
     `journal` records every evaluation: with True in memory, and else in that file. If the file
-    holds an earlier attempt at this run, its evaluations are replayed and not paid for again.
+    holds an earlier attempt at this run, its evaluations are replayed and not paid for again. If
+    the objective has changed since, `values="keep"` says that they still hold, and "redo" that they do not.
 
     Whatever plans by the budget reads the variable `horizon`. Unless it is given, it is the limit
     on evaluations at the run's start, and stays so when the run is extended or its journal replayed.
@@ -66,6 +70,7 @@ class Run(Checked):
         history_every: int = 1,
         journal: bool | str | os.PathLike[str] | None = None,
         horizon: int | None = None,
+        values: Literal["keep", "redo"] | None = None,
     ) -> None:
         _instance("graph", graph, Graph, "es(mu=10, lam=100)")
         _instance("problem", problem, Problem, "og.Problem(f, og.Real(lower, upper))")
@@ -80,6 +85,10 @@ class Run(Checked):
         if not isinstance(journal, bool | str | os.PathLike | None) or journal == "":
             raise TypeError(f"journal must be True or a file's path, not {brief(journal)}.")
         path = None if isinstance(journal, bool | None) else Path(journal).expanduser().absolute()
+        if _values(values) and path is None:
+            raise ValueError(
+                "values says whether a journal's values hold. Give journal=, or leave it out."
+            )
         if seed is None and path is not None:
             seed = replay.seed_in(path)
         search = Search(
@@ -96,16 +105,16 @@ class Run(Checked):
         search.compile(strict=True)
         search.state = State(Cursor(search.program.start, scope, new_generator(search.seed)), {})
         if path is not None:
-            replay.adopt_journal(search, path)
+            replay.adopt_journal(search, path, values)
             search.choose_again()
         elif journal:
             search.recorder.chunks = []
-        self._search, self._driver = search, Driver(search)
+        self._take(search)
 
     @property
     def graph(self) -> Graph:
-        """The graph as it was given."""
-        return self._search.graph
+        """The graph as it was given, or the one that it is to go on under."""
+        return changing.graph_of(self._search)
 
     @property
     def bound_graph(self) -> Graph:
@@ -253,6 +262,58 @@ class Run(Checked):
             saving.save(self._search, self, path, include_problem)
 
     @checked
+    def fork(
+        self,
+        *,
+        graph: Graph | None = None,
+        problem: Problem | None = None,
+        values: Literal["keep", "redo"] | None = None,
+        reload: bool = False,
+        seed: int | None = None,
+        stop: Stop | None = None,
+    ) -> "Run":
+        """Return a run that goes on from here, with any of the changes that `og.load` takes.
+
+        This run stays as it is. With a `seed`, the fork draws other random numbers from now on.
+        Its journal, if this run has one, is a copy in memory.
+        """
+        _check_changes(graph, problem, values, reload)
+        search, twin = self._search, object.__new__(Run)
+        earlier, new = Earlier.of(search.problem), problem or search.problem
+        if reason := misfit(new, shape(search.problem), may_move=earlier.space is not None):
+            raise ValueError(f"The problem does not fit the run: {reason}")
+        with self._driver.at_rest():
+            twin._take(copy_of(search, new, self, twin))
+        if seed is not None:
+            changing.reseed(twin._search, check_integer("seed", seed, 0))
+        return twin._changed(earlier, graph, problem, values, reload, stop)
+
+    def _take(self, search: Search) -> None:
+        self._search, self._driver = search, Driver(search)
+
+    def _changed(
+        self,
+        earlier: Earlier,
+        graph: Graph | None,
+        problem: Problem | None,
+        values: str | None,
+        reload: bool | None,
+        stop: Stop | None,
+    ) -> "Run":
+        if stop is not None:
+            self.stop = stop
+        _limits(self.stop, graph or self.graph, self.problem)
+        changing.go_on(
+            self._search,
+            earlier,
+            graph=graph,
+            values=values,
+            reload=reload,
+            is_new_problem=problem is not None,
+        )
+        return self
+
+    @checked
     def ask(self, count: int | None = None) -> Any:
         """Return the solutions to evaluate next, one per row; none once the run is finished.
 
@@ -292,22 +353,37 @@ class Run(Checked):
 
 
 @checked
-def load(path: str | os.PathLike[str], *, problem: Problem | None = None) -> Run:
+def load(
+    path: str | os.PathLike[str],
+    *,
+    problem: Problem | None = None,
+    graph: Graph | None = None,
+    values: Literal["keep", "redo"] | None = None,
+    reload: bool | None = None,
+    stop: Stop | None = None,
+) -> Run:
     """Return the run in a checkpoint. This runs code from the file: load only what you trust.
 
-    `problem` takes the place of the saved one, which is then not unpickled.
+    | Keyword | The run goes on |
+    |---|---|
+    | `graph` | under this graph, from the end of the current generation. |
+    | `problem` | with this problem: other bounds, further options, further `initial` solutions. |
+    | `values` | with its values if "keep". With "redo" it evaluates its populations and its best again. |
+    | `reload` | with your operators and objective as their files are now, or if False as they were saved. |
+    | `stop` | with these limits, by which a new graph also plans. |
 
-    It must have the same space, objectives, constraints and direction. Qualities that are already
-    known stay as they are.
+    `og.ChangedCodeWarning` tells of a difference that `values` or `reload` would have to settle.
+    See docs/changing.md. A new `problem` must have the same variables, objectives, constraints and
+    direction, and the saved one is then not needed.
 
     Lambdas, and functions and classes from `__main__` or a notebook, are stored in the file, which
     then loads only under the same minor version of Python. Code from an importable module is stored
     by name, and must be importable now.
     """
-    if problem is not None and not isinstance(problem, Problem):
-        raise TypeError(f"problem must be an og.Problem, not {problem!r}.")
+    _check_changes(graph, problem, values, reload)
     with container.opened(path) as file:
-        return _read(file, container.file_path(path), problem)
+        run, earlier = _read(file, container.file_path(path), problem)
+    return run._changed(earlier, graph, problem, values, reload, stop)
 
 
 def to_bytes(run: Run) -> bytes:
@@ -317,7 +393,14 @@ def to_bytes(run: Run) -> bytes:
 
 def from_bytes(data: bytes, problem: Problem | None = None) -> Run:
     """Undo `to_bytes`. Pickled runs name this function, so it must stay here."""
-    return _read(io.BytesIO(data), None, problem)
+    return _read(io.BytesIO(data), None, problem)[0]
+
+
+def go_on_under(run: Run, graph: Graph) -> None:
+    """Give this very run another graph, as a fork would get it."""
+    _limits(run.stop, graph, run.problem)
+    changing.take_graph(run._search, graph)
+    changing.settle(run._search, graph)
 
 
 def driver_of(run: Run) -> Driver:
@@ -330,11 +413,25 @@ def search_of(run: Run) -> Search:
     return run._search
 
 
-def _read(file: BinaryIO, path: Path | None, problem: Problem | None) -> Run:
+def _read(file: BinaryIO, path: Path | None, problem: Problem | None) -> tuple[Run, Earlier]:
     run = object.__new__(Run)
-    search = reading.read(file, path, problem, run)
-    run._search, run._driver = search, Driver(search)
-    return run
+    search, earlier = reading.read(file, path, problem, run)
+    run._take(search)
+    return run, earlier
+
+
+def _check_changes(graph: object, problem: object, values: object, reload: object) -> None:
+    if graph is not None:
+        _instance("graph", graph, Graph, "es(mu=10, lam=100)")
+    if problem is not None and not isinstance(problem, Problem):
+        raise TypeError(f"problem must be an og.Problem, not {problem!r}.")
+    _values(values)
+    if reload is not None:
+        check_flag("reload", reload)
+
+
+def _values(values: Any) -> str | None:
+    return None if values is None else check_choice("values", values, ("keep", "redo"))
 
 
 def _limits(stop: Stop, graph: Graph, problem: Problem) -> Stop:

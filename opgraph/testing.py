@@ -34,6 +34,7 @@ __all__ = [
     "check_direction",
     "check_engines",
     "check_extending",
+    "check_forking",
     "check_saving",
     "check_space",
     "registered_cases",
@@ -201,6 +202,44 @@ def check_extending(graph: og.Graph, problem: og.Problem) -> None:
     assert_same(expected, run, "The extended run differs")
 
 
+def check_forking(graph: og.Graph, problem: og.Problem) -> None:
+    """A fork goes on as its parent does, and one with a replaced operator as a graph that branches."""
+    parent = _new(graph, problem)
+    parent.execute(stop=og.Stop(generations=2, evaluations=_STOP.evaluations))
+    engines = (og.SequentialEngine(), _parallel_engine(), og.DebugEngine())
+    expected = _done(graph, problem)
+    for engine in engines:
+        (fork := parent.fork(stop=_STOP)).execute(engine)
+        assert_same(expected, fork, f"The fork under {type(engine).__name__} differs")
+    loops = graph.paths_of("generations")[:1]
+    steps = [path for path in graph if path.rpartition("/")[0] in loops]
+    if not steps or parent.result.stop_reason != "generations":
+        return
+
+    def ending_in(node: og.Operator | og.Branch) -> og.Graph:
+        return graph.insert_after(steps[-1], node, name="drawn").with_variation(graph.variation)
+
+    old, new = _draw(count=1), _draw(count=2)
+    parent = _done(ending_in(old), problem, og.Stop(generations=2))
+    expected = _done(ending_in(og.Branch(_is_early(), old, new)), problem)
+    for engine in engines:
+        (fork := parent.fork(graph=ending_in(new), stop=_STOP)).execute(engine)
+        state, theirs = search_of(fork).state, search_of(expected).state
+        state.changes, state.improved = (), theirs.improved
+        assert_same(expected, fork, f"The changed fork under {type(engine).__name__} differs")
+
+
+@og.operator(on=".")
+def _draw(rng: np.random.Generator, *, count: int) -> None:
+    """Change every random number that follows."""
+    rng.random(count)
+
+
+@og.operator(on=".")
+def _is_early(generation: int) -> bool:
+    return generation <= 2
+
+
 def check_ask_tell(graph: og.Graph, problem: og.Problem) -> None:
     """Ask and tell, with a save and a load between them, give the same run."""
     run = _new(graph, problem)
@@ -249,6 +288,7 @@ CHECKS: Mapping[str, Callable[[og.Graph, og.Problem], None]] = {
     "engines": check_engines,
     "saving": check_saving,
     "extending": check_extending,
+    "forking": check_forking,
     "ask_tell": check_ask_tell,
     "budget": check_budget,
     "direction": check_direction,

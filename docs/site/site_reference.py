@@ -25,6 +25,8 @@ TOPICS = {
     },
     "Details": {
         "The roles of nodes": "opgraph.graph.roles",
+        "Going on under another graph": "opgraph.runtime.transfer",
+        "The fingerprint of code and data": "opgraph.model.fingerprint",
         "The workbench": "opgraph.ui",
         "The objective in threads": "opgraph.engines.parallel.copies",
         "Workers on Dask": "opgraph.engines.parallel.cluster",

@@ -1,6 +1,8 @@
 """The errors that opgraph raises, and the hint that it adds to a misspelt name."""
 
 import difflib
+import sys
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -16,6 +18,10 @@ class _OfRun(Exception):
 
 class GraphError(_OfRun, ValueError):
     """A graph is malformed, or does not fit the problem."""
+
+
+class ChangedCodeWarning(UserWarning):
+    """Stored values or stored code disagree with your files, and you have not said which holds."""
 
 
 class NodeError(_OfRun, RuntimeError):
@@ -62,6 +68,14 @@ class MissingVariable(KeyError):
 
     def __str__(self) -> str:
         return str(self.args[0])
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line of the user's code that has called into opgraph."""
+    frame, level = sys._getframe(1), 2
+    while frame.f_back and str(frame.f_globals.get("__name__")).startswith("opgraph."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def suggest(name: object, known: Iterable[str]) -> str:

@@ -1,7 +1,9 @@
 """What `run`, `resume` and `debug` share: limits, failure policy, engine, checkpoint, output."""
 
 import contextlib
+import logging
 import math
+import shlex
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -13,7 +15,8 @@ import opgraph as og
 from opgraph.base.text import say
 from opgraph.cli import exits, findings, specs, targets
 from opgraph.cli.stdout import results_only
-from opgraph.run import search_of
+from opgraph.run import go_on_under, search_of
+from opgraph.specs.sources import load_algorithm
 
 Options = Mapping[str, Any]
 
@@ -28,6 +31,11 @@ def count(text: str) -> int:
 
 seed_option = click.option(
     "--seed", type=int, help="Makes the run repeatable. By default one is drawn and shown."
+)
+values_option = click.option(
+    "--values",
+    type=click.Choice(["keep", "redo"]),
+    help="After a change of the objective: whether the stored values still hold.",
 )
 limit_options = specs.together(
     click.option("--evaluations", type=count, help="Stop after this many evaluations."),
@@ -67,13 +75,34 @@ def new_run(words: Sequence[str], options: Options) -> og.Run:
     )
     if unset and (workers := options.get("workers") or 1) > 1 and not options.get("quiet"):
         say(f"Some workers will be idle. To keep them busy, run `auto batch={workers}`.")
-    run = og.Run(graph, problem, seed=options["seed"], journal=options.get("journal"))
+    logging.getLogger("opgraph.replay").disabled = bool(options.get("quiet"))
+    run = og.Run(
+        graph,
+        problem,
+        seed=options["seed"],
+        journal=options.get("journal"),
+        values=options.get("values"),
+    )
     return _configure(run, options)
 
 
 def saved_run(words: Sequence[str], options: Options) -> og.Run:
     """Return the run in the checkpoint that the first word names."""
-    return _configure(specs.load_run(words[0], specs.split(words[1:]), options), options)
+    named = [*specs.split(words[1:]), *specs.split(shlex.split(options.get("problem") or ""))]
+    run = specs.load_run(
+        words[0], named, options, values=options.get("values"), reload=options.get("reload")
+    )
+    run = _configure(run, options)
+    if options.get("graph"):  # After the limits, by which it plans.
+        go_on_under(run, _graph(options["graph"]))
+    return run
+
+
+def _graph(text: str) -> og.Graph:
+    is_call = text.partition(" ")[0].count("(") > 0
+    named = specs.split([text] if is_call else shlex.split(text))
+    specs.expect(named, 1, wanted="one algorithm after --graph")
+    return load_algorithm(*named[0])
 
 
 def _configure(run: og.Run, options: Options) -> og.Run:

@@ -25,6 +25,8 @@ def as_json(result: Result, errors: Mapping[str, int]) -> str:
         *("seconds", "seed", "finished", "stop_reason"),
     )
     values = {name: getattr(result, name) for name in names}
+    if result.changes:
+        values["changes"] = [change._asdict() for change in result.changes]
     if result.problem.objectives > 1:
         values["front_extras"] = list(result.front_extras)
     return strict_json({"problem": repr(result.problem), **values, "errors": errors})
@@ -55,6 +57,7 @@ def as_text(result: Result, errors: Mapping[str, int]) -> str:
         ("generations", f"{result.generations:,}"),
         ("seconds", f"{result.seconds:.2f}"),
         ("seed", result.seed),
+        *(("" if i else "changed", str(change)) for i, change in enumerate(result.changes)),
         ("stopped by", result.stop_reason) if result.finished else ("finished", "no"),
     ]
     front = _front(result) if several and len(result.front) else ""

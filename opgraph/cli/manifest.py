@@ -64,6 +64,8 @@ def _checkpoint(manifest: dict[str, Any], as_json: bool) -> None:
 def _text(value: Any) -> str:
     if isinstance(value, dict):
         value = ", ".join(f"{key} {entry}" for key, entry in value.items()) or None
+    if isinstance(value, list):
+        value = "; ".join(map(str, value)) or None
     if isinstance(value, bool):
         return "yes" if value else "no"
     text = "none" if value is None else str(value)

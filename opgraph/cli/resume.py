@@ -13,6 +13,14 @@ from opgraph.run import search_of
 @click.command("resume", no_args_is_help=True)
 @click.argument("path", metavar="CHECKPOINT")
 @click.argument("words", nargs=-1, metavar="[PROBLEM [NAME=VALUE]...]")
+@click.option("--graph", metavar="'ALGORITHM [NAME=VALUE]...'", help="Go on under this algorithm.")
+@click.option("--problem", metavar="'PROBLEM [NAME=VALUE]...'", help="The same as PROBLEM.")
+@execution.values_option
+@click.option(
+    "--reload/--no-reload",
+    default=None,
+    help="Take your code from its files, or keep the saved one.",
+)
 @execution.limit_options
 @execution.execution_options
 @specs.objective_options
@@ -20,7 +28,8 @@ def command(path: str, words: tuple[str, ...], **options: Any) -> None:
     """Continue the run in a checkpoint, and go on saving to the same file.
 
     Limits count from the run's start. Those given replace the saved ones of the same name, and
-    lift the one that ended the run. A PROBLEM takes the place of the saved objective.
+    lift the one that ended the run. A PROBLEM takes the place of the saved objective, and
+    may have other bounds. A new graph takes over at the end of the current generation.
 
     Loading a checkpoint runs code from it: resume only files that you trust.
 
@@ -31,7 +40,9 @@ def command(path: str, words: tuple[str, ...], **options: Any) -> None:
     \b
     Examples:
       opgraph resume run.ckpt --evaluations 2e6
-      opgraph resume run.ckpt model.py:repaired_cost
+      opgraph resume run.ckpt model.py:repaired_cost --values redo
+      opgraph resume run.ckpt --graph 'cma_es sigma=0.1' --evaluations 5000
+      opgraph resume run.ckpt --reload
     """
     if journals.is_journal(path):
         raise ValueError(

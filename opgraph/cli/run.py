@@ -13,6 +13,7 @@ from opgraph.cli import execution, specs
 @click.option(
     "--journal", metavar="FILE", help="Record every evaluation here, and pay for none twice."
 )
+@execution.values_option
 @execution.limit_options
 @execution.execution_options
 @specs.objective_options

@@ -191,7 +191,7 @@ def graph_and_problem(named: Sequence[Named], options: Mapping[str, Any]) -> tup
     return as_graph(algorithm.given(theirs)), as_problem(_with_options(problem, options))
 
 
-def load_run(path: str, named: Sequence[Named], options: Mapping[str, Any]) -> Run:
+def load_run(path: str, named: Sequence[Named], options: Mapping[str, Any], **changes: Any) -> Run:
     """Load a checkpoint, with another problem if one is named.
 
     An objective takes the space, settings and arguments that it is not given from the saved problem.
@@ -205,18 +205,18 @@ def load_run(path: str, named: Sequence[Named], options: Mapping[str, Any]) -> R
                 f"--{next(iter(_settings(options)))} describes a new objective. Name one after "
                 "the checkpoint, as in file.py:function."
             )
-        return load(path)
+        return load(path, **changes)
     source = _with_options(find("problems", named[0].spec).given(named[0].parameters), options)
     if source.is_objective:
         source = source._replace(arguments={**_kept(path, source), **source.arguments})
-    return load(path, problem=as_problem(source))
+    return load(path, problem=as_problem(source), **changes)
 
 
 def _kept(path: str, source: Source) -> dict[str, Any]:
     """Return what a new objective takes over from the saved one."""
     has_space = source.arguments.keys() & {"bounds", "space"}
     try:
-        old = load(path).problem
+        old = load(path, values="keep", reload=False).problem
     except CheckpointError as error:
         if "problem=" not in str(error):
             raise

@@ -39,6 +39,11 @@ class _Value(Operator):
         return repr(self.name)
 
 
+def variable_of(condition: Condition) -> str | None:
+    """Return the variable's name, if a bound condition is no more than that."""
+    return condition.name if isinstance(condition, _Value) else None
+
+
 def as_operator(condition: Condition) -> Operator:
     """Return the operator whose result answers a condition."""
     if isinstance(condition, Operator):

@@ -57,7 +57,7 @@ def encode(value: object, run: object = None) -> Encoded:
             buffers.append(raw)
         return raw.nbytes < _LARGE
 
-    pickler = _Pickler(stream, protocol=5, buffer_callback=keep_inline)
+    pickler = CheckpointPickler(stream, protocol=5, buffer_callback=keep_inline)
     pickler.run = run
     pickler.dump(value)
     return Encoded([stream.getvalue(), *buffers], pickler.has_code)
@@ -100,7 +100,9 @@ def fill_scope(scope: Scope, state: tuple[str, Scope | None, dict[str, Any]]) ->
     scope.name, scope.parent, scope.vars = state
 
 
-class _Pickler(Pickler):
+class CheckpointPickler(Pickler):
+    """Stores built-in objects by their public names."""
+
     has_code = False
     run: object = None
 

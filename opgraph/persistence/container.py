@@ -1,7 +1,7 @@
 """The checkpoint file: a first line, a JSON manifest, and the parts that the manifest lists.
 
-Format 2 has these three parts. Format 1, of release 1.0.0, differs only in having fewer keys in the
-section `run`. The fixtures are in `tests/persistence/format-1` and `format-2`.
+Format 3 has these three parts. Formats 1 and 2, of releases 1.0.0 and 1.1.0, differ only in having
+fewer keys in the section `run`. The fixtures are in `tests/persistence/format-1` and so on.
 
 1. The line `opgraph checkpoint`.
 2. The manifest, as one line of JSON.
@@ -9,13 +9,13 @@ section `run`. The fixtures are in `tests/persistence/format-1` and `format-2`.
 
 The manifest has these keys:
 
-- `format` is 2. A newer format is refused.
+- `format` is 3. A newer format is refused.
 - `run` is a random identity, by which a run knows its own checkpoints.
 - `saved`, `machine` and `versions` are the time in UTC, the processor's architecture, and the
   versions of opgraph, Python and the libraries.
 - `code` gives, for each section that holds bytecode, the Python version that it needs.
 - `summary` has `problem`, `seed`, `evaluations`, `generations`, `seconds`, `best_quality`,
-  `finished`, `stop_reason`, `next_node` and `stop`.
+  `finished`, `stop_reason`, `next_node`, `changes` and `stop`.
 - `sections` gives, for `run` and for `problem` if that is included, the sizes of a pickle (protocol
   5) and of its out-of-band arrays.
 - `checksum` is the SHA-256 of the other keys as JSON with sorted keys, followed by the sections.
@@ -39,7 +39,7 @@ from typing import Any, BinaryIO
 from opgraph.base.errors import CheckpointError
 from opgraph.base.writing import Chunk
 
-FORMAT = 2
+FORMAT = 3
 MAGIC = b"opgraph checkpoint\n"
 PathLike = str | os.PathLike[str]
 Sections = Mapping[str, Sequence[Chunk]]

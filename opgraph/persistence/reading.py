@@ -1,18 +1,18 @@
 """Reading a checkpoint."""
 
+import contextlib
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from opgraph.base.errors import CheckpointError
-from opgraph.base.names import same
 from opgraph.model.problem import Problem
 from opgraph.model.scope import restrict
 from opgraph.persistence import container, layout
 from opgraph.persistence.container import PathLike, opened
-from opgraph.persistence.layout import PYTHON
+from opgraph.persistence.layout import PYTHON, Earlier
 from opgraph.persistence.replay import catch_up
 from opgraph.runtime.known import restored
-from opgraph.runtime.search import Search
+from opgraph.runtime.search import Pending, Search
 
 
 def read_manifest(path: PathLike) -> dict[str, Any]:
@@ -21,8 +21,13 @@ def read_manifest(path: PathLike) -> dict[str, Any]:
         return container.unpack(file, repr(str(path)))[0]
 
 
-def read(file: BinaryIO, path: Path | None, problem: Problem | None, run: object) -> Search:
-    """Return the search in a file. Pickled functions that referred to the saved run get `run`."""
+def read(
+    file: BinaryIO, path: Path | None, problem: Problem | None, run: object
+) -> tuple[Search, Earlier]:
+    """Return the search in a file, and what is known of its saved problem.
+
+    Pickled functions that referred to the saved run get `run`.
+    """
     from opgraph.persistence import codec  # cloudpickle is slow to import.
 
     name = "The pickled run" if path is None else repr(str(path))
@@ -55,15 +60,15 @@ def read(file: BinaryIO, path: Path | None, problem: Problem | None, run: object
         )
     if problem is None:
         problem = decode("problem", ", or pass the problem with og.load(path, problem=...)")
-    now, saved = layout.shape(problem), {"equalities": 0, **data["shape"]}
-    for key, was in saved.items():
-        if not same(now[key], was):
-            raise CheckpointError(
-                f"The problem does not fit {name}: {key} is {now[key]}, but the run was made with "
-                f"{was}. Only the objective can be swapped."
-            )
+    earlier = Earlier(data.get("space"), data.get("starts"))
+    if "space" not in data and layout.misfit(problem, data["shape"], may_move=False):
+        with contextlib.suppress(CheckpointError, KeyError):  # Before format 3, only this knows it.
+            earlier = Earlier(Earlier.of(decode("problem", "")).space, None)
+    if reason := layout.misfit(problem, data["shape"], may_move=earlier.space is not None):
+        raise CheckpointError(f"The problem does not fit {name}: {reason}")
     search = Search(problem=problem, **{key: data[key] for key in layout.SETTINGS})
-    search.chosen = data.get("chosen")
+    search.chosen, search.origin = data.get("chosen"), data.get("origin")
+    search.pending = data.get("pending") and Pending(**data["pending"])
     search.compile(strict=False)
     search.state = layout.restore(data["state"], search.program)
     restrict(search.state.cursor.scope, problem.space)
@@ -71,4 +76,4 @@ def read(file: BinaryIO, path: Path | None, problem: Problem | None, run: object
         search.known = restored(data["cache"])
     search.recorder.restore(data.get("journal", {}))
     catch_up(search, path, data.get("mark", ""))
-    return search
+    return search, earlier

@@ -1,12 +1,17 @@
 """The files from which a run learns, after a kill, what it had already paid for."""
 
 import contextlib
+import itertools
+import logging
 import os
+import re
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
-from opgraph.base.errors import JournalError
+from opgraph.base.errors import ChangedCodeWarning, JournalError, warn
 from opgraph.runtime.journal import blocks, files
+from opgraph.runtime.journal.blocks import Header
 from opgraph.runtime.journal.header import check_same_run, mark_of
 from opgraph.runtime.search import Search
 
@@ -61,30 +66,68 @@ def seed_in(path: Path) -> int | None:
         return None if header is None else int(header["seed"])
 
 
-def adopt_journal(search: Search, path: Path) -> None:
-    """Let a new run write to a file, and first replay what that holds."""
-    recorder, name, mark = search.recorder, repr(str(path)), mark_of(search.problem)
-    recorder.path = path
-    recorder.header = ours = recorder.header | mark
+def successors(path: Path) -> Iterator[Path]:
+    """Yield the paths at which a journal goes on once its values no longer hold: run.2.journal, ..."""
+    stem = re.sub(r"\.\d+$", "", path.stem)
+    return (path.with_name(f"{stem}.{number}{path.suffix}") for number in itertools.count(2))
+
+
+def adopt_journal(search: Search, path: Path, values: str | None) -> None:
+    """Let a new run write to a file, and first replay what that holds of the same objective."""
+    recorder, mark = search.recorder, mark_of(search.problem)
+    ours, refused = recorder.header | mark, list[str]()
+    for place in itertools.chain([path], successors(path)):
+        recorder.path, recorder.header, recorder.size, recorder.arrivals = place, ours, 0, {}
+        if (what := _take_up(search, place, mark, values, bool(refused))) is None:
+            break
+        refused.append(what)
+    if refused and values is None:
+        warn(
+            f"The objective {search.problem.name!r} or its space has changed since the journal "
+            f"{str(path)!r} was written.{refused[0]} So its values are not replayed, and this run's "
+            f"journal is {place.name!r}. If they still hold, pass values='keep'; to go on so without "
+            "this warning, values='redo'. On the command line, that is --values.",
+            ChangedCodeWarning,
+        )
+    if count := len(recorder.arrivals):
+        logging.getLogger("opgraph.replay").warning(
+            "Replaying up to %d evaluations from %r.", count, str(place)
+        )
+
+
+def _take_up(
+    search: Search, path: Path, mark: Header, values: str | None, is_later: bool
+) -> str | None:
+    """Queue a journal's values for replay, or else return in what its objective differs."""
+    recorder, name, ours = search.recorder, repr(str(path)), search.recorder.header
     if not path.exists():
-        return
+        return None
     with files.opened(path) as (file, header):
         if header is None:
-            return
+            return None
         recorder.header = header
         marks = [header, *recorder.take_up(file, name)]
         recorder.size = file.tell()
     python = f"{ours['python']}-"
-    found = next((it for it in marks if (it.get("fingerprint") or "").startswith(python)), {})
-    check_same_run(header | found, ours, name)
+    comparable = [it for it in marks if (it.get("fingerprint") or "").startswith(python)]
+    is_known = any(it["fingerprint"] == mark["fingerprint"] for it in comparable)
+    found = mark if is_known else next(iter(comparable), {})
+    is_kept = is_known and len(comparable) > 1  # The user has said so before.
+    try:
+        what = check_same_run(header | found, ours, name, bool(values or is_later or is_kept))
+    except JournalError:
+        if is_later:
+            return ""
+        raise
+    if what is not None and not is_known and values != "keep":
+        return what
     if search.program.plans and type(horizon := header.get("horizon")) is int:
         search.state.cursor.scope.vars.setdefault("horizon", horizon)
-    if not found:
-        with contextlib.suppress(
-            JournalError
-        ):  # A file that is only replayed need not be writable.
+    if not is_known:
+        with contextlib.suppress(JournalError):  # A file that is only replayed may be read-only.
             data = blocks.encode_mark(mark, header)
             recorder.size = files.append(path, header, recorder.size, data, False)
+    return None
 
 
 def catch_up(search: Search, checkpoint: Path | None, mark: str) -> None:

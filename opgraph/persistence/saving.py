@@ -23,6 +23,7 @@ from opgraph.base.writing import Chunk, write_atomically
 from opgraph.persistence import container, layout
 from opgraph.persistence.container import PathLike, file_path, opened
 from opgraph.persistence.replay import Log, log_path
+from opgraph.runtime.journal.header import origin_of
 from opgraph.runtime.known import flattened
 from opgraph.runtime.search import Search
 from opgraph.runtime.session import Saver
@@ -83,6 +84,8 @@ class Checkpoint(Checked):
 def save(search: Search, run: object, path: PathLike, include_problem: bool) -> None:
     """Write a run to a file."""
     target, mark = file_path(path), secrets.token_hex(8)
+    if search.origin is None and search.problem.function is not None:
+        search.origin = origin_of(search.problem)
     chunks = _chunks(search, run, include_problem, mark)
     try:
         with claimed(target, search):
@@ -191,6 +194,9 @@ def _chunks(search: Search, run: object, include_problem: bool, mark: str = "") 
         "run": {
             **{name: getattr(search, name) for name in layout.SETTINGS},
             "chosen": search.chosen,
+            "pending": search.pending and search.pending._asdict(),
+            "origin": search.origin,
+            **layout.Earlier.of(search.problem)._asdict(),
             "state": state,
             "shape": layout.shape(search.problem),
             "mark": mark,
@@ -245,5 +251,6 @@ def _summary(search: Search) -> dict[str, Any]:
         "finished": search.finished,
         "stop_reason": search.state.reason,
         "next_node": search.next_node,
+        "changes": [str(change) for change in search.state.changes],
         "stop": {name: limit for name, limit in limits.items() if math.isfinite(limit)},
     }

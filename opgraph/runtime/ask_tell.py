@@ -74,6 +74,7 @@ def tell(driver: Driver, run: object, answer: tuple[Any, Any, Any], solutions: A
     def work(session: Session) -> None:
         session.evaluator = _Outside(session)
         _keep(session, rows, values)
+        rows.clear()  # After a change of graph, the work is taken up again.
         session.proceed()
 
     driver.drive(run, work)

@@ -8,8 +8,9 @@ from opgraph.base.errors import CheckpointError
 from opgraph.base.kernels.schedule import schedule
 from opgraph.runtime import signals
 from opgraph.runtime.search import Search
-from opgraph.runtime.session import Callback, Saver, Session
+from opgraph.runtime.session import CHANGE, Callback, Saver, Session
 from opgraph.runtime.state import Suspend
+from opgraph.runtime.transfer import transfer
 
 Work = Callable[[Session], None]
 
@@ -32,12 +33,20 @@ class Driver:
             raise RuntimeError("The run is already executing. Pause it first, or wait for it.")
         search = self.search
         try:
-            with self._still:
-                session = Session(search, run, saver, callback)
-                self.session, self._thread = session, threading.get_ident()
-            search.started = session.started
-            with carrying(run), signals.handled(session), schedule:
-                _work(work, session)
+            while True:
+                with self._still:
+                    session = Session(search, run, saver, callback)
+                    self.session, self._thread = session, threading.get_ident()
+                search.started = session.started
+                with carrying(run), signals.handled(session), schedule:
+                    if not _work(work, session):
+                        return
+                    transfer(search)
+                    search.state.seconds = search.seconds
+                if session.request is not None:
+                    search.state.reason = session.request
+                    session.save()
+                    return
         finally:
             search.state.seconds, search.started, self.session = search.seconds, None, None
             self._busy.release()
@@ -86,7 +95,8 @@ def carrying(run: object) -> Iterator[None]:
         raise
 
 
-def _work(work: Work, session: Session) -> None:
+def _work(work: Work, session: Session) -> bool:
+    """Tell whether the work is to go on after a change of graph."""
     state = session.state
     session.search.fix_horizon()
     session.save()
@@ -94,12 +104,15 @@ def _work(work: Work, session: Session) -> None:
     try:
         _work_and_finish(work, session)
     except Suspend as suspension:
+        if suspension.args[0] == CHANGE:
+            return True
         state.reason = suspension.args[0]
     except BaseException as error:
         state.reason = "error" if isinstance(error, Exception) else "paused"
         _save_after(error, session)
         raise
     session.save()
+    return False
 
 
 def _work_and_finish(work: Work, session: Session) -> None:

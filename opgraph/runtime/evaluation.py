@@ -17,6 +17,7 @@ from opgraph.runtime.accounting import Accounting, EvaluationHost
 from opgraph.runtime.budget import Job, jobs_within_budget
 from opgraph.runtime.known import keys_of
 from opgraph.runtime.objective import Report, worker_name
+from opgraph.runtime.stale import write_back
 from opgraph.runtime.state import Batch, Cursor, Suspend, Yield
 
 
@@ -78,6 +79,21 @@ class Evaluator(Accounting):
         self.close(batch, batch.quality)
         cursor.batch = None
         return batch
+
+    def refresh(self, batch: Batch) -> None:
+        """Evaluate the stale solutions, and give the populations their results."""
+        search = self.session.search
+        self.recall(batch, search.known)
+        while batch.pending:
+            jobs = [job for job in jobs_within_budget(search) if job.batch is batch]
+            if not jobs:
+                raise Suspend("evaluations")
+            replayed = [self.replay(batch, row) for row in jobs[0].rows.tolist()]
+            if not any(replayed):
+                self.work(jobs)
+        write_back(search.state, search.problem, batch)
+        search.state.stale = None
+        self.close(batch, batch.results(search.problem)[0])
 
     def submit(self, children: Population) -> None:
         """Put children in flight."""

@@ -2,7 +2,7 @@
 
 import pickle
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -22,6 +22,11 @@ def keys_of(solutions: Array) -> Sequence[Hashable]:
         return [_object_key(tuple(row)) for row in solutions]
     rows = solutions + 0.0 if solutions.dtype.kind == "f" else solutions  # -0.0 is 0.0.
     return [row.tobytes() for row in rows]
+
+
+def rows_of(known: Known, dtype: Any) -> Array:
+    """Undo `keys_of`, for solutions that are numbers."""
+    return np.array([np.frombuffer(cast(bytes, key), dtype) for key in known])
 
 
 def given_results(problem: Problem) -> Known:

@@ -53,6 +53,8 @@ class Program:
         self.hands_over = GIVEN in variables
         #: Whether a node reads the `horizon`.
         self.plans = False
+        #: Where each generation of an outermost loop begins, the first loop last.
+        self.heads: list[int] = []
         self._chains: dict[int, Chain] = {}
         self.start = self._graph(graph, "", END, counts_generations)
         #: As `steps`, but the first of several built-in nodes stands for them all: see `spans`.
@@ -92,6 +94,7 @@ class Program:
         if isinstance(node, Operator):
             self.steps[pc] = self._build(node, then)
         elif isinstance(node, Loop):
+            self.heads += [pc] * outermost
             tail = self._reserve(path, TAIL)
             body = self._graph(node.body, f"{path}/", tail, False)
             self.steps[pc] = _head(node, path, self._test(node.while_), body, then, outermost)

@@ -1,7 +1,9 @@
 """A run's settings, program and state: all that is saved of it, and all that a session works on."""
 
 import functools
+from collections.abc import Mapping
 from time import monotonic
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -15,10 +17,24 @@ from opgraph.runtime.journal.header import header_of
 from opgraph.runtime.journal.recorder import Recorder
 from opgraph.runtime.known import Known, given_results
 from opgraph.runtime.program import Program
-from opgraph.runtime.state import State
+from opgraph.runtime.state import END, State
 
 #: The reasons for which a run stands still without being finished.
 UNFINISHED = (None, "paused", "error", "ask")
+
+
+class Pending(NamedTuple):
+    """What is to happen at the end of the generation.
+
+    The search goes on under `graph`. With `anew` it passes through the set-up even if that is the
+    same, and with `forgets` it drops what it has derived from qualities. Without a graph, only the
+    `given_solutions` are withdrawn, once there have been more than so many `generations`.
+    """
+
+    graph: Graph | None
+    anew: bool = False
+    forgets: bool = False
+    generations: int = 0
 
 
 @attrs.define(kw_only=True, eq=False)
@@ -35,6 +51,9 @@ class Search:
     identity: str
     #: The graph with its `GraphPlaceholder`s filled, if it has any, and the horizon that was for.
     chosen: tuple[Graph, int | None] | None = None
+    pending: Pending | None = None
+    #: The fingerprint of the objective that the stored values come from, once it has been taken.
+    origin: Mapping[str, Any] | None = None
     program: Program = attrs.field(init=False)
     state: State = attrs.field(init=False)
     #: While it executes: when it would have started, had it never paused.
@@ -96,6 +115,21 @@ class Search:
         """The time spent executing."""
         started = self.started
         return self.state.seconds if started is None else monotonic() - started
+
+    @property
+    def is_between_generations(self) -> bool:
+        """Whether it stands before a generation, or at the end of the graph."""
+        pc = self.state.cursor.pc
+        return pc == END or pc in self.program.heads
+
+    @property
+    def is_change_due(self) -> bool:
+        """Whether what is `pending` can happen now. What has been paid for is taken in first."""
+        state = self.state
+        replays = state.cursor.pc != END and any(
+            s >= state.requested for s in self.recorder.arrivals
+        )
+        return bool(self.pending and self.is_between_generations and not (replays or state.stale))
 
     @property
     def finished(self) -> bool:

@@ -18,12 +18,15 @@ from opgraph.model.problem import Problem, shape_of
 from opgraph.model.scope import Population
 from opgraph.runtime.evaluation import Evaluator
 from opgraph.runtime.host import Instruction
+from opgraph.runtime.known import GIVEN
 from opgraph.runtime.objective import Objective
 from opgraph.runtime.program import TAIL, Program
-from opgraph.runtime.search import Search
+from opgraph.runtime.search import Pending, Search
 from opgraph.runtime.setup_row import record_setup
 from opgraph.runtime.state import END, Batch, State, Suspend, Yield
 
+#: The reason for which a session ends so that another goes on under a new graph.
+CHANGE = "change"
 #: Gets the `og.Run`, and stops it by returning True.
 Callback = Callable[[Any], object]
 
@@ -109,6 +112,11 @@ class Session:
         self.alert = False
         state, stop = self.state, self.stop
         self.cursor = state.cursor.active()
+        if state.stale is not None:
+            self._attend_to_outside()
+            self.evaluator.refresh(state.stale)
+        if self.search.pending is not None:
+            self._attend_to_change(self.search.pending)
         if state.cursor.pc == END:
             raise Suspend(str(state.cursor.scope.vars.get("stop_reason") or "end of graph"))
         best, sign = state.best, -1 if self.problem.maximize else 1
@@ -239,6 +247,17 @@ class Session:
             answer = True
         if isinstance(answer, bool | np.bool_) and answer:
             self.halt("callback")
+
+    def _attend_to_change(self, pending: Pending) -> None:
+        """Look up after every instruction, so as to see the generation end."""
+        self.alert = True
+        if not self.search.is_change_due:
+            return
+        if pending.graph is not None:
+            raise Suspend(CHANGE)
+        if self.state.generations > pending.generations:
+            self.state.cursor.scope.vars.pop(GIVEN, None)
+            self.search.pending = None
 
     def _attend_to_outside(self) -> None:
         if (observer := self.observer) is not None:

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from opgraph.base.arrays import Array
+from opgraph.model.change import Change
 from opgraph.model.history import Records
 from opgraph.model.outcome import Values, blank, part_of
 from opgraph.model.problem import Problem, shape_of
@@ -134,7 +135,8 @@ class State:
     `best`, `requested` counts the rows handed to `evaluate`, and `repeats` those that were
     known already, since the last new one. By their serial numbers, `asked` has the time at which rows
     were handed out, and `attempts` how often they were told to have failed.
-    `front_progress` is kept for a limit on stagnation, and `evidence` under noise.
+    `front_progress` is kept for a limit on stagnation, and `evidence` under noise. `stale` holds the
+    solutions whose results a change has voided, which are evaluated before anything else.
     """
 
     cursor: Cursor
@@ -154,9 +156,17 @@ class State:
     reason: str | None = None
     front_progress: FrontProgress | None = None
     evidence: Evidence | None = None
+    stale: Batch | None = None
+    changes: tuple[Change, ...] = ()
+
+    def note(self, kind: str, text: str) -> None:
+        """Record a change."""
+        self.changes += (Change(kind, self.evaluations, self.generations, text),)
 
     def batches(self) -> list[Batch]:
         """Return the batches under way, in branch order."""
+        if self.stale is not None:
+            return [self.stale]
         return [cursor.batch for cursor in self.cursor.walk() if cursor.batch is not None]
 
     def flights(self) -> list[Batch]:

@@ -237,7 +237,7 @@ def test_inspect_runs_no_code_and_keeps_text_as_text(cli, result, folder, summar
     (folder / "a").write_bytes(b"".join(chunks))
     shown = cli("inspect a").stdout
     assert "format" in shown and all(line.isprintable() for line in shown.split("\n"))
-    assert result("inspect a")["format"] == 2
+    assert result("inspect a")["format"] == container.FORMAT
     assert not os.path.exists("ran")
 
 

@@ -49,7 +49,7 @@ def test_the_manifest_is_json_and_built_ins_need_no_code_or_module_paths(path):
     manifest = json.loads(path.read_bytes().splitlines()[1])
     assert manifest == og.read_manifest(path)
     assert (manifest["format"], manifest["code"], manifest["summary"]["evaluations"]) == (
-        2,
+        3,
         {},
         333,
     )
@@ -121,7 +121,7 @@ def test_checkpoints_by_generations_and_by_time(tmp_path):
         (lambda data: data.replace(b'"seed": 1', b'"seed": 2'), "was altered"),
         (lambda data: data.replace(b'"format"', b"format"), "was altered"),
         (lambda data: data.replace(b"\n", b"\r\n"), "line endings"),
-        (lambda data: data.replace(b'"format": 2', b'"format": 3'), "newer format 3.*Upgrade"),
+        (lambda data: data.replace(b'"format": 3', b'"format": 4'), "newer format 4.*Upgrade"),
         (lambda data: pickle.dumps([1]), "not an opgraph checkpoint"),
     ],
 )

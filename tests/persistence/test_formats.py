@@ -1,6 +1,6 @@
 """Checkpoints and journals of every format open, whole, and go on. Their files are never rewritten.
 
-`python tests/persistence/test_formats.py` adds one of today's format for each case that has none.
+`python tests/persistence/test_formats.py` adds one of today's format for each case that has none yet.
 """
 
 import hashlib
@@ -104,6 +104,11 @@ def cases():
     yield "sequence", og.Run(al.in_sequence((al.pso(), 0.7), al.cma_es()), smooth, seed=1)
     yield "portfolio", og.Run(al.in_portfolio(al.ga(mu=6), al.cma_es()), smooth, seed=1)
     yield "local_search", og.Run(al.with_local_search(al.ga(mu=6)), smooth, seed=1)
+    paid = og.Run(al.ga(mu=20), mixed, seed=1, stop=og.Stop(evaluations=95))
+    paid.execute()
+    wider = og.Problem(mixed.function, SPACE | {"k": og.Integer(0, 20)}, name="rate")
+    yield "changing", paid.fork(graph=al.de(mu=8), problem=wider, values="redo", seed=2)
+    yield "roles", og.Run(al.es(mu=3, lam=7).rename({"evaluate": "simulate"}), smooth, seed=1)
     cities = np.random.default_rng(1).random((20, 2))
     tour, routes = problems.TSP(cities), problems.CVRP(cities, demands=[1] * 20, capacity=6)
     yield "eax_ga", og.Run(al.eax_ga(mu=20), tour, seed=1)
@@ -116,11 +121,12 @@ def cases():
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     for name, run in cases():
-        if not (path := FOLDER / f"{name}.opgraph").exists():
+        if name not in {path.stem for path in FILES}:
+            path = FOLDER / f"{name}.opgraph"
             run.execute(stop=og.Stop(evaluations=101))
             run.save(path)
             path.with_suffix(".sha256").write_text(digest(run) + "\n")
-    if not (FOLDER / "mixed.journal").exists():
+    if not any(FOLDER.parent.glob("format-*/mixed.journal")):
         problem = og.Problem(design, SPACE, constraints=1, equalities=1, cache=True)
         for journal in (FOLDER / "mixed.journal", True):
             run = og.Run(al.with_async(al.ga(mu=6), in_flight=4), problem, seed=1, journal=journal)

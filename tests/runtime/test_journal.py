@@ -254,13 +254,13 @@ def test_a_journal_without_a_fingerprint_gains_one(tmp_path, found):
     assert np.array_equal(og.read_journal(path).quality, first)
 
 
-def test_only_a_journal_on_disk_takes_a_fingerprint(tmp_path, monkeypatch):
+def test_only_a_file_takes_a_fingerprint_and_only_once(tmp_path, monkeypatch):
     taken, real = [], header.fingerprint
     monkeypatch.setattr(header, "fingerprint", lambda *things: taken.append(1) or real(*things))
-    done(new(Model(nap=0.002)), checkpoint=tmp_path / "checkpoint")
     assert len(done(new(Model(), journal=True)).result.journal) == 60 and not taken
+    done(new(Model(nap=0.002)), checkpoint=tmp_path / "checkpoint")
     done(new(Model(), journal=tmp_path / "j"))
-    assert taken == [1]
+    assert taken == [1, 1]
 
 
 @pytest.mark.filterwarnings("ignore:The journal .* is cut short")

@@ -32,7 +32,7 @@ class _Tracker:
 
     def __init__(self, run: Run, steps: int, size: float) -> None:
         self.timeline = Timeline(search_of(run).state, run.stop, steps, size)
-        self.nodes = dict(run.bound_graph.walk())
+        self.graph, self.nodes = run.bound_graph, dict(run.bound_graph.walk())
         self.triggers: list[Trigger] = []
         self.hit: Breakpoint | None = None
         self.last: Step | None = None
@@ -188,7 +188,11 @@ class DebugEngine(Engine):
         done: Callable[[], bool],
         seen: Callable[[Step], None] = lambda step: None,
     ) -> None:
-        run, timeline = _checked(session.run), tracker.timeline
+        run = _checked(session.run)
+        if tracker.graph is not run.bound_graph:  # No step before a change of graph can be undone.
+            tracker.graph, tracker.nodes = run.bound_graph, dict(run.bound_graph.walk())
+            tracker.timeline = Timeline(session.state, run.stop, self._window, self._window_bytes)
+        timeline = tracker.timeline
         tracker.hit = None
         for trigger in tracker.triggers:  # An edit or a step back may have made a condition false.
             trigger.held = trigger.held and trigger.holds(run, search_of(run).state.cursor.active())

@@ -7,7 +7,6 @@ import inspect
 import json
 import sys
 import types
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -18,6 +17,7 @@ from opgraph.base.errors import JournalError
 from opgraph.model.fingerprint import changed, differences, fingerprint
 from opgraph.model.problem import Problem, is_trusted, shape_of
 from opgraph.model.spaces import Space
+from opgraph.model.spaces.mixed import leaves
 from opgraph.runtime.journal.blocks import Header
 
 _SHAPE = ("space", "n", "objectives", "constraints", "equalities", "maximize")
@@ -47,6 +47,13 @@ def mark_of(problem: Problem) -> Header:
     return {"fingerprint": found.digest, "parts": found.parts}
 
 
+def origin_of(problem: Problem) -> Header:
+    """Return the same for a checkpoint, whose values outlast a change of built-in bounds."""
+    own = [part for _, part, _ in leaves(problem.space) if not names.is_builtin(type(part))]
+    found = fingerprint(problem if is_trusted(problem) else problem.function, own)
+    return {"fingerprint": found.digest, "parts": found.parts}
+
+
 def way_to_build_on(header: Header) -> str:
     """Say how a run starts from a journal's values. Of objects, a journal holds only the text."""
     if np.dtype(header["dtype"]).hasobject:
@@ -56,34 +63,36 @@ def way_to_build_on(header: Header) -> str:
     return "start from them with og.Problem(initial=og.read_journal(path))"
 
 
-def check_same_run(found: Header, ours: Header, name: str) -> None:
-    """Refuse a journal of another problem or seed, and warn of other helpers, data or decoding.
+def check_same_run(found: Header, ours: Header, name: str, is_decided: bool) -> str | None:
+    """Refuse a journal of another problem or seed. If its objective differs, say in what.
+
+    Once the user has decided whether the values hold, another objective is no reason to refuse.
 
     The fingerprint tells whether anything has changed, unless the journal is too old to have one.
     The narrower hash `objective` tells whether that is the objective itself.
     """
     keys, old, new = [*_SHAPE, "seed"], found.get("fingerprint"), ours["fingerprint"]
+    is_other = False
     if ours["objective"] and found["objective"]:
         may_differ = ours["python"] == found["python"] and old != new
-        keys += ["problem", *(["objective"] if may_differ else [])]
+        own = ["problem", *(["objective"] if may_differ else [])]
+        is_other = any(found.get(key) != ours[key] for key in own)
+        keys += [] if is_decided else own
     for key in (key for key in keys if found.get(key) != ours[key]):
         detail = {
             "seed": f"another run: its seed is {found['seed']}",
             "problem": f"another problem, {found['problem']!r}",
             "objective": "another problem: the objective's code or parameters differ",
         }.get(key, f"another problem: it differs in {key}")
+        remedy = way_to_build_on(found)
+        remedy = f"pass values='keep', or {remedy}" if key in ("problem", "objective") else remedy
         raise JournalError(
             f"The journal {name} belongs to {detail}. Choose another path. If its values still "
-            f"hold, {way_to_build_on(found)}."
+            f"hold, {remedy}."
         )
-    if old and changed(old, new):
-        warnings.warn(
-            f"The code or data of the objective or its space has changed since the journal {name} "
-            "was written, and its values are replayed all the same."
-            f"{differences(found.get('parts', ()), ours['parts'])} If that affects the values, "
-            "choose another path.",
-            stacklevel=4,
-        )
+    if is_other or (old and changed(old, new)):
+        return differences(found.get("parts", ()), ours["parts"])
+    return None
 
 
 def space_in(header: Header) -> Space | None:
