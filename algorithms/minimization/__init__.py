@@ -1,10 +1,9 @@
 """The short way, for someone who comes from SciPy."""
 
-import functools
 import logging
 import os
 from collections.abc import Callable
-from typing import Any, ParamSpec
+from typing import Any
 
 import numpy as np
 
@@ -16,48 +15,24 @@ from opgraph import (
     OnFailure,
     ParallelEngine,
     Problem,
+    Real,
     Result,
     Run,
+    Space,
     Stop,
 )
 from opgraph.algorithms.automatic import auto
+from opgraph.algorithms.minimization.advice import advising
+from opgraph.algorithms.minimization.callbacks import callback_of
 from opgraph.algorithms.minimization.scipy_constraints import WithConstraints, constraints_of
-from opgraph.algorithms.minimization.scipy_habits import callback_of, space_of, with_arguments
-from opgraph.toolkit import Array, check_integer, checked
+from opgraph.algorithms.minimization.scipy_habits import space_of, with_arguments
+from opgraph.toolkit import Array, Coordinates, as_array, check_integer, checked
 
-P = ParamSpec("P")
-
-
-def _long_way(option: str) -> str:
-    return (
-        f"use og.Run(auto(), og.Problem(function, space, {option}), "
-        "stop=og.Stop(evaluations=1000)).execute(), with a space such as og.Real(0, 1, n=2) and "
-        "auto from opgraph.algorithms."
-    )
+#: A cache holds at most so many numbers unless it is asked for.
+_MOST_CACHED = 2 * 10**6
 
 
-def _one_cost_only(function: Callable[P, Result]) -> Callable[P, Result]:
-    """Point whoever maximises or has several objectives to the way that works."""
-
-    @functools.wraps(function)
-    def wrapper(*args: P.args, **kwargs: P.kwargs) -> Result:
-        if given := [f"{k}={kwargs[k]!r}" for k in ("objectives", "maximize") if k in kwargs]:
-            options = ", ".join(given)
-            raise TypeError(
-                f"minimize() minimises one objective. For {options}, {_long_way(options)}"
-            )
-        try:
-            return function(*args, **kwargs)
-        except ObjectiveError as error:
-            if "objectives=1 " in str(error):
-                hint = f"minimize() takes one objective. For several, {_long_way('objectives=...')}"
-                error.args = (f"{error} {hint}", *error.args[1:])
-            raise
-
-    return wrapper
-
-
-@_one_cost_only
+@advising
 @checked
 def minimize(
     function: Callable[..., Any],
@@ -82,7 +57,7 @@ def minimize(
     equalities: int = 0,
     tolerance: float = 1e-4,
     integrality: Any = None,
-    cache: bool = False,
+    cache: bool | None = None,
     batch: int | None = None,
 ) -> Result:
     """Minimise `function(x, *args)`, and return a result with `x` and `fun`.
@@ -90,11 +65,14 @@ def minimize(
     `bounds` is a (lower, upper) pair per variable, SciPy's `Bounds`, a space or a dict of spaces.
     With `x0`, any of them may be None or infinite. `integrality` marks the whole numbers. Without
     `evaluations` or `seconds`, the budget is 2,000 evaluations per variable. The `algorithm` is by
-    default `auto(batch=batch)`, whose first start is at `x0`.
+    default `auto(batch=batch)`, whose first start is at `x0`. That may also be several starts in
+    rows, a result, a journal or a CSV file. If `x0` or `bounds` is a dict, the function gets one.
 
     `constraints` are SciPy's objects or dicts, one or a list. Or, as in `og.Problem`, it and
     `equalities` count the values in the function's own `og.Outcome`; left out, those counts cost one
     more call. Equalities hold within `tolerance`. With `cache`, no point is evaluated twice.
+    The default algorithm has one on a discrete space, unless that is too large for repeats or the
+    budget times the variables exceeds 2,000,000. For an objective with noise of its own, turn it off.
 
     `callback` gets the run, or what SciPy passes if it has one of SciPy's signatures. `workers`
     stands for a parallel engine, with -1 for one per core. It never changes the result, so to keep
@@ -114,6 +92,8 @@ def minimize(
         "tolerance": tolerance,
         "cache": cache,
     }
+    if cache is None:
+        options["cache"] = algorithm is None and _would_repeat(objective, space, stop.evaluations)
     stored = checkpoint is not None or not isinstance(journal, bool | None)
 
     def new_run(counts: tuple[int, int], journal: Any) -> Run:
@@ -173,13 +153,25 @@ def _algorithm(algorithm: Graph | None, batch: int | None, workers: int | None) 
     return auto(batch=1 if batch is None else batch)
 
 
+def _would_repeat(objective: Callable[..., Any], space: Space, evaluations: int | None) -> bool:
+    """Restarts end on the same whole numbers, and in a small space they cross each other's paths."""
+    if evaluations is None or evaluations * space.n > _MOST_CACHED:
+        return False
+    axes = Coordinates.of(space)
+    if {"real", "own"} & set(axes.kinds) or Problem(objective, Real(0, 1)).noisy:
+        return False
+    return bool(axes.solution_count < 1e9 or (axes.ordered & (axes.span > 4)).any())
+
+
 def _counts_in(error: BaseException, vectorized: bool) -> Any:
     """Return the sizes of `g` and `h`, if a run ended on its first outcome because it had others."""
     outcome = getattr(error.__cause__, "outcome", None)
     if outcome is None or vars(error)["run"].result.best_solution is not None:
         return None
-    rows = np.size(outcome.quality) if vectorized else 1
-    return tuple(0 if part is None else np.size(part) // rows for part in (outcome.g, outcome.h))
+    rows = as_array(outcome.quality).size if vectorized else 1
+    return tuple(
+        0 if part is None else as_array(part).size // rows for part in (outcome.g, outcome.h)
+    )
 
 
 def _engine(engine: Engine | None, workers: int | None, policy: OnFailure) -> Engine | None:

@@ -1,6 +1,7 @@
 """SciPy's constraints, as the `g` and `h` of one objective."""
 
 import functools
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -8,7 +9,7 @@ import attrs
 import numpy as np
 
 from opgraph import Outcome, Space
-from opgraph.toolkit import Array, brief
+from opgraph.toolkit import Array, as_array, awaited, brief
 
 
 @attrs.frozen(eq=False)
@@ -41,6 +42,7 @@ def constraints_of(given: Any, n: int) -> list[Constraint]:
 
 
 def _constraint(given: Any, n: int) -> Constraint:
+    _warn_of_unused(given if isinstance(given, Mapping) else getattr(given, "__dict__", {}))
     if isinstance(given, Mapping):
         kind = str(given.get("type")).lower()
         if kind not in ("eq", "ineq") or not callable(given.get("fun")):
@@ -84,6 +86,17 @@ def _constraint(given: Any, n: int) -> Constraint:
     return Constraint(_product, lower, upper, (matrix,)).sized(len(matrix))
 
 
+def _warn_of_unused(settings: Mapping[str, Any]) -> None:
+    if np.any(settings.get("keep_feasible", False)):
+        warnings.warn(
+            "keep_feasible is not kept: the function is also called where the constraint fails. Let "
+            "it return None there, which ranks worst, or give the limits as bounds, which always hold.",
+            stacklevel=1,
+        )
+    if callable(settings.get("jac")) or callable(settings.get("hess")):
+        warnings.warn("A constraint's jac and hess are not used. Leave them out.", stacklevel=1)
+
+
 def _product(x: Array, matrix: Array) -> Array:
     """Multiply without BLAS, so that a row's bits do not depend on its batch."""
     if isinstance(x, Mapping):
@@ -117,13 +130,13 @@ class WithConstraints:
             for row in candidates:
                 x = self.space.to_batch(row[None]) if self.vectorized else self.space.to_value(row)
                 try:
-                    answer = each.function(x, *each.args)
+                    answer = awaited(each.function(x, *each.args))
                 except Exception as error:
                     if not forgiving:
                         raise
                     answer, cause = None, error
                 if answer is not None:
-                    self.known[i] = row, (values := _numbers(answer, i).ravel())
+                    self.known[i] = row, (values := _numbers(answer, each, i).ravel())
                     self.constraints[i] = each.sized(len(values))
                     break
             else:
@@ -139,7 +152,7 @@ class WithConstraints:
 
     def __call__(self, x: Any, **generator: Any) -> Outcome | None:
         rows = self.space.to_rows(x).astype(self.space.dtype)  # The functions may change their x.
-        answer = self.__wrapped__(x, **generator)
+        answer = awaited(self.__wrapped__(x, **generator))
         own = answer if isinstance(answer, Outcome) else Outcome(answer)
         if own.quality is None:
             return None
@@ -158,7 +171,7 @@ class WithConstraints:
         if i in self.known and len(rows) == 1 and np.array_equal(rows[0], self.known[i][0]):
             return self.known[i][1].reshape(shape)
         x = self.space.to_batch(rows) if self.vectorized else self.space.to_value(rows[0])
-        values = _numbers(each.function(x, *each.args), i)
+        values = _numbers(awaited(each.function(x, *each.args)), each, i)
         if values.size == 1 and np.isnan(values).all():
             return np.full(shape, np.nan)
         if values.size != np.prod(shape) or (self.vectorized and values.shape[:1] != shape[:1]):
@@ -166,8 +179,18 @@ class WithConstraints:
         return values.reshape(shape)
 
 
-def _numbers(answer: Any, i: int) -> Array:
+def _numbers(answer: Any, constraint: Constraint, i: int) -> Array:
     try:
-        return np.array(answer, float)
+        given = as_array(answer)
+        values = given.astype(float)
     except (TypeError, ValueError):
         raise ValueError(f"Constraint {i} must return numbers, not {brief(answer)}.") from None
+    kinds = map(type, answer) if type(answer) in (list, tuple) else ()
+    is_flag = given.dtype.kind == "b" or not {bool, np.bool_}.isdisjoint(kinds)
+    if is_flag and (constraint.lower <= 0).any():  # Then False meets it.
+        warnings.warn(
+            f"Constraint {i} is True or False, and False counts as 0, which meets it. Return a signed "
+            "number, as x - 1 for x >= 1 in an 'ineq', or use NonlinearConstraint(f, 1, np.inf).",
+            stacklevel=1,
+        )
+    return values

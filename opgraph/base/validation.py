@@ -182,6 +182,8 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
+        if "hessp" in kwargs:  # SciPy's minimize passes that to its method.
+            raise TypeError(f"Call the algorithm first, as in method={function.__name__}().")
         if kwargs:
             reject_unknown(f"{function.__name__}()", kwargs, _keywords(function))
         return function(*args, **kwargs)

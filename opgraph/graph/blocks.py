@@ -18,7 +18,8 @@ Condition = str | Callable[..., Any] | Operator
 
 
 def _condition(_: object, field: "attrs.Attribute[Any]", value: object) -> None:
-    if not (isinstance(value, str | Operator) or callable(value) or value is field.default):
+    is_function = callable(value) and not isinstance(value, Graph)
+    if not (isinstance(value, str | Operator) or is_function or value is field.default):
         raise TypeError(f"{field.name} must be a variable's name or a function, not {value!r}.")
 
 

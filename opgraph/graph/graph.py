@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from opgraph.base.errors import GraphError
-from opgraph.base.names import arguments, brief
+from opgraph.base.names import arguments, brief, lookup
 from opgraph.base.validation import checked
 from opgraph.graph import rendering
 from opgraph.graph.contract import Contract
@@ -162,7 +162,7 @@ class Graph(Dag):
         For example `wrap("recombine", "mutate", og.Loop, times=2)`. If one end lies deeper than
         the other, the whole block that holds it is enclosed.
         """
-        if isinstance(block, Block | Operator) or not callable(block):
+        if isinstance(block, Block | Operator | Graph) or not callable(block):
             raise TypeError("wrap() needs a class such as og.Loop, or a function of the span.")
 
         def enclose(span: Graph) -> Graph:
@@ -194,6 +194,27 @@ class Graph(Dag):
     def to_networkx(self) -> "networkx.DiGraph[str]":
         """Return a DAG of all paths. Each has the attributes `node` and `label`."""
         return rendering.digraph(self)
+
+    def __call__(
+        self, fun: Callable[..., Any] | None = None, x0: Any = None, **options: Any
+    ) -> Any:
+        """Serve as the `method` of `scipy.optimize.minimize`, and return its `OptimizeResult`.
+
+        `args`, `bounds`, `constraints` and `callback` are as there, and the objective's errors
+        pass through. An iteration is a generation. The search has converged once 200 evaluations
+        per variable gain no more than `tol`, absolute or relative. It ends then if `tol` is given.
+        `success` is false if nothing is feasible, or if `maxiter` or `maxfev` ends it before that.
+
+        The `options` are `maxiter`, `maxfev`, `disp`, `rng`, and those of opgraph's own `minimize`,
+        such as `seed` and `workers`. Derivatives and other options get SciPy's warnings.
+
+        Without arguments it returns itself, so `made() if callable(made) else made` gives a graph.
+        """
+        if fun is None and x0 is None and not options:
+            return self
+        return lookup("opgraph.algorithms.minimization.scipy_method.solve")(
+            self, fun, x0, **options
+        )
 
     def __repr__(self) -> str:
         return rendering.text(self)

@@ -236,7 +236,7 @@ def _path(text: str, folder: Folder) -> Path:
 def signature_of(thing: Any) -> Mapping[str, inspect.Parameter]:
     """Return what a thing takes; nothing if it cannot be called."""
     try:
-        return inspect.signature(thing).parameters
+        return {} if isinstance(thing, Graph) else inspect.signature(thing).parameters
     except (TypeError, ValueError):
         return {}
 
@@ -307,7 +307,7 @@ def _is_operator(text: object) -> bool:
 def build(source: Source) -> Any:
     """Call what the source names, unless that is ready made."""
     thing, arguments = source.thing, source.arguments
-    if not callable(thing):
+    if not callable(thing) or isinstance(thing, Graph):
         if arguments:
             raise TypeError(
                 f"{source.spec} is ready made, so it takes no {', '.join(arguments)}. Change the "

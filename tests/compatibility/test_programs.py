@@ -107,7 +107,8 @@ BETTER_DEFAULTS = {
         "cma_es: boundary defaults to 'hold', not 'fold'",
         "hype: mating defaults to 'uniform', not 'tournament'",
         "os_cma_es: boundary defaults to 'hold', not 'fold'",
-    ]
+    ],
+    "release-1.1.0": ["minimize: cache defaults to None, not False"],
 }
 
 

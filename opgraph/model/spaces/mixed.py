@@ -7,7 +7,7 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from opgraph.base.arrays import Array
+from opgraph.base.arrays import Array, as_array
 from opgraph.base.errors import suggest
 from opgraph.base.names import brief
 from opgraph.base.validation import check_integer
@@ -157,7 +157,7 @@ class Mixed(Space):
             value = values[name]
             try:
                 blocks.append(
-                    part.to_rows(np.reshape(value, (-1, 1)) if is_scalar(part) else value)
+                    part.to_rows(as_array(value).reshape(-1, 1) if is_scalar(part) else value)
                 )
             except ValueError as error:
                 raise ValueError(f"has a wrong {name!r}: it {error}") from None

@@ -16,7 +16,7 @@ def maker_of(graph: Graph, source: Source | None) -> tuple[str, str] | None:
     for candidate in _candidates(graph, source):
         with contextlib.suppress(Exception):  # A guess may fail in any way.
             if build(candidate) == graph:
-                if callable(candidate.thing):
+                if not isinstance(candidate.thing, Graph):
                     return candidate.thing.__name__, call_of(candidate)
                 file, _, name = candidate.spec.rpartition(":")
                 return name, spelling.name_in(Path(file).stem, name, candidate.thing)
