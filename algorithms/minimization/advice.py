@@ -30,7 +30,7 @@ _REWORDED = {
     r"as initial= of og\.Problem or x0= of minimize": "as x0",
     r"^initial\b": "x0",
     r"^(Row \d+ of) initial\b": r"\1 x0",
-    r"with decimal='\.' or decimal=','": "as in x0=og.read_solutions(path, space, decimal=',')",
+    r"as in initial=": "as in x0=",
 }
 
 

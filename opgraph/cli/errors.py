@@ -32,7 +32,7 @@ _ADVICE = {
     r"og\.load\(path, problem=\.\.\.\)": "`opgraph resume FILE PROBLEM`",
     r"include_problem=False": "--without-problem",
     r"run\.save\(\) or og\.Checkpoint": "--checkpoint or run.save()",
-    r"og\.Problem\(initial=og\.read_journal\(path\)\)": "--initial FILE",
+    r"og\.Problem\(initial=og\.read_journal\(path\)\)(, or x0= in minimize)?": "--initial FILE",
     r"A journal is read by og\.read_journal\(path\)": "A journal is read too",
     r"initial= of og\.Problem or x0= of minimize": "--initial, or a `start` in the file",
     r"decimal='\.' or decimal=','": "--decimal . or --decimal ,",

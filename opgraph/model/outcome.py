@@ -205,7 +205,13 @@ def _numbers(answer: Any, rows: tuple[int, ...], width: int, parameter: str) -> 
         )
     if kind in "iu" and type(answer) is not int and values.size:
         warn_if_wrapped(values.item(0) if values.size == 1 else np.abs(values).max())
-    if parameter != "objectives" and (kind == "b" or _holds_flags(answer)):
+    if parameter == "objectives" and kind == "b" and hasattr(answer, "dtype"):
+        warnings.warn(
+            "The objective gave NumPy's True or False, as a sum of booleans by + or @ does. To count "
+            "bits, use og.Binary(n, dtype=int). If 1 or 0 is meant, multiply by 1.0.",
+            stacklevel=1,
+        )
+    elif parameter != "objectives" and (kind == "b" or _holds_flags(answer)):
         warnings.warn(
             "A constraint is True or False, and True counts as 1, which means violated. Return by "
             "how much it is missed, as 1 - x for x >= 1, or else 0.0 where it holds and 1.0 where not.",

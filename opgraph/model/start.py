@@ -46,7 +46,7 @@ def start_of(
     if isinstance(initial, os.PathLike) or (
         isinstance(initial, str) and space._option_labels() is None
     ):
-        initial = starts_in(initial, space, warn=quality is None)
+        initial = _from_table(initial, space, warn=quality is None)
     if initial is None:
         return None, None
     rows = _starting_rows(space, initial)
@@ -57,6 +57,15 @@ def start_of(
             f"initial_quality must hold what a vectorised objective would return for the "
             f"{len(rows)} rows of initial, or an og.Outcome for each. {error}"
         ) from None
+
+
+def _from_table(path: str | os.PathLike[str], space: Space, *, warn: bool) -> object:
+    try:
+        return starts_in(path, space, warn=warn)
+    except ValueError as error:  # A problem takes no decimal mark itself.
+        reader = "as in initial=og.read_solutions(path, space, decimal=',')"
+        error.args = (str(error).replace("with decimal='.' or decimal=','", reader),)
+        raise
 
 
 def _from_earlier(

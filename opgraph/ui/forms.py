@@ -56,7 +56,12 @@ def form(kind: str, spec: str) -> dict[str, object]:
             )
         elif parameter.kind is not parameter.VAR_KEYWORD and (kind, name) != ("splices", names[0]):
             fields.append({"name": name, "hint": _hint(parameter.default)})
-    return {"doc": inspect.getdoc(found.thing) if callable(found.thing) else "", "fields": fields}
+    return {
+        "doc": inspect.getdoc(found.thing)
+        if callable(found.thing) and not isinstance(found.thing, Graph)
+        else "",
+        "fields": fields,
+    }
 
 
 def settings(node: Node) -> dict[str, Any]:

@@ -188,3 +188,11 @@ def test_the_prompt_shows_and_takes_names(cli):
     assert "─ solution: 4 rows: rate" in text
     assert "\n42.0\n" in text
     assert re.search(r"row +rate +gain +layers +solver +order .*mass +note", text)
+
+
+def test_a_wrong_number_of_constraints_is_answered_with_that_option(cli, folder):
+    (folder / "three.py").write_text("print(1, -2, -3)")
+    line = "run es --command three.py --bounds 0:1 -n 1 --evaluations 1 --constraints"
+    output = cli(f"{line} 1", 1).output
+    assert "as with --constraints 2" in output and "--on-failure" not in output
+    cli(f"{line} 2")

@@ -40,6 +40,13 @@ def test_the_remedies_for_it(g):
     assert 1 <= solve(lambda x: (x[0] ** 2, g(x)), constraints=1).x[0] < 1.1
 
 
+def test_a_sum_of_booleans():
+    with pytest.warns(UserWarning, match="dtype=int"):
+        solve(lambda x: x @ x, og.Binary(4), maximize=True)
+    assert solve(lambda x: x @ x, og.Binary(4, dtype=int), maximize=True).fun == 4
+    assert solve(lambda x: 1.0 * x[0], og.Binary(4)).fun == 0
+
+
 def test_a_pair_without_constraints_names_them():
     with pytest.raises(og.ObjectiveError, match="give constraints="):
         solve(lambda x: (x[0], [1 - x[0]]))

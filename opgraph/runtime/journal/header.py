@@ -60,7 +60,7 @@ def way_to_build_on(header: Header) -> str:
         return (
             "replay it with the run that wrote it, and pass that result as og.Problem(initial=...)"
         )
-    return "start from them with og.Problem(initial=og.read_journal(path))"
+    return "start from them with og.Problem(initial=og.read_journal(path)), or x0= in minimize"
 
 
 def check_same_run(found: Header, ours: Header, name: str, is_decided: bool) -> str | None:

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import opgraph as og
-from opgraph.algorithms import minimize, quasi_newton
+from opgraph.algorithms import de, minimize, quasi_newton
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 START = {"width": 3.0, "height": 1.0}
@@ -168,3 +168,11 @@ def test_errors_about_the_start_call_it_x0(tmp_path):
     remedy = str(caught.value).partition("as in x0=")[2].partition(", or")[0]
     x0 = eval(remedy, {"og": og, "path": path, "space": space})
     assert first_call(space, x0).tolist() == [1.234, 2]
+
+
+def test_a_journal_of_another_algorithm_is_built_on_as_x0(tmp_path):
+    options = {"bounds": [(0, 1)] * 2, "evaluations": 6, "seed": 1}
+    first = minimize(square, journal=(path := tmp_path / "run.journal"), **options)
+    with pytest.warns(UserWarning, match="x0= in minimize"):
+        minimize(square, journal=path, algorithm=de(), **options)
+    assert minimize(square, x0=og.read_journal(path), **options).fun <= first.fun
