@@ -32,7 +32,7 @@ class QualityAnalyzer(Operator):
     ) -> None:
         best, average, worst = summarize(quality, problem, violation)
         record(best=best, average=average, worst=worst, best_so_far=best_quality)
-        if violation is not None:
+        if violation is not None and violation.any():
             best, average, worst = summarize(quality[violation == 0], problem)
             record(**{"feasible:best": best, "feasible:average": average, "feasible:worst": worst})
 

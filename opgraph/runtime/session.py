@@ -175,19 +175,23 @@ class Session:
         """Add values to this generation's row of the history, under the branch's path if in one."""
         if self.recording:
             state = self.state
-            so_far = values.get("best_so_far") if self.is_constrained else None
+            misleads = self.is_constrained and "best_so_far" in values and self._is_infeasible()
             if self.cursor is not state.cursor:
                 values = {f"{self.cursor.scope.path}/{name}": v for name, v in values.items()}
             add_row(state.history, state.generation, state.evaluations, values)
-            if so_far is not None:
-                is_feasible = state.best and not state.best.violation
-                self.record(**{f"{FEASIBLE}best_so_far": so_far if is_feasible else math.nan})
+            if misleads:
+                self.record(**{f"{FEASIBLE}best_so_far": math.nan})
+
+    def _is_infeasible(self) -> bool:
+        return self.state.best is None or self.state.best.violation > 0
 
     def record_numbers(self, names: tuple[str, ...], *values: float) -> None:
         """Record floats and ints. This is only a short cut."""
         state = self.state
         block = state.history.get(names)
-        is_plain = self.cursor is state.cursor and not self.is_constrained
+        is_plain = self.cursor is state.cursor and not (
+            self.is_constrained and self._is_infeasible()
+        )
         if self.recording and is_plain and type(block) is array:
             block.fromlist([state.generation, state.evaluations, *values])
         else:
