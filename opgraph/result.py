@@ -16,6 +16,7 @@ from opgraph.model.change import Change
 from opgraph.model.columns import flat_columns
 from opgraph.model.extras import ExtrasTable, extras_column
 from opgraph.model.history import History, history_of
+from opgraph.model.notebook import card
 from opgraph.model.outcome import warn_if_wrapped
 from opgraph.model.problem import Problem, shape_of
 from opgraph.model.spaces.mixed import leaves
@@ -191,6 +192,10 @@ class Result:
         if not isinstance(problem := state["problem"], Problem):
             problem = unpack(problem)
         Result.__init__(self, **{**state, "problem": problem})
+
+    def _repr_html_(self) -> str:
+        ending = "stopped by" if self.finished else "not finished"
+        return card("Result", {ending: self.stop_reason or "not started"}, self)
 
     def __repr__(self) -> str:
         if not len(self.front):

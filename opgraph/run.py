@@ -17,6 +17,7 @@ from opgraph.base.validation import Checked, check_choice, check_flag, check_int
 from opgraph.changing.copying import copy_of
 from opgraph.graph import Graph
 from opgraph.graph.termination import check_counted, check_limits
+from opgraph.model.notebook import card
 from opgraph.model.problem import Problem
 from opgraph.model.scope import Scope, restrict
 from opgraph.model.stop import OnFailure, Stop
@@ -347,6 +348,14 @@ class Run(Checked):
         return (
             f"Run({self.problem!r}, seed={self.seed}, {self.evaluations:,} evaluations, {status})"
         )
+
+    def _repr_html_(self) -> str:
+        facts = {"limits": repr(self.stop)}
+        if self._driver.session is not None:  # Another thread may be changing the result.
+            return card("Run", {"executing": f"{self.evaluations:,} evaluations so far", **facts})
+        result = self.result
+        place = {"stopped by": result.stop_reason} if self.finished else {"next": self.next_node}
+        return card("Run", {**place, **facts}, result)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return from_bytes, (to_bytes(self),)
