@@ -15,7 +15,7 @@ from opgraph.base.names import is_builtin
 from opgraph.base.validation import reject_unknown
 from opgraph.cli import journals, targets
 from opgraph.model.problem import shape_of
-from opgraph.specs.literals import parse_value
+from opgraph.specs.literals import bounds_in, parse_value
 from opgraph.specs.problems import BOUND_ARGUMENTS, as_problem
 from opgraph.specs.sources import (
     FOR_PROBLEM,
@@ -51,12 +51,9 @@ def _bounds(context: click.Context, option: click.Parameter, texts: Sequence[str
     if len(texts) == 1 and re.search(r"\.[a-df-z][a-z]+$", texts[0], re.I):
         return texts[0]
     try:
-        pairs = [re.split("[:,]", pair) for text in texts for pair in _pairs(text)]
-        return [[float(lower or "-inf"), float(upper or "inf")] for lower, upper in pairs] or None
-    except ValueError:
-        raise click.BadParameter(
-            "write LOWER:UPPER, as in -5:5, one pair per variable, as in -5:5,0:1, or FILE.csv."
-        ) from None
+        return bounds_in(texts) or None
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def _space(context: click.Context, option: click.Parameter, text: str | None) -> str | None:
@@ -68,10 +65,6 @@ def _start(context: click.Context, option: click.Parameter, text: str | None) ->
     if isinstance(value, str) or (text and os.path.isfile(text)):
         return Path(str(text)).expanduser()
     return [value] if isinstance(value, int | float) else value
-
-
-def _pairs(text: str) -> list[str]:
-    return text.split(",") if ":" in text else [text]
 
 
 objective_options = together(

@@ -3,6 +3,8 @@
 import ast
 import itertools
 import math
+import re
+from collections.abc import Iterable
 from typing import Any
 
 _WORDS = {"true": True, "false": False, "none": None, "inf": math.inf}
@@ -19,6 +21,18 @@ def parse_value(text: str) -> Any:
         if text.startswith("[") and text.endswith("]") and ".py:" in text:
             return [parse_value(item.strip()) for item in text[1:-1].split(",")]
         return int(text) if text.isdecimal() else text
+
+
+def bounds_in(texts: Iterable[str]) -> list[list[float]]:
+    """Return the pairs in texts such as "-5:5" and "-5:5,0:1". A missing bound is infinite."""
+    pairs = (pair for text in texts for pair in (text.split(",") if ":" in text else [text]))
+    try:
+        ends = [re.split("[:,]", pair) for pair in pairs]
+        return [[float(lower or "-inf"), float(upper or "inf")] for lower, upper in ends]
+    except ValueError:
+        raise ValueError(
+            "write LOWER:UPPER, as in -5:5, one pair per variable, as in -5:5,0:1, or FILE.csv."
+        ) from None
 
 
 def literal(node: ast.expr) -> Any:

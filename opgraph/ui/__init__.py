@@ -2,7 +2,7 @@
 
 It needs a browser from 2024 or later, fetches nothing from the network, and changes no bit of a
 result. The page holds nothing of a run, so you may close or reload it, and the run goes on. Ctrl-C
-pauses the run and ends the server. Only **Save** writes a checkpoint.
+pauses the run and ends the server. Only **Save** writes a checkpoint. Each browser tab keeps its run.
 
 ### Controls
 
@@ -16,8 +16,8 @@ pauses the run and ends the server. Only **Save** writes a checkpoint.
 | Back | `B` | Undoes a step. The slider goes to any recorded one. |
 | Generation | `G` | Goes on to the next generation. |
 | Limits | `L` | Replaces the limits, which extends a run, and the failure policy. |
-| Save | `W` | Writes a checkpoint. |
-| Restart | | Opens the same run at its start, with its breakpoints and its old code. |
+| Save | `W` | Writes a checkpoint, and asks before it moves another file aside. |
+| Restart | | Opens the run at its start, with its breakpoints and old code. A moving one is closed. |
 
 ### Panels
 
@@ -25,15 +25,18 @@ pauses the run and ends the server. Only **Save** writes a checkpoint.
   one's share of the time. Click a circle for a breakpoint, and a name for the node's settings,
   reads and writes.
 - **Breakpoints** takes a node, a variable to watch, a condition, or either with a condition.
+  A condition may name the variables of a mixed space, as in `ribs > 10`.
 - **Scopes** shows what the last step wrote in yellow, with the old value, what it added in green,
   and what it removed in red. Double-click a value to edit it, or type `PATH = EXPR` or an
   expression below.
 - **Table** shows the population that was last worked on, or the population or array that you click.
   Sort by a heading, and go through the rows with the wheel. Double-click a cell to edit it; in a
   permutation, two entries trade places.
-- **Plots** shows the quality with the stage or member at work, or the front; the tour or routes;
+- **Plots** shows the quality with the stage or member at work, named
+  after the algorithm that it is most like, or the front; the tour or routes;
   parents and children; selection pressure; step sizes; and any recorded variable. Choose the axes,
-  hide a series by its legend, and point at a value. Plots are thinned to some hundred points, and
+  hide a series by its legend, and point at a value. Under constraints, curves show feasible
+  values only, and infeasible points are crossed. Plots are thinned to some hundred points, and
   step sizes are samples of `sigma`, taken since the run was opened.
 
 ### Recording

@@ -1,5 +1,6 @@
 """What a page can ask for. Each command takes the workspace and the page's arguments."""
 
+import re
 import secrets
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -54,7 +55,7 @@ def _start(
     run = Run(
         as_graph(source),
         as_problem(forms.source("problems", **problem)),
-        seed=parse_value(seed) if seed.strip() else secrets.randbelow(10**6),
+        seed=_limit_in("seed", seed) if seed.strip() else secrets.randbelow(10**6),
         **_conditions(limits),
     )
     workspace.open_run(run, Origin(source=source))
@@ -80,7 +81,10 @@ def _close(workspace: Workspace) -> None:
 @_command
 def _restart(workspace: Workspace) -> None:
     old = workspace.debugger
-    new = workspace.open_run(old.draft.new_run(old.run.graph), old.draft.origin, old.title)
+    run = old.draft.new_run(old.run.graph)
+    if workspace.worker.owner is old:
+        workspace.close_run()
+    new = workspace.open_run(run, old.draft.origin, old.title)
     new.stepper.breakpoints, new.stepper.records_all = (
         old.stepper.breakpoints,
         old.stepper.records_all,
@@ -125,15 +129,16 @@ def _limit(workspace: Workspace, limits: Fields) -> None:
     new = _conditions(limits)
 
     def change(run: Run) -> None:
-        run.stop = new["stop"]
+        if run.stop != new["stop"]:  # Setting it takes back the end of a finished run.
+            run.stop = new["stop"]
         run.on_failure = new["on_failure"]
 
     _edit(workspace, change)
 
 
 @_command
-def _save(workspace: Workspace, path: str) -> str:
-    return workspace.debugger.save(path.strip())
+def _save(workspace: Workspace, path: str, move_aside: bool = False) -> str:
+    return workspace.debugger.save(path.strip(), move_aside)
 
 
 @_command
@@ -201,9 +206,18 @@ def _edit(workspace: Workspace, change: Callable[[Run], object]) -> object:
 
 
 def _conditions(limits: Fields) -> dict[str, Any]:
-    given = {name: parse_value(text.strip()) for name, text in limits.items() if text.strip()}
-    policy = {name: given.pop(name) for name in ("retries", "then") if name in given}
+    given = {name: _limit_in(name, text) for name, text in limits.items() if text.strip()}
+    policy = {name: given.pop(name) for name in ("retries", "then", "timeout") if name in given}
     return {"stop": Stop(**given), "on_failure": OnFailure(**policy)}
+
+
+def _limit_in(name: str, text: str) -> Any:
+    """Read a count as the page shows it, as in 1,000. In other numbers a comma is ambiguous."""
+    if re.fullmatch(r"[-+]?\d+(,\d+)+(\.\d*)?", text := text.strip()):
+        if name in ("seconds", "target", "timeout") or not forms.GROUPED.fullmatch(text):
+            raise ValueError(f"Write {name} without a comma, as in 1500 or 1.5, not {text}.")
+        text = text.replace(",", "")
+    return parse_value(text)
 
 
 def _study(workspace: Workspace) -> Study:

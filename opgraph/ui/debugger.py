@@ -1,24 +1,32 @@
 """One run in the debugger: its moves, its breakpoints and the latest look at it."""
 
+import contextlib
+import itertools
 import logging
 from collections.abc import Callable
 
 import attrs
 
-from opgraph.base.errors import suggest
+from opgraph.base.errors import CheckpointError, suggest
 from opgraph.engines.debug import Breakpoint, DebugEngine, expressions
-from opgraph.engines.debug.breakpoints import Trigger
-from opgraph.persistence import saving
+from opgraph.engines.debug.breakpoints import Trigger, known_variables
+from opgraph.persistence import container, saving
 from opgraph.run import driver_of, search_of
 from opgraph.ui.failures import Failure, failure_of
 from opgraph.ui.snapshot import RunSnapshot
+from opgraph.ui.splicing.comparison import Comparison
 from opgraph.ui.splicing.draft import Draft
 from opgraph.ui.stepper import Stepper
 from opgraph.ui.worker import Worker
 
+_NUMBERS = itertools.count(1)
+
 
 class Debugger:
-    """`recorded` counts the steps behind and ahead. `draft` is the graph as it is being spliced."""
+    """`recorded` counts the steps behind and ahead. `draft` is the graph as it is being spliced.
+
+    Pages know it by its `number`, and by `moves` that it has moved.
+    """
 
     def __init__(
         self, title: str, draft: Draft, worker: Worker, changed: Callable[[], None], window: int
@@ -27,6 +35,8 @@ class Debugger:
         self.stepper = Stepper(self.run, worker, window)
         self.failure: Failure | None = None
         self.recorded = (0, 0)
+        self.number, self.moves = next(_NUMBERS), 0
+        self.comparison: Comparison | None = None
         self.snapshot = RunSnapshot.of(self.run)
         self._worker, self._changed = worker, changed
 
@@ -72,8 +82,12 @@ class Debugger:
 
         def job() -> None:
             self.failure = None
+            self.moves += 1
             try:
+                if self.run.finished:
+                    stepper.notice_end()
                 moves[name]()
+                stepper.notice_end()
             except (Exception, SystemExit) as error:
                 self.failure = failure_of(error)
             self.settle()
@@ -98,12 +112,17 @@ class Debugger:
         """Pause before a node or after a variable's change, if a condition holds. Both may be ""."""
         if not where and not condition:
             raise ValueError("Give a node, a variable or a condition such as sigma.min() < 1e-3.")
-        graph = self.run.bound_graph
+        graph, condition = self.run.bound_graph, condition.removeprefix("if ").strip()
         when = expressions.function(self.run, condition) if condition else None
         if where in graph:
             point = Breakpoint(graph.path(where), when=when)
         else:
             point = Breakpoint(when=when, changes=where or None)
+            known = known_variables(self.run)
+            if where and where not in self.run.scope and where.rpartition("/")[2] not in known:
+                nodes = [path.rpartition("/")[2] for path in graph]
+                hint = suggest(where.rpartition("/")[2], [*nodes, *known])
+                raise ValueError(f"The run has no node or variable {where!r}. {hint}")
         Trigger(point, self.run)  # This refuses what could never fire.
         self.stepper.breakpoints += (point,)
 
@@ -115,10 +134,20 @@ class Debugger:
         else:
             self.stepper.breakpoints = others
 
-    def save(self, path: str) -> str:
-        """Write a checkpoint and return its path. Another run's file there is moved aside."""
+    def save(self, path: str, move_aside: bool) -> str:
+        """Write a checkpoint and return its path. Any other file there is moved aside on request."""
         self.check_at_rest()
         target, search = saving.Checkpoint(path).path, search_of(self.run)
+        is_foreign = target.is_file() and target.stat().st_size > 0
+        with contextlib.suppress(CheckpointError), container.opened(target) as file:
+            is_foreign &= container.read_manifest(file, "").get("run") != search.identity
+        if is_foreign and not move_aside:
+            names = (target.with_name(f"{target.name}.{n}.old") for n in itertools.count(1))
+            aside = next(name for name in names if not name.exists())
+            raise FileExistsError(
+                f"{target} holds something else. Choose another name, or press OK again to "
+                f"rename that file to {aside.name}."
+            )
         with saving.claimed(target, search), saving.sparing_others(target, search):
             self.run.save(target)
         self.draft.origin = attrs.evolve(self.draft.origin, checkpoint=target)
@@ -132,6 +161,7 @@ class Debugger:
             elif self.snapshot.is_current(self.run):
                 return
             else:  # The user's program has moved or edited it.
+                self.moves += 1
                 self.failure = None
                 self.settle()
         except Exception:  # This may be the run's own thread, which must not notice.

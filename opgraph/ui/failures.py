@@ -1,11 +1,20 @@
 """Errors as the page shows them."""
 
+import re
 import traceback
 from typing import NamedTuple
 
 from opgraph.base.errors import NodeError
 
 _EXPECTED = (ValueError, TypeError, KeyError, OSError, ImportError, MemoryError, RuntimeError)
+#: Advice for programs, and the controls that do the same.
+_CONTROLS = {
+    r"Execute it again to retry, as in error\.run\.execute.*": "Press Run to try again, or under "
+    "Limits choose what follows a failure.",
+    r"with on= or rebind\(\)\.": "by its setting `on`, under Configure.",
+    r"Pass for example stop=og\.Stop.*": "Set a limit under Limits.",
+    r"Drive it with run\.ask\(\) and run\.tell\(\)\.": "Only its own program can move this run.",
+}
 
 
 class Failure(NamedTuple):
@@ -21,6 +30,8 @@ def message_of(error: BaseException) -> str:
     text = f"Cannot read that: {error.msg}." if isinstance(error, SyntaxError) else str(error)
     if not text or not isinstance(error, (*_EXPECTED, SyntaxError)):
         text = f"{type(error).__name__}: {text}"
+    for advice, control in _CONTROLS.items():
+        text = re.sub(advice, control, text)
     return "\n".join([text, *getattr(error, "__notes__", ())])
 
 

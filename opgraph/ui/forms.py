@@ -12,13 +12,15 @@ from opgraph.base.validation import Var
 from opgraph.graph import Block, Graph, Node
 from opgraph.graph.decorator import FunctionOperator
 from opgraph.model.stop import Stop
-from opgraph.specs.literals import parse_value
+from opgraph.specs.literals import bounds_in, parse_value
 from opgraph.specs.sources import Source, find, signature_of
 from opgraph.specs.user_files import forget_edited
 from opgraph.ui import spelling
 
 #: What has been typed, by the parameters' names. "*" holds further positional arguments.
 Fields = Mapping[str, str]
+#: A whole number with commas between its thousands.
+GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 
 
 def catalogue() -> dict[str, list[dict[str, object]]]:
@@ -107,6 +109,15 @@ def given(found: Source, fields: Fields) -> Source:
     """Add the fields' values. A bare word or a path means what it does on the command line."""
     for name, text in fields.items():
         if name != "*" and (text := text.strip()):
+            annotation = str(getattr(signature_of(found.thing).get(name), "annotation", ""))
+            kinds = set(re.findall(r"\w+", annotation)) - {"class", "None"}
+            if GROUPED.fullmatch(text) and (kinds == {"int"} or name == "n"):
+                text = text.replace(",", "")
+            elif re.fullmatch(r"-?\d+(,\d+)+", text) and (kinds == {"float"} or ",00" in text):
+                raise ValueError(f"Write {name} without a comma, as in 1500 or 1.5, not {text}.")
+            elif name == "bounds" and re.fullmatch(r"[^[({]*:.*", text) and "\\" not in text:
+                pairs = bounds_in([text])
+                text = repr(pairs[0] if len(pairs) == 1 else pairs)
             if ".py:" in text or re.fullmatch(r"[A-Za-z_~][\w./\\-]*", text):
                 is_value = text.startswith(tuple(f"{short}." for short in spelling.MODULES))
                 if not is_value:

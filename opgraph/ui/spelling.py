@@ -45,6 +45,8 @@ def spell(value: object) -> str:
         text = _spelt(value)
         if text == "np.nan" or same(evaluate(text), value):
             return text
+    except Unspellable:
+        raise
     except Exception as error:
         raise Unspellable from error
     raise Unspellable
@@ -87,7 +89,18 @@ def name_in(module: str, name: str, value: object) -> str:
         found = operator.attrgetter(name)(sys.modules[module])
     except (KeyError, AttributeError):
         raise Unspellable from None
-    if found is not value or module.partition(".")[0] in _TAKEN or module.startswith("user_file_"):
+    if module.partition(".")[0] in _TAKEN or module.startswith("user_file_"):
+        file = Path(getattr(sys.modules[module], "__file__", None) or module)
+        why = (
+            "is taken by a module or by the script"
+            if file.stem.isidentifier()
+            else "is no identifier"
+        )
+        raise Unspellable(
+            f"The script could not import {file.name}, as {file.stem!r} {why}. Rename the file, "
+            "for example to my_operators.py."
+        )
+    if found is not value:
         raise Unspellable
     return f"{module}.{name}"
 

@@ -13,6 +13,7 @@ from time import perf_counter
 from opgraph.engines.debug import Breakpoint, DebugEngine, Step
 from opgraph.graph.termination import generation_loops
 from opgraph.run import Run
+from opgraph.ui.engines import Recording
 from opgraph.ui.measures import Profile, StepSizes
 from opgraph.ui.worker import Worker, alarm
 
@@ -28,7 +29,7 @@ class Stepper:
     """`step` is the move that has led here, and `hit` the user's breakpoint that has ended it."""
 
     def __init__(self, run: Run, worker: Worker, window: int) -> None:
-        self.run, self.engine = run, DebugEngine(window=window)
+        self.run, self.engine = run, Recording(worker.isolation, window)
         self.breakpoints: tuple[Breakpoint, ...] = ()
         self.records_all = False
         self.profile, self.step_sizes = Profile(), StepSizes()
@@ -37,6 +38,7 @@ class Stepper:
         self._worker = worker
         self._stages: set[int] = set()
         self._opening = range(0)
+        self._end: object = None
 
     def proceed(self) -> None:
         """Go on to a breakpoint, a pause or the end."""
@@ -74,6 +76,18 @@ class Stepper:
         for _ in range(min(position - behind, ahead)):
             self.engine.step(self.run)
         self.step, self.hit = self.engine.last_step(self.run), None
+
+    def notice_end(self) -> None:
+        """Finish a run that stands where nothing is left but to find that it is over."""
+        run = self.run
+        place = (run.stop, run.evaluations, run.generations, run.next_node)
+        is_spent = run.generations >= (run.stop.generations or math.inf)
+        if run.finished:
+            self._end = place
+        elif not self.engine.recorded(run)[1] and (
+            place == self._end or (is_spent and run.next_node in generation_loops(run.bound_graph))
+        ):
+            self.engine.step(run)
 
     def _new_stage(self) -> int | None:
         """Return the stage at work, if none of it has been recorded."""

@@ -71,9 +71,9 @@ def show(
     and shows the page in the cell. The page also follows a run that you execute yourself.
 
     Without a target, the page offers a choice of algorithms and problems. After Ctrl-C, the run is
-    where you left it. The page evaluates in this process and moves one run at a time, so execute a
-    run yourself to watch it under `ParallelEngine` or with a checkpoint. A notebook must run on the
-    browser's machine.
+    where you left it. The page evaluates in this process, or under a timeout in one worker. It
+    moves one run at a time, so execute a run yourself to watch it under `ParallelEngine` or with a
+    checkpoint. A notebook must run on the browser's machine.
     """
     in_notebook = "ipykernel" in sys.modules
     browser = not in_notebook if browser is None else check_flag("browser", browser)

@@ -8,6 +8,7 @@ from opgraph.base.text import say
 from opgraph.base.ticking import every
 from opgraph.model.programs.processes import interrupt_programs
 from opgraph.run import Run
+from opgraph.ui.engines import FullSpeed, Isolation
 
 
 class Worker:
@@ -16,14 +17,21 @@ class Worker:
     def __init__(self, changed: Callable[[], None]) -> None:
         self.owner: object = None
         self.halted = False
+        self.isolation = Isolation()
         self._changed = changed
         self._runs: tuple[Run, ...] = ()
         self._thread: threading.Thread | None = None
 
     def check_idle(self) -> None:
         """Refuse to go on while a job is under way."""
+        if self.halted and self._thread is not None:
+            self._thread.join(2)
         if self.owner is not None:
-            raise RuntimeError("A run is moving. Pause it first.")
+            raise RuntimeError(
+                "A run is pausing. Try again when its evaluation has ended."
+                if self.halted
+                else "A run is moving, and only one can at a time. Press Pause first."
+            )
 
     def start(self, owner: object, job: Callable[[], None], *runs: Run, wait: float = 0.08) -> None:
         """Begin a job that moves these runs. One that ends during the `wait` never shows as running."""
@@ -60,11 +68,12 @@ class Worker:
             except KeyboardInterrupt:
                 interrupt_programs()
                 raise
+        self.isolation.close()
 
     def execute_for(self, run: Run, seconds: float, callback: Callable[[Run], None]) -> bool:
         """Execute at full speed for so long. Tell whether only the time has ended that."""
         with alarm(run, seconds) as rung:
-            run.execute(callback=callback)
+            run.execute(FullSpeed(self.isolation), callback=callback)
         return rung.is_set() and not (run.finished or self.halted)
 
 

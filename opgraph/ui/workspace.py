@@ -22,7 +22,6 @@ class Workspace:
         self.debuggers: list[Debugger] = []
         self.current: Debugger | None = None
         self.study: Study | None = None
-        self.comparison: Comparison | None = None
         self.worker = Worker(self.changed)
         self.version = 0
         self.wake: Callable[[], None] = lambda: None
@@ -34,6 +33,11 @@ class Workspace:
         if self.current is None:
             raise RuntimeError("No run is open. Start one under New.")
         return self.current
+
+    @property
+    def comparison(self) -> Comparison | None:
+        """The current run's last comparison."""
+        return self.current and self.current.comparison
 
     def changed(self) -> None:
         """Have the pages drawn anew."""
@@ -50,8 +54,9 @@ class Workspace:
         return self.current
 
     def close_run(self) -> None:
-        """Drop the current run."""
-        self.debugger.check_at_rest()
+        """Drop the current run, and end what the workbench is doing with it."""
+        if self.worker.owner in (self.debugger, self.debugger.comparison):
+            self.worker.pause()
         self.debuggers.remove(self.debugger)
         self.current = self.debuggers[-1] if self.debuggers else None
 
@@ -74,17 +79,10 @@ class Workspace:
     def compare(self) -> None:
         """Run the current draft beside its run's graph, or go on with that."""
         self.worker.check_idle()
-        self.comparison = comparison = Comparison(self.debugger.draft, self.comparison)
+        self.debugger.comparison = comparison = Comparison(self.debugger.draft, self.comparison)
         self.worker.start(
             comparison, lambda: comparison.proceed(self.worker, self.changed), *comparison.runs
         )
-
-    def look(self, *, study: bool) -> None:
-        """Notice what the current run has done, and if asked the study."""
-        if self.current is not None:
-            self.current.look()
-        if study and self.study is not None and self.study.refresh():
-            self.changed()
 
     def cost_of_looking(self) -> float:
         """Return the seconds that the last look has taken from the current run."""

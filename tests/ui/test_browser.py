@@ -207,3 +207,73 @@ def test_a_table_is_sorted_and_edited_and_the_slider_goes_back(page):
         page.locator("#slider").fill("1")
         next_node(page, "create")
         expect(page.locator("#position")).to_have_text("step 1 of 4")
+
+
+def small_run(**options):
+    return og.Run(es(mu=2, lam=4), Sphere(2), seed=1, stop=og.Stop(generations=5), **options)
+
+
+def test_a_double_click_acts_once_and_each_tab_keeps_its_run(page):
+    with shown(small_run()) as workbench:
+        page.goto(workbench.url)
+        next_node(page, "parameters")
+        other = page.context.new_page()
+        other.goto(workbench.url)
+        other.locator("nav").get_by_text("New").click()
+        expect(other.locator("#problem [name=n]")).to_be_visible()
+        other.get_by_text("Open in the debugger").dblclick(delay=60)
+        expect(other.locator("#runs")).to_have_value(re.compile("2. os_es"))
+        page.bring_to_front()
+        page.reload()
+        expect(page.locator("#runs")).to_have_value(re.compile("1. es"))
+        page.locator("#runs").focus()
+        page.keyboard.press("s")
+        next_node(page, "create")
+        expect(other.locator("#graph .next b")).to_have_text("parameters")
+
+        page.locator("nav").get_by_text("Splice").click()
+        page.locator("#draft b", has_text="mutate").click()
+        page.locator("#actions").get_by_text("Insert after").click()
+        page.get_by_label("operators", exact=True).select_option("NormalMutation")
+        page.get_by_text("Apply").dblclick(delay=60)
+        page.click("#compare")
+        expect(page.locator("#both td:last-child")).to_have_text(["generations"] * 2)
+        expect(page.locator("#draft .spliced")).to_have_count(1)
+        expect(page.locator("#runs option")).to_have_count(2)
+
+
+def test_focus_answers_and_dialogs_follow_the_user(page, tmp_path):
+    (script := tmp_path / "mended.py").write_text("def make(:")
+    page.set_viewport_size({"width": 900, "height": 768})
+    with shown(small_run()) as workbench:
+        page.goto(workbench.url)
+        node = page.locator("#graph .name", has_text="mutate")
+        node.press("Enter")
+        expect(page.locator("#node h2")).to_contain_text("mutate")
+        expect(node).to_be_focused()
+        page.get_by_label("Assignment or expression").fill("evaluations")
+        page.keyboard.press("Enter")
+        expect(page.locator("#answer")).to_have_text("0")
+        page.click("#generation")
+        expect(page.locator("#answer")).to_be_empty()
+
+        page.locator("nav").get_by_text("Splice").click()
+        for button in ("#copy", "#compare", "#debug-draft"):
+            expect(page.locator(button)).to_be_in_viewport(ratio=1)
+        own = page.get_by_label("Your own splices")
+        own.fill(f"{script}:make")
+        own.blur()
+        expect(page.locator("#edit-fields .error")).to_be_visible()
+        script.write_text("def make(graph, depth=1):\n    return graph\n")
+        own.focus()
+        expect(page.locator("#edit [name=depth]")).to_be_visible()
+
+        page.locator("nav").get_by_text("Debug").click()
+        page.click("#save")
+        page.fill("#dialog [name=path]", str(script))
+        page.locator("#dialog .primary").dblclick(delay=60)
+        expect(page.locator("#dialog .error")).to_contain_text("press OK again")
+        assert script.read_text().startswith("def make")
+        page.locator("#dialog .primary").click()
+        expect(page.locator("#toast")).to_contain_text("Saved")
+    assert og.load(script).evaluations == 2

@@ -41,7 +41,7 @@ def test_no_moves_and_looks_change_a_bit(user, graph, monkeypatch):
         user.see()
     user.begin("move", name="run")
     while user.workspace.worker.owner is not None:
-        user.workspace.look(study=False)
+        user.workspace.debugger.look()
         user.see()
         time.sleep(0.002)
     plain = og.Run(graph, Sphere(3), seed=1, stop=run.stop)

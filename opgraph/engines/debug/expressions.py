@@ -44,10 +44,16 @@ def function(run: Run, expression: str) -> Callable[..., Any]:
     names = [node for node in tree if isinstance(node, ast.Name)]
     bound = {name.id for name in names if isinstance(name.ctx, ast.Store)}
     bound |= {node.arg for node in tree if isinstance(node, ast.arg)}
-    outside = {"np", "og", "named", *vars(builtins)} - set(known_variables(run))
+    known = {*known_variables(run), *services_of(run, run.scope)}
+    outside = {"np", "og", "named", *vars(builtins)} - known
     free = dict.fromkeys(name.id for name in names if name.id not in bound | outside)
-    source = f"lambda {', '.join(free)}: ({code}\n)"
-    space = run.problem.space
+    space, body = run.problem.space, f"({code}\n)"
+    own = set(space.parts if isinstance(space, Mixed) else ()) - bound - known
+    if parts := sorted(own & {name.id for name in names}):  # Such as `ribs`, of the population.
+        values = ", ".join(f"named(solution)[{name!r}]" for name in parts)
+        body = f"(lambda {', '.join(parts)}: {body})({values})"
+        free = dict.fromkeys([*(name for name in free if name not in parts), "solution"])
+    source = f"lambda {', '.join(free)}: {body}"
 
     def named(rows: Array) -> Any:
         return space.to_value(rows) if rows.ndim == 1 else space.to_batch(rows)

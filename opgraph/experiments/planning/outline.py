@@ -77,6 +77,26 @@ def outline(graph: Graph, maker: Any = None, unspliced: Graph | None = None) -> 
     )
 
 
+def likeness(part: Graph) -> str | None:
+    """Return the registered algorithm whose operators are most like those in a part of a graph."""
+
+    def operators(graph: Graph) -> set[str]:
+        own = ((path, node) for path, node in graph.walk() if not isinstance(node, Block))
+        return {type(node).__name__ for path, node in own if "local_search/" not in path}
+
+    def is_single(graph: Graph) -> bool:
+        first = next((node for path, node in graph.walk() if path.endswith("parameters")), None)
+        return bool(getattr(first, "values", {}).get("mu") == 1)
+
+    found, single = operators(part), is_single(part)
+    known = {
+        name: operators(its) for name, (_, its) in _bases().items() if is_single(its) == single
+    }
+    shares = {name: len(its & found) / len(its | found) for name, its in known.items()}
+    best = max(shares, key=shares.__getitem__)
+    return best if 3 * len(known[best] & found) > len(known[best]) else None
+
+
 def _links(
     graph: Dag, folder: str, parent: str | None
 ) -> Iterator[tuple[str, str | None, tuple[str, ...]]]:

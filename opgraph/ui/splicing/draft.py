@@ -106,9 +106,10 @@ class Draft:
             raise ValueError("Select a node in the graph first.")
         try:
             graph, code = actions[action]()
-        except spelling.Unspellable:
+        except spelling.Unspellable as error:
             raise ValueError(
-                "No script could import that. Define it at the top of a file whose name no module "
+                str(error)
+                or "No script could import that. Define it at the top of a file whose name no module "
                 "has yet, and give it as file.py:name."
             ) from None
         self.edits.append(Edit(graph, f"graph = {code}", self._check(graph)))

@@ -94,7 +94,8 @@ function shade(pen, phases, x, [left, top, right, bottom]) {
     Object.assign(pen, { fillStyle: color(which + 3), globalAlpha: 0.1 });
     pen.fillRect(from, 0, to - from, bottom);
     pen.globalAlpha = 1;
-    if (to - from > pen.measureText(label).width + 4) write(pen, label, (from + to) / 2, top / 2);
+    const text = [label, String(which)].find((text) => to - from > pen.measureText(text).width + 2);
+    if (text) write(pen, text, (from + to) / 2, top / 2);
   });
 }
 

@@ -21,10 +21,10 @@ fill($("#moves"), MOVES.map(([name, label, key, title]) => {
   return h(name === "run" ? "button.primary" : "button", { id: name, title, onclick }, label, h("kbd", { "aria-hidden": "true" }, key));
 }));
 
-on("controls", ({ status, note, error, figures, behind, ahead, recordsAll }) => {
+on("controls", ({ status, note, error, figures, behind, ahead, recordsAll, busy }) => {
   const moving = status === "running" || status === "pausing";
   for (const [name] of MOVES) $(`#${name}`).disabled = moving || status === "finished";
-  $("#pause").disabled = !moving;
+  $("#pause").disabled = !moving && !busy;
   $("#back").disabled = moving || !behind;
   $("#limits").disabled = $("#save").disabled = moving;
   Object.assign($("#slider"), { max: behind + ahead, disabled: moving || !(behind + ahead) });
@@ -53,12 +53,19 @@ $("#record").onchange = ({ target }) => tell("record", { everything: target.chec
 $("#restart").onclick = () => tell("restart");
 $("#limits").onclick = () =>
   dialog("Limits, counted from the run's start", limitFields(shown.controls.limits), (limits) => ask("limit", { limits }));
-$("#save").onclick = () =>
-  dialog("Save a checkpoint", [{ name: "path", label: "file", value: shown.controls.file }], async ({ path }) =>
-    toast(`Saved in ${await ask("save", { path })}.`, "good"));
+$("#save").onclick = () => {
+  let asked; // The path for which the dialog has asked whether to move another file aside.
+  dialog("Save a checkpoint", [{ name: "path", label: "file", value: shown.controls.file }], async ({ path }) => {
+    const saved = await ask("save", { path, move_aside: path === asked }).catch((error) => {
+      asked = error.message.includes("press OK again") ? path : undefined;
+      throw error;
+    });
+    toast(`Saved in ${saved}.`, "good");
+  });
+};
 
 document.onkeydown = (event) => {
-  const typing = event.target.matches("input:not([type=range], [type=checkbox]), select");
+  const typing = event.target.matches("input:not([type=range], [type=checkbox]), select:not(#runs)");
   if (typing || viewState.tab !== "debug" || $("#dialog").open || event.ctrlKey || event.metaKey || event.altKey) return;
   const name = KEYS[event.key.toLowerCase()];
   if (name) {

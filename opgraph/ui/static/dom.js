@@ -13,7 +13,14 @@ export function h(name, properties = {}, ...children) {
 /** Replace an element's children. Arrays are flattened, and what is empty is left out. */
 export function fill(element, ...children) {
   const kept = children.flat(Infinity).filter((child) => child || child === 0);
+  const focused = document.activeElement;
+  const place = element.isConnected && element.contains(focused) ? [...element.querySelectorAll("button")].indexOf(focused) : -1;
   if (kept.length || element.firstChild) element.replaceChildren(...kept);
+  if (place >= 0) { // A button that is painted anew keeps the focus.
+    const buttons = [...element.querySelectorAll("button")];
+    const name = ({ ariaLabel, textContent }) => ariaLabel ?? textContent;
+    [buttons[place], ...buttons].find((button) => button && name(button) === name(focused))?.focus({ preventScroll: true });
+  }
   return element;
 }
 

@@ -3,16 +3,17 @@
 import { $, fill, h } from "./dom.js";
 import { ask } from "./link.js";
 
-/** Return labelled inputs for `{name, label, value, hint}`. */
+/** Return labelled inputs for `{name, label, value, hint, options}`. */
 export function fields(list) {
-  const input = ({ name, value = "", hint = "" }) =>
-    h("input", { name, defaultValue: value, placeholder: hint, spellcheck: false, autocomplete: "off" });
+  const input = ({ name, value = "", hint = "", options }) => options
+    ? h("select", { name }, Object.entries(options).map(([key, text]) => h("option", { value: key, defaultSelected: key === value }, text)))
+    : h("input", { name, defaultValue: value, placeholder: hint, spellcheck: false, autocomplete: "off" });
   return h("div.fields", {}, list.map((field) => h("label", {}, h("span", {}, field.label ?? field.name), input(field))));
 }
 
 /** Return what the fields within an element hold, or with `changedOnly` what was typed anew. */
 export function valuesIn(element, changedOnly = false) {
-  const inputs = [...element.querySelectorAll(".fields input")];
+  const inputs = [...element.querySelectorAll(".fields :is(input, select)")];
   const kept = inputs.filter((input) => !changedOnly || input.value !== input.defaultValue);
   return Object.fromEntries(kept.map((input) => [input.name, input.value]));
 }
@@ -27,6 +28,7 @@ export function prose(text) {
 export function onSubmit(form, submit, report = (text) => fill(form.querySelector(".error"), text)) {
   form.onsubmit = async (event) => {
     event.preventDefault();
+    if (form.classList.contains("busy")) return;
     try {
       form.classList.add("busy");
       fill(form.querySelector(".error") ?? h("p"));
@@ -59,12 +61,16 @@ export async function picker(element, kind, first = "") {
     };
     return h("label.more", {}, box, `List the ${list.label.toLowerCase()} too`);
   });
+  let painted;
   async function choose(spec) {
+    const typed = element.dataset.spec === spec ? valuesIn(details, true) : {};
+    if (element.dataset.spec !== spec) painted = void fill(details);
     element.dataset.spec = spec;
-    fill(details);
     const form = spec && (await ask("form", { kind, spec }).catch(({ message }) => ({ message })));
-    if (!form || element.dataset.spec !== spec || !details.isConnected) return;
+    if (!form || element.dataset.spec !== spec || !details.isConnected || JSON.stringify(form) === painted) return;
+    painted = JSON.stringify(form);
     fill(details, form.message ? h("p.error", {}, form.message) : [fields(form.fields), prose(form.doc)]);
+    for (const input of details.querySelectorAll("input")) input.value = typed[input.name] ?? input.value;
   }
   select.onchange = () => {
     own.value = "";
@@ -74,6 +80,9 @@ export async function picker(element, kind, first = "") {
     select.value = "";
     choose(own.value.trim());
   };
+  // The file may have been edited meanwhile.
+  own.onfocus = own.onblur = element.onpointerenter = () => void (own.value.trim() === element.dataset.spec && choose(element.dataset.spec));
+  addEventListener("focus", () => own.isConnected && own.onfocus());
   fill(element, h("div.row", {}, select, own), more, details);
   select.value = first;
   await choose(first);
@@ -96,7 +105,7 @@ export function dialog(title, list, submit) {
   box.showModal();
 }
 
-// The name, the label and the hint of each field of og.Stop and og.OnFailure.
+// The name, the label, the hint and any options of each field of og.Stop and og.OnFailure.
 const LIMITS = [
   ["evaluations", "evaluations"],
   ["generations", "generations"],
@@ -104,7 +113,8 @@ const LIMITS = [
   ["target", "target quality"],
   ["stagnation", "stagnation"],
   ["retries", "retries on failure", "0"],
-  ["then", "and then", "raise, or worst"],
+  ["timeout", "seconds per evaluation"],
+  ["then", "after a failure", "", { raise: "pause the run", worst: "rank it worst and go on" }],
 ];
 
-export const limitFields = (values) => LIMITS.map(([name, label, hint = "no limit"]) => ({ name, label, hint, value: values[name] }));
+export const limitFields = (values) => LIMITS.map(([name, label, hint = "no limit", options]) => ({ name, label, hint, options, value: values[name] }));

@@ -11,7 +11,8 @@ import "./splice.js";
 import "./start.js";
 import "./study.js";
 
-on("workspace", ({ runs, current, study }) => {
+on("workspace", ({ runs, current, number, study }) => {
+  viewState.run = number;
   const hasRun = current !== null;
   const offered = { debug: hasRun, splice: hasRun, study, new: true };
   for (const button of document.querySelectorAll("nav button")) button.disabled = !offered[button.dataset.tab];
@@ -25,6 +26,14 @@ on("workspace", ({ runs, current, study }) => {
 for (const button of document.querySelectorAll("nav button")) button.onclick = () => showTab(button.dataset.tab);
 $("#runs").onchange = ({ target }) => tell("choose", { index: target.selectedIndex });
 $("#close").onclick = () => confirm("Close this run? What is not saved is lost.") && tell("close");
+
+// The second click of a double click does nothing, except on buttons that are meant to be repeated.
+document.addEventListener("click", (event) => {
+  const isRepeated = event.target.closest("#moves, #undo, #theme, .pager, .sheet, .legend, .twist, .log");
+  if (event.detail < 2 || isRepeated || !event.target.closest("button")) return;
+  event.preventDefault();
+  event.stopPropagation();
+}, true);
 
 const prefersDark = matchMedia("(prefers-color-scheme: dark)");
 const chosen = storage("localStorage");

@@ -63,6 +63,10 @@ class Card {
       const swatch = h(`i.${mark ?? "dot"}`);
       swatch.style.color = color(which);
       return h("button.plain", { onclick, title: "Show or hide", ariaPressed: String(!this.hidden.has(name)) }, swatch, name);
+    }), [...new Map(this.plot.phases?.map(([, label, which]) => [label, which]))].map(([label, which]) => {
+      const swatch = h("i.square.phase");
+      swatch.style.color = color(which + 3);
+      return h("span", {}, swatch, label);
     }));
   }
 

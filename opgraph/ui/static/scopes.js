@@ -53,7 +53,11 @@ onSubmit($("#console"), async ({ line }) => {
   fill($("#answer"), line.trim() && (await ask("evaluate", { line })));
   $("#console").reset();
 }, toast);
-on("controls", ({ status }) => status === "running" && fill($("#answer")));
+let answeredAt;
+on("controls", ({ status, place }) => {
+  if (status === "running" || String(place) !== answeredAt) fill($("#answer"));
+  answeredAt = String(place);
+});
 
 const variableOf = (column) => column.path.split("/").pop();
 

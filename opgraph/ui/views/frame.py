@@ -19,8 +19,9 @@ def sections(workspace: Workspace, view_state: ViewState) -> Iterator[tuple[str,
     makers: dict[str, Callable[[], object]] = {"workspace": lambda: _workspace(workspace)}
     if view_state.tab == "debug" and debugger is not None:
         status = debugger.status  # First, so that nothing below is older than a "paused".
+        is_busy = workspace.worker.owner is not None
         makers |= {
-            "controls": lambda: _controls(debugger, status),
+            "controls": lambda: _controls(debugger, status) | {"busy": is_busy},
             "graph": lambda: graph.of_run(debugger),
             "node": lambda: graph.selected(debugger, view_state.node),
             "breakpoints": lambda: _breakpoints(debugger),
@@ -46,6 +47,7 @@ def _workspace(workspace: Workspace) -> View:
         "current": None
         if workspace.current is None
         else workspace.debuggers.index(workspace.current),
+        "number": 0 if workspace.current is None else workspace.current.number,
         "study": workspace.study is not None,
     }
 
@@ -67,6 +69,7 @@ def _controls(debugger: Debugger, status: str) -> View:
     notes = {"finished": result.stop_reason, "paused": hit and f"breakpoint: {_label(hit)}"}
     return {
         "status": status,
+        "place": [debugger.number, debugger.moves],
         "note": notes.get(status) or "",
         "error": failure.message if failure and not failure.node else "",
         "figures": {**figures, "time": f"{result.seconds:,.2f} s", "seed": str(result.seed)},

@@ -1,19 +1,24 @@
 """A graph's nodes in their blocks, and the details of one."""
 
 import functools
+import re
 from collections.abc import Iterable
 
 from opgraph.base.names import brief
-from opgraph.experiments.planning.outline import outline
+from opgraph.experiments.planning.outline import likeness, outline
 from opgraph.graph import Graph
 from opgraph.graph.blocks import Branch, Loop, as_operator
 from opgraph.graph.operator import Operator
 from opgraph.model.scope import Scope
+from opgraph.registry import entries
 from opgraph.ui import forms
 from opgraph.ui.debugger import Debugger
 from opgraph.ui.snapshot import joined
 from opgraph.ui.views.scopes import short
 from opgraph.ui.views.view_state import View
+
+#: The nodes of the splices that a stage is named after, besides its algorithm.
+_SPLICES = ("local_search", "restart")
 
 
 @functools.lru_cache(maxsize=8)
@@ -23,17 +28,34 @@ def nodes(graph: Graph, given: Graph, unspliced: Graph | None) -> list[View]:
     if unspliced is not None:
         difference = unspliced.diff(given)
         spliced.update(difference.added, difference.changed)
+    names = member_names(graph)
     return [
         {
             "path": node.path,
             "parent": node.parent,
             "kind": node.kind,
-            "label": node.label,
+            "label": names.get(node.path, node.label),
             "after": node.after,
             "spliced": node.path in spliced,
         }
         for node in outline(graph).nodes
     ]
+
+
+@functools.lru_cache(maxsize=8)
+def member_names(graph: Graph) -> dict[str, str]:
+    """Return by path what each stage of a sequence or member of a portfolio is built on."""
+    names = {}
+    for path, node in graph.walk():
+        if isinstance(node, Branch) and re.fullmatch(r".*/(stage|member)_\d+", path):
+            body = next(iter(node.bodies().values()))
+            assert isinstance(body, Graph)
+            inside = {its.rpartition("/")[2] for its in body}
+            base = likeness(body)
+            own = entries("algorithms")[base]() if base else Graph({})
+            parts = [part for part in _SPLICES if part in inside and part not in own]
+            names[path] = " + ".join([base or "own graph", *parts])
+    return names
 
 
 def of_run(debugger: Debugger) -> View:

@@ -12,7 +12,7 @@ from opgraph.model.convergence import feasible_columns
 from opgraph.model.spaces import Permutation
 from opgraph.result import Result
 from opgraph.ui.debugger import Debugger
-from opgraph.ui.views import drawing, family
+from opgraph.ui.views import drawing, family, graph
 from opgraph.ui.views.drawing import curve, over_evaluations
 from opgraph.ui.views.view_state import View, ViewState
 
@@ -33,9 +33,10 @@ def of(debugger: Debugger, view_state: ViewState) -> list[View]:
     result = debugger.snapshot.result
     problem, history = result.problem, columns(result)
     evaluations = history["evaluations"]
+    members = graph.member_names(debugger.run.bound_graph)
     pressures = [name for name in history if name.endswith("selection_pressure")]
     plots = [
-        _quality(history, result) if problem.objectives == 1 else _front(result),
+        _quality(history, result, members) if problem.objectives == 1 else _front(result),
         _map(problem, result.best_solution, result.feasible),
         family.of(debugger, view_state),
         pressures and _named("pressure", "Selection pressure", history, evaluations, pressures),
@@ -61,7 +62,7 @@ def recorded_names(history: Columns) -> list[str]:
     return [name for name in history if name not in ("generation", "evaluations")]
 
 
-def _quality(history: Columns, result: Result) -> View:
+def _quality(history: Columns, result: Result, members: Mapping[str, str]) -> View:
     names, evaluations, problem = set(history), history["evaluations"], result.problem
     curves = [
         curve(name.replace("_", " "), evaluations, history[name], *look)
@@ -76,9 +77,11 @@ def _quality(history: Columns, result: Result) -> View:
         phases = history[name]
         known = np.flatnonzero(~np.isnan(phases))
         starts = known[np.flatnonzero(np.diff(phases[known], prepend=-1))]
+        outermost_last = sorted(members, key=len, reverse=True)
+        known_as = {path.rpartition("/")[2]: members[path] for path in outermost_last}
         plot["phases"] = [
-            [int(evaluations[i - 1]) if i else 0, f"{name} {phases[i]:g}", int(phases[i])]
-            for i in starts[:300]
+            [int(evaluations[i - 1]) if i else 0, f"{k}: {known_as.get(f'{name}_{k}', name)}", k]
+            for i, k in zip(starts[:300], map(int, phases[starts]), strict=False)
         ]
     return plot
 

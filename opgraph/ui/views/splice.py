@@ -26,7 +26,7 @@ def draft(its: Draft) -> View:
 def comparison(workspace: Workspace, view_state: ViewState) -> View | None:
     """Return both runs' figures, and their curves in one plot."""
     its = workspace.comparison
-    if its is None or its.draft is not workspace.debugger.draft:
+    if its is None:
         return None
     is_running, results = workspace.worker.owner is its, dict(zip(_NAMES, its.results, strict=True))
     problem = its.draft.run.problem

@@ -17,6 +17,8 @@ class ViewState:
     """The page keeps this. A name that the run lacks stands for the default."""
 
     tab: str = attrs.field(default="", converter=str)
+    #: The number of its run, by which it finds that again after a reload.
+    run: int = attrs.field(default=0, converter=_count)
     #: The selected node.
     node: str = attrs.field(default="", converter=str)
     #: The population or array in the table, its order, its first row and entry, and how many rows fit.
