@@ -37,7 +37,7 @@ class Workspace:
     @property
     def comparison(self) -> Comparison | None:
         """The current run's last comparison."""
-        return self.current and self.current.comparison
+        return None if self.current is None else self.current.comparison
 
     def changed(self) -> None:
         """Have the pages drawn anew."""

@@ -6,7 +6,7 @@ import time
 import pytest
 
 import opgraph as og
-from opgraph.algorithms import es, in_sequence, quasi_newton, with_islands, with_restarts
+from opgraph.algorithms import cma_es, es, in_sequence, quasi_newton, with_islands, with_restarts
 from opgraph.problems import Sphere
 from opgraph.testing import assert_same
 
@@ -123,12 +123,12 @@ def test_failures_name_controls_that_work(user):
 
 
 def test_stages_have_names(user):
-    graph = in_sequence((quasi_newton(), 0.5), with_restarts(SMALL))
+    graph = in_sequence((quasi_newton(), 0.5), with_restarts(cma_es()))
     opened(user, graph=graph, stop=og.Stop(evaluations=60))
     user.move("run")
     frame = user.see()
     labels = [n["label"] for n in frame["graph"]["nodes"] if n["path"][:-1].endswith("stage_")]
-    assert labels == ["quasi_newton", "es + restart"]
+    assert labels == ["quasi_newton", "cma_es + restart"]
     assert frame["plots"][0]["phases"][0][1] == "0: quasi_newton"
 
 

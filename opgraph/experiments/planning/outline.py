@@ -85,16 +85,18 @@ def likeness(part: Graph) -> str | None:
         return {type(node).__name__ for path, node in own if "local_search/" not in path}
 
     def is_single(graph: Graph) -> bool:
-        first = next((node for path, node in graph.walk() if path.endswith("parameters")), None)
-        return bool(getattr(first, "values", {}).get("mu") == 1)
+        first = next(
+            (node for path, node in graph.walk() if path.endswith("/create") or path == "create"),
+            None,
+        )
+        return bool(getattr(first, "count", None) == 1)
 
     found, single = operators(part), is_single(part)
     known = {
         name: operators(its) for name, (_, its) in _bases().items() if is_single(its) == single
     }
-    shares = {name: len(its & found) / len(its | found) for name, its in known.items()}
-    best = max(shares, key=shares.__getitem__)
-    return best if 3 * len(known[best] & found) > len(known[best]) else None
+    close = [name for name, its in known.items() if 3 * len(its & found) > len(its)]
+    return max(close, key=lambda n: len(known[n] & found) / len(known[n] | found), default=None)
 
 
 def _links(
