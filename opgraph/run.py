@@ -15,6 +15,7 @@ from opgraph.base.generators import new_generator
 from opgraph.base.names import brief, is_builtin
 from opgraph.base.validation import Checked, check_choice, check_flag, check_integer, checked
 from opgraph.changing.copying import copy_of
+from opgraph.changing.edits import Watcher
 from opgraph.graph import Graph
 from opgraph.graph.termination import check_counted, check_limits
 from opgraph.model.notebook import card
@@ -291,6 +292,7 @@ class Run(Checked):
 
     def _take(self, search: Search) -> None:
         self._search, self._driver = search, Driver(search)
+        search.state.cursor.scope._watcher = Watcher(self._driver)
 
     def _changed(
         self,

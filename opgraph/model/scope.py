@@ -4,7 +4,7 @@ Values are never changed in place: a write replaces them. That lets scopes share
 makes a snapshot of the tree as cheap as a copy of its dictionaries.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Self, overload
 
 import numpy as np
@@ -16,6 +16,7 @@ from opgraph.base.text import Tree, tree_html, tree_text
 from opgraph.model.spaces import Real, Space
 
 ABSENT: Any = object()
+Watcher = Callable[["Scope", str, Any, Any, Any], None]
 _SHOWN = 12
 _NUMERIC = frozenset({np.ndarray, np.float64, np.int64, np.bool_, float, int, bool})
 
@@ -28,12 +29,16 @@ class Scope:
     `vars` is the scope's own dictionary, without that protection.
 
     A write is always local. A `solution` that you assign is clipped to the bounds, and refused if
-    it does not belong to the space.
+    it does not belong to the space. In a run, it is evaluated again before its quality is used, and
+    a write that cannot take effect is warned of.
     """
 
-    __slots__ = ("_space", "name", "parent", "vars")
+    __slots__ = ("_space", "_watcher", "name", "parent", "vars")
     #: Set on a run's root, to check the solutions that are assigned anywhere below it.
     _space: Space
+    #: Set there too, to hear of each assignment: the scope, the name, the old value, the given
+    #: one and the one that was kept.
+    _watcher: "Watcher | None"
 
     def __init__(self, variables: Mapping[str, Any] | None = None) -> None:
         self.name = ""
@@ -68,7 +73,13 @@ class Scope:
 
     def __setitem__(self, name: str, value: object) -> None:
         scope, leaf = locate(self, name)
+        home = scope.population if type(scope) is _Row else scope
+        old, root = home.vars.get(leaf, ABSENT), home
         put(scope, leaf, accept(scope, leaf, value))
+        while root.parent is not None:
+            root = root.parent
+        if (watcher := getattr(root, "_watcher", None)) is not None:
+            watcher(home, leaf, old, value, scope.vars[leaf])
 
     def __delitem__(self, name: str) -> None:
         scope, leaf = locate(self, name)

@@ -17,6 +17,7 @@ from opgraph.runtime.journal.header import header_of
 from opgraph.runtime.journal.recorder import Recorder
 from opgraph.runtime.known import Known, given_results
 from opgraph.runtime.program import Program
+from opgraph.runtime.stale import EDITED
 from opgraph.runtime.state import END, State
 
 #: The reasons for which a run stands still without being finished.
@@ -129,7 +130,11 @@ class Search:
         replays = state.cursor.pc != END and any(
             s >= state.requested for s in self.recorder.arrivals
         )
-        return bool(self.pending and self.is_between_generations and not (replays or state.stale))
+        return bool(
+            self.pending
+            and self.is_between_generations
+            and not (replays or state.stale or EDITED in state.cursor.scope.vars)
+        )
 
     @property
     def finished(self) -> bool:

@@ -23,6 +23,7 @@ from opgraph.runtime.objective import Objective
 from opgraph.runtime.program import TAIL, Program
 from opgraph.runtime.search import Pending, Search
 from opgraph.runtime.setup_row import record_setup
+from opgraph.runtime.stale import EDITED, request
 from opgraph.runtime.state import END, Batch, State, Suspend, Yield
 
 #: The reason for which a session ends so that another goes on under a new graph.
@@ -112,6 +113,8 @@ class Session:
         self.alert = False
         state, stop = self.state, self.stop
         self.cursor = state.cursor.active()
+        if EDITED in state.cursor.scope.vars:
+            request(state, [state.cursor.scope.vars.pop(EDITED).vars["solution"]])
         if state.stale is not None:
             self._attend_to_outside()
             self.evaluator.refresh(state.stale)

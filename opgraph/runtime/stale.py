@@ -12,6 +12,9 @@ from opgraph.model.scope import Population, Scope
 from opgraph.runtime.known import keys_of
 from opgraph.runtime.state import Batch, State
 
+#: The population in the root that holds the solutions which a user has edited, until the run goes on.
+EDITED = "edited_solutions"
+
 
 def scopes_in(scope: Scope) -> Iterator[Scope]:
     """Yield a scope and all below it, without the rows of populations."""

@@ -92,6 +92,7 @@ class SetUp:
             self._restore_memory(scope)
             self._restore_columns(scope.vars["population"])
         root.vars.update(counters)
+        root._watcher = getattr(self.old, "_watcher", None)
         if given is not None and any(path.count("/") > 1 for path in self.after.starts):
             new.variables = (*dict.fromkeys((*new.variables, GIVEN)),)
             new.compile(strict=False)
