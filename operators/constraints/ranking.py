@@ -129,6 +129,8 @@ class ConstraintRanking(_OnPopulations):
 
     def outputs(self) -> tuple[str, ...]:
         """The state and the populations."""
+        if not hasattr(self, "state"):
+            raise TypeError(f"{type(self).__name__} names no `state`. Use a subclass that does.")
         return self.state, *self.populations
 
     def apply(

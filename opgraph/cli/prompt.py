@@ -5,6 +5,7 @@ import contextlib
 import inspect
 import re
 import sys
+import warnings
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from typing import Any
@@ -155,7 +156,8 @@ class Prompt(cmd.Cmd):
         path = _required(path, "set PATH = EXPR")
         note = "" if path in expressions.home(self.run, path) else "  (a new variable)"
         new = expressions.evaluate(self.run, expression)
-        full = expressions.assign(self.run, path, new)
+        with warnings.catch_warnings(action="always", category=UserWarning):
+            full = expressions.assign(self.run, path, new)
         shown = describe(expressions.home(self.run, path)[path], path, self.run.problem.space)
         output.show(printable(f"{full} = {shown}{note}"))
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from opgraph.base.arrays import Array
 from opgraph.base.mappings import by_path
+from opgraph.model.change import Change
 from opgraph.model.convergence import feasible_columns
 from opgraph.model.display import value_text
 from opgraph.model.extras import ExtrasTable
@@ -42,6 +43,7 @@ class Findings(NamedTuple):
     violated: Mapping[str, float]
     best_extras: Mapping[str, Any]
     front_extras: ExtrasTable
+    changes: Sequence[Change]
 
 
 class _Panel(NamedTuple):
@@ -54,7 +56,7 @@ def plot_result(result: Findings, path: str | os.PathLike[str] | None = None) ->
     """Draw a result, and save it if there is a `path`."""
     target = canvas.target(path)
     panels = [panel._replace(is_infeasible=not result.feasible) for panel in _front_panels(result)]
-    panels += _curve_panels(result)
+    panels += [_Panel(partial(_marked, p.draw, result.changes)) for p in _curve_panels(result)]
     if result.best_solution is not None and routes.has_map(result.problem):
         draw = partial(routes.draw_map, problem=result.problem, solution=result.best_solution)
         panels.append(_Panel(draw, is_infeasible=not result.feasible))
@@ -168,6 +170,16 @@ def _curve_panels(result: Findings) -> list[_Panel]:
         if name in recorded and history[name].ndim == 1 and history[name].dtype == float:
             panels.append(_Panel(partial(_turns, name, evaluations, history[name])))
     return panels
+
+
+def _marked(draw: Callable[[Axes], Any], changes: Sequence[Change], axes: Axes) -> None:
+    """Draw over the evaluations, with a line wherever the run was changed."""
+    draw(axes)
+    for at in {change.evaluations for change in changes}:
+        kinds = dict.fromkeys(change.kind for change in changes if change.evaluations == at)
+        axes.axvline(at, color=GREY, linewidth=1, linestyle=":")
+        place = {"transform": axes.get_xaxis_transform(), "ha": "right", "va": "bottom"}
+        axes.text(at, 0.02, f"new {', '.join(kinds)}", rotation=90, fontsize=8, **place)
 
 
 def _turns(name: str, evaluations: Array, at_work: Array, axes: Axes) -> None:

@@ -170,3 +170,24 @@ def test_clipping_is_told_and_a_copy_of_the_scope_is_free():
     for twin in (run.scope.copy(), copy.deepcopy(run.scope), pickle.loads(pickle.dumps(run.scope))):
         twin["generation"] = 9
     assert run.scope["generation"] == 3
+
+
+def test_stepping_back_over_an_edit_undoes_it_for_good():
+    def start():
+        return og.Run(al.es(mu=5, lam=10), Sphere(3), seed=1, stop=og.Stop(generations=6))
+
+    run, engine = start(), og.DebugEngine()
+    run.execute(engine, stop=og.Stop(generations=2))
+    run.stop = og.Stop(generations=6)
+    run.scope["lam"] = 77
+    engine.step(run)
+    for _ in range(3):
+        engine.step_back(run)
+    assert run.execute(engine).history == start().execute().history
+
+
+def test_the_plot_marks_changes():
+    run = paused(al.es())
+    result = run.fork(graph=al.cma_es(), seed=2).execute(stop=og.Stop(generations=20))
+    [mark] = result.plot().axes[0].texts
+    assert mark.get_position()[0] == run.evaluations and "graph" in mark.get_text()

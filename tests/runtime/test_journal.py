@@ -26,7 +26,7 @@ class Model:
         self.calls, self.nap, self.at_call = [], nap, {}
 
     def __call__(self, x):
-        self.at_call.get(len(self.calls), lambda: None)()
+        self.at_call.pop(len(self.calls), lambda: None)()
         time.sleep(self.nap)
         self.calls.append(x)
         if abs(x[0]) > 3:
@@ -120,7 +120,7 @@ def test_a_kill_costs_only_the_evaluation_under_way(tmp_path, monkeypatch, journ
     checkpoint = og.Checkpoint("run.ckpt", generations=3)
     expected = done(new(model, journal=journal), checkpoint=checkpoint)
     assert {path.name for path in live.iterdir()} <= {"run.ckpt", "run.journal"}
-    for n in model.at_call:
+    for n in (3, 33):
         folder = tmp_path / str(n)
         record = folder / ("run.journal" if journal == "run.journal" else ".run.ckpt.log")
         record.write_bytes(record.read_bytes()[: -torn or None])

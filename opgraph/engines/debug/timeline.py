@@ -88,26 +88,24 @@ class Timeline:
             self._count(self.past.popleft(), -1)
 
     def back(self) -> Step | None:
-        """Undo the last step, with the edits made since. Edits that no step has seen are lost."""
+        """Undo the last step, and for good the edits made since, with all that followed them."""
         while self.steps:
             entry = self.past.pop()
             self._count(entry, -1)
             entry.undo(self.state)
-            if entry.step is not None or self.future:
-                self.future.append(entry)
             if entry.step is not None:
+                self.future.append(entry)
                 self._rewind_turns()
                 return entry.step
+            self.future.clear()
         return None
 
     def forward(self) -> Entry:
-        """Do the next recorded step again, with the edits that were made before it."""
-        while True:
-            entry = self.future.pop()
-            entry.redo(self.state)
-            self._push(entry)
-            if entry.step is not None:
-                return entry
+        """Do the next recorded step again."""
+        entry = self.future.pop()
+        entry.redo(self.state)
+        self._push(entry)
+        return entry
 
     def _push(self, entry: Entry) -> None:
         self.past.append(entry)

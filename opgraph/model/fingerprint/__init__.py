@@ -20,7 +20,8 @@ array with more than 2**27 entries, or a memory map with more than 2**24, it see
 **It sees a change that may be none** in a start time or a file's name that passes through a local
 variable, an attribute or another call on its way out, or that is written to a file, which a solver
 might read. So it does in a library's object that the objective alters by its methods, such as a
-global model that it fits again: make that inside the objective. A warning names what differs.
+global model that it fits again: make that inside the objective. And so it does on loading, in an
+attribute that the objective reads and that its pickle leaves out. A warning names what differs.
 
 Arrays and large containers of plain values are hashed in bulk. Other objects are taken one by one.
 """

@@ -161,7 +161,7 @@ def test_an_edit_discards_the_future(edit):
     while engine.step_back(run):
         pass
     run.execute(engine)
-    assert_same(expected, run, "The replay lacks the edit")
+    assert run.result.history == unedited.history
 
 
 def test_stepping_back_right_after_an_edit_undoes_it():
@@ -182,13 +182,11 @@ def test_an_edit_in_a_branch_that_waits_can_be_undone():
         engine.step(run)
     run.stack[-1].scope["solution"] = np.zeros((1, 3))
     run.execute(engine)
-    after = copy(run)
     while run.evaluations >= before.evaluations:
         engine.step_back(run)
     engine.step(run)
     assert_same_state(run, before)
-    run.execute(engine)
-    assert_same(run, after)
+    assert run.execute(engine).history == new(row_by_row(), generations=1).execute().history
 
 
 def test_wider_limits_keep_the_future_and_narrower_ones_cut_it():
