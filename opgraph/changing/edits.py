@@ -45,7 +45,7 @@ class Watcher:
     def __call__(self, scope: Scope, name: str, old: Any, given: Any, kept: Any) -> None:
         """Warn of an assignment without effect, and have edited solutions evaluated again."""
         # A row that a `ForEach` is working on is written back to its population.
-        if (driver := self._driver()) is None or isinstance(scope.parent, Population):
+        if (driver := self._driver()) is None or "/" in scope.name:
             return
         search, path = driver.search, f"{scope.path}/{name}".lstrip("/")
         if reason := _why_ignored(search, scope, name, old):

@@ -143,17 +143,17 @@ def _save(workspace: Workspace, path: str, move_aside: bool = False) -> str:
 
 @_command
 def _evaluate(workspace: Workspace, line: str) -> object:
-    return _edit(workspace, lambda run: editing.obey(run, line))
+    return _assign(workspace, lambda run: editing.obey(run, line))
 
 
 @_command
-def _set_variable(workspace: Workspace, path: str, text: str) -> None:
-    _edit(workspace, lambda run: editing.set_variable(run, path, text.strip()))
+def _set_variable(workspace: Workspace, path: str, text: str) -> object:
+    return _assign(workspace, lambda run: editing.set_variable(run, path, text.strip()))
 
 
 @_command
-def _set_entry(workspace: Workspace, path: str, row: int, entry: int, text: str) -> None:
-    _edit(workspace, lambda run: editing.set_entry(run, path, row, entry, text.strip()))
+def _set_entry(workspace: Workspace, path: str, row: int, entry: int, text: str) -> object:
+    return _assign(workspace, lambda run: editing.set_entry(run, path, row, entry, text.strip()))
 
 
 @_command
@@ -203,6 +203,10 @@ def _edit(workspace: Workspace, change: Callable[[Run], object]) -> object:
         return change(debugger.run)
     finally:
         debugger.settle()
+
+
+def _assign(workspace: Workspace, edit: Callable[[Run], str | None]) -> object:
+    return _edit(workspace, lambda run: editing.with_warnings(edit, run))
 
 
 def _conditions(limits: Fields) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """Changes that the user makes to a paused run's variables."""
 
 import re
+import warnings
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,6 +15,13 @@ from opgraph.run import Run
 from opgraph.ui.snapshot import scopes_of
 
 _ASSIGNMENT = re.compile(r"\s*((?:\.*/)*[\w/]+)\s*=(?!=)(.+)", re.S)
+
+
+def with_warnings(edit: Callable[[Run], str | None], run: Run) -> str:
+    """Make an edit. Return its answer and its warnings as lines of text."""
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        answer = edit(run)
+    return "\n".join(filter(None, [answer, *(str(warning.message) for warning in caught)]))
 
 
 def obey(run: Run, line: str) -> str:

@@ -7,6 +7,9 @@ import { ask, look, on, shown, tell, viewState } from "./link.js";
 /** The scopes that the user has opened or closed. Others are open if something happens in them. */
 const opened = new Map();
 
+/** Send an edit, and show what the server has to say about it. */
+const assign = (command, parameters) => tell(command, parameters).then((note) => note && toast(note));
+
 const showInTable = (table) => look({ table, sort: "", row: 0, entry: 0 });
 
 function paintTree() {
@@ -42,7 +45,7 @@ function treeRow({ path, name, depth, kind, value, text, old, change, touched },
     row.onclick = ({ target }) => target.matches("button") || showInTable(isColumn ? path.slice(0, -name.length - 1) : path);
   } else if (text !== undefined) {
     row.title = "Double-click to edit";
-    row.ondblclick = () => editInPlace(shownValue, text, (text) => tell("set_variable", { path, text }));
+    row.ondblclick = () => editInPlace(shownValue, text, (text) => assign("set_variable", { path, text }));
   }
   return row;
 }
@@ -119,7 +122,7 @@ on("table", (view) => {
     const column = cell && columns[cell.cellIndex - 1];
     if (!column?.editable) return;
     const i = cell.parentNode.sectionRowIndex;
-    editInPlace(cell, column.cells[i][1], (text) => tell("set_entry", { path: column.path, row: rows[i], entry: column.entry, text }));
+    editInPlace(cell, column.cells[i][1], (text) => assign("set_entry", { path: column.path, row: rows[i], entry: column.entry, text }));
   };
   fill(sheet, h("table.sheet", {}, tableHead(columns), body));
 });
