@@ -178,7 +178,7 @@ def _marked(draw: Callable[[Axes], Any], changes: Sequence[Change], axes: Axes) 
     for at in {change.evaluations for change in changes}:
         kinds = dict.fromkeys(change.kind for change in changes if change.evaluations == at)
         axes.axvline(at, color=GREY, linewidth=1, linestyle=":")
-        place = {"transform": axes.get_xaxis_transform(), "ha": "right", "va": "bottom"}
+        place: Any = {"transform": axes.get_xaxis_transform(), "ha": "right", "va": "bottom"}
         axes.text(at, 0.02, f"new {', '.join(kinds)}", rotation=90, fontsize=8, **place)
 
 

@@ -2,8 +2,10 @@
 
 import importlib
 import json
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -149,3 +151,21 @@ def test_the_command_line(write, tmp_path):
         "graph",
     ]
     assert "reloaded" in opgraph("inspect|run.ckpt").stdout
+
+
+def test_the_manuals_bug_hunt_ends_as_if_there_had_been_no_bug(tmp_path):
+    def opgraph(line, typed=""):
+        command = [sys.executable, "-m", "opgraph", *line.split()]
+        return subprocess.run(
+            command, cwd=tmp_path, input=typed, capture_output=True, text=True, check=True
+        ).stdout
+
+    manual = (Path(__file__).parents[2] / "docs/debugging.md").read_text(encoding="utf-8")
+    code = re.search(r'title="cooling.py"\n(.*?)```', manual, re.S)[1]
+    (tmp_path / "cooling.py").write_text(code)
+    run = "cooling.py:graph Sphere n=5 --seed 1 --generations 60"
+    opgraph(f"debug {run}", "break if sigma.min() <= 0\ncontinue\nback\nsave run.ckpt\nquit\n")
+    (tmp_path / "cooling.py").write_text(code.replace("9 // 10", "0.9"))
+    mended = json.loads(opgraph("resume run.ckpt --reload --json"))
+    right = json.loads(opgraph(f"run {run} --json"))
+    assert (mended["evaluations"], mended["best_quality"]) == (1805, right["best_quality"])
