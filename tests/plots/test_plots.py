@@ -151,3 +151,14 @@ def test_a_sequence_shows_which_stage_spent_the_evaluations():
     first, second = (bars.get_paths()[0].get_extents() for bars in axes.collections)
     assert axes.get_ylabel() == "stage at work"
     assert 0 == first.x0 < first.x1 == second.x0 <= 1000 < second.x1
+
+
+def test_close_values_are_labelled_in_full_and_without_an_offset():
+    values = 3 + 1e-7 * np.arange(4)
+    box = study.boxes({0: ("a", values)}, "quality")
+    band = study.bands({0: (np.arange(4), np.tile(values, (3, 1)))}, "quality")
+    for figure, axis in [(box, box.axes[0].xaxis), (band, band.axes[0].yaxis)]:
+        figure.draw_without_rendering()
+        labels = [float(label.get_text()) for label in axis.get_ticklabels()]
+        assert labels == pytest.approx(axis.get_ticklocs(), abs=1e-10, rel=0)
+        assert axis.get_offset_text().get_text() == ""
