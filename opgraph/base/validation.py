@@ -191,6 +191,12 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
     return wrapper
 
 
+@functools.lru_cache(1024)
+def _check_call(cls: type, positional: int, *keywords: str) -> None:
+    """Binding takes longer than a cheap objective, which makes an `Outcome` in each call."""
+    _signature(cls).bind(*[None] * positional, **dict.fromkeys(keywords))
+
+
 class Checked:
     """Makes a class answer a misspelt keyword with the nearest one."""
 
@@ -202,7 +208,7 @@ class Checked:
             reject_unknown(f"{cls.__name__}()", kwargs, _keywords(cls.__init__), ways_round)
         if args:
             try:
-                _signature(cast(Any, cls)).bind(*args, **kwargs)
+                _check_call(cast(Any, cls), len(args), *kwargs)
             except TypeError as error:
                 names = ", ".join(
                     f"{n}=..." for n in _keywords(cls.__init__) or () if n not in ("on", "bindings")

@@ -20,6 +20,7 @@ from opgraph.experiments.analysis.results import TABLES
 from opgraph.experiments.analysis.table import FORMATS
 
 _POSITIVE = click.FloatRange(0, min_open=True)
+_ABOUT_STORED_RUNS = ("retry", "rerun_older", "rerun_changed", "accept_changed")
 _ENDED = (
     "Error: your code ended the process before the study had finished. In the files that it names, "
     'put such calls under `if __name__ == "__main__":`.'
@@ -32,6 +33,8 @@ _ENDED = (
 @click.option("--check", is_flag=True, help="Check the file and list its runs, but run nothing.")
 @click.option("--retry", is_flag=True, help="Try the failed runs again.")
 @click.option("--rerun-older", is_flag=True, help="Redo the runs that another release has made.")
+@click.option("--rerun-changed", is_flag=True, help="Redo the runs whose code you have changed.")
+@click.option("--accept-changed", is_flag=True, help="Keep the runs whose code you have changed.")
 @click.option("--folder", metavar="FOLDER", help="Keep the results here, not where the file says.")
 @click.option("--workers", type=click.IntRange(1), help="Local processes; by default one per core.")
 @click.option("--dask", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
@@ -76,7 +79,7 @@ def command(study: Path, target: Path | None, style: str | None, **options: Any)
     """
     style = _style(style, target)
     if study.is_dir():
-        for name in ("check", "retry", "rerun_older", "folder", "workers", "dask"):
+        for name in ("check", *_ABOUT_STORED_RUNS, "folder", "workers", "dask"):
             if options[name]:
                 flag = name.replace("_", "-")
                 raise click.UsageError(f"--{flag} needs the study's TOML file, not its folder.")
@@ -88,6 +91,8 @@ def command(study: Path, target: Path | None, style: str | None, **options: Any)
 
     if options["workers"] and options["dask"]:
         raise click.UsageError("Give either --workers or --dask.")
+    if options["rerun_changed"] and options["accept_changed"]:
+        raise click.UsageError("Give either --rerun-changed or --accept-changed.")
     check_integer("workers", options["workers"] or 1)
     is_exclusive = style != "text" and target is None
     with results_only(is_exclusive) as echo, unfinished(_ENDED):
@@ -132,8 +137,7 @@ def _run(experiment: Experiment, options: dict[str, Any]) -> Results:
             return experiment.run(
                 workers=options["workers"],
                 executor=client,
-                retry=options["retry"],
-                rerun_older=options["rerun_older"],
+                **{name: options[name] for name in _ABOUT_STORED_RUNS},
                 checkpoint_seconds=options["checkpoint_seconds"],
                 progress=not options["quiet"],
             )

@@ -176,6 +176,8 @@ class Experiment(Checked):
         executor: Any = None,
         retry: bool = False,
         rerun_older: bool = False,
+        rerun_changed: bool = False,
+        accept_changed: bool = False,
         checkpoint_seconds: float = 60.0,
         progress: bool | Callable[[Progress], object] = True,
     ) -> Results:
@@ -184,22 +186,29 @@ class Experiment(Checked):
         Runs go to `workers` processes, by default one per core, or to an `executor`: a Dask client
         or any of `concurrent.futures`. With `retry`, runs that failed earlier are tried again.
         With `rerun_older`, so are those of another release; each old result stays until its new one
-        is there. `progress` shows a bar, or is a function to call with a `Progress` a few times a
-        second. Ctrl-C and SIGTERM save the runs under way before they take effect.
+        is there. `rerun_changed` does the same for the runs whose code you have changed since, and
+        `accept_changed` keeps those for good. `progress` shows a bar, or is a function to call with
+        a `Progress` a few times a second. Ctrl-C and SIGTERM save the runs under way before they take effect.
         """
         seconds = check_number("checkpoint_seconds", checkpoint_seconds, 0.0, above=True)
         retry, rerun_older = check_flag("retry", retry), check_flag("rerun_older", rerun_older)
+        rerun_changed = check_flag("rerun_changed", rerun_changed)
+        if check_flag("accept_changed", accept_changed) and rerun_changed:
+            raise ValueError("Give either rerun_changed or accept_changed.")
         with contextlib.ExitStack() as stack:
             pool = Workers(workers, executor)
             interruption = stack.enter_context(noticed())
             store = stack.enter_context(writer.opened(self.folder))
             stack.enter_context(pool)
-            lineages = store.set_plan(self._plan)
+            lineages = store.set_plan(self._plan, rerun_changed)
+            if accept_changed:
+                store.accept_changed()
             if retry:
                 store.forget_failures(lineages)
             known = Results(self.folder)
             unsure = dict.fromkeys(its.cell.algorithm.label for its in lineages if its.is_in_doubt)
-            for warning in (*map(_IN_DOUBT.format, unsure), *known.warnings):
+            doubts = () if rerun_changed else known.warnings  # What is left is told at the end.
+            for warning in (*map(_IN_DOUBT.format, unsure), *doubts):
                 warnings.warn(warning, StudyWarning, stacklevel=3)
             if not callable(progress):
                 shown = check_flag("progress", progress)
@@ -210,6 +219,7 @@ class Experiment(Checked):
                 pool,
                 checkpoint_seconds=seconds,
                 rerun_older=rerun_older,
+                rerun_changed=rerun_changed,
                 keeps_journals=self._plan.journal,
                 is_borrowed=executor is not None,
             ).run(progress, interruption)
@@ -217,7 +227,7 @@ class Experiment(Checked):
                 measure_fronts(store, pool)
         results = Results(self.folder)
         for warning in results.warnings:
-            if warning not in known.warnings:
+            if warning not in doubts:
                 warnings.warn(warning, StudyWarning, stacklevel=3)
         return results
 

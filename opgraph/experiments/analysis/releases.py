@@ -1,7 +1,7 @@
-"""Which release has made a run, and saying so in tables that mix releases."""
+"""Which release and which code have made a run, and saying so in tables that mix them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import attrs
 
@@ -52,17 +52,48 @@ def annotated(
     table = attrs.evolve(table, notes=(*table.notes, *notes(configurations, releases)))
     if not _is_mixed(configurations, releases):
         return table
+    return _with_column(
+        table, configurations, "release", lambda runs: _listed({releases[run] for run in runs})
+    )
+
+
+def with_changed_code(
+    table: Table, configurations: Sequence[Configuration], changed: frozenset[RunRecord]
+) -> Table:
+    """Add a note if runs stem from code that has `changed`, and a column if not all of them do."""
+
+    def mark(runs: set[RunRecord]) -> str:
+        return "no" if not runs & changed else "yes" if runs <= changed else "in part"
+
+    if not changed:
+        return table
+    every = {run for c in configurations for run in c.runs}
+    note = (
+        f"Your code has changed since {len(changed):,} of {len(every):,} runs were made. Start the "
+        "study with --rerun-changed or --accept-changed."
+    )
+    table = attrs.evolve(table, notes=(*table.notes, note))
+    return table if every == changed else _with_column(table, configurations, "code changed", mark)
+
+
+def _with_column(
+    table: Table,
+    configurations: Sequence[Configuration],
+    column: str,
+    cell: Callable[[set[RunRecord]], str | None],
+) -> Table:
+    """Add a last column, which says something of the runs that each row stands for."""
     names = [name for name in _SELECTORS if name in table.columns]
-    found: dict[tuple[object, ...], set[Release]] = defaultdict(set)
+    found: dict[tuple[object, ...], set[RunRecord]] = defaultdict(set)
     for c in configurations:
         for run in c.runs:
             labels = dict(
                 zip(_SELECTORS, (c.group, c.problem, c.algorithm, run.repetition), strict=True)
             )
-            found[tuple(labels[name] for name in names)].add(releases[run])
+            found[tuple(labels[name] for name in names)].add(run)
     places = [table.columns.index(name) for name in names]
-    rows = ((*row, _listed(found[tuple(row[i] for i in places)])) for row in table.rows)
-    return attrs.evolve(table, columns=(*table.columns, "release"), rows=tuple(rows))
+    rows = ((*row, cell(found[tuple(row[i] for i in places)])) for row in table.rows)
+    return attrs.evolve(table, columns=(*table.columns, column), rows=tuple(rows))
 
 
 def _listed(releases: Iterable[Release]) -> str | None:

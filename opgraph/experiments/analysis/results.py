@@ -22,7 +22,7 @@ from opgraph.experiments.errors import StudyError
 from opgraph.experiments.planning.outline import Outline
 from opgraph.experiments.store import reader, schema
 from opgraph.experiments.store.reader import Planned
-from opgraph.model.fingerprint import changed, differences
+from opgraph.model.fingerprint import differences
 
 TABLES = ("summary", "runs", "solutions", "tests", "pairs", "scores", "failures")
 
@@ -56,6 +56,7 @@ class Results:
     #: For each finished run, the release of opgraph that has made it.
     releases: Mapping[RunRecord, Release] = MappingProxyType({})
     _doubts: tuple[str, ...] = ()
+    _changed: frozenset[RunRecord] = frozenset()
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder).expanduser().absolute()
@@ -70,6 +71,7 @@ class Results:
             records = _records(database, plan, self.folder)
             self.configurations = _configurations(database, plan, records)
             self._doubts = tuple(it for planned in plan for it in _doubts(database, planned))
+        self._changed = frozenset(records[run["id"]] for it in plan for run in it.changed_runs())
         self.releases = {
             records[run["id"]]: Release(
                 started=run["release"],
@@ -166,6 +168,7 @@ class Results:
             table = make(self.configurations)
         if kind == "failures":
             return table
+        table = releases.with_changed_code(table, self.configurations, self._changed)
         return releases.annotated(table, self.configurations, self.releases)
 
     def __repr__(self) -> str:
@@ -181,17 +184,18 @@ def _doubts(database: sqlite3.Connection, planned: Planned) -> list[str]:
 
     row, found = planned.row, []
     name = f"{row['algorithm_label']} on {row['problem_label']}"
-    if old := [run["source"] for run in planned.runs if changed(run["source"], row["source"])]:
+    if old := [run["source"] for run in planned.changed_runs()]:
         before = [part for source in set(old) for part in parts(source)]
         found.append(
             f"The source of {name} has changed since {len(old):,} of its runs were recorded, but "
             f"its version has not.{differences(before, parts(row['source']))} If the change "
-            "matters, raise the entry's version, and they run again."
+            "matters, start the study with --rerun-changed, and else with --accept-changed."
         )
     if failures := planned.failed_reruns:
+        flag = "--rerun-changed" if old else "--rerun-older"
         found.append(
             f"Of {name}, {len(failures):,} reruns have failed, so their older results are shown. "
-            f"Try again with --rerun-older --retry. The first error: {failures[0]['error']}"
+            f"Try again with {flag} --retry. The first error: {failures[0]['error']}"
         )
     return found
 

@@ -79,6 +79,7 @@ class Scheduler:
         *,
         checkpoint_seconds: float,
         rerun_older: bool,
+        rerun_changed: bool,
         keeps_journals: bool,
         is_borrowed: bool,
     ) -> None:
@@ -91,18 +92,20 @@ class Scheduler:
         finished, failed = set(), set()
         timed: dict[str, list[float]] = {}
         for index, (lineage, planned) in enumerate(zip(lineages, plan, strict=True)):
-            editions = lineage.editions[: 1 if rerun_older else None]
-            stored = planned.failures + (planned.failed_reruns if rerun_older else [])
+            editions = lineage.current if rerun_older else lineage.editions
+            redone = {run["id"] for run in planned.changed_runs() if rerun_changed}
+            kept = [run for run in planned.runs if run["id"] not in redone]
+            stored = planned.failures + (planned.failed_reruns if rerun_older or redone else [])
             runs, failures = (
                 {
                     (row["configuration"], row["repetition"])
                     for row in rows
                     if row["configuration"] in editions
                 }
-                for rows in (planned.runs, stored)
+                for rows in (kept, stored)
             )
             finished |= runs
-            failed |= failures
+            failed |= {key for key in failures if key[1] not in {number for _, number in runs}}
             timed[editions[0]] = [row["seconds"] for row in planned.runs]
             ended = {repetition for _, repetition in runs | failures}
             for repetition in set(range(1, lineage.cell.repetitions + 1)) - ended:

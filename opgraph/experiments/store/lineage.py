@@ -15,10 +15,12 @@ seconds are exempt.
 
 **Your own code** is known by the entry's `name` and `version`. If its source changes under the same
 version, finished runs are kept with a `StudyWarning` that names what differs, and runs under way
-start afresh. The check covers your functions and classes, with the helpers, constants, closures and
-objects that they use. It ignores comments and the counters that your code updates, and does not see
-data files or installed libraries. Runs that 1.0.0 or 1.1.0 has recorded get the narrower check of
-those releases, up to the first start at which they pass it.
+start afresh. `--rerun-changed` redoes just those runs with their seeds, and `--accept-changed`
+counts them as today's. Until then tables have a note, and if they mix both a column `code changed`.
+The check covers your functions and classes, with the helpers, constants, closures and objects that
+they use. It ignores comments and the counters that your code updates, and does not see data files
+or installed libraries. Runs that 1.0.0 or 1.1.0 has recorded get the narrower check of those
+releases, up to the first start at which they pass it.
 
 **A program** is known in the same way, and also by its command, its settings and its template's
 content: a change to those runs anew. A change to the script or executable beside the study, or to
@@ -78,6 +80,8 @@ class Lineage(NamedTuple):
     claims: str | None = None
     #: Whether results are set aside that may have been this entry's.
     is_in_doubt: bool = False
+    #: The editions of today's graph and release. Each `rerun_changed` may add one.
+    current: tuple[str, ...] = ()
 
 
 class _Edition(NamedTuple):
@@ -200,9 +204,18 @@ class Tracer:
         origin = self._editions[earlier[0]].origin if earlier else cell.key
         release, alike = versions.__version__, self._builds[origin, cell.key]
         fresh = digest([origin, cell.key, release]) if origin in self._editions else origin
-        today = next((edition.key for edition in alike if edition.release == release), fresh)
-        keys = (today, *(edition.key for edition in alike), *earlier)
-        return Lineage(cell, origin, tuple(dict.fromkeys(keys)))
+        current = tuple(edition.key for edition in alike if edition.release == release) or (fresh,)
+        keys = (*current, *(edition.key for edition in alike), *earlier)
+        return Lineage(cell, origin, tuple(dict.fromkeys(keys)), current=current)
+
+    def renewed(self, lineage: Lineage) -> Lineage:
+        """Add an edition if today's has runs of other code, since no result is overwritten."""
+        today, source = lineage.editions[0], lineage.cell.source
+        rows = self._database.execute("SELECT source FROM runs WHERE configuration = ?", [today])
+        if not any(changed(old, source) for (old,) in rows.fetchall()):
+            return lineage
+        new = digest([today, source])
+        return lineage._replace(editions=(new, *lineage.editions), current=(new, *lineage.current))
 
     def _namesakes(self, cell: Cell) -> list[_Entry]:
         """Return the entries whose key says too little, and that look like this one, newest first."""

@@ -5,6 +5,8 @@ import sqlite3
 from collections import defaultdict
 from typing import NamedTuple
 
+from opgraph.model.fingerprint import changed
+
 _PLAN = """
 SELECT plan.*, origin, build, algorithm, problem, maximize FROM plan
 JOIN editions ON editions.key = plan.configuration
@@ -28,6 +30,10 @@ class Planned(NamedTuple):
     failures: list[sqlite3.Row]
     #: Failures of today's edition behind which an older run is shown.
     failed_reruns: list[sqlite3.Row]
+
+    def changed_runs(self) -> list[sqlite3.Row]:
+        """Return the runs that other code of the user's has made."""
+        return [run for run in self.runs if changed(run["source"], self.row["source"])]
 
 
 def planned(database: sqlite3.Connection) -> list[Planned]:

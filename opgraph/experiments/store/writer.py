@@ -14,7 +14,7 @@ from opgraph.base.names import arguments
 from opgraph.experiments.errors import StudyError
 from opgraph.experiments.planning.identity import digest, run_seed
 from opgraph.experiments.planning.plan import Cell, Plan
-from opgraph.experiments.store import schema
+from opgraph.experiments.store import reader, schema
 from opgraph.experiments.store.lineage import Lineage, Tracer, entry_key
 from opgraph.experiments.store.outcomes import Failed, Finished
 from opgraph.experiments.store.run_files import RunFiles, RunKey
@@ -68,7 +68,7 @@ class Store:
         self._waiting: list[tuple[RunKey, Finished | Failed]] = []
         self.files = RunFiles(folder)
 
-    def set_plan(self, plan: Plan) -> list[Lineage]:
+    def set_plan(self, plan: Plan, rerun_changed: bool = False) -> list[Lineage]:
         """Make these configurations the ones that readers see. Other results stay in the store."""
         with self._database as database:
             for (quick,) in database.execute("SELECT quick FROM study").fetchall():
@@ -79,6 +79,8 @@ class Store:
                     )
             tracer = Tracer(database)
             lineages = tracer.trace(plan.cells)
+            if rerun_changed:
+                lineages = [tracer.renewed(lineage) for lineage in lineages]
             for table in ("study", "plan", "shown"):
                 database.execute(f"DELETE FROM {table}")
             built_ins = None
@@ -137,6 +139,18 @@ class Store:
             database.executemany(
                 "DELETE FROM failures WHERE configuration = ? AND repetition <= ?",
                 [(key, its.cell.repetitions) for its in lineages for key in its.editions],
+            )
+
+    def accept_changed(self) -> None:
+        """Count the shown runs of other code as runs of today's."""
+        with self._database as database:
+            database.executemany(
+                "UPDATE runs SET source = ? WHERE id = ?",
+                [
+                    (planned.row["source"], run["id"])
+                    for planned in reader.planned(database)
+                    for run in planned.changed_runs()
+                ],
             )
 
     def set_reference_point(self, position: int, point: tuple[float, ...]) -> None:
