@@ -208,4 +208,5 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         _work(sys.argv[1], int(sys.argv[2]))
     elif not os.fork():  # So nobody has to wait for it.
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # It may be meant for the whole job.
         _clean_up_after(0)

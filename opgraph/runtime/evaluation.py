@@ -16,7 +16,7 @@ from opgraph.model.spaces import Space
 from opgraph.runtime.accounting import Accounting, EvaluationHost
 from opgraph.runtime.budget import Job, jobs_within_budget
 from opgraph.runtime.known import keys_of
-from opgraph.runtime.objective import Report, worker_name
+from opgraph.runtime.objective import Report, await_signal, has_failed, is_slow, worker_name
 from opgraph.runtime.stale import write_back
 from opgraph.runtime.state import Batch, Cursor, Suspend, Yield
 
@@ -150,10 +150,16 @@ class Evaluator(Accounting):
                     session.problem, batch.solutions
                 )
             except Exception as error:
+                await_signal(start, error)
                 lost = session.objective.lost(
                     slice(0, batch.pending), 0, error, start, worker_name()
                 )
                 self.keep(Job(batch, batch.open_rows()), lost)
+            if (session.signal or (self.records and is_slow(start))) and has_failed(values):
+                await_signal(start)
+                if session.signal:
+                    batch.quality = batch.g = batch.extras = None
+                    raise Suspend("paused")
             session.state.evaluations += batch.pending
             batch.pending = session.state.repeats = 0
             if self.records and self.recorder.wants(seconds := time() - start, batch.solutions):
@@ -171,7 +177,7 @@ class Evaluator(Accounting):
                 left -= len(job.rows)
                 continue
             solutions, serials = job.batch.solutions[job.rows], job.batch.serial + job.rows
-            for report in session.objective.reports(solutions, serials):
+            for report in session.objective.reports(solutions, serials, 0, lambda: session.signal):
                 left -= self.keep(job, report)
                 if left:
                     session.poll()
@@ -270,6 +276,7 @@ class Evaluator(Accounting):
                 return answer
             report = Report(0, parse(shape_of(session.problem), answer, ()))
         except Exception as error:
+            await_signal(nan, error)
             report = session.objective.lost(0, 0, error)
         self.keep(Job(batch, np.array([row])), report)
         return None

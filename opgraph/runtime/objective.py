@@ -3,10 +3,11 @@
 import functools
 import os
 import platform
+import signal
 import textwrap
 import threading
-from collections.abc import Iterator
-from time import time
+from collections.abc import Callable, Iterator
+from time import sleep, time
 from typing import NamedTuple
 
 import attrs
@@ -21,6 +22,9 @@ from opgraph.model.programs.command import ProgramError
 from opgraph.model.ranking import failed
 from opgraph.model.spaces import Space
 from opgraph.model.stop import OnFailure
+
+#: A failure waits for a signal so long at most, and for this share of an evaluation that was slow.
+_SIGNAL_SECONDS, _SIGNAL_SHARE, _SLOW_SECONDS = 1.0, 0.05, 0.1
 
 
 class Report(NamedTuple):
@@ -58,24 +62,32 @@ class Objective:
     seed: int
     policy: OnFailure
 
-    def reports(self, rows: Array, serials: Array, spent: int = 0) -> Iterator[Report]:
-        """Evaluate rows lazily and in order. `spent` attempts have failed before."""
+    def reports(
+        self, rows: Array, serials: Array, spent: int = 0, is_ending: Callable[[], object] = bool
+    ) -> Iterator[Report]:
+        """Evaluate rows lazily and in order. `spent` attempts have failed before.
+
+        Once the run `is_ending` by a signal, it keeps no failure, so none is tried again.
+        """
         problem, worker = self.problem, worker_name()
         if problem.vectorized and not problem.noisy and len(rows) > 1:
             start = time()
             try:
                 values = compute(problem, rows)
             except Exception as error:
-                if self.gives_up(error):
+                await_signal(start, error)
+                if self.gives_up(error) or is_ending():
                     yield self.lost(slice(0, len(rows)), 0, error, start, worker)
                     return
             else:
-                values, retries = self._retried(rows, serials, spent, values)
+                if is_slow(start) and has_failed(values):
+                    await_signal(start)
+                values, retries = self._retried(rows, serials, spent, values, is_ending)
                 yield Report(slice(None), values, retries, None, "", start, time() - start, worker)
                 return
         # After a failed batch the rows go one by one, so that no row's fate depends on the others.
         for i in range(len(rows)):
-            yield self._one(i, rows[i], serials[i], spent, worker)
+            yield self._one(i, rows[i], serials[i], spent, worker, is_ending)
 
     def gives_up(self, error: BaseException) -> bool:
         """Tell whether this error ends the evaluation at once."""
@@ -99,7 +111,15 @@ class Objective:
             rows, values, retries, error if stops else None, failure, start, time() - start, worker
         )
 
-    def _one(self, i: int, row: Array, serial: int, attempt: int, worker: str) -> Report:
+    def _one(
+        self,
+        i: int,
+        row: Array,
+        serial: int,
+        attempt: int,
+        worker: str,
+        is_ending: Callable[[], object],
+    ) -> Report:
         start = time()
         while True:
             rng, last = None, attempt >= self.policy.retries
@@ -109,24 +129,56 @@ class Objective:
             try:
                 values = compute_one(self.problem, row, rng)
             except Exception as error:
-                if last or isinstance(error, BadReturn):
+                await_signal(start, error)
+                if last or isinstance(error, BadReturn) or is_ending():
                     return self.lost(i, attempt, error, start, worker)
             else:
-                if last or not has_failed(values):
+                if is_slow(start) and has_failed(values):
+                    await_signal(start)
+                if last or not has_failed(values) or is_ending():
                     return _report((i, values, attempt, None, "", start, time() - start, worker))
             attempt += 1
 
     def _retried(
-        self, rows: Array, serials: Array, spent: int, values: Values
+        self,
+        rows: Array,
+        serials: Array,
+        spent: int,
+        values: Values,
+        is_ending: Callable[[], object],
     ) -> tuple[Values, int]:
         """Return a batch's values after further attempts at its failed rows, and their number."""
         if spent >= self.policy.retries or not (bad := failed(values[0], values[1])).any():
             return values, 0
         results, retries = [part_of(values, i) for i in range(len(rows))], 0
         for i in np.flatnonzero(bad).tolist():
-            again = self._one(i, rows[i], serials[i], spent + 1, "")
+            if is_ending():
+                break
+            again = self._one(i, rows[i], serials[i], spent + 1, "", is_ending)
             results[i], retries = again.values, retries + again.retries
         return stacked(shape_of(self.problem), results), retries
+
+
+def is_slow(start: float) -> bool:
+    """Tell whether an evaluation has taken so long that a signal may well have cut it short."""
+    return time() - start > _SLOW_SECONDS
+
+
+def await_signal(start: float, error: BaseException | None = None) -> None:
+    """Hold back a failure, in case it is the doing of a SIGTERM that is on its way here too.
+
+    A scheduler signals a job's processes one by one. Once it has reached this one, a worker dies,
+    so that its rows are redone, and a run keeps no failure.
+    """
+    causes: list[BaseException] = []
+    while error is not None and error not in causes:
+        causes.append(error)
+        error = error.__cause__ or error.__context__
+    codes = (-signal.SIGTERM, 128 + signal.SIGTERM)  # The second is how a shell passes it on.
+    if any(getattr(cause, "returncode", None) in codes for cause in causes):
+        sleep(_SIGNAL_SECONDS)
+    elif is_slow(start):
+        sleep(min(_SIGNAL_SECONDS, _SIGNAL_SHARE * (time() - start)))
 
 
 def has_failed(values: Values) -> bool:

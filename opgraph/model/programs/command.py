@@ -45,6 +45,8 @@ class ProgramError(RuntimeError):
 
     #: Whether it gave other numbers of values than the problem declares.
     wrong_count = False
+    #: Its exit code, or minus the signal that ended it, if that is the failure.
+    returncode: int | None = None
 
 
 class Command(Checked):
@@ -296,10 +298,14 @@ class Command(Checked):
     def _answer(self, code: int | None, folder: Path, shape: Shape | None) -> Outcome:
         if code is None:
             raise ProgramError(f"took longer than the timeout of {self.timeout:g} s")
-        if code < 0:
-            raise ProgramError(f"was ended by signal {-code} ({signal.strsignal(-code)})")
         if code:
-            raise ProgramError(f"exited with code {code}")
+            failure = ProgramError(
+                f"was ended by signal {-code} ({signal.strsignal(-code)})"
+                if code < 0
+                else f"exited with code {code}"
+            )
+            failure.returncode = code
+            raise failure
         name = _STDOUT if self.output in (None, _STREAM) else str(self.output)
         if not (folder / name).is_file():
             raise ProgramError(f"wrote no file {name!r}")
