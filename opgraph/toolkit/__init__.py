@@ -13,6 +13,7 @@ of their own behind a `LazyModule`.
 - **Reads.** An operator whose reads depend on its settings returns a `Read` for each from `inputs`.
 - **Spaces.** `Coordinates` shows any space as a box of reals, and tells what its columns hold.
 - **Kernels.** `kernel` compiles a loop. `inline` and `allocation_free` are for what it calls.
+- **Linear algebra.** Within `one_blas_thread()`, its bits do not depend on the number of cores.
 - **Routing.** A problem offers its `Distances`, which a kernel reads by `edge_length`.
 - **A user's function.** `awaited` and `as_array` take its answer as an objective's is taken.
 - **Files and messages.** `read_table` reads a CSV file. `brief`, `printable` and `suggest` put
@@ -25,6 +26,7 @@ import numpy as _np
 
 from opgraph.base.arrays import Array, as_array
 from opgraph.base.awaiting import awaited
+from opgraph.base.blas import one_blas_thread
 from opgraph.base.errors import suggest
 from opgraph.base.lazy import LazyModule
 from opgraph.base.names import brief
@@ -80,6 +82,7 @@ __all__ = [
     "kernel",
     "lean",
     "number",
+    "one_blas_thread",
     "order",
     "parameter",
     "printable",

@@ -7,9 +7,8 @@ import numpy as np
 
 from opgraph import GraphError, Operator, Population, Problem
 from opgraph.operators._shared.evaluated import best_first
-from opgraph.operators.methods._blas import one_thread
 from opgraph.operators.methods.bayesian.process import features, fit, predict
-from opgraph.toolkit import Array, Coordinates, integer
+from opgraph.toolkit import Array, Coordinates, integer, one_blas_thread
 
 #: Differences of values within this size cannot overflow.
 _LARGEST = 1e150
@@ -49,7 +48,7 @@ class FitGaussianProcesses(Operator):
         new: dict[str, Any] = {"centre": columns["solution"][best]}
 
         def model(name: str, x: Array, y: Array) -> None:
-            with one_thread():
+            with one_blas_thread():
                 new[name] = fit(x, y, axes, (processes or {}).get(name), self.steps)
 
         if not worked.any():
@@ -62,7 +61,7 @@ class FitGaussianProcesses(Operator):
         if worked[best] and not ("violation" in columns and columns["violation"][best] > 0):
             costs = costs.clip(-_LARGEST, _LARGEST)
             model("cost", x[worked], _warped(costs[worked, None] - costs[best]))
-            with one_thread():
+            with one_blas_thread():
                 new["goal"] = float(predict(new["cost"], x[[best]])[0].item())
         return new
 

@@ -11,11 +11,10 @@ from numpy.random import Generator
 from opgraph import Operator, Population, Problem, Var
 from opgraph.operators._shared.columns import creates
 from opgraph.operators._shared.evaluated import best_first
-from opgraph.operators.methods._blas import one_thread
 from opgraph.operators.methods.bayesian.process import correlations, features, predict
 from opgraph.operators.variation.mixed.neighbor import neighbors
 from opgraph.operators.variation.repeats import keys_of, repeated
-from opgraph.toolkit import Array, Coordinates, integer
+from opgraph.toolkit import Array, Coordinates, integer, one_blas_thread
 
 #: The candidates of a round come from so many of the best before it.
 _ELITE = 6
@@ -69,7 +68,7 @@ class ProposeByImprovement(Operator):
         chosen = [scores.argmax()]
         if self.count > 1:
             x = features(rows, processes["centre"], axes)
-            with one_thread():
+            with one_blas_thread():
                 chosen = _batch(processes, x, scores, self.count)
         children = rows[chosen]
         if (stale := scores[chosen] == -np.inf).any():
@@ -124,7 +123,7 @@ def _score(processes: dict[str, Any], x: Array) -> Array:
     for name in _MODELS:
         if (process := processes.get(name)) is None:
             continue
-        with one_thread():
+        with one_blas_thread():
             mean, left, _ = predict(process, x)
         deviation = np.sqrt(left[:, None] * process["variance"])
         if name == "cost":

@@ -10,10 +10,19 @@ from opgraph import REMOVED, UNCHANGED, GraphError, Operator, Population, Proble
 from opgraph.operators._shared.columns import ColumnNames, Known, creates
 from opgraph.operators._shared.evaluated import RESULTS, is_evaluated, slots_of
 from opgraph.operators.constraints.ranking import constraint_columns, values_of
-from opgraph.operators.methods._blas import one_thread
 from opgraph.operators.methods.surrogate.model import MOST_TERMS, Model, concordance, fit, sizes
 from opgraph.operators.methods.surrogate.values import costs_and_violations, with_values
-from opgraph.toolkit import Array, Coordinates, better, flag, integer, number, order, ranks
+from opgraph.toolkit import (
+    Array,
+    Coordinates,
+    better,
+    flag,
+    integer,
+    number,
+    one_blas_thread,
+    order,
+    ranks,
+)
 
 State = dict[str, Any]
 #: A model is validated on so many of the latest points, or more in a large population.
@@ -99,7 +108,7 @@ class ScreenChildren(Operator):
     ) -> tuple[Any, ...]:
         """Return the solutions, those to evaluate, and the state."""
         axes, count = Coordinates.of(problem.space), len(solution)
-        with one_thread(), np.errstate(all="ignore"):
+        with one_blas_thread(), np.errstate(all="ignore"):
             if surrogate is None or surrogate["restarts"] != restarts:
                 width = 1 + problem.constraints + problem.equalities
                 empty = {"points": np.empty((0, problem.space.n)), "values": np.empty((0, width))}
@@ -199,7 +208,7 @@ class EstimateChildren(Operator):
         """Return the children with their results, or else those checked so far."""
         checked = screened if checked is None else Population.merge((checked, screened))
         count, estimate = len(scope), np.full((len(scope), surrogate["values"].shape[1]), np.nan)
-        with one_thread(), np.errstate(all="ignore"):
+        with one_blas_thread(), np.errstate(all="ignore"):
             surrogate = _learnt(surrogate, [screened], count, problem)
             if len(checked) < count:
                 latest = int(max(_VALIDATED, min(1.2 * len(checked), 0.75 * count, 500)))

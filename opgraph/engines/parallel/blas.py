@@ -2,12 +2,13 @@
 
 import contextlib
 import ctypes
-import functools
 import os
 import sys
 import threading
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from opgraph.base.blas import count_of, libraries, set_count
 
 _VARIABLES = tuple(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "BLIS"))
 _adopted = threading.local()  # OpenMP counts are per thread.
@@ -23,7 +24,7 @@ class Settings(NamedTuple):
 def settings() -> Settings:
     """Return those of this process."""
     return Settings(
-        tuple((lib.filepath, lib.user_api, lib.num_threads) for lib in _loaded(len(sys.modules))),
+        tuple((lib.filepath, lib.user_api, count_of(lib)) for lib in libraries()),
         {name: os.environ[name] for name in _VARIABLES if name in os.environ},
     )
 
@@ -39,17 +40,7 @@ def adopt(wanted: Settings) -> None:
                 ctypes.CDLL(path)
     counts = {kind: count for _, kind, count in reversed(wanted.libraries)}
     counts |= {Path(path).name: count for path, _, count in wanted.libraries}
-    _loaded.cache_clear()
-    for lib in _loaded(len(sys.modules)):
-        count = counts.get(Path(lib.filepath).name, counts.get(lib.user_api))
-        if count and count != lib.num_threads:
-            lib.set_num_threads(count)
+    for lib in libraries(anew=True):
+        if count := counts.get(Path(lib.filepath).name, counts.get(lib.user_api)):
+            set_count(lib, count)
     _adopted.last = (wanted, len(sys.modules))
-
-
-@functools.lru_cache(maxsize=1)
-def _loaded(modules: int) -> list[Any]:
-    """Searching takes milliseconds, so it is repeated only after an import."""
-    import threadpoolctl
-
-    return list(threadpoolctl.ThreadpoolController().lib_controllers)
