@@ -1,6 +1,8 @@
 """When kernels are compiled, where, and for how long the compiler lives."""
 
+import functools
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -12,6 +14,7 @@ import pytest
 
 from opgraph.base.kernels import folders, forms, settings
 from opgraph.base.kernels import schedule as scheduling
+from opgraph.base.kernels.background import Background
 from opgraph.base.kernels.schedule import Job, Schedule
 
 pytestmark = pytest.mark.skipif(settings.never_compile(), reason="Nothing is compiled.")
@@ -83,6 +86,23 @@ def test_many_short_runs_come_to_wait_once(monkeypatch, seconds):
     for _ in range(50):
         events = simulation.run(seconds, 0.9)
     assert events[-1] == "wait" and len(events) <= 3
+
+
+def test_a_compiler_that_hangs_is_given_up(monkeypatch):
+    assert Simulation(monkeypatch, needed=np.inf).run(100, 0.9) == ["begin", "end", "wait"]
+
+
+def test_a_compiler_takes_a_long_order_in_parts_and_leaves_standard_input_alone():
+    compiler = Background()
+    try:
+        psutil.Process(compiler._process.pid).suspend()
+        compiler.begin(pickle.dumps(functools.partial(exec, f"open(0).read() #{' ' * 10**6}")))
+        assert not compiler.is_done()
+        psutil.Process(compiler._process.pid).resume()
+        while not compiler.is_done():
+            time.sleep(0.001)
+    finally:
+        compiler.end()
 
 
 def test_a_worker_starts_no_compiler(monkeypatch):

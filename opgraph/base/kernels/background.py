@@ -31,16 +31,22 @@ class Background:
             start_new_session=True,  # Ctrl-C is for the parent to handle.
         )
         self._process = process
-        os.set_blocking(self._process.stdout.fileno(), False)
+        self._unsent = memoryview(b"")
+        for pipe in (process.stdin, process.stdout):  # A child that hangs must hold nobody up.
+            os.set_blocking(pipe.fileno(), False)
 
     def begin(self, call: bytes) -> None:
         """Send a pickled function without arguments."""
-        rest = memoryview(pickle.dumps(call))
-        while rest:
-            rest = rest[self._process.stdin.write(rest) :]
+        self._unsent = memoryview(pickle.dumps(call))
+        self._send()
+
+    def _send(self) -> None:
+        while self._unsent and (count := self._process.stdin.write(self._unsent)):
+            self._unsent = self._unsent[count:]
 
     def is_done(self) -> bool:
         """Tell whether the call has returned. Raise OSError if it has ended the process."""
+        self._send()
         if (answer := self._process.stdout.read(1)) == b"":
             raise OSError("The compiler has ended.")
         return answer is not None
@@ -59,13 +65,15 @@ class Background:
 
 def _serve() -> None:
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    answers = os.dup(1)
+    orders, answers = os.fdopen(os.dup(0), "rb"), os.dup(1)
+    # On Windows, loading a library that looks at standard input would wait for a read of it to end.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # A module may print when it is imported.
 
     def listen() -> None:
         with contextlib.suppress(Exception):
             while True:
-                calls.put(pickle.load(sys.stdin.buffer))
+                calls.put(pickle.load(orders))
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()

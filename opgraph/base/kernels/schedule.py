@@ -27,6 +27,8 @@ _LOAD = 0.002
 #: The seconds that a run must have lasted to start a compiler, which has to end with it.
 _LONG_RUN = 0.2
 _BETWEEN_REVIEWS = 0.01
+#: The seconds after which a compiler is taken to hang, and its kernel is compiled here if need be.
+_PATIENCE = 60.0
 
 
 class _Debt:
@@ -71,6 +73,7 @@ class Schedule:
         self._runs: list[float] = []
         self._compiler: Background | None = None
         self._under_way: Job | None = None
+        self._deadline = 0.0
 
     def __enter__(self) -> None:
         self._runs.append(perf_counter())
@@ -123,7 +126,7 @@ class Schedule:
             job = max(waiting, key=lambda job: job.debt.seconds)
             is_due = job.debt.seconds >= _FOREGROUND
             if not (is_due and job.was_cut_short) and self._hand_over(job):
-                self._under_way = job
+                self._under_way, self._deadline = job, perf_counter() + _PATIENCE
             elif is_due:
                 job.prepare()
 
@@ -149,7 +152,9 @@ class Schedule:
             return
         try:
             if not self._compiler.is_done():
-                return
+                if perf_counter() < self._deadline:
+                    return
+                self._end_compiler()
         except OSError:
             self._end_compiler()
         self._under_way, job.only_here = None, True
