@@ -61,6 +61,15 @@ def test_a_change_within_reach_compiles_again(load, tmp_path, old, new, value):
     assert sorted(tmp_path.rglob("near*.nbc")) == files
 
 
+@pytest.mark.parametrize("setting", ["USING_SVML", "LOOP_VECTORIZE", "SLP_VECTORIZE"])
+def test_code_under_other_settings_lies_side_by_side(load, monkeypatch, setting):
+    assert outcome(load()) == (23, False)
+    with monkeypatch.context() as patch:
+        patch.setattr(numba.config, setting, not getattr(numba.config, setting))
+        assert outcome(load()) == (23, False)
+    assert outcome(load()) == (23, True)
+
+
 def test_other_changes_and_damage(load, tmp_path):
     assert outcome(load()) == (23, False)
     assert outcome(load("\n\n" + FAR.replace("return 0", "return 1"))) == (23, True)

@@ -21,6 +21,12 @@ from opgraph.base.kernels.folders import folders, stem, writable_folder
 from opgraph.base.kernels.key import digest
 
 _CHECKSUM = hashlib.sha256().digest_size
+#: What changes the generated code. With SVML it calls a library that another process may lack.
+_SETTINGS = (
+    *("USING_SVML", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "ENABLE_AVX", "DEBUGINFO_DEFAULT"),
+    *("EXTEND_VARIABLE_LIFETIMES", "LLVM_REFPRUNE_PASS", "LLVM_REFPRUNE_FLAGS", "DEBUG_NRT"),
+    *("DEBUG_JIT", "JIT_COVERAGE"),
+)
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
@@ -61,7 +67,13 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                 draft.unlink(missing_ok=True)
 
     def _checksum(self, code: bytes) -> bytes:
-        key = digest(self._kernel, sys.version, numba.__version__, np.__version__)
+        versions = (
+            sys.version,
+            numba.__version__,
+            sys.modules["llvmlite"].__version__,
+            np.__version__,
+        )
+        key = digest(self._kernel, *versions)
         return hashlib.sha256(key.encode() + code).digest()
 
     def _name(self, sig: object) -> str:
@@ -71,6 +83,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             sigutils.normalize_signature(sig),
             tuple(cell.cell_contents for cell in function.__closure__ or ()),
             self._kernel.targetctx.codegen().magic_tuple(),
-            (sys.implementation.cache_tag, bool(config.BOUNDSCHECK), repr(config.OPT)),
+            (sys.implementation.cache_tag, bool(config.BOUNDSCHECK)),
+            tuple(repr(getattr(config, name, None)) for name in _SETTINGS),
         )
         return f"{stem(function)}.{variant[:16]}.nbc"

@@ -18,6 +18,7 @@ IN_MODULES = (
     "codegen:CPUCodegen.magic_tuple",
     "config:BOUNDSCHECK",
     "config:OPT",
+    "config:USING_SVML",
     "cpu:CPUTargetOptions._nrt",
     "cpu:CPUTargetOptions.no_cfunc_wrapper",
     "cpu:CPUTargetOptions.no_cpython_wrapper",
