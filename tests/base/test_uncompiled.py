@@ -43,6 +43,12 @@ def test_numbers_have_the_same_bits_and_raise_nothing(made):
             )
 
 
+def test_ranges_and_extremes_have_the_same_bits(made):
+    f = made("np.arange(1.0, n + 1), np.arange(n, -1, -2), np.array([x.max(), x.min()])", "x, n")
+    for x in (np.array([edge, 1.0]) for edge in EDGES if repr(edge) != "-0.0"):
+        assert repr(f.uncompiled(x, 5)) == repr(f.compiled().call(x, 5))
+
+
 @pytest.mark.parametrize(
     "expression",
     [
@@ -55,6 +61,13 @@ def test_numbers_have_the_same_bits_and_raise_nothing(made):
             "int(x[0] * 1e30)",
             "math.floor(-1e30)",
             "{1, 2}",
+            "np.arange(1, 2, 0.1)",
+            "np.arange(x[0], 9)",
+            "np.arange(-0.0, 3)",
+            "np.arange(np.uint64(3))",
+            "np.arange(3, dtype=np.float64)",
+            "np.array([0.0, -0.0]).max()",
+            "np.array([0.0, -0.0]).min()",
             "np.random.random()",
         ),
     ],

@@ -16,11 +16,11 @@ from opgraph.base.kernels.settings import never_compile
 DTYPES = frozenset(map(np.dtype, (np.bool_, np.int64, np.uint64, np.float64)))
 #: Methods of arrays that round nothing and leave no order open.
 EXACT_METHODS = {
-    *("all", "any", "argmax", "argmin", "astype", "copy", "fill", "flatten", "item", "max"),
-    *("min", "nonzero", "ravel", "reshape", "transpose", "view"),
+    *("all", "any", "argmax", "argmin", "astype", "copy", "fill", "flatten", "item"),
+    *("nonzero", "ravel", "reshape", "transpose", "view"),
 }
 _EXACT_IN_NUMPY = """
-    abs all any arange argmax argmin array asarray ascontiguousarray bool_ ceil concatenate copy
+    abs all any argmax argmin array asarray ascontiguousarray bool_ ceil concatenate copy
     copysign count_nonzero empty empty_like eye flatnonzero float64 floor full full_like int64
     isfinite isinf isnan nonzero ones ones_like rint sqrt trunc uint64 where zeros zeros_like
 """
@@ -101,7 +101,10 @@ def invert(value: Any) -> Any:
 
 def receiver(value: Any, method: str) -> Any:
     """Return the object of a method that is not among the exact ones, if it is exact for this."""
-    if isinstance(value, np.ndarray) and (value.dtype.kind == "f" or "arg" in method):
+    if isinstance(value, np.ndarray) and method in ("max", "min"):
+        if np.signbit(value[value == 0]).any():
+            refuse("an extreme among zeros of either sign")
+    elif isinstance(value, np.ndarray) and (value.dtype.kind == "f" or "arg" in method):
         refuse(f"the method {method}")
     return value
 
@@ -140,6 +143,19 @@ def _pow(base: float, exponent: float) -> Any:
     return power(float(base), float(exponent))
 
 
+def _is_plainly_whole(n: object) -> bool:
+    if isinstance(n, float):
+        return n.is_integer() and abs(n) < 2**52 and str(n) != "-0.0"
+    return isinstance(n, int | np.int64)
+
+
+def _arange(*args: Any, **kwargs: Any) -> Any:
+    """NumPy derives its own step from the first two entries, so only whole numbers agree."""
+    if kwargs or not all(map(_is_plainly_whole, args)):
+        refuse("arange of other than whole numbers")
+    return np.arange(*args, **kwargs)
+
+
 def _round(value: Any, digits: int | None = None) -> Any:
     if digits is not None:
         refuse("rounding to digits")
@@ -160,6 +176,7 @@ def _stand_ins() -> dict[object, object]:
         math.sqrt: _never_raising("sqrt"),
         math.hypot: np.hypot,  # Python has its own, and NumPy calls the C library's.
         math.pow: _pow,
+        np.arange: _arange,
         round: _round,
         math.ceil: _fitting(math.ceil),
         math.floor: _fitting(math.floor),
