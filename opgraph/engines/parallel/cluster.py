@@ -10,9 +10,11 @@ tasks. After a death, the tasks that were on that worker run with a worker to th
 resources=...)` leaves placing to Dask, which may then blame other tasks for a crash.
 """
 
+import contextlib
 import math
 import pickle
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from time import monotonic, time
 from typing import Any
@@ -63,6 +65,10 @@ class DaskPool:
         self._due = self._announce_at = -math.inf
         self._size = 1
         self._has_deaths = False
+        self._stand_in: Callable[..., object] = remote.evaluate
+        with contextlib.suppress(Exception):  # A scheduler may refuse to run code.
+            client.run_on_scheduler(remote.weigh_demand)
+            self._stand_in = remote.opgraph_demand
         self._look()
 
     @property
@@ -131,11 +137,11 @@ class DaskPool:
             say("The Dask cluster has no workers. Waiting for one to join.")
         self._revive()
         self._place()
-        # An adaptive cluster grows with the tasks that it sees, so it sees one that cannot run
-        # for each that waits here. They share the real ones' name, and so their expected time.
+        # An adaptive cluster grows with the expected time of the tasks that it sees, up to a thread
+        # for each. So it sees a long one that cannot run for each that waits here.
         del self._demand[len(self._waiting) :]
         self._demand += [
-            client.submit(remote.evaluate, 0.0, b"", pure=False, resources={"opgraph-waiting": 1})
+            client.submit(self._stand_in, pure=False, resources={"opgraph-waiting": 1})
             for _ in range(len(self._waiting) - len(self._demand))
         ]
 

@@ -92,6 +92,16 @@ def evaluate(born: float, request: bytes) -> bytes | bool:
     return born == _BORN and (call(pickle.loads(request)) or True)
 
 
+def opgraph_demand() -> None:
+    """Stand for a task that waits for a worker. Dask knows tasks by their function's name."""
+
+
+def weigh_demand() -> None:
+    """Have a Dask scheduler expect so much of each such task that it asks for a thread for it."""
+    name = f"distributed.scheduler.default-task-durations.{opgraph_demand.__name__}"
+    sys.modules["dask.config"].set({name: "1000h"})
+
+
 def serve(connection: Connection, pipe: int | None) -> None:
     """Carry out a parent's requests until it sends an empty one. `pipe` leads to the supervisor."""
 

@@ -86,6 +86,21 @@ def test_children_stay_in_flight_as_an_adaptive_cluster_changes(empty, tmp_path)
     assert_same(run, replayed)
 
 
+def test_an_adaptive_cluster_is_asked_for_a_thread_per_short_task(empty):
+    empty.cluster.scale(1)
+    empty.wait_for_workers(1)
+    targets = []
+    with Workers(executor=empty) as pool:
+        pool.submit(int)
+        pool.wait()  # Now Dask knows that the tasks are short.
+        while 2 not in targets and len(targets) < 200:
+            while pool.free:
+                pool.submit(time.sleep, 0.01)
+            pool.wait()
+            targets.append(empty.sync(empty.scheduler.adaptive_target))
+    assert max(targets) == 2
+
+
 def test_a_worker_that_is_told_to_leave_has_not_died(empty, tmp_path):
     def work():
         is_first = not (tmp_path / "begun").exists()
