@@ -101,6 +101,7 @@ class Run(Checked):
             on_failure=_policy(OnFailure() if on_failure is None else on_failure),
             history_every=check_integer("history_every", history_every),
             variables=tuple(scope),
+            first_values={k: v for k, v in scope.copy().vars.items() if k in (variables or ())},
             identity=secrets.token_hex(8),
         )
         search.choose(scope.vars.get("horizon"))

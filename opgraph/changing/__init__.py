@@ -139,6 +139,8 @@ def _follow_files(search: Search, reload: bool, with_graph: bool, with_problem: 
                 ChangedCodeWarning,
             )
         return
+    if with_problem and search.origin is None and search.problem.function is not None:
+        search.origin = origin_of(search.problem)
     fresh, names = reloading.reloaded(stored)
     if names:
         for name, value in fresh.items():

@@ -187,7 +187,8 @@ def _redo(search: Search) -> None:
     stale.request(state, again)
     _set_up_again(search, forgets=True)
     count = len(state.stale.solutions) if state.stale else 0
-    state.note("values", f"{count:,} solutions are evaluated again{_new_journal(search)}")
+    some = "1 solution is" if count == 1 else f"{count:,} solutions are"
+    state.note("values", f"{some} evaluated again{_new_journal(search)}")
 
 
 def _new_journal(search: Search) -> str:

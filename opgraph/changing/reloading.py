@@ -50,16 +50,19 @@ def reloaded(thing: T) -> tuple[T, list[str]]:
             "problem= instead.",
             ChangedCodeWarning,
         )
-    fresh = {code: new for code, new in current.items() if _differs(code, new)}
+    differing = [code for code, new in current.items() if _differs(code, new)]
+    # Unchanged functions come along, so that all go on sharing their module's variables.
+    fresh = {
+        c: new for c, new in current.items() if c in differing or isinstance(new, FunctionType)
+    }
 
     def swap(value: Any) -> Any:
         if type(value) is FunctionOperator and value.function in fresh:
             return _remade(value, fresh[value.function])
         return fresh.get(value, value) if _is_code(value) else None
 
-    return _copied(thing, swap) if fresh else thing, list(
-        dict.fromkeys(c.__qualname__ for c in fresh)
-    )
+    names = list(dict.fromkeys(code.__qualname__ for code in differing))
+    return _copied(thing, swap) if names else thing, names
 
 
 def _is_code(value: object) -> bool:
@@ -164,24 +167,34 @@ def _current(code: Any) -> Any:
     return found if isinstance(found, FunctionType) and is_own(found) else None
 
 
-def _forget_modules(names: set[str]) -> None:
-    """Let these modules, and the user's own that they use, run again when they are next needed."""
-    waiting, seen = list(names), {"__main__"}
+def files_of(thing: object) -> set[Path]:
+    """Return the files that `reloaded` would run again."""
+    with contextlib.suppress(Exception):  # What cannot be pickled cannot be reloaded.
+        modules = _modules_used({code.__module__ for code in _own_code(thing)})
+        return {Path(str(module.__file__)) for module in modules.values()}
+    return set()
+
+
+def _modules_used(names: set[str]) -> dict[str, ModuleType]:
+    """Return these modules and the user's own that they use, but not the running script."""
+    waiting, found = list(names), {}
     for name in waiting:
         module = sys.modules.get(name)
-        if (
-            name in seen
-            or module is None
-            or not getattr(module, "__file__", None)
-            or not is_own(module)
-        ):
+        if name in found or name == "__main__" or module is None:
             continue
-        seen.add(name)
-        for value in vars(module).values():
-            if isinstance(value, ModuleType | FunctionType | type):
-                waiting.append(
-                    value.__name__ if isinstance(value, ModuleType) else value.__module__
-                )
+        if getattr(module, "__file__", None) and is_own(module):
+            found[name] = module
+            for value in vars(module).values():
+                if isinstance(value, ModuleType):
+                    waiting.append(value.__name__)
+                elif isinstance(value, FunctionType | type):
+                    waiting.append(value.__module__)
+    return found
+
+
+def _forget_modules(names: set[str]) -> None:
+    """Let these modules, and the user's own that they use, run again when they are next needed."""
+    for name, module in _modules_used(names).items():
         del sys.modules[name]
         with contextlib.suppress(OSError, TypeError, AttributeError):
             Path(module.__cached__).unlink()  # It misses an edit of equal length within a second.

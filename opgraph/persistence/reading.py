@@ -68,6 +68,7 @@ def read(
         raise CheckpointError(f"The problem does not fit {name}: {reason}")
     search = Search(problem=problem, **{key: data[key] for key in layout.SETTINGS})
     search.chosen, search.origin = data.get("chosen"), data.get("origin")
+    search.first_values = data.get("first_values", {})
     search.pending = data.get("pending") and Pending(**data["pending"])
     search.compile(strict=False)
     search.state = layout.restore(data["state"], search.program)

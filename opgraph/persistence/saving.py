@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 
 from opgraph.base import locking
 from opgraph.base.errors import CheckpointError
@@ -196,6 +197,11 @@ def _chunks(search: Search, run: object, include_problem: bool, mark: str = "") 
             "chosen": search.chosen,
             "pending": search.pending and search.pending._asdict(),
             "origin": search.origin,
+            "first_values": {
+                name: value
+                for name, value in search.first_values.items()
+                if np.isscalar(value) or (type(value) is np.ndarray and value.dtype != object)
+            },
             **layout.Earlier.of(search.problem)._asdict(),
             "state": state,
             "shape": layout.shape(search.problem),

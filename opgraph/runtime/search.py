@@ -55,6 +55,8 @@ class Search:
     pending: Pending | None = None
     #: The fingerprint of the objective that the stored values come from, once it has been taken.
     origin: Mapping[str, Any] | None = None
+    #: What the user has put into the root scope at the start. A checkpoint keeps the plain values.
+    first_values: Mapping[str, Any] = attrs.field(factory=dict)
     program: Program = attrs.field(init=False)
     state: State = attrs.field(init=False)
     #: While it executes: when it would have started, had it never paused.

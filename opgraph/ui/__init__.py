@@ -18,6 +18,7 @@ pauses the run and ends the server. Only **Save** writes a checkpoint. Each brow
 | Limits | `L` | Replaces the limits, which extends a run, and the failure policy. |
 | Save | `W` | Writes a checkpoint, and asks before it moves another file aside. |
 | Restart | | Opens the run at its start, with its breakpoints and old code. A moving one is closed. |
+| Reload code | | Appears once you have edited the run's files, and opens a fork with their code. |
 
 ### Panels
 
@@ -57,6 +58,8 @@ mend it. The open run is never changed.
 
 **Run old and new** starts both graphs afresh on the run's seed and limits. The old graph is run
 once, however many edits you compare with it. **Debug the new graph** opens that as a further run.
+With **from here**, both buttons fork the run where it stands, so that nothing is paid for twice. A
+fork keeps its journal in memory.
 **Copy** gives a script that repeats its run to the bit, and imports your operators and objective
 from their files. What has no name to import, such as a lambda or a function of `__main__`, it takes
 from a checkpoint, which you save first.
@@ -67,7 +70,8 @@ The page reads the folder again whenever another process writes to it. It shows 
 progress and results, the median curve of its first 25 runs beside its rivals', and its runs.
 **Debug** opens any run at its start with its seed, be it finished, failed or pending. Runs of
 built-in parts are rebuilt from the folder alone. A folder holds none of your code or large data, so
-those come from the study's TOML file. The page shows which file nearby names this folder, and you
+those come from the study's TOML file, which is read anew each time, with any edited file that it
+names. The page shows which file nearby names this folder, and you
 can give another. For a study that is written in Python, use `og.show(experiment)`.
 
 ### Access

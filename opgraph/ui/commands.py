@@ -2,8 +2,9 @@
 
 import re
 import secrets
+import warnings
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from opgraph.base.errors import suggest
 from opgraph.model.stop import OnFailure, Stop
@@ -84,11 +85,33 @@ def _restart(workspace: Workspace) -> None:
     run = old.draft.new_run(old.run.graph)
     if workspace.worker.owner is old:
         workspace.close_run()
-    new = workspace.open_run(run, old.draft.origin, old.title)
-    new.stepper.breakpoints, new.stepper.records_all = (
-        old.stepper.breakpoints,
-        old.stepper.records_all,
-    )
+    workspace.open_run(run, old.draft.origin, old.title).take_breakpoints(old)
+
+
+@_command
+def _edited_files(workspace: Workspace) -> list[str]:
+    return workspace.current.edited_files() if workspace.current else []
+
+
+@_command
+def _reload(workspace: Workspace, values: Literal["keep", "redo"] | None = None) -> object:
+    """Open the run with today's code, unless the page must first ask whether its values hold."""
+    old = workspace.debugger
+    old.check_at_rest()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        run = old.run.fork(reload=True, values=values)
+    changes = run.result.changes[len(old.run.result.changes) :]
+    if values is None and any(change.kind == "values" for change in changes):
+        return {"asks": True}
+    title = f"{old.title.removesuffix(', reloaded')}, reloaded"
+    new = workspace.open_run(run, old.draft.origin, title)
+    new.take_breakpoints(old)
+    new.draft.take_reloaded_edits(old.draft)
+    notes = [f"{change.text[0].upper()}{change.text[1:]}." for change in changes]
+    return {
+        "note": " ".join([*notes, *(str(w.message) for w in caught)])
+        or "The run's code is the same."
+    }
 
 
 @_command
@@ -172,17 +195,18 @@ def _undo_splice(workspace: Workspace) -> None:
 
 
 @_command
-def _compare(workspace: Workspace) -> None:
-    workspace.compare()
+def _compare(workspace: Workspace, from_here: bool = False) -> None:
+    workspace.compare(from_here)
 
 
 @_command
-def _debug_draft(workspace: Workspace) -> None:
-    debugger = workspace.debugger
+def _debug_draft(workspace: Workspace, from_here: bool = False) -> None:
+    debugger, draft = workspace.debugger, workspace.debugger.draft
+    if from_here:
+        debugger.check_at_rest()
     title = f"{debugger.title.removesuffix(', spliced')}, spliced"
-    workspace.open_run(
-        debugger.draft.new_run(debugger.draft.graph), debugger.draft.as_origin(), title
-    )
+    run = (draft.fork if from_here else draft.new_run)(draft.graph)
+    workspace.open_run(run, draft.as_origin(), title)
 
 
 @_command
@@ -202,6 +226,7 @@ def _edit(workspace: Workspace, change: Callable[[Run], object]) -> object:
     try:
         return change(debugger.run)
     finally:
+        debugger.edits += 1
         debugger.settle()
 
 

@@ -3,11 +3,13 @@
 import contextlib
 import itertools
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 
 import attrs
 
 from opgraph.base.errors import CheckpointError, suggest
+from opgraph.changing import reloading
 from opgraph.engines.debug import Breakpoint, DebugEngine, expressions
 from opgraph.engines.debug.breakpoints import Trigger, known_variables
 from opgraph.persistence import container, saving
@@ -25,7 +27,7 @@ _NUMBERS = itertools.count(1)
 class Debugger:
     """`recorded` counts the steps behind and ahead. `draft` is the graph as it is being spliced.
 
-    Pages know it by its `number`, and by `moves` that it has moved.
+    Pages know it by its `number`, and by `moves` that it has moved. `edits` counts those.
     """
 
     def __init__(
@@ -36,6 +38,8 @@ class Debugger:
         self.failure: Failure | None = None
         self.recorded = (0, 0)
         self.number, self.moves = next(_NUMBERS), 0
+        self.edits = 0
+        self._written = _written(reloading.files_of((self.run.graph, self.run.problem)))
         self.comparison: Comparison | None = None
         self.snapshot = RunSnapshot.of(self.run)
         self._worker, self._changed = worker, changed
@@ -55,6 +59,12 @@ class Debugger:
     def is_moving(self) -> bool:
         """Whether the workbench, or the user's own program, is executing the run."""
         return self._worker.owner is self or driver_of(self.run).session is not None
+
+    def edited_files(self) -> list[str]:
+        """Return the names of the files with the run's code that were saved since it was opened."""
+        return sorted(
+            {file.name for file, _ in _written(self._written).items() ^ self._written.items()}
+        )
 
     def check_at_rest(self) -> None:
         """Refuse to go on while the run moves."""
@@ -126,6 +136,11 @@ class Debugger:
         Trigger(point, self.run)  # This refuses what could never fire.
         self.stepper.breakpoints += (point,)
 
+    def take_breakpoints(self, other: "Debugger") -> None:
+        """Pause and record as another debugger of the same graph does."""
+        self.stepper.breakpoints = other.stepper.breakpoints
+        self.stepper.records_all = other.stepper.records_all
+
     def toggle_breakpoint(self, node: str) -> None:
         """Remove a node's breakpoints, or set one if it has none."""
         others = tuple(point for point in self.stepper.breakpoints if point.node != node)
@@ -167,3 +182,7 @@ class Debugger:
         except Exception:  # This may be the run's own thread, which must not notice.
             logging.getLogger("opgraph").exception("The workbench has failed to look at a run.")
         self._changed()
+
+
+def _written(files: Iterable[Path]) -> dict[Path, int]:
+    return {file: file.stat().st_mtime_ns for file in files if file.is_file()}

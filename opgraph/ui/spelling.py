@@ -52,6 +52,10 @@ def spell(value: object) -> str:
     raise Unspellable
 
 
+#: An edited file leaves `sys.modules`, but the lines that name it still need their import.
+_spelt_modules: dict[str, object] = {}
+
+
 def call(function: str, positional: Iterable[str], keywords: Mapping[str, str]) -> str:
     """Return a call of expressions, on several lines if it is long."""
     return _enclosed(f"{function}(", [*positional, *(f"{k}={v}" for k, v in keywords.items())], ")")
@@ -89,6 +93,7 @@ def name_in(module: str, name: str, value: object) -> str:
         found = operator.attrgetter(name)(sys.modules[module])
     except (KeyError, AttributeError):
         raise Unspellable from None
+    _spelt_modules[module] = sys.modules[module]
     if module.partition(".")[0] in _TAKEN or module.startswith("user_file_"):
         file = Path(getattr(sys.modules[module], "__file__", None) or module)
         why = (
@@ -177,13 +182,19 @@ def _dotted(code: str) -> Iterator[str]:
 
 def _module_in(dotted: str) -> str:
     starts = itertools.accumulate(dotted.split(".")[:-1], lambda a, b: f"{a}.{b}")
-    return max((start for start in starts if start in sys.modules), key=len, default="")
+    return max(
+        (start for start in starts if start in sys.modules or start in _spelt_modules),
+        key=len,
+        default="",
+    )
 
 
 @functools.cache
 def _folder(module: str) -> str | None:
     """Return the folder that must be on the path for a module that is not installed."""
-    file = getattr(sys.modules[module.partition(".")[0]], "__file__", None)
+    file = getattr(
+        sys.modules.get(module.partition(".")[0]) or _spelt_modules[module], "__file__", None
+    )
     if file is None or "-packages" in file or file.startswith(sysconfig.get_path("stdlib")):
         return None
     return str(Path(file).parents[Path(file).name == "__init__.py"])

@@ -60,9 +60,9 @@ class Workspace:
         self.debuggers.remove(self.debugger)
         self.current = self.debuggers[-1] if self.debuggers else None
 
-    def open_study(self, what: Experiment | Path) -> None:
+    def open_study(self, what: Experiment | Path, file: Path | None = None) -> None:
         """Show a study or its folder, in place of any other."""
-        self.study = Study(what)
+        self.study = Study(what, file)
 
     def open_path(self, given: str | os.PathLike[str]) -> str:
         """Open a checkpoint, or a study's folder or file. Return the tab that shows it."""
@@ -70,16 +70,18 @@ class Workspace:
         if path.is_dir():
             self.open_study(path)
         elif path.suffix.lower() == ".toml":
-            self.open_study(Experiment.from_file(path))
+            self.open_study(Experiment.from_file(path), path)
         else:
             self.open_run(load(path), Origin(checkpoint=path), path.name)
             return "debug"
         return "study"
 
-    def compare(self) -> None:
+    def compare(self, from_here: bool = False) -> None:
         """Run the current draft beside its run's graph, or go on with that."""
         self.worker.check_idle()
-        self.debugger.comparison = comparison = Comparison(self.debugger.draft, self.comparison)
+        debugger = self.debugger
+        place = (debugger.moves, debugger.edits) if from_here else None
+        debugger.comparison = comparison = Comparison(debugger.draft, self.comparison, place)
         self.worker.start(
             comparison, lambda: comparison.proceed(self.worker, self.changed), *comparison.runs
         )

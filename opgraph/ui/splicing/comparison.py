@@ -12,14 +12,19 @@ _TURN = 0.2
 
 
 class Comparison:
-    """Both go from the start, and take turns. Of an `earlier` one, what still fits is kept."""
+    """Both take turns. Of an `earlier` one, what still fits is kept.
 
-    def __init__(self, draft: Draft, earlier: "Comparison | None") -> None:
+    They go from the start, or with a `place` from where the run stands, which that tells apart.
+    """
+
+    def __init__(self, draft: Draft, earlier: "Comparison | None", place: object = None) -> None:
         self.draft, self.stop = draft, draft.run.stop
-        fits = earlier is not None and earlier.draft is draft and earlier.stop == self.stop
+        self._conditions = (draft, self.stop, draft.run.on_failure, place)
+        fits = earlier is not None and earlier._conditions == self._conditions
         kept = earlier.runs if earlier and fits else ()
+        new_run = draft.new_run if place is None else draft.fork
         self.runs: tuple[Run, ...] = tuple(
-            kept[i] if kept and kept[i].graph is graph else draft.new_run(graph)
+            kept[i] if kept and kept[i].graph is graph else new_run(graph)
             for i, graph in enumerate((draft.run.graph, draft.graph))
         )
         self.results = [run.result for run in self.runs]

@@ -10,6 +10,7 @@ import attrs
 
 from opgraph.base.errors import suggest
 from opgraph.base.names import brief
+from opgraph.changing import reloading
 from opgraph.graph import Graph
 from opgraph.graph.decorator import FunctionOperator
 from opgraph.model.stop import OnFailure
@@ -61,6 +62,7 @@ class Draft:
         given = [name for name in search_of(run).variables if name not in _KEPT_BY_RUNS]
         scope = run.scope.copy()
         self._variables = {name: scope[name] for name in given if name in scope}
+        self._variables |= search_of(run).first_values
 
     @property
     def graph(self) -> Graph:
@@ -89,6 +91,17 @@ class Draft:
         """Return a run of a graph at its start, under this run's conditions."""
         with warnings.catch_warnings(action="ignore"):  # The verdict has shown them.
             return Run(graph, self.run.problem, **self.settings())
+
+    def fork(self, graph: Graph) -> Run:
+        """Return a run that goes on from where this one stands, under that graph."""
+        with warnings.catch_warnings(action="ignore"):
+            return self.run.fork(graph=graph)
+
+    def take_reloaded_edits(self, earlier: "Draft") -> None:
+        """Take over another draft's edits, with the code that the files hold now."""
+        graphs = reloading.reloaded([edit.graph for edit in earlier.edits])[0]
+        for edit, graph in zip(earlier.edits, graphs, strict=True):
+            self.edits.append(Edit(graph, edit.line, self._check(graph)))
 
     def edit(self, action: str, node: str, spec: str, fields: Fields) -> None:
         """Make an edit. One that the check refuses is kept, since the next may mend the graph."""
@@ -126,6 +139,8 @@ class Draft:
     def code(self) -> str:
         """Return the script that builds the edited graph and runs it."""
         lines = [*self._lines(), "", self._problem_line]
+        if search_of(self.run).state.changes or search_of(self.run).pending:
+            lines.append("# This starts afresh, whereas the open run was changed on its way.")
         return script.script(lines, self.settings(), self.origin.checkpoint)
 
     def _lines(self) -> tuple[str, ...]:

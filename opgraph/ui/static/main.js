@@ -6,6 +6,7 @@ import { redrawPlots } from "./plots.js";
 import { showTab } from "./tabs.js";
 import "./controls.js";
 import "./debug.js";
+import "./reload.js";
 import "./scopes.js";
 import "./splice.js";
 import "./start.js";

@@ -67,7 +67,7 @@ on("draft", ({ verdict, edits, difference, code }) => {
 on("comparison", (view) => {
   fill($("#compare"), view?.running ? "Pause" : "Run old and new");
   showPlots($("#both-plots"), view?.plots ?? []);
-  if (!view) return fill($("#both"), h("p.empty", {}, "Edit the graph, then run it beside the old one. Both start afresh, under the run's limits."));
+  if (!view) return fill($("#both"), h("p.empty", {}, "Edit the graph, then run it beside the old one. Both start afresh or from here, under the run's limits."));
   const rows = view.rows.map((row) => h("tr", {}, row.map((cell) => h("td", {}, cell))));
   fill($("#both"), table(view.head, rows, [1, 2, 3]), view.outdated && h("p.warning", {}, "The graph has been edited since."));
 });
@@ -77,8 +77,9 @@ onSubmit($("#edit"), () => {
   return ask("splice", { action, node, spec, fields: valuesIn(form, true) });
 });
 $("#undo").onclick = () => tell("undo_splice");
-$("#compare").onclick = () => tell(shown.comparison?.running ? "pause" : "compare");
-$("#debug-draft").onclick = () => ask("debug_draft").then(() => showTab("debug"), ({ message }) => toast(message));
+const start = () => ({ from_here: $("#from-here").checked });
+$("#compare").onclick = () => (shown.comparison?.running ? tell("pause") : tell("compare", start()));
+$("#debug-draft").onclick = () => ask("debug_draft", start()).then(() => showTab("debug"), ({ message }) => toast(message));
 $("#copy").onclick = () =>
   navigator.clipboard.writeText(shown.draft.code).then(() => toast("Copied.", "good"), () => {
     getSelection().selectAllChildren($("#code"));

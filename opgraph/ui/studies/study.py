@@ -12,6 +12,7 @@ from opgraph.experiments.planning.identity import run_seed
 from opgraph.experiments.store.schema import DATABASE
 from opgraph.run import Run
 from opgraph.specs.toml_files import read_toml
+from opgraph.specs.user_files import forget_edited
 from opgraph.ui.studies.rebuilding import rebuilt_run
 
 
@@ -21,11 +22,11 @@ class Study:
     A folder holds no code. Runs of users' code are built by the `Experiment`, or from `file`.
     """
 
-    def __init__(self, what: Experiment | Path) -> None:
+    def __init__(self, what: Experiment | Path, file: Path | None = None) -> None:
         self._experiment = what if isinstance(what, Experiment) else None
         self.folder = what.folder if isinstance(what, Experiment) else what
         self.results: Results | None = None if self._experiment else Results(self.folder)
-        self.file = None if self._experiment else next(_files_of(self.folder), None)
+        self.file = file if self._experiment else next(_files_of(self.folder), None)
         self.note = ""
         self._written, self._due = 0, 0.0
         self._curves: dict[tuple[object, ...], Curve | None] = {}
@@ -60,6 +61,7 @@ class Study:
     def use_file(self, path: str | Path) -> None:
         """Build runs from this TOML file. That runs the Python files that it names."""
         quick = self.results is not None and self.results.quick
+        forget_edited()
         experiment = Experiment.from_file(path, quick=quick)
         experiment.folder = self.folder
         self._experiment, self.file = experiment, Path(path)
@@ -77,7 +79,8 @@ class Study:
             except StudyError:
                 if self.file is None:
                     raise
-                self.use_file(self.file)
+        if self.file is not None:  # It, or the code that it names, may have been edited.
+            self.use_file(self.file)
         assert self._experiment is not None
         labels = {"group": its.group, "algorithm": its.algorithm, "problem": its.problem}
         # It may be pending, so a record is made up for it.
