@@ -132,7 +132,7 @@ def registered_cases() -> Iterator[tuple[str, og.Graph, og.Problem]]:
 
 
 def assert_same(a: og.Run, b: og.Run, what: str = "The runs differ") -> None:
-    """Assert that two runs are in the same state, bit for bit, clock time aside."""
+    """Assert that two runs are in the same state, bit for bit, clock time and `changes` aside."""
     first, second = (layout.flatten(search_of(run).state, search_of(run).program) for run in (a, b))
     for state in (first, second):
         _settle_batches(cursor := state.pop("cursor"))
@@ -141,7 +141,7 @@ def assert_same(a: og.Run, b: og.Run, what: str = "The runs differ") -> None:
     differing = [
         key
         for key in {**first, **second}
-        if key != "seconds" and not identical(first.get(key), second.get(key))
+        if key not in ("seconds", "changes") and not identical(first.get(key), second.get(key))
     ]
     if differing:
         raise AssertionError(f"{what} in: {', '.join(differing)}.")
@@ -224,8 +224,7 @@ def check_forking(graph: og.Graph, problem: og.Problem) -> None:
     expected = _done(ending_in(og.Branch(_is_early(), old, new)), problem)
     for engine in engines:
         (fork := parent.fork(graph=ending_in(new), stop=_STOP)).execute(engine)
-        state, theirs = search_of(fork).state, search_of(expected).state
-        state.changes, state.improved = (), theirs.improved
+        search_of(fork).state.improved = search_of(expected).state.improved
         assert_same(expected, fork, f"The changed fork under {type(engine).__name__} differs")
 
 

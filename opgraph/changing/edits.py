@@ -52,6 +52,10 @@ class Watcher:
             warn(f"Setting {path!r} has no effect: {reason}")
         elif name == "solution" and np.shape(given) == np.shape(kept) and np.any(given != kept):
             warn(f"What was assigned to {path!r} has been clipped or rounded to fit the space.")
+        text, state = f"{path} was edited", search.state
+        # A callback may assign in every generation.
+        if not reason and (driver.session is None or all(c.text != text for c in state.changes)):
+            state.note("edit", text)
         if isinstance(scope, Population) and isinstance(old, np.ndarray):
             _follow_column(search, scope, name, old, is_used=not reason)
         if driver.session is not None:

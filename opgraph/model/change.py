@@ -6,7 +6,7 @@ from typing import NamedTuple
 class Change(NamedTuple):
     """A change that took effect after so many `evaluations` and `generations`.
 
-    Its `kind` is "graph", "problem", "values", "code" or "seed".
+    Its `kind` is "graph", "problem", "values", "code", "seed" or "edit".
     """
 
     kind: str

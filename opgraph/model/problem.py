@@ -36,6 +36,9 @@ class Problem(Checked):
     evaluated again if their values are in `initial_quality`, or if they come as an earlier result
     or a journal. With `cache`, no solution is evaluated twice, and repeats cost no budget.
 
+    Checkpoints, journals and studies notice changed code. Give another `version` after a change that
+    they cannot see, as of a data file.
+
     The function gets a copy of the solution, which it may change, and every batch is checked
     against the space first. `quality` is always the function's own value, never negated. A failure
     counts in `result.failures`, and is never reported as the best. Under constraints the smaller
@@ -64,6 +67,8 @@ class Problem(Checked):
     tolerance = 1e-4
     cache = False
     initial_quality: Any = None
+    version: Any = None
+    _version: str | None = None
     _equalities = 0
     _given: tuple[Array, Values] | None = None
 
@@ -82,6 +87,7 @@ class Problem(Checked):
         tolerance: float = 1e-4,
         cache: bool = False,
         initial_quality: Any = None,
+        version: int | str | None = None,
     ) -> None:
         if function is not None and not callable(function):
             raise TypeError(f"The objective must be a function, not {brief(function)}.")
@@ -93,6 +99,10 @@ class Problem(Checked):
             self.equalities = self._equalities = int(equalities)
         if check_number("tolerance", tolerance, 0.0) != Problem.tolerance:
             self.tolerance = float(tolerance)
+        if not isinstance(version, int | str | None):
+            raise TypeError(f"version must be a whole number or text, not {brief(version)}.")
+        if version is not None:
+            self.version, self._version = version, str(version)
         self.vectorized = check_flag("vectorized", vectorized)
         if vectorized and isinstance(function, Command):
             raise ValueError("A Command evaluates one solution at a time. Leave out vectorized.")
@@ -168,6 +178,11 @@ def _wants_generator(function: Callable[..., Any] | None) -> bool:
     except (TypeError, ValueError):
         return False
     return rng is not None and (rng.default is None or rng.default is rng.empty)
+
+
+def version_of(problem: Problem) -> dict[str, str]:
+    """Return the version by its name, if one was given. A subclass may have its own `version`."""
+    return {} if problem._version is None else {"version": problem._version}
 
 
 def is_trusted(problem: Problem) -> bool:

@@ -179,7 +179,7 @@ def _marked(draw: Callable[[Axes], Any], changes: Sequence[Change], axes: Axes) 
         kinds = dict.fromkeys(change.kind for change in changes if change.evaluations == at)
         axes.axvline(at, color=GREY, linewidth=1, linestyle=":")
         place: Any = {"transform": axes.get_xaxis_transform(), "ha": "right", "va": "bottom"}
-        axes.text(at, 0.02, f"new {', '.join(kinds)}", rotation=90, fontsize=8, **place)
+        axes.text(at, 0.02, ", ".join(kinds), rotation=90, fontsize=8, **place)
 
 
 def _turns(name: str, evaluations: Array, at_work: Array, axes: Axes) -> None:

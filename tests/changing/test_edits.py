@@ -191,3 +191,16 @@ def test_the_plot_marks_changes():
     result = run.fork(graph=al.cma_es(), seed=2).execute(stop=og.Stop(generations=20))
     [mark] = result.plot().axes[0].texts
     assert mark.get_position()[0] == run.evaluations and "graph" in mark.get_text()
+
+
+def test_the_edits_that_count_are_recorded_until_they_are_undone():
+    run, engine = paused(al.es()), og.DebugEngine()
+    run.stop = og.Stop(generations=9)
+    engine.step(run)
+    run.scope["lam"] = 7
+    with pytest.warns(UserWarning, match="no effect"):
+        run.scope["generation"] = 2
+    assert run.result.changes == (og.Change("edit", run.evaluations, 3, "lam was edited"),)
+    engine.step_back(run)
+    assert run.result.changes == ()
+    assert len(run.execute(callback=lambda run: run.scope.__setitem__("lam", 9)).changes) == 1

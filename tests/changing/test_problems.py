@@ -200,3 +200,17 @@ def test_a_spot_check_sees_a_changed_data_file(tmp_path):
     assert journal.spot_check(problem)
     data.write_text("1.5")
     assert not journal.spot_check(problem)
+
+
+def test_a_version_stands_for_what_no_fingerprint_sees(tmp_path):
+    def problem(version):
+        return og.Problem(sum, og.Real(0, 1, n=2), version=version)
+
+    options = {"seed": 1, "stop": og.Stop(evaluations=20), "journal": tmp_path / "run.journal"}
+    og.Run(og.algorithms.es(), problem(1), **options).execute(checkpoint=tmp_path / "run.ckpt")
+    assert og.load(tmp_path / "run.ckpt", problem=problem(1)).result.changes == ()
+    with pytest.warns(og.ChangedCodeWarning, match="differs: version"):
+        og.load(tmp_path / "run.ckpt", problem=problem(2))
+    with pytest.warns(og.ChangedCodeWarning, match="differs: version"):
+        og.Run(og.algorithms.es(), problem("b"), **options)
+    assert "version=1" in repr(problem(1)) and "version" not in repr(problem(None))

@@ -1,6 +1,7 @@
 """Every change of behaviour shows in the fingerprint, and neither layout nor use does."""
 
 import ast
+import contextlib
 import copy
 import io
 import os
@@ -429,3 +430,39 @@ def test_a_call_with_keywords_counts_by_their_names_and_is_followed():
     mark = fingerprint(objective)
     objective([1])
     assert fingerprint(objective) == mark
+
+
+OPERATOR = """
+import numpy as np
+import opgraph as og
+
+SCALES = {"wide": 2.0, "narrow": 0.5}
+
+def step(size, rng, kind="wide"):
+    return SCALES[kind] * rng.standard_normal(size) + 1
+
+@og.operator(writes="solution")
+def kick(solution, rng, generation, *, rate=0.25):
+    scaled = solution + rate * step(solution.shape, rng)
+    if generation > 1:
+        scaled = np.sin(scaled) - step(1, rng, "narrow")
+    return scaled * [1, 2] - 3
+"""
+
+
+def test_every_change_of_an_operators_behaviour_is_seen():
+    def made(source):
+        exec(source, names := {"__name__": "mine"})
+        return names["kick"]()
+
+    def effect(operator):
+        graph = og.algorithms.es(mu=2, lam=3).insert_after("mutate", operator)
+        return og.Run(graph, Ackley(2), seed=1, stop=og.Stop(generations=4)).execute().history
+
+    rng, mark, expected = random.Random(3), fingerprint(made(OPERATOR)), effect(made(OPERATOR))
+    marks = []
+    for source in dict.fromkeys(mutated(ast.parse(OPERATOR), rng) for _ in range(80)):
+        with contextlib.suppress(og.NodeError, og.GraphError):
+            marks += [fingerprint(made(source)).digest] * (effect(made(source)) != expected)
+    assert len(marks) > 15 and mark.digest not in marks
+    assert {fingerprint(made(laid_out_anew(OPERATOR, rng))) for _ in range(10)} == {mark}

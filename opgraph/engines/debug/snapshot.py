@@ -83,8 +83,8 @@ class Snapshot:
     def same_place(self, other: "Snapshot") -> bool:
         """Tell whether both stand at the same point of the same run."""
         return self._place() == other._place() and all(
-            a is b or (type(a) is int and a == b)
-            for a, b in zip(self.counters, other.counters, strict=True)
+            a is b or (type(a) is int and a == b) or name == "changes"
+            for name, a, b in zip(_COUNTERS, self.counters, other.counters, strict=True)
         )
 
     def same_variables(self, other: "Snapshot") -> bool:

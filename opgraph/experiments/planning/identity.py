@@ -18,7 +18,7 @@ import numpy as np
 
 from opgraph.base.names import arguments, is_builtin, public_name, same
 from opgraph.graph import Graph
-from opgraph.model.problem import Problem, initial_values, shape_of
+from opgraph.model.problem import Problem, initial_values, shape_of, version_of
 from opgraph.model.programs.command import Command
 from opgraph.model.programs.inputs import template_hash
 from opgraph.model.spaces import Space
@@ -132,7 +132,7 @@ def _exact(name: str, setting: Any) -> Any:
 
 def _options(problem: Problem) -> dict[str, object]:
     """Return the options that a subclass has passed on. It may use their names for its own ends."""
-    shape, options = shape_of(problem), dict[str, object]()
+    shape, options = shape_of(problem), dict[str, object](version_of(problem))
     if shape.equalities:
         options |= {"equalities": shape.equalities, "tolerance": shape.tolerance}
     if problem.cache is True:

@@ -14,8 +14,8 @@ import numpy as np
 
 from opgraph.base import names
 from opgraph.base.errors import JournalError
-from opgraph.model.fingerprint import changed, differences, fingerprint
-from opgraph.model.problem import Problem, is_trusted, shape_of
+from opgraph.model.fingerprint import Fingerprint, changed, differences, fingerprint, joined
+from opgraph.model.problem import Problem, is_trusted, shape_of, version_of
 from opgraph.model.spaces import Space
 from opgraph.model.spaces.mixed import leaves
 from opgraph.runtime.journal.blocks import Header
@@ -43,14 +43,21 @@ def header_of(problem: Problem, seed: int, identity: str) -> Header:
 
 def mark_of(problem: Problem) -> Header:
     """Return what a journal on disk adds to the header, for a later run to compare."""
-    found = fingerprint(problem if is_trusted(problem) else problem.function, problem.space)
-    return {"fingerprint": found.digest, "parts": found.parts}
+    return _mark(problem, problem.space)
 
 
 def origin_of(problem: Problem) -> Header:
     """Return the same for a checkpoint, whose values outlast a change of built-in bounds."""
     own = [part for _, part, _ in leaves(problem.space) if not names.is_builtin(type(part))]
-    found = fingerprint(problem if is_trusted(problem) else problem.function, own)
+    return _mark(problem, own)
+
+
+def _mark(problem: Problem, space: object) -> Header:
+    version = version_of(problem)
+    code = problem if is_trusted(problem) else problem.function
+    found = fingerprint(code, space)
+    if version:
+        found = joined([found, Fingerprint(version["version"], tuple(version.items()))])
     return {"fingerprint": found.digest, "parts": found.parts}
 
 
