@@ -241,7 +241,7 @@ def collect(search: Search) -> Result:
         seed=search.seed,
         finished=search.finished,
         stop_reason=state.reason,
-        history=history_of(state.history),
+        history=history_of(state.history, state.changes),
         recommended=None if chosen is None else space.to_value(chosen),
         violated={}
         if front.g is None or not len(front.g)

@@ -1,5 +1,6 @@
 """The record of what was changed in a run that had begun."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 
@@ -16,3 +17,11 @@ class Change(NamedTuple):
 
     def __str__(self) -> str:
         return f"after {self.evaluations:,} evaluations: {self.text}"
+
+
+def kinds_by_evaluations(changes: Iterable[Change]) -> dict[int, str]:
+    """Return a label for each point at which there were changes."""
+    kinds: dict[int, dict[str, None]] = {}
+    for change in changes:
+        kinds.setdefault(change.evaluations, {})[change.kind] = None
+    return {at: ", ".join(its) for at, its in kinds.items()}

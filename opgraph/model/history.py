@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from opgraph.base.arrays import Array
+from opgraph.model.change import Change
 from opgraph.model.equality import identical
 from opgraph.model.scope import Scope
 
@@ -32,6 +33,8 @@ class History(Mapping[str, Array]):
     It has a row per generation, and takes 8 bytes per number. `Run(history_every=)` thins it.
     """
 
+    #: What was changed on the way. Histories with the same columns are equal all the same.
+    changes: tuple[Change, ...] = ()
     _marks: tuple[str, ...] = ()
 
     def __init__(self) -> None:
@@ -94,15 +97,26 @@ class History(Mapping[str, Array]):
         return self._revealing(SETUP)
 
     def to_pandas(self) -> Any:
-        """Return a data frame with a row per generation. An array stays whole in its cell."""
+        """Return a data frame with a row per generation. An array stays whole in its cell.
+
+        If there are `changes`, a column of that name tells of each in the first row that it affects.
+        """
         import pandas
 
-        return pandas.DataFrame({k: v if v.ndim == 1 else list(v) for k, v in self.items()})
+        columns = {k: v if v.ndim == 1 else list(v) for k, v in self.items()}
+        if self.changes and "changes" not in columns:
+            spent = self["evaluations"]
+            texts: list[list[str]] = [[] for _ in range(len(spent) + 1)]
+            for change in self.changes:
+                texts[spent.searchsorted(change.evaluations, "right")].append(change.text)
+            columns["changes"] = ["; ".join(its) for its in texts[:-1]]
+        return pandas.DataFrame(columns)
 
     def _revealing(self, mark: str) -> "History":
         """Return a history in which the values with this mark replace those without."""
         history = History()
         history._blocks, history._marks = self._blocks, (*self._marks, mark)
+        history.changes = self.changes
         return history
 
     def _named(self, names: _Names) -> _Names:
@@ -175,8 +189,9 @@ def add_row(records: Records, generation: int, evaluations: int, values: Mapping
     block.extend(row)
 
 
-def history_of(records: Records) -> History:
+def history_of(records: Records, changes: tuple[Change, ...] = ()) -> History:
     """Return the table of a copy of the records."""
     history = History()
     history._blocks = {names: block[:] for names, block in records.items()}
+    history.changes = changes
     return history

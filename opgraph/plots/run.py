@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from opgraph.base.arrays import Array
 from opgraph.base.mappings import by_path
-from opgraph.model.change import Change
+from opgraph.model.change import Change, kinds_by_evaluations
 from opgraph.model.convergence import feasible_columns
 from opgraph.model.display import value_text
 from opgraph.model.extras import ExtrasTable
@@ -175,11 +175,10 @@ def _curve_panels(result: Findings) -> list[_Panel]:
 def _marked(draw: Callable[[Axes], Any], changes: Sequence[Change], axes: Axes) -> None:
     """Draw over the evaluations, with a line wherever the run was changed."""
     draw(axes)
-    for at in {change.evaluations for change in changes}:
-        kinds = dict.fromkeys(change.kind for change in changes if change.evaluations == at)
+    for at, kinds in kinds_by_evaluations(changes).items():
         axes.axvline(at, color=GREY, linewidth=1, linestyle=":")
         place: Any = {"transform": axes.get_xaxis_transform(), "ha": "right", "va": "bottom"}
-        axes.text(at, 0.02, ", ".join(kinds), rotation=90, fontsize=8, **place)
+        axes.text(at, 0.02, kinds, rotation=90, fontsize=8, **place)
 
 
 def _turns(name: str, evaluations: Array, at_work: Array, axes: Axes) -> None:

@@ -186,11 +186,13 @@ def test_stepping_back_over_an_edit_undoes_it_for_good():
     assert run.execute(engine).history == start().execute().history
 
 
-def test_the_plot_marks_changes():
+def test_the_plot_and_the_history_mark_changes():
     run = paused(al.es())
     result = run.fork(graph=al.cma_es(), seed=2).execute(stop=og.Stop(generations=20))
     [mark] = result.plot().axes[0].texts
     assert mark.get_position()[0] == run.evaluations and "graph" in mark.get_text()
+    [generation] = result.history.to_pandas().query("changes != ''")["generation"]
+    assert generation == run.generations + 1
 
 
 def test_the_edits_that_count_are_recorded_until_they_are_undone():

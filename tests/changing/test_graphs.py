@@ -174,7 +174,7 @@ def test_any_algorithm_hands_over_to_auto_and_takes_over_from_it(name):
         parent = after(old, problem, evaluations=120)
         run = parent.fork(graph=new, stop=og.Stop(evaluations=400))
         result = run.execute()
-        assert not result.fun > parent.result.fun and len(result.front)
+        assert not result.best_quality > parent.result.best_quality and len(result.front)
         assert run.graph == new and result.evaluations > min(parent.evaluations, 120) - 1
 
 

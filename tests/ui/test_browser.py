@@ -209,7 +209,7 @@ def test_a_table_is_sorted_and_edited_and_the_slider_goes_back(page):
         cell(page, 0, 2).dblclick()
         page.get_by_label("New value").fill("1 / 4")
         page.keyboard.press("Enter")
-        expect(cell(page, 0, 2)).to_have_text("0.25")
+        expect(cell(page, 4, 2)).to_have_text("0.25")  # It has lost its quality, and sorts last.
         assert run.scope["population/solution"][best, 1] == 0.25
         page.locator("#slider").fill("1")
         next_node(page, "create")

@@ -93,7 +93,19 @@ def test_a_splice_goes_on_from_where_the_run_stands(user):
     ):
         theirs.execute()
         assert_same(ours, theirs)
+    assert user.see()["plots"][0]["changes"] == [[run.evaluations, "graph"]]
     assert not run.finished and "afresh" in user.see("splice")["draft"]["code"]
+
+
+def test_a_comparison_follows_the_failure_policy(user):
+    problem = og.Problem(lambda x: 1 / int(x[0] > 0), og.Real(-1, 1))
+    user.workspace.open_run(og.Run(es(), problem, seed=1, stop=STOP))
+    user.do("compare")
+    assert all(user.workspace.comparison.failures)
+    user.do("limit", limits={"generations": "4", "then": "worst"})
+    assert user.see("splice")["comparison"]["outdated"]
+    user.do("compare")
+    assert all(run.finished for run in user.workspace.comparison.runs)
 
 
 @og.operator(writes="heat")

@@ -30,6 +30,12 @@ class Comparison:
         self.results = [run.result for run in self.runs]
         self.failures: list[Failure | None] = [None, None]
 
+    @property
+    def is_outdated(self) -> bool:
+        """Whether the draft or the limits have been edited since."""
+        now = (self.draft.run.stop, self.draft.run.on_failure)
+        return self.runs[1].graph is not self.draft.graph or now != self._conditions[1:3]
+
     def proceed(self, worker: Worker, changed: Callable[[], None]) -> None:
         """Let the one with fewer evaluations move, until both have ended or there is a pause."""
         while not worker.halted:

@@ -68,6 +68,12 @@ function plane(pen, plot, width, height, view) {
     write(pen, plot.y ?? "", -(top + bottom) / 2, 11);
     pen.restore();
   }
+  for (const [at, label] of plot.changes ?? []) {
+    const place = Math.min(right, Math.max(left, x(at)));
+    const isLate = place > (left + right) / 2;
+    stroke(pen, [[place, top], [place, bottom]], "muted");
+    write(pen, label, place + (isLate ? -4 : 4), top + 8, isLate ? "right" : "left");
+  }
   return plot.series.flatMap((series) => {
     const points = series.x.flatMap((a, i) => {
       const b = series.y[i];

@@ -69,7 +69,7 @@ on("comparison", (view) => {
   showPlots($("#both-plots"), view?.plots ?? []);
   if (!view) return fill($("#both"), h("p.empty", {}, "Edit the graph, then run it beside the old one. Both start afresh or from here, under the run's limits."));
   const rows = view.rows.map((row) => h("tr", {}, row.map((cell) => h("td", {}, cell))));
-  fill($("#both"), table(view.head, rows, [1, 2, 3]), view.outdated && h("p.warning", {}, "The graph has been edited since."));
+  fill($("#both"), table(view.head, rows, [1, 2, 3]), view.outdated && h("p.warning", {}, "The graph or the limits have been edited since."));
 });
 
 onSubmit($("#edit"), () => {

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from opgraph.base.arrays import Array
+from opgraph.model.change import kinds_by_evaluations
 from opgraph.model.convergence import feasible_columns
 from opgraph.model.spaces import Permutation
 from opgraph.result import Result
@@ -71,6 +72,7 @@ def _quality(history: Columns, result: Result, members: Mapping[str, str]) -> Vi
     ]
     title = "Quality" + " of feasible solutions" * bool(problem.constraints or problem.equalities)
     plot = over_evaluations("quality", title, curves)
+    plot["changes"] = list(kinds_by_evaluations(result.changes).items())[-300:]
     if len(result.front) and not result.feasible:
         plot["empty"] = "Nothing is feasible yet"
     for name in names.intersection(_PHASES):

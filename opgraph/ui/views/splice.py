@@ -46,7 +46,7 @@ def comparison(workspace: Workspace, view_state: ViewState) -> View | None:
         drawn.insert(0, drawing.fronts(problem, fronts, plots.known_front(problem)))
     return {
         "running": is_running,
-        "outdated": its.runs[1].graph is not its.draft.graph,
+        "outdated": its.is_outdated,
         "plots": drawn,
         "head": [
             "",
