@@ -45,14 +45,8 @@ def cvrps(sizes):
 def spy(monkeypatch, module, name):
     """Return the list of the gains that a kernel will report."""
     gains, kernel = [], getattr(module, name)
-    owner = {
-        _tour_search: "tour_search",
-        _route_search: "route_search",
-        _ruin: "ruin",
-        _assembly: "assembly",
-    }[module]
     watched = type("Kernels", (), {name: staticmethod(lambda *args: gains.append(kernel(*args)))})
-    monkeypatch.setattr(f"opgraph.operators.routing.{owner}.kernels", watched)
+    monkeypatch.setattr(module.__name__.replace("._", ".") + ".kernels", watched)
     return gains
 
 
