@@ -159,6 +159,7 @@ def test_a_search_that_has_ended_goes_on_under_another():
 
 
 @pytest.mark.parametrize("name", ALL)
+@pytest.mark.slow
 def test_any_algorithm_hands_over_to_auto_and_takes_over_from_it(name):
     graph = registry.find("algorithms", name)()
     problem = next(iter(testing.sample_problems(graph).values()))
